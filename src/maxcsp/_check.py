@@ -1,0 +1,93 @@
+"""Scores an assignment against the user's own rules. It shares no data or code with the engines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ._costs import FORBIDDEN, HARD, shown
+from ._rules import Rule
+
+LIMIT_NAME = "upper bound on the total"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that gave way: the names of its variables, their values, and what it added to the total."""
+
+    name: str
+    scope: tuple[Hashable, ...]
+    values: tuple[Any, ...]
+    cost: int | float
+
+
+def _amount(rule: Rule, indices: Sequence[int]) -> int:
+    """How far an all-different or a count rule is broken."""
+    if (count := rule._count) is None:
+        takers = Counter(v._domain.values[indices[v._index]] for v in rule._scope)
+        return sum(k * (k - 1) // 2 for k in takers.values())
+    terms = zip(rule._indices, count.positions, count.sizes, strict=True)
+    load = sum(size for i, position, size in terms if indices[i] == position)
+    return max(count.at_least - load, load - count.at_most, 0)
+
+
+class Evaluation:
+    """The `cost` of a full assignment, whether it is `feasible`, and its `violations`, worst first.
+
+    An assignment that breaks a hard rule costs infinity (minus infinity when maximising).
+    """
+
+    def __init__(
+        self, rules: Iterable[Rule], indices: Sequence[int], places: int, maximize: bool, limit: int | None
+    ) -> None:
+        self._indices = indices
+        self._places = places
+        self._sign = -1 if maximize else 1
+        self._broken: list[Rule] = []
+        self._costly: list[Rule] = []
+        self._costs: list[int] = []
+        self._score(rules)
+        self._total = sum(self._costs)
+        self._over_limit = limit is not None and not self._broken and self._sign * self._total >= self._sign * limit
+        self.feasible: bool = not self._broken and not self._over_limit
+        self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
+
+    def _score(self, rules: Iterable[Rule]) -> None:
+        indices, places = self._indices, self._places
+        for rule in rules:
+            table, scope = rule._table, rule._indices
+            if table is None:
+                amount = _amount(rule, indices)
+            elif len(scope) == 2:
+                amount = table.cells.item(indices[scope[0]], indices[scope[1]])
+            else:
+                amount = table.cells.item(*[indices[i] for i in scope])
+            if not amount:
+                continue
+            if amount == FORBIDDEN or rule._units == FORBIDDEN:
+                self._broken.append(rule)
+            elif rule._units:
+                self._costly.append(rule)
+                self._costs.append(amount * rule._units * 10 ** (places - rule._places))
+
+    def _violation(self, rule: Rule, cost: int | float) -> Violation:
+        values = tuple([v._domain.values[self._indices[v._index]] for v in rule._scope])
+        return Violation(rule.name, tuple([v._name for v in rule._scope]), values, cost)
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        found = [self._violation(rule, self._sign * HARD) for rule in self._broken]
+        if self._over_limit:
+            found.append(Violation(LIMIT_NAME, (), (), self._sign * HARD))
+        costly = sorted(zip(self._costly, self._costs, strict=True), key=lambda pair: -self._sign * pair[1])
+        return (*found, *(self._violation(rule, shown(cost, self._places)) for rule, cost in costly))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The violations travel in place of the rules, whose tables may be large."""
+        return {**self.__dict__, "violations": self.violations, "_broken": [], "_costly": [], "_costs": []}
+
+    def __repr__(self) -> str:
+        return f"Evaluation(cost={self.cost}, feasible={self.feasible}, {len(self.violations)} violations)"
