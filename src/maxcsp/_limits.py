@@ -23,6 +23,8 @@ class Limits:
     """Depth of brackets, elements or expressions in a file."""
     file_bytes: int = 256 * 2**20
     """Size of a file after decompression."""
+    file_items: int = 5_000_000
+    """What a file spells out: the variables of its scopes, the values of its distinct domains, its XML elements."""
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -1,0 +1,50 @@
+"""Reads and writes files. Each format's module is imported when it is first needed."""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from typing import IO, Any
+
+from .._errors import FormatError, ModelError
+from .._limits import Limits
+from .._model import Model
+
+File = str | os.PathLike[str] | IO[Any]
+
+
+def read(path: File, *, format: str | None = None, colors: int | None = None, limits: Limits | None = None) -> Model:
+    """Read a model from a path, an open file, or "-" for standard input, compressed or not.
+
+    `format` is "wcsp", "cfn", "xcsp3", "xcsp2" or "dimacs"; by default the name or the content tells it.
+    `colors` is the number of colours for a DIMACS graph. A file that cannot be used is a `FormatError`.
+    """
+    from ._detect import format_named, format_of
+    from ._source import load
+
+    if limits is not None and not isinstance(limits, Limits):
+        raise ModelError(f"limits must be a maxcsp.Limits, not {limits!r}")
+    format = None if format is None else format_named(format)
+    source = load(path, limits or Limits())
+    format = format or format_of(source)
+    if colors is not None and format != "dimacs":
+        raise FormatError(f"{source.name}: colors is for DIMACS graphs, but this is a {format} file")
+    reader = import_module(f"{__name__}._{format}")
+    try:
+        model: Model = reader.parse(source, colors) if format == "dimacs" else reader.parse(source)
+    except ModelError as error:
+        raise source.error(str(error)) from None
+    except RecursionError:
+        raise source.error("the nesting is deeper than Python's recursion limit allows") from None
+    source.issue_warnings()
+    return model
+
+
+def write(model: Model, path: File, *, format: str | None = None) -> None:
+    """Write a model as "cfn", which keeps all of it, or as "wcsp", which warns of what it loses.
+
+    By default the name tells the format and the compression. A failed write leaves an existing file whole.
+    """
+    from ._output import save
+
+    save(model, path, format)
