@@ -19,6 +19,7 @@ from .._tables import shape_of
 
 Scope = Sequence[Variable]
 _MOST_ARITY = 32
+_SMALL_TABLE = 10_000
 
 
 class Costs(NamedTuple):
@@ -45,8 +46,10 @@ class Builder:
         self.limits._check("file_items", self._items, "number of scope entries and domain values")
 
     def spend_cells(self, count: int) -> None:
-        self._cells += count
-        self.limits._check("total_cells", self._cells, "table size in cells, over all tables")
+        """Count work on large tables, equal or not. The model counts small ones, and only those that differ."""
+        if count > _SMALL_TABLE:
+            self._cells += count
+            self.limits._check("total_cells", self._cells, "table size in cells, over all tables")
 
     def expect_variables(self, count: int, values: int = 0) -> None:
         self.limits._check("variables", len(self.model._variables) + count, "number of variables")

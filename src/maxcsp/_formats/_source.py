@@ -170,7 +170,7 @@ def _as_utf8(data: bytes) -> bytes:
             return data.decode(encoding).encode()
         except (UnicodeError, LookupError):
             continue
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0].encode()  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0].encode()
 
 
 def _cleaned(data: bytes) -> bytes:
