@@ -33,7 +33,7 @@ def _labels(names: Iterable[object]) -> list[str]:
     """Distinct strings that the format allows, each as near to its name as can be."""
     taken, repeats, labels = set(_RESERVED), Counter[str](), []
     for name in names:
-        stem = re.sub(r"[^\w.()-]+", "_", str(name))
+        stem = "_".join(re.findall(r"[\w.-]+", str(name)))
         label = stem = stem if re.match(r"[^\W\d]", stem) else f"_{stem}"
         while label in taken:
             repeats[stem] += 1
@@ -41,6 +41,13 @@ def _labels(names: Iterable[object]) -> list[str]:
         taken.add(label)
         labels.append(label)
     return labels
+
+
+def _is_spelled(domain: Domain, labels: int | list[str]) -> bool:
+    """Whether the format's own spelling gives these values back."""
+    if isinstance(labels, int):
+        return True
+    return all(type(value) is str and value == label for value, label in zip(domain.values, labels, strict=True))
 
 
 def _json(value: Any) -> str:
@@ -111,20 +118,25 @@ class _Writer:
             return f'"type": "knapsackv", "params": {_json({"capacity": part.least, "weightedvalues": part.terms})}'
         cells = part.cells()
         default, index, costs = sparse(cells)
-        if len(costs) * (len(part.scope) + 1) + 8 >= cells.size:
+        # toulbar2 misreads a dense table over four or more variables unless its least cost is zero.
+        if len(part.scope) < 4 and len(costs) * (len(part.scope) + 1) + 8 >= cells.size:
             return f'"costs": [{", ".join(self.numbers(cells))}]'
         rows = (f"{str(row)[1:-1]}, {cost}" for row, cost in zip(index.tolist(), self.numbers(costs), strict=True))
         return f'"defaultcost": {self.number(default)}, "costs": [{", ".join(rows)}]'
 
     def notes(self) -> dict[str, Any]:
         names, values = {}, {}
+        renamed = {domain for domain, labels in self.domains.items() if not _is_spelled(domain, labels)}
         places: dict[Domain, int] = {}
         for label, variable in zip(self.variables, self.model._variables, strict=False):
             if (name := self.encode(variable.name)) != label:
                 names[label] = name
-            if not isinstance(self.domains[variable._domain], int):
+            if variable._domain in renamed:
                 values[label] = places.setdefault(variable._domain, len(places))
         domains = [[self.encode(value) for value in domain.values] for domain in places]
+        for domain in self.domains.keys() - renamed:
+            for value in domain.values:
+                self.encode(value)  # refuses another value that would be read back as this one
         rules, first = {}, 0
         for rule, parts in zip(self.model.rules, self.lowered.parts, strict=True):
             rules[self.functions[first]] = self.entry(rule, len(parts))

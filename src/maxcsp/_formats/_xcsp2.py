@@ -155,7 +155,7 @@ class _Reader:
                 price = prices.setdefault(cost.strip(), len(prices))
             items = row.split(maxsplit=arity)
             if len(items) != arity or (price is None if semantics == "soft" else colon):
-                _xml.point_at(self.source, element, found[0].strip())
+                _xml.point_at(self.source, element, found)
                 what = f"a tuple of {arity} values" + (", after a cost and a colon" if semantics == "soft" else "")
                 raise self.source.expected(what, found[0].strip())
             values.extend(map(self.problem.number, items))

@@ -220,7 +220,7 @@ class _Reader:
                 try:
                     self.add_row(values, row, arity, known, found[0])
                 except FormatError:
-                    _xml.point_at(self.source, table, found[0].strip())
+                    _xml.point_at(self.source, table, found)
                     self.add_row(values, row, arity, known, found[0])  # fails again, now naming the row's line
                     raise
             self.rows[table, arity] = np.array(values, dtype=np.int64).reshape(-1, arity)

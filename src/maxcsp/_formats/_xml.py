@@ -110,8 +110,10 @@ def text_of(source: Source, element: Element) -> str:
     return element.text
 
 
-def point_at(source: Source, element: Element, text: str) -> None:
-    """Move the source's place to where `text` first stands in the element's content."""
-    pattern = re.compile(rb"(?<![\w.-])" + re.escape(text[:200].encode()))
-    found = pattern.search(source.data, source.data.find(b">", element.at))
-    source.at = found.start() if found else element.at
+def point_at(source: Source, element: Element, part: re.Match[str]) -> None:
+    """Move the source's place to the line of `part`, a match in the element's text."""
+    before = element.text.count("\n", 0, part.end() - len(part[0].lstrip()))
+    opening = re.compile(rb"[^>]*+>\s*+").match(source.data, element.at)
+    source.at = opening.end() if opening else element.at
+    for _ in range(before):
+        source.at = source.data.find(b"\n", source.at) + 1 or source.at
