@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._check import Violation
     from ._result import Result
 
+_CONFLICT = "maxcsp.conflict(model)"
 _MOST_RULES = 10
 _MOST_VALUES = 4
 _MOST_CHARACTERS = 80
@@ -45,9 +46,9 @@ def number(cost: int | float) -> str:
     return f"{cost:.9f}".rstrip("0").rstrip(".") if "e" in repr(cost) else repr(cost).removesuffix(".0")
 
 
-def as_text(result: Result) -> str:
-    """The status, cost and bound, and the costliest broken rules."""
-    return "\n".join([_summary(result), *violation_lines(result.violations)])
+def as_text(result: Result, conflict: str = _CONFLICT) -> str:
+    """The status, cost and bound, and the costliest broken rules. `conflict` is how this reader would ask for one."""
+    return "\n".join([_summary(result, conflict), *violation_lines(result.violations)])
 
 
 def violation_lines(violations: Sequence[Violation]) -> list[str]:
@@ -62,7 +63,7 @@ def violation_lines(violations: Sequence[Violation]) -> list[str]:
 
 def as_html(result: Result) -> str:
     """The same report with the assignment, as tables."""
-    parts = [f"<p>{html.escape(_summary(result))}</p>"]
+    parts = [f"<p>{html.escape(_summary(result, _CONFLICT))}</p>"]
     if violations := result.violations:
         header = ("Cost", "Rule", "Values")
         parts.append(_table(_heading(violations), header, _violation_rows(violations), len(violations)))
@@ -73,10 +74,10 @@ def as_html(result: Result) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _summary(result: Result) -> str:
+def _summary(result: Result, conflict: str) -> str:
     effort = f"({result.stats.algorithm}, {result.stats.nodes:,} nodes, {result.stats.seconds:.3f} s)"
     if result.status == "infeasible":
-        return f"infeasible: the hard rules cannot all hold {effort}\nmaxcsp.conflict(model) names the ones that clash."
+        return f"infeasible: the hard rules cannot all hold {effort}\n{conflict} names the ones that clash."
     found = "stopped before any assignment kept every hard rule"
     if result.cost is not None:
         found = f"cost {number(result.cost)}"
