@@ -1,0 +1,113 @@
+"""Redo the published figures. Each suite writes SUITE.md, its plot, and raw/SUITE.jsonl.
+
+A solver is maxcsp, toulbar2, toulbar2-vns, toulbar2-tree or cpsat. Options follow a colon:
+maxcsp takes those of solve(), kernel=NAME and dask=WORKERS; cpsat takes workers=N.
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+import shlex
+import sys
+from pathlib import Path
+
+from . import embedding, paper, solvers, suites
+from .problems import RandomClass
+from .session import Session, Skipped
+
+ROOT = Path(__file__).resolve().parents[1]
+SUITES = {
+    "paper-tables": paper.tests,
+    "paper-speed": paper.speed,
+    "dense": suites.dense,
+    "dense-fresh": suites.dense_fresh,
+    "engines": suites.engines,
+    "sparse": suites.sparse,
+    "sparse-fresh": suites.sparse_fresh,
+    "structured": suites.structured,
+    "linear": suites.linear,
+    "tree": suites.tree,
+    "exams": suites.exams,
+    "large": suites.large,
+    "rota": suites.rota,
+    "scale": embedding.scale,
+    "latency": embedding.latency,
+    "threads": suites.threads,
+    "dask": suites.dask,
+    "small": embedding.small,
+    "headline": suites.headline,
+    "custom": suites.custom,
+}
+
+
+def random_class(text: str) -> RandomClass:
+    n, m, p1, low, *high = text.split(",")
+    return int(n), int(m), float(p1), (float(low), float(high[0] if high else low))
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    listing = "suites:\n" + "\n".join(f"  {name:14}{suite.__doc__}" for name, suite in SUITES.items())
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks", description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter
+    )
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help="default: all but custom")
+    add("--out", type=Path, default=ROOT / "docs" / "results", metavar="DIR", help="default: docs/results")
+    add("--instances", type=Path, default=ROOT.parent / "shared" / "instances", metavar="DIR", help="has expected.csv")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each solve (most suites: 30)")
+    add("--seeds", type=positive, metavar="N", help="our runs on each problem (exams, large and rota: 3; else 1)")
+    add("--count", type=positive, metavar="N", help="instances of each generated class; for small, solves")
+    add("--repeats", type=positive, default=3, metavar="N", help="of a solve under 50 ms (default: 3)")
+    add("--only", type=re.compile, default="", metavar="REGEX", help="keep the problems whose names match")
+    add("--solvers", nargs="+", metavar="SOLVER", help="in place of the suite's own")
+    add("--no-peers", action="store_true", help="run maxcsp alone")
+    add("--reuse-peers", action="store_true", help="take peers' rows from the last run that had the same limit")
+    add("--files", nargs="+", type=Path, default=[], metavar="FILE", help="for custom")
+    add("--random", nargs="+", type=random_class, default=[], metavar="N,M,P1,P2[,HIGH]", help="for custom")
+    add("--trace", action="store_true", help="for custom: also show cost against time")
+    return parser
+
+
+def _options() -> argparse.Namespace:
+    parser = _parser()
+    options = parser.parse_args()
+    if unknown := [name for name in options.suites if name not in SUITES]:
+        parser.error(f"no suite {unknown[0]!r}; choose from {', '.join(SUITES)}")
+    if missing := [path for path in options.files if not path.is_file()]:
+        parser.error(f"no file {missing[0]}")
+    try:
+        for name in options.solvers or ():
+            solvers.parse(name)
+    except ValueError as error:
+        parser.error(str(error))
+    return options
+
+
+def main() -> int:
+    """Exits with 1 if any solver gave a wrong answer, or ours failed."""
+    options = _options()
+    options.out.mkdir(parents=True, exist_ok=True)
+    default = ["custom"] if options.files or options.random else [name for name in SUITES if name != "custom"]
+    settings = [argument for argument in sys.argv[1:] if argument not in options.suites]
+    failed = False
+    for name in options.suites or default:
+        session = Session(name, options)
+        try:
+            parts = SUITES[name](session)
+        except Skipped as reason:
+            print(f"{name}: skipped, {reason}", file=sys.stderr)
+            continue
+        print(session.write(str(SUITES[name].__doc__), parts, f"python -m benchmarks {shlex.join([name, *settings])}"))
+        failed |= any(row.wrong or (row.note and not solvers.is_peer(row.solver)) for row in session.rows)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,199 @@
+"""The solvers, each behind one function that the runner calls in a fresh process.
+
+A solver is named by a string: `toulbar2`, `cpsat:workers=1`, `maxcsp:algorithm=rds,kernel=avx2`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import importlib.util
+import math
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import maxcsp
+from maxcsp._engines import kernels
+
+from .problems import Problem
+
+
+@dataclass
+class Job:
+    """One solve, and the line on which it reports. What it has reported outlives a kill."""
+
+    problem: Problem
+    limit: float
+    seed: int
+    trace: bool
+    """Whether to report every improvement, which slows a peer's shortest solves."""
+    scratch: Path
+    line: Connection
+    started: float = 0.0
+
+    def start(self) -> None:
+        self.line.send(("start",))
+        self.started = time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def answer(self, seconds: float, cost: float, indices: Sequence[int] | None = None) -> None:
+        self.line.send(("answer", seconds, cost, indices))
+
+    def finish(self, seconds: float, proved: bool) -> None:
+        self.line.send(("finish", seconds, proved))
+
+
+def parse(solver: str) -> tuple[str, dict[str, Any]]:
+    name, _, settings = solver.partition(":")
+    pairs = [setting.partition("=") for setting in settings.split(",") if setting]
+    if name not in _SOLVERS or not all(value for _, _, value in pairs):
+        raise ValueError(f"{solver!r} is not NAME or NAME:OPTION=VALUE,... with a name among {', '.join(_SOLVERS)}")
+    return name, {key: _setting(value) for key, _, value in pairs}
+
+
+def _setting(text: str) -> int | float | str:
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def is_peer(solver: str) -> bool:
+    return not solver.startswith("maxcsp")
+
+
+def prepare(solver: str) -> bool:
+    """Import all that the solver needs, so that no solve pays for it. False if it cannot run here."""
+    name, options = parse(solver)
+    if name == "toulbar2-tree":
+        return shutil.which("toulbar2") is not None
+    if name == "maxcsp":
+        for module in pkgutil.walk_packages(maxcsp.__path__, "maxcsp."):
+            if module.name.split(".")[1] in ("_engines", "_presolve", "_search") and "avx" not in module.name:
+                importlib.import_module(module.name)
+        has_dask = "dask" not in options or importlib.util.find_spec("distributed") is not None
+        return has_dask and options.get("kernel", kernels.ACTIVE) in kernels.available()
+    try:
+        importlib.import_module("pytoulbar2" if name.startswith("toulbar2") else "benchmarks.cpsat")
+    except ImportError:
+        return False
+    return True
+
+
+def run(solver: str, job: Job) -> None:
+    name, options = parse(solver)
+    job.limit = min(job.limit, options.pop("time_limit", job.limit))
+    _SOLVERS[name](job, **options)
+
+
+def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) -> None:
+    kernels.ACTIVE = kernel or kernels.ACTIVE
+    model = job.problem.build()
+    if dask:
+        options["workers"] = dask
+    with _dask_executor(dask) if dask else contextlib.nullcontext() as executor:
+        job.start()
+        result = maxcsp.solve(model, time_limit=job.limit, seed=job.seed, executor=executor, **options)
+        seconds = job.seconds()
+    found = [(when, cost) for when, cost, _ in result.history if cost is not None]
+    for when, cost in found:
+        job.answer(when, cost)
+    if result.indices is not None:
+        job.answer(min(seconds, job.limit), result.cost, result.indices.tolist())
+    job.finish(seconds, result.status in ("optimal", "infeasible"))
+
+
+@contextlib.contextmanager
+def _dask_executor(workers: int) -> Iterator[Executor]:
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=workers, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+        client.run(prepare, "maxcsp")
+        yield client.get_executor()
+
+
+def _toulbar2(job: Job) -> None:
+    if job.trace:
+        return _follow(job, _logging_script(job, None))
+    import pytoulbar2
+
+    network = pytoulbar2.CFN(seed=job.seed + 1)
+    network.Read(_wcsp(job))
+    job.start()
+    found = network.Solve(timeLimit=math.ceil(job.limit))
+    seconds = job.seconds()
+    if found:
+        job.answer(min(seconds, job.limit), found[1], list(found[0]))
+    job.finish(seconds, found[1] == network.GetDDualBound() if found else seconds < job.limit)
+
+
+def _toulbar2_vns(job: Job) -> None:
+    _follow(job, _logging_script(job, -4))
+
+
+def _toulbar2_tree(job: Job) -> None:
+    _follow(job, ["toulbar2", _wcsp(job), "-B=1", "-O=-3", "-s", f"-timer={math.ceil(job.limit)}"])
+
+
+def _logging_script(job: Job, vns: int | None) -> list[str]:
+    """pytoulbar2 has no callback, so it runs as a program whose log is followed."""
+    script = (
+        f"import pytoulbar2; network = pytoulbar2.CFN(vns={vns}, seed={job.seed + 1}, verbose=0); "
+        f"network.Read({_wcsp(job)!r}); network.Solve(showSolutions=1, timeLimit={math.ceil(job.limit)})"
+    )
+    return [sys.executable, "-c", script]
+
+
+def _follow(job: Job, command: list[str]) -> None:
+    """Run toulbar2, timing its log from the line that ends reading."""
+    cost, line = None, ""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=job.scratch) as run:
+        for line in run.stdout or ():
+            if line.startswith("Read "):
+                job.start()
+            elif match := re.match(r"New solution: (\S+)", line):
+                cost = float(match[1])
+            elif cost is not None and re.fullmatch(r"[\d\s]+", line):
+                job.answer(job.seconds(), cost, [int(index) for index in line.split()])
+                cost = None
+            elif line.startswith(("Optimum:", "No solution in")):
+                return job.finish(job.seconds(), True)
+    if not job.started:
+        raise RuntimeError(f"toulbar2 did not read the problem: {line.strip()}")
+    job.finish(job.seconds(), False)
+
+
+def _wcsp(job: Job) -> str:
+    """The problem as a file, written by the first solve that needs it."""
+    path = job.problem.path or job.scratch / "problem.wcsp"
+    if not path.exists():
+        maxcsp.write(job.problem.build(), path)
+    return str(path.resolve())
+
+
+def _cpsat(job: Job, **options: Any) -> None:
+    from . import cpsat
+
+    cpsat.solve(job, **options)
+
+
+_SOLVERS = {
+    "maxcsp": _maxcsp,
+    "toulbar2": _toulbar2,
+    "toulbar2-vns": _toulbar2_vns,
+    "toulbar2-tree": _toulbar2_tree,
+    "cpsat": _cpsat,
+}

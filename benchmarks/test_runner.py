@@ -1,0 +1,67 @@
+"""The runner must not be fooled: here it meets solvers that lie, crash or never return."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import maxcsp
+
+from . import runner, solvers, tables
+from .problems import Problem
+from .solvers import Job
+
+LIMIT = 0.5
+
+
+def _model() -> maxcsp.Model:
+    model = maxcsp.Model()
+    model.add_cost([model.add_variable("x", "abc")], [3, 5, maxcsp.HARD])
+    return model
+
+
+PROBLEM = Problem("tiny", _model)
+
+
+def claims(cost: int, index: int, seconds: float = 0.1) -> Callable[[Job], None]:
+    def solver(job: Job) -> None:
+        job.start()
+        job.answer(seconds, cost, [index])
+        job.finish(seconds, True)
+
+    return solver
+
+
+def hangs(job: Job) -> None:
+    job.start()
+    job.answer(0.1, 5, [1])
+    threading.Event().wait()
+
+
+def compare(tmp_path: Path, problem: Problem = PROBLEM, **fakes: Callable[[Job], None]) -> list[runner.Row]:
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solvers, "_SOLVERS", fakes)
+        patch.setattr(runner, "GRACE", 0)
+        return runner.Runner(LIMIT, tmp_path / "raw.jsonl").compare([problem], list(fakes))
+
+
+def test_wrong_answers_are_caught(tmp_path: Path) -> None:
+    rows = compare(tmp_path, honest=claims(3, 0), miscounts=claims(3, 1), cheats=claims(0, 2), gives_up=claims(5, 1))
+    assert [row.wrong for row in rows] == [False, True, True, True]
+    assert [row.wrong for row in runner.last_run(tmp_path / "raw.jsonl")] == [False, True, True, True]
+
+
+def test_a_proof_is_held_to_the_known_best(tmp_path: Path) -> None:
+    assert compare(tmp_path, replace(PROBLEM, best=3), gives_up=claims(5, 1))[0].wrong
+
+
+def test_whatever_is_not_a_proof_in_time_counts_as_the_limit(tmp_path: Path) -> None:
+    rows = compare(tmp_path, quick=claims(3, 0), late=claims(3, 0, 9), hangs=hangs, dies=lambda job: os._exit(1))
+    assert [(row.seconds, row.cost) for row in rows] == [(0.1, 3), (LIMIT, None), (LIMIT, 5), (LIMIT, None)]
+    assert "killed" in rows[2].note and "died" in rows[3].note
+    assert tables.speed_ups(rows, "quick", "hangs") == {"tiny": pytest.approx(5)}
