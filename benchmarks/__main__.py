@@ -36,6 +36,7 @@ SUITES = {
     "threads": suites.threads,
     "dask": suites.dask,
     "small": embedding.small,
+    "reading": suites.reading,
     "headline": suites.headline,
     "custom": suites.custom,
 }

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import subprocess
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import geometric_mean
 
 import maxcsp
@@ -127,6 +130,18 @@ def threads(session: Session) -> list[str]:
 def dask(session: Session) -> list[str]:
     """Two Dask workers on loopback against one thread"""
     return _parallel(session, "maxcsp:dask=2", 150, 1 / 10)
+
+
+def reading(session: Session) -> list[str]:
+    """Reading the largest .wcsp files, uncompressed, against toulbar2"""
+    among = [
+        problem for problem in session.folder("structured") + session.folder("large") if session.wanted(problem.name)
+    ]
+    paths = sorted((problem.path for problem in among if problem.path), key=lambda path: -path.stat().st_size)[:5]
+    if not paths or not session.usable(["toulbar2"]):
+        raise Skipped("it needs --instances and toulbar2")
+    script = [sys.executable, Path(__file__).with_name("reading.py"), f"--repeats={session.options.repeats}"]
+    return [subprocess.run([*script, *paths], stdout=subprocess.PIPE, text=True, check=True).stdout.strip()]
 
 
 def custom(session: Session) -> list[str]:
