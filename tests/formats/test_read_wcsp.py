@@ -30,6 +30,12 @@ def test_large_costs_are_exact(top):
     assert list(costs(parse(f"p 1 3 1 {top}  3  1 0 1 2  1 {2**56 + 1}  2 {top}")).values()) == [1, 2**56 + 1, HARD]
 
 
+def test_a_large_table_with_unusual_rows():
+    model = parse("p 2 200 1 99  200 200  2 1 0 2 3  199 0 4\n# note\n+3 5 99  7 7 0")
+    cells = [(0, 199), (5, 3), (7, 7), (199, 0)]
+    assert [model.evaluate({"x0": x, "x1": y}).cost for x, y in cells] == [4, HARD, 0, 2]
+
+
 def test_a_repeated_variable_gives_the_diagonal():
     assert costs(parse("p 1 2 1 99  2  2 0 0 0 2  1 1 5  0 1 7")) == {(0,): 0, (1,): 5}
 

@@ -109,6 +109,13 @@ def test_other_types_become_text_with_a_warning():
         written(model, "cfn")
 
 
+def test_a_stored_table_can_be_edited():
+    model = Model()
+    model.add_constraint([model.add_variable("x", "abc")], allowed="a", weight=4, name="first")
+    model.add_cost(["x"], [9, 0, 0])
+    assert list(costs(parse(written(model, "cfn").replace("[0, 4, 4]", "[0, 4, 6]"))).values()) == [9, 4, 6]
+
+
 def test_a_file_from_a_later_release_is_refused():
     with pytest.raises(FormatError, match=r"version 2.*later release"):
         parse(written(Model(), "cfn").replace('"version": 1', '"version": 2'))

@@ -19,7 +19,7 @@ from .._tables import shape_of
 
 Scope = Sequence[Variable]
 _MOST_ARITY = 32
-_SMALL_TABLE = 10_000
+SMALL_TABLE = 10_000
 
 
 class Costs(NamedTuple):
@@ -43,11 +43,12 @@ class Builder:
 
     def spend_items(self, count: int) -> None:
         self._items += count
-        self.limits._check("file_items", self._items, "number of scope entries and domain values")
+        if self._items > self.limits.file_items:
+            self.limits._check("file_items", self._items, "number of scope entries and domain values")
 
     def spend_cells(self, count: int) -> None:
         """Count work on large tables, equal or not. The model counts small ones, and only those that differ."""
-        if count > _SMALL_TABLE:
+        if count > SMALL_TABLE:
             self._cells += count
             self.limits._check("total_cells", self._cells, "table size in cells, over all tables")
 
@@ -90,8 +91,9 @@ class Builder:
     def add(self, scope: Scope, costs: Costs, name: str | None = None, kind: str = COST) -> None:
         """Add a table. Where a variable is in the scope twice, only the diagonal counts."""
         self.spend_items(len(scope) or 1)
-        table, distinct = costs.table, tuple(dict.fromkeys(scope))
-        if len(distinct) < len(scope):
+        table, distinct = costs.table, tuple(scope)
+        if len({variable._index for variable in scope}) < len(scope):
+            distinct = tuple(dict.fromkeys(scope))
             axes = dict(zip(distinct, np.indices(self.shape(distinct), sparse=True), strict=True))
             table = self.model._tables.find(table.cells[tuple(axes[variable] for variable in scope)])
         self.model._add(Rule(kind, distinct, name, costs.units, costs.places, self.model._key(), table))
@@ -108,6 +110,8 @@ class Builder:
 
     def bound(self, limit: Fraction) -> None:
         """Forbid a total of `limit` or worse, if the finite costs can reach it."""
+        if self.sign * limit > Fraction(self.model._reach, 10**MOST_PLACES):
+            return
         best, worst = (Fraction(total, 10**self.model._places) for total in total_range(self.model))
         if worst >= self.sign * limit:
             self.model._limit = self.sign * max(self.sign * limit, best)

@@ -60,6 +60,7 @@ class _Reader:
         self.value_names: dict[Variable, Sequence[str]] = {}
         self.named = {function.name: function for function in self.document.functions}
         self.tables: dict[int, Costs] = {}
+        self.relations: dict[Costs, Costs | None] = {}
         self.hardened: dict[tuple[Costs, int], Costs] = {}
 
     def read(self) -> Model:
@@ -163,18 +164,20 @@ class _Reader:
                 self.hardened[key] = self.builder.costs(cells, self.places)
             costs = self.hardened[key]
         if kind == CONSTRAINT:
-            if (key := (costs, 0)) not in self.hardened:
-                self.hardened[key] = self.as_relation(costs)
-            is_relation = self.hardened[key].table.high <= 1 and self.hardened[key].table.low >= 0
-            costs, kind = self.hardened[key], CONSTRAINT if is_relation else COST
+            if costs not in self.relations:
+                self.relations[costs] = self.as_relation(costs)
+            relation = self.relations[costs]
+            costs, kind = (costs, COST) if relation is None else (relation, CONSTRAINT)
         self.builder.add(scope, costs, name, kind)
 
-    def as_relation(self, costs: Costs) -> Costs:
-        """The same costs as a table of zeros and ones, if they have that form."""
+    def as_relation(self, costs: Costs) -> Costs | None:
+        """The same costs as a table of zeros and ones, unless an edit has taken that form away."""
         cells = costs.table.cells
         paid = cells[cells != 0]
-        if not paid.size or (paid != paid[0]).any():
+        if not paid.size:
             return costs
+        if (paid != paid[0]).any():
+            return None
         units = FORBIDDEN if paid[0] == FORBIDDEN else int(paid[0]) * costs.units
         return self.builder.penalty(cells != 0, units, costs.places)
 

@@ -101,12 +101,17 @@ def _content(file: Any, limits: Limits) -> tuple[bytes, bool]:
         file = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(file, str | bytes | os.PathLike):
         with open(file, "rb") as opened:
-            limits._check("file_bytes", os.fstat(opened.fileno()).st_size, "file size in bytes")
-            return _content(opened, limits)
+            size = os.fstat(opened.fileno()).st_size
+            limits._check("file_bytes", size, "file size in bytes")
+            return _read_all(opened, size + 1, limits)
     if not hasattr(file, "read"):
         raise TypeError(f"expected a path or an open file, not {type(file).__name__}")
+    return _read_all(file, 0, limits)
+
+
+def _read_all(file: IO[Any], likely: int, limits: Limits) -> tuple[bytes, bool]:
     parts, size, is_text = [], 0, False
-    while part := file.read(_CHUNK * 16):
+    while part := file.read(max(likely - size, _CHUNK * 16)):
         is_text = isinstance(part, str)
         parts.append(part.encode(errors="replace") if is_text else part)
         size += len(parts[-1])

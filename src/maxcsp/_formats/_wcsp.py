@@ -9,13 +9,15 @@ import numpy as np
 
 from .._costs import FORBIDDEN, LARGEST_TOTAL, Cells
 from .._model import Model
+from .._rules import Table
 from .._tables import shape_of
 from . import _keywords, _scan
-from ._builder import Builder, Costs, Scope, checked_cost
+from ._builder import SMALL_TABLE, Builder, Costs, Scope, checked_cost
 from ._source import Source, quoted
 
 _WORD = re.compile(rb"(?:\s++|(?<![^\n])#[^\n]*+)*+(\S++)")
 _NAME_WITH_HASH = re.compile(rb"\s*+(#\S++)(?=(?:[ \t]++\d++){4}\s)")
+_REMEMBERED = 256
 
 
 def parse(source: Source) -> Model:
@@ -28,6 +30,7 @@ class _Reader:
         self.next = 0  # the first byte not yet read
         self.top = 0
         self.shared: list[Costs] = []
+        self.recent: dict[tuple[tuple[int, ...], bytes], Table] = {}
         if odd := _NAME_WITH_HASH.match(source.data):
             self.next = odd.end()
         self.builder = Builder(source.limits, ((odd[1] if odd else self.word()) or b"").decode())
@@ -58,12 +61,32 @@ class _Reader:
             if size > widest:
                 self.source.warn(f"variable {index} has {size} values, but the header says at most {widest}")
             self.builder.variable(f"x{index}", range(abs(size)))
+        sizes = np.array(shape_of(self.builder.model._variables), dtype=np.int64)
+        scratch = np.empty(min(SMALL_TABLE, self.source.limits.table_cells), dtype=np.int64)
+        top = min(self.top, 2**63 - 1)
+        self.scanner = _scan.Scanner(self.source.data, sizes, scratch, top, LARGEST_TOTAL, FORBIDDEN)
         for index in range(functions):
-            self.function(self.integer(f"the arity of cost function {index + 1} of {functions}"))
+            if not self.plain_function():
+                self.function(self.integer(f"the arity of cost function {index + 1} of {functions}"))
         if (extra := self.word()) is not None:
             raise self.source.expected(f"the end of the file after the header's {functions} cost functions", extra)
         self.builder.bound(Fraction(self.top))
         return self.builder.model
+
+    def plain_function(self) -> bool:
+        """Read the next cost function in one go, if it is a small table with nothing unusual in it."""
+        if (found := self.scanner.function(self.next)) is None:
+            return False
+        indices, shape, content, factor, self.next = found
+        self.source.at = self.next - 1
+        model = self.builder.model
+        if (table := self.recent.get((shape, content))) is None:
+            if len(self.recent) == _REMEMBERED:
+                self.recent.clear()
+            table = model._tables.find(np.frombuffer(content, dtype=np.int64).reshape(shape).copy())
+            self.recent[shape, content] = table
+        self.builder.add([model._variables[index] for index in indices], Costs(table, factor, 0))
+        return True
 
     def function(self, arity: int) -> None:
         variables = self.builder.model._variables
@@ -91,11 +114,10 @@ class _Reader:
     def table(self, scope: Scope, default: int, rows: int) -> Cells:
         shape = self.builder.shape(scope)
         cells = np.full(shape, self.capped(default), dtype=np.int64)
-        data, sizes, top = self.source.data, np.array(shape, dtype=np.int64), min(self.top, 2**63 - 1)
         done = 0
         while done < rows:
-            most = min(rows - done, len(data))
-            plain, self.next = _scan.fill(data, self.next, most, sizes, cells.ravel(), top, LARGEST_TOTAL, FORBIDDEN)
+            most = min(rows - done, len(self.source.data))
+            plain, self.next = self.scanner.rows(self.next, most, np.array(shape, dtype=np.int64), cells.ravel())
             done += plain
             if done < rows:  # an unusual row, or a wrong one
                 done += 1
