@@ -180,7 +180,7 @@ def toulbar2_optimum(path, *, recent):
     return HARD if found[1] is None else float(found[1])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(5), 235])
 def test_toulbar2_finds_the_same_optimum(seed, spelling, tmp_path):
     model = random_model(seed)
     write(model, tmp_path / "m.cfn")

@@ -15,7 +15,7 @@ from . import _keywords, _scan
 from ._builder import SMALL_TABLE, Builder, Costs, Scope, checked_cost
 from ._source import Source, quoted
 
-_WORD = re.compile(rb"(?:\s++|(?<![^\n])#[^\n]*+)*+(\S++)")
+_WORD = re.compile(rb"\s*+(?:#[^\n]*+\s*+)*+(\S++)")
 _NAME_WITH_HASH = re.compile(rb"\s*+(#\S++)(?=(?:[ \t]++\d++){4}\s)")
 _REMEMBERED = 256
 

@@ -17,6 +17,8 @@ def text(model: Model, losses: list[str]) -> Iterator[str]:
     """The file, piece by piece. What it cannot hold is added to `losses`."""
     lowered = Lowered(model, knapsacks=False)
     parts = [part for parts in lowered.parts for part in parts]
+    # toulbar2 can crash if a table fixes a variable of a wider table that it has read already.
+    parts.sort(key=lambda part: isinstance(part, Tabular) and len(part.scope) > 3)
     lows = [_low(part) if isinstance(part, Tabular) else 0 for part in parts]
     if min(lows, default=0) >= 0:
         lows = [0] * len(parts)

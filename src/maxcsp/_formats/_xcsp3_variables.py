@@ -15,7 +15,7 @@ from ._xml import Element
 COMMON = ("id", "class", "note")
 """Attributes that any element may have, and that do not change its meaning."""
 
-_INDEXED = re.compile(r"([^\[\]()]+)((?:\[[^\[\]]*\])++)")
+_INDEXED = re.compile(r"([^\[\]()]+)((?:\[[^\[\]]*\])+)")
 _REPEATED = re.compile(r"([-+]?[0-9]+|\*)x([0-9]+)")
 
 
