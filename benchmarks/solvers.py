@@ -80,8 +80,9 @@ def prepare(solver: str) -> bool:
     if name == "toulbar2-tree":
         return shutil.which("toulbar2") is not None
     if name == "maxcsp":
+        foreign = {"avx2", "avx512"} - set(kernels.available())
         for module in pkgutil.walk_packages(maxcsp.__path__, "maxcsp."):
-            if module.name.split(".")[1] in ("_engines", "_presolve", "_search") and "avx" not in module.name:
+            if not any(kernel in module.name for kernel in foreign):
                 importlib.import_module(module.name)
         has_dask = "dask" not in options or importlib.util.find_spec("distributed") is not None
         return has_dask and options.get("kernel", kernels.ACTIVE) in kernels.available()
