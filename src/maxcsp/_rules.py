@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any, Final, NamedTuple
 
-import numpy as np
-
 from ._costs import FORBIDDEN, Cells
 
 CONSTRAINT: Final = "constraint"
@@ -23,7 +21,7 @@ class Domain:
     def __init__(self, positions: dict[Hashable, int], labels: Sequence[int]) -> None:
         self.values: tuple[Any, ...] = tuple(positions)
         self.positions = positions
-        self.labels = np.array(labels, dtype=np.int32)
+        self.labels = tuple(labels)
 
 
 class Variable:

@@ -1,0 +1,113 @@
+cmake_minimum_required(VERSION 3.20)
+project(maxcsp LANGUAGES C)
+
+set(MAXCSP_KERNELS "" CACHE STRING "Kernels to build, of plain;baseline;avx2;avx512. Empty: those for this processor")
+option(MAXCSP_PLAIN "Also build the plain-C kernel, for tests and benchmarks" OFF)
+option(MAXCSP_BOUNDS_CHECKS "Turn on Cython's bounds checks" OFF)
+set(MAXCSP_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= takes them")
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+set(SOURCE ${CMAKE_CURRENT_SOURCE_DIR}/src)
+file(GLOB_RECURSE CYTHON_HEADERS CONFIGURE_DEPENDS ${SOURCE}/*.pxd)
+
+set(DIRECTIVES language_level=3,wraparound=False,cdivision=True,auto_pickle=False,binding=False)
+if(MAXCSP_BOUNDS_CHECKS)
+  string(APPEND DIRECTIVES ,boundscheck=True,initializedcheck=True)
+else()
+  string(APPEND DIRECTIVES ,boundscheck=False,initializedcheck=False)
+endif()
+
+if(NOT MAXCSP_KERNELS)
+  set(MAXCSP_KERNELS baseline)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+    list(APPEND MAXCSP_KERNELS avx2 avx512)
+  endif()
+  if(MAXCSP_PLAIN)
+    list(APPEND MAXCSP_KERNELS plain)
+  endif()
+endif()
+
+# _engines/cpu.pyx tests for exactly these features.
+set(FLAGS_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
+set(FLAGS_avx512 ${FLAGS_avx2} -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+set(FLAGS_plain -DPLAIN_C -fno-tree-vectorize -fno-tree-slp-vectorize)
+set(BYTES_plain 16)
+set(BYTES_baseline 16)
+set(BYTES_avx2 32)
+set(BYTES_avx512 64)
+
+if(NOT MSVC)
+  # No fused multiply-add: every kernel must round alike to search alike.
+  set(CMAKE_C_FLAGS_RELEASE "-O2 -DNDEBUG")
+  add_compile_options(-ftree-vectorize -ffp-contract=off -fno-strict-aliasing)
+endif()
+add_compile_definitions(CYTHON_CLINE_IN_TRACEBACK=0)
+if(MAXCSP_SANITIZE)
+  add_compile_options(-fsanitize=${MAXCSP_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
+  add_link_options(-fsanitize=${MAXCSP_SANITIZE})
+endif()
+
+# Compiles a generated C file into the module maxcsp/<folder>/<name>.
+function(add_module target c_file folder name)
+  python_add_library(${target} MODULE WITH_SOABI ${c_file})
+  target_include_directories(${target} PRIVATE ${SOURCE}/maxcsp/_engines)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY maxcsp/${folder})
+  install(TARGETS ${target} LIBRARY DESTINATION maxcsp/${folder})
+endfunction()
+
+# Translates src/maxcsp/<path>.pyx, once, to <name>.c.
+function(cythonize path name)
+  file(GLOB included CONFIGURE_DEPENDS ${SOURCE}/maxcsp/${path}_*.pxi)
+  add_custom_command(
+    OUTPUT ${name}.c
+    COMMAND Python::Interpreter -m cython -X ${DIRECTIVES} -I ${SOURCE} --shared maxcsp._cyutility
+            ${SOURCE}/maxcsp/${path}.pyx -o ${name}.c
+    DEPENDS ${SOURCE}/maxcsp/${path}.pyx ${CYTHON_HEADERS} ${included}
+    VERBATIM)
+  add_custom_target(${name}_c DEPENDS ${name}.c)
+endfunction()
+
+function(cold_module path)
+  cmake_path(GET path FILENAME name)
+  cmake_path(GET path PARENT_PATH folder)
+  cythonize(${path} ${name})
+  add_module(${name} ${name}.c "${folder}" ${name})
+  add_dependencies(${name} ${name}_c)
+endfunction()
+
+# An engine is built for each kernel and lane width, into maxcsp/_kernels/<kernel>_<bits>/. Each further argument
+# is <bits>:<bytes>: a lane width, and the widest vector that pays at that width.
+function(hot_module path)
+  cmake_path(GET path FILENAME name)
+  cythonize(${path} ${name})
+  foreach(kernel ${MAXCSP_KERNELS})
+    foreach(shape ${ARGN})
+      string(REPLACE ":" ";" shape ${shape})
+      list(POP_FRONT shape bits bytes)
+      if(bytes GREATER BYTES_${kernel})
+        set(bytes ${BYTES_${kernel}})
+      endif()
+      set(target ${name}_${kernel}_${bits})
+      add_module(${target} ${name}.c _kernels/${kernel}_${bits} ${name})
+      add_dependencies(${target} ${name}_c)
+      target_compile_definitions(${target} PRIVATE LANE_BITS=${bits} VECTOR_BYTES=${bytes})
+      target_compile_options(${target} PRIVATE ${FLAGS_${kernel}})
+    endforeach()
+  endforeach()
+endfunction()
+
+# The support code for memoryviews, which all modules share.
+add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --generate-shared _cyutility.c VERBATIM)
+add_module(_cyutility _cyutility.c "" _cyutility)
+
+foreach(path _network _flatten _formats/_scan _engines/cpu _engines/engine _engines/levels _engines/plan
+        _graph _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance
+        _presolve/elimination _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion)
+  cold_module(${path})
+endforeach()
+
+hot_module(_core 8:16 16:32 32:64 64:32)
+hot_module(_engines/rds 8:64 16:64 32:64 64:64)
+hot_module(_engines/buckets 16:32 32:32 64:32)
+hot_module(_engines/edac 16:32 32:32 64:32)
+hot_module(_engines/local 32:64 64:64)

@@ -1,0 +1,1 @@
+"""The engines. They see a Network and nothing above it."""

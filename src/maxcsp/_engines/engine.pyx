@@ -1,0 +1,142 @@
+"""An engine is an object that can pause: `run` searches for some counted work, without the GIL, and returns.
+
+A tree search can also hand back what is left of its piece as smaller pieces. That one ability gives a true
+bound at every pause, best-first search, threads and clusters.
+
+A piece is a tuple (bound, -decisions, path, variable, relation, value). Its decisions are the first of those
+in `path`, which siblings share, and then the one at its end. Tuples sort by lowest bound, then deepest.
+"""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.string cimport memcpy
+
+import numpy as np
+
+from maxcsp._network cimport FORBIDDEN, Network, i64, zeros
+
+cdef enum:
+    CACHE_LINE = 64
+
+
+def whole(i64 bound):
+    """The piece with no decisions."""
+    return (bound, 0, b"", 0, 0, 0)
+
+
+cdef class Engine:
+    def __init__(self, Network net, i64 upper, seed):
+        self.net, self.upper, self.memory = net, min(upper, net.ceiling), []
+        self.random_state = seed % 2**64
+        self.best = zeros(net.n)
+
+    def run(self, i64 work, i64 nodes=FORBIDDEN):
+        """Search until about this much more work is done, or this many more nodes, or there is nothing left."""
+        self.work_limit, self.node_limit = self.work + work, self.nodes + nodes
+        while not self.idle and has_budget(self):
+            self.make_room()
+            with nogil:
+                self.search()
+
+    def take_solution(self):
+        """The assignment that last lowered `upper`, once; else None."""
+        if not self.improved:
+            return None
+        self.improved = False
+        return np.array(self.best.base)
+
+    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
+        """Zeroed memory that starts on a cache line, may be read a vector past its end, and lives with the engine."""
+        cdef i64[::1] block = zeros((count * item_bytes + 2 * CACHE_LINE) // 8 + 1)
+        self.memory.append(block.base)
+        return <void*>((<size_t>&block[0] + CACHE_LINE - 1) & ~<size_t>(CACHE_LINE - 1))
+
+    cdef int make_room(self) except -1:
+        """Grow whatever `search` may fill. It returns to have this called again when it runs short."""
+        return 0
+
+    cdef void search(self) noexcept nogil:
+        self.idle = True
+
+
+cdef class Tree(Engine):
+    def __init__(self, Network net, i64 upper, seed):
+        Engine.__init__(self, net, upper, seed)
+        self.path = zeros(3 * net.n + 3)
+        self.ready, self.piece_bound = True, net.floor
+
+    def load(self, tuple piece):
+        """Drop the current piece and begin this one."""
+        cdef bytes shared = piece[2]
+        self.piece_bound, self.given = piece[0], -piece[1]
+        self.reserve_path(self.given)
+        if self.given:
+            memcpy(&self.path[0], <const char*>shared, 3 * (self.given - 1) * sizeof(i64))
+            set_decision(self, self.given - 1, piece[3], piece[4], piece[5])
+        self.idle = self.entered = False
+
+    def open_pieces(self):
+        """Pieces that hold every assignment below `upper` that the search has still to rule out."""
+        cdef list pieces = []
+        cdef Py_ssize_t k = self.given - 1
+        if self.idle:
+            return pieces
+        cdef Py_ssize_t length = self.write_path() if self.entered else self.given
+        cdef bytes path = PyBytes_FromStringAndSize(<char*>&self.path[0], 3 * length * sizeof(i64))
+        if self.entered:
+            self.list_open(pieces, path)
+        elif self.given:
+            self.add_piece(pieces, path, k, 0, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
+        elif self.piece_bound < self.upper:
+            pieces.append(whole(self.piece_bound))
+        return pieces
+
+    def explore(self, list pieces, i64 work, i64 nodes=FORBIDDEN):
+        """Search these pieces in turn, within one budget, and return what is left of them."""
+        cdef i64 work_limit = self.work + work, node_limit = self.nodes + nodes
+        cdef Py_ssize_t k
+        for k in range(len(pieces)):
+            if self.work >= work_limit or self.nodes >= node_limit:
+                return pieces[k:]
+            if pieces[k][0] < self.upper:
+                self.load(pieces[k])
+                self.run(work_limit - self.work, node_limit - self.nodes)
+                if not self.idle:
+                    return self.open_pieces() + pieces[k + 1:]
+        return []
+
+    def shared(self):
+        """What a ready engine has worked out, for others of its kind on the same network to start from."""
+        return None
+
+    def prefer(self, values):
+        """Hear of a good assignment. An engine may try its values first."""
+
+    def is_crowded(self):
+        """Whether the undo information has grown so large that the open pieces should be loaded afresh."""
+        return False
+
+    def share_done(self):
+        """A guess at how much of the piece has been searched, from 0 to 1, or None."""
+        return None
+
+    cdef int reserve_path(self, Py_ssize_t decisions) except -1:
+        if 3 * decisions > self.path.shape[0]:
+            self.path = np.concatenate([self.path.base, np.zeros(3 * decisions, np.int64)])
+        return 0
+
+    cdef Py_ssize_t write_path(self) except -1:
+        """Bring `path` up to date with the current branch, and return its number of decisions."""
+        raise NotImplementedError
+
+    cdef int list_open(self, list pieces, bytes path) except -1:
+        """Call `add_piece` for each branch that is still to search."""
+        raise NotImplementedError
+
+    cdef int add_piece(
+        self, list pieces, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
+    ) except -1:
+        """The piece of the first `length` decisions of the path and one more."""
+        bound = max(bound, self.piece_bound)
+        if bound < self.upper:
+            pieces.append((bound, -length - 1, path, x, relation, value))
+        return 0

@@ -1,0 +1,213 @@
+"""Local search: place the variables greedily, repair the hard rules, then anneal without breaking one again.
+
+It proves nothing. The caller sets the temperature between runs. This file is the loop and the state; `local.pxd`
+has the layout, and each included file has one part.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from maxcsp._graph import equal_charges
+
+from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
+from maxcsp._engines.vector cimport LANES, add, lane_t, load, multiply, padded, splat, store, subtract, vec
+from maxcsp._network cimport (
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, excess, filled, i64, is_tallied, stride_in, zeros
+)
+
+cdef enum:
+    BANNED = 1 << 29    # the harm of a value that a unary rule forbids; pressures never add up to it
+
+include "local_moves.pxi"
+include "local_repair.pxi"
+include "local_setup.pxi"
+
+
+@cython.final
+cdef class Local(Engine):
+    def __init__(self, Network net, i64 upper, seed, poll):
+        """Each variable must have a value that is not forbidden."""
+        Engine.__init__(self, net, upper, seed)
+        self.n, self.words, self.good_enough, self.patience = net.n, (net.n + 63) // 64, net.floor, 2
+        set_up_variables(self)
+        set_up_arcs(self, poll)
+        set_up_other_rules(self)
+        self.start(filled(net.n, -1))
+
+    def start(self, const i64[::1] values):
+        """Begin again from these values, choosing one wherever there is a -1."""
+        cdef Py_ssize_t x, a
+        cdef i64 unary
+        cdef Var* var
+        self.given = np.array(values)
+        self.placing_order = np.argsort(
+            np.where(self.given.base < 0, -np.diff(self.net.first_incident), -FORBIDDEN), kind="stable"
+        )
+        for x in range(self.n):
+            var = &self.vars[x]
+            for a in range(var.size):
+                unary = self.net.unary[self.net.offset[x] + a]
+                var.paid[a], var.harm[a] = unary & ~FORBIDDEN, BANNED if unary == FORBIDDEN else 0
+        if self.takers != NULL:
+            memset(self.takers, 0, 8 * self.labels * self.words)
+        self.placed, self.cost, self.harm, self.idle = 0, self.net.constant, 0, False
+
+    def is_feasible(self):
+        return self.placed == self.n and self.harm == 0
+
+    def sample_rises(self, Py_ssize_t tries):
+        """What some random moves from a feasible state would add to the cost, where that is more than nothing."""
+        cdef Buffer rises = Buffer()
+        cdef Py_ssize_t x, k
+        cdef i64 work_limit = self.work + 400 * tries
+        self.threshold, self.give_up = -1e300, 1e300
+        for k in range(tries):
+            x = random_below(self, self.n)
+            if self.vars[x].size > 1 and self.work < work_limit:
+                build_move(self, x, other_value(&self.vars[x], random_bits(self)))
+                if self.rise > 0 and self.harm_rise == 0 and self.length:
+                    rises.push(self.rise)
+                cancel(self)
+        return rises.frozen().base
+
+    cdef void search(self) noexcept nogil:
+        while self.placed < self.n:
+            if self.work >= self.work_limit:
+                return
+            place_next(self)
+        while self.harm and has_budget(self):
+            repair_step(self)
+        if not self.harm:
+            note_best(self)
+            anneal(self)
+
+
+cdef void anneal(Local self) noexcept nogil:
+    """Sweep the variables, offering each a random value."""
+    cdef Py_ssize_t a, x = self.next_variable
+    cdef Var* var
+    cdef uint64_t bits
+    cdef double threshold, slack = self.patience * self.temperature
+    cdef i64 rise
+    while has_budget(self) and not self.idle:
+        x = x + 1 if x + 1 < self.n else 0
+        var, bits = &self.vars[x], random_bits(self)
+        self.nodes += 1
+        self.work += 8
+        if var.size == 1:
+            continue
+        a, threshold = other_value(var, bits), self.temperature * minus_log(<uint32_t>bits)
+        rise = <i64>var.paid[a] - var.paid[var.value]
+        if var.has_others or (var.harm[a] and rise <= threshold + slack):
+            self.threshold, self.give_up = threshold, threshold + slack
+            build_move(self, x, a)
+            if self.length and self.harm_rise == 0 and self.rise <= threshold:
+                self.uphill_moves += self.rise > 0
+                commit(self)
+            else:
+                cancel(self)
+        elif rise <= threshold:
+            self.uphill_moves += rise > 0
+            self.cost += rise
+            assign(self, x, a)
+            note_best(self)
+    self.next_variable = x
+
+
+cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil:
+    cdef Py_ssize_t a = ((bits >> 32) * <uint64_t>(var.size - 1)) >> 32
+    return a + (a >= var.value)
+
+
+cdef inline double minus_log(uint32_t bits) noexcept nogil:
+    """-ln(bits / 2^32) to within 0.06: a float's bits are nearly its logarithm."""
+    cdef float number = bits | 1
+    cdef int32_t pattern
+    memcpy(&pattern, &number, 4)
+    return ((159 << 23) - pattern) * (0.6931471805599453 / (1 << 23))
+
+
+cdef inline void note_best(Local self) noexcept nogil:
+    cdef Py_ssize_t x
+    if self.cost >= self.upper or self.harm:
+        return
+    while self.dirty_count:
+        self.dirty_count -= 1
+        x = self.dirty[self.dirty_count]
+        self.best[x], self.vars[x].is_dirty = self.vars[x].value, False
+    self.upper, self.improved, self.idle = self.cost, True, self.cost <= self.good_enough
+
+
+cdef inline void add_rows(
+    lane_t* row, const lane_t* entering, const lane_t* leaving, Py_ssize_t width, lane_t weight
+) noexcept nogil:
+    """row += weight * (entering - leaving), where `leaving` may be NULL."""
+    cdef Py_ssize_t k = 0
+    cdef vec change
+    while k < width:
+        change = load(entering + k) if leaving == NULL else subtract(load(entering + k), load(leaving + k))
+        store(row + k, add(load(row + k), multiply(change, splat(weight))))
+        k += LANES
+
+
+cdef inline void tell_neighbours(Local self, const Var* var, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
+    """Bring their rows up to date with a change of value; `before` is -1 if there was none."""
+    cdef const Arc* arc = self.arcs + var.first_arc
+    cdef const Arc* end = self.arcs + var.end_arc
+    cdef const Var* other
+    cdef Py_ssize_t width
+    while arc < end:
+        other = &self.vars[arc.other]
+        width = other.width
+        if arc.paid != NULL:
+            add_rows(
+                other.paid, arc.paid + a * width, arc.paid + before * width if before >= 0 else NULL, width, arc.weight
+            )
+        if arc.diagonal:
+            other.harm[a] += arc.pressure
+            if before >= 0:
+                other.harm[before] -= arc.pressure
+        elif arc.harm != NULL:
+            add_rows(
+                other.harm, arc.harm + a * width, arc.harm + before * width if before >= 0 else NULL, width,
+                arc.pressure
+            )
+        arc += 1
+    self.work += 20 + (var.end_arc - var.first_arc) * (4 + var.size // 8)
+
+
+cdef inline void set_value(Local self, size_t x, Py_ssize_t a) noexcept nogil:
+    cdef Var* var = &self.vars[x]
+    var.value = a
+    if self.takers != NULL:
+        self.takers[var.labels[a] * self.words + x // 64] |= <uint64_t>1 << x % 64
+    self.dirty[self.dirty_count] = x
+    self.dirty_count += not var.is_dirty
+    var.is_dirty = True
+
+
+cdef void assign(Local self, size_t x, Py_ssize_t a) noexcept nogil:
+    """Change a value for good. Loads and cells, which `join` moves, and the totals are the caller's."""
+    cdef Var* var = &self.vars[x]
+    tell_neighbours(self, var, var.value, a)
+    if self.takers != NULL:
+        self.takers[var.labels[var.value] * self.words + x // 64] ^= <uint64_t>1 << x % 64
+    if var.is_tallied:
+        move_holders(self, self.net.offset[x] + var.value, False)
+        move_holders(self, self.net.offset[x] + a, True)
+    set_value(self, x, a)
+
+
+cdef void move_holders(Local self, Py_ssize_t slot, bint holds) noexcept nogil:
+    cdef Py_ssize_t k, literal, t, edge, other
+    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
+        literal = self.net.mention[k]
+        t = self.net.literal_tally[literal]
+        edge = self.net.first_literal[t] + self.holding[t] - (not holds)
+        other = self.holder[edge]
+        self.holder[self.holder_place[literal]], self.holder_place[other] = other, self.holder_place[literal]
+        self.holder[edge], self.holder_place[literal] = literal, edge
+        self.holding[t] += 1 if holds else -1

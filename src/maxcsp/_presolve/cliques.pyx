@@ -1,0 +1,171 @@
+"""Converts between all-different rules and not-equal tables on pairs.
+
+Pairs suit the engines and reductions that read tables. Whole rules show what no pair does: that there are
+more variables than values to go round.
+"""
+
+import numpy as np
+
+from maxcsp._graph import equal_charges
+
+from maxcsp._network cimport FORBIDDEN, Builder, Costs, Network, i64
+
+cdef enum:
+    SMALLEST_CLIQUE = 4
+    MOST_PAIRS = 200_000
+
+
+def as_pairs(Network net, Py_ssize_t most_members, poll):
+    """`net` with each all-different rule of at most `most_members` variables as pairs that share their tables."""
+    cdef Py_ssize_t x, f, k, t = 0, end
+    cdef dict tables = {}
+    if net.tallies == 0 or np.asarray(net.group).max() < 0:
+        return net
+    cdef Builder builder = Builder(net.constant)
+    for x in range(net.n):
+        builder.copy_variable(net, x)
+    for f in range(net.factors):
+        builder.copy_factor(net, f, NULL)
+    while t < net.tallies:
+        end = t + 1
+        while end < net.tallies and net.group[end] == net.group[t] >= 0:
+            end += 1
+        members = np.unique(net.literal_variable[net.first_literal[t]:net.first_literal[end]]).tolist()
+        if net.group[t] >= 0 and len(members) <= most_members:
+            add_pairs(builder, net, t, end, members, tables, poll)
+        else:
+            for k in range(t, end):
+                builder.copy_tally(net, k, NULL)
+        t = end
+        poll()
+    return builder.finish()
+
+
+cdef int add_pairs(
+    Builder builder, Network net, Py_ssize_t first, Py_ssize_t end, list members, dict tables, poll
+) except -1:
+    cdef Py_ssize_t i, j, k
+    cdef i64[2] scope
+    cdef bint hard = net.penalty[first] == FORBIDDEN
+    cdef dict tally_of = {x: [-1] * net.size[<Py_ssize_t>x] for x in members}
+    cdef dict numbers = {}
+    for k in range(net.first_literal[first], net.first_literal[end]):
+        tally_of[net.literal_variable[k]][net.literal_value[k]] = net.literal_tally[k] - first
+    kinds = [numbers.setdefault(tuple(tally_of[x]), len(numbers)) for x in members]
+    rows, known = list(numbers), {}
+    for i in range(len(members)):
+        poll()
+        for j in range(i + 1, len(members)):
+            pair = (kinds[i], kinds[j])
+            if pair not in known:
+                key = (rows[kinds[i]], rows[kinds[j]], hard)
+                if key not in tables:
+                    left, right = np.array(key[0])[:, None], np.array(key[1])
+                    tables[key] = Costs(((left == right) & (left >= 0)) * np.int64(FORBIDDEN if hard else 1))
+                known[pair] = tables[key]
+            scope[0], scope[1] = members[i], members[j]
+            builder.add_factor(scope, 2, known[pair], 1 if hard else net.penalty[first])
+    return 0
+
+
+def as_cliques(Network net, poll):
+    """`net` with all-different rules for the cliques of not-equal tables that have few values to spare.
+
+    A soft rule takes its cost out of the tables. A hard one is implied by them, and they stay.
+    """
+    cdef Py_ssize_t x, f, t
+    cdef dict taken = {}, rests = {}
+    cdef list cliques = []
+    if net.factors > MOST_PAIRS:
+        return net
+    hard, soft = not_equal_graphs(net, poll)
+    for graph in (hard, soft):
+        for clique in edge_disjoint_cliques(graph, poll):
+            if is_crowded(net, clique):
+                pairs = [graph[x][y] for x in clique for y in clique if x < y]
+                penalty = min([pair[1] for pair in pairs])
+                cliques.append((clique, penalty))
+                if graph is soft:
+                    taken.update({pair[0]: penalty for pair in pairs})
+    if not cliques:
+        return net
+    cdef Builder builder = Builder(net.constant)
+    for x in range(net.n):
+        builder.copy_variable(net, x)
+    for f in range(net.factors):
+        if f in taken:
+            builder.add_factor(&net.scope[net.start[f]], 2, rest_of(net, f, taken[f], rests), 1)
+        else:
+            builder.copy_factor(net, f, NULL)
+    for t in range(net.tallies):
+        builder.copy_tally(net, t, NULL)
+    group = np.asarray(net.group).max(initial=0)
+    for number, (clique, penalty) in enumerate(cliques):
+        add_rule(builder, net, clique, penalty, group + 1 + number)
+    return builder.finish()
+
+
+cdef tuple labels_of(Network net, Py_ssize_t x):
+    cdef Py_ssize_t slot
+    return tuple([net.label[slot] for slot in range(net.offset[x], net.offset[x + 1])])
+
+
+cdef tuple not_equal_graphs(Network net, poll):
+    """graph[x][y] = (factor, the least that it charges for equal values), for hard and for soft factors."""
+    cdef dict hard = {}, soft = {}
+    cdef i64[::1] charge = equal_charges(net, poll)
+    cdef Py_ssize_t f
+    for f in range(net.factors):
+        if charge[f]:
+            x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
+            graph = hard if charge[f] == FORBIDDEN else soft
+            graph.setdefault(x, {})[y] = graph.setdefault(y, {})[x] = (f, charge[f])
+        if f & 1023 == 1023:
+            poll()
+    return hard, soft
+
+
+cdef list edge_disjoint_cliques(dict graph, poll):
+    cdef dict free = {x: set(around) for x, around in graph.items()}
+    cdef list cliques = []
+    cdef dict rank = {x: k for k, (_, x) in enumerate(sorted([(-len(around), x) for x, around in graph.items()]))}
+    for x in rank:
+        poll()
+        while len(free[x]) >= SMALLEST_CLIQUE - 1:
+            clique, candidates = [x], free[x]
+            while candidates:
+                clique.append(min(candidates, key=rank.__getitem__))
+                candidates = candidates & free[clique[len(clique) - 1]]
+            if len(clique) < SMALLEST_CLIQUE:
+                break
+            cliques.append(sorted(clique))
+            for y in clique:
+                free[y].difference_update(clique)
+    return cliques
+
+
+cdef bint is_crowded(Network net, list clique) except -1:
+    return 4 * len(clique) >= 3 * len({label for x in clique for label in labels_of(net, x)})
+
+
+cdef Costs rest_of(Network net, Py_ssize_t f, i64 penalty, dict rests):
+    """Factor f's costs, less `penalty` wherever the values are equal."""
+    left, right = labels_of(net, net.scope[net.start[f]]), labels_of(net, net.scope[net.start[f] + 1])
+    key = (net.table[f], net.weight[f], penalty, left, right)
+    if key not in rests:
+        cells = net.tables[net.table[f]].array
+        rest = (cells & ~FORBIDDEN) * net.weight[f] - np.equal.outer(left, right) * np.int64(penalty)
+        rests[key] = Costs(np.where(cells == FORBIDDEN, FORBIDDEN, rest))
+    return rests[key]
+
+
+cdef int add_rule(Builder builder, Network net, list clique, i64 penalty, i64 group) except -1:
+    cdef dict takers = {}
+    for x in clique:
+        for a, label in enumerate(labels_of(net, x)):
+            takers.setdefault(label, []).append((x, a))
+    for literals in takers.values():
+        for x, a in literals:
+            builder.add_literal(x, a, 1)
+        builder.close_tally(0, 1, penalty, group)
+    return 0

@@ -1,0 +1,64 @@
+"""Runs the reductions in turn until none of them pays, and maps answers through them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Protocol
+
+from .._costs import FORBIDDEN
+from .._network import Indices, Network, Poll
+from .cliques import as_pairs
+from .dominance import dominance
+from .elimination import elimination
+from .functional import functional
+from .merge import merge
+
+SMALL_ALL_DIFFERENT = 8
+_MOST_ROUNDS = 40
+_CHEAP_FACTORS = 5_000  # past this many, a round that removes under 2% of the values is the last
+
+
+class Step(Protocol):
+    def apply(self, poll: Poll) -> Network: ...
+    def lift(self, values: Indices) -> Indices: ...
+    def lower(self, values: Indices) -> Indices: ...
+
+
+FINDERS: tuple[Callable[[Network, Poll], Step | None], ...] = (functional, dominance, elimination)
+
+
+class Reduction:
+    """A network, and the steps that led to it from another."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._steps: list[Step] = []
+
+    def take(self, step: Step | None, poll: Poll) -> None:
+        if step is not None:
+            self.network = merge(step.apply(poll), poll)
+            self._steps.append(step)
+
+    def simplify(self, poll: Poll) -> None:
+        self.network = merge(as_pairs(self.network, SMALL_ALL_DIFFERENT, poll), poll)
+        for _ in range(_MOST_ROUNDS):
+            before = len(self.network.unary)
+            for find in FINDERS:
+                if self.network.floor == FORBIDDEN:
+                    return
+                self.take(find(self.network, poll), poll)
+            removed = before - len(self.network.unary)
+            if not removed or (self.network.factors > _CHEAP_FACTORS and 50 * removed < before):
+                return
+
+    def lift(self, values: Indices) -> Indices:
+        """An assignment of `network` as one of the first network, at the same cost."""
+        for step in reversed(self._steps):
+            values = step.lift(values)
+        return values
+
+    def lower(self, values: Indices) -> Indices:
+        """What is left of a partial assignment of the first network; -1 marks no value."""
+        for step in self._steps:
+            values = step.lower(values)
+        return values

@@ -1,0 +1,151 @@
+"""Breaks the symmetry of values that can trade places everywhere at no cost: colours, identical rooms.
+
+Any assignment can be renamed so that, along a chosen list of variables, such values first appear in order.
+So the first variable of the list needs only one of them, the second two, and so on.
+"""
+
+import numpy as np
+
+from maxcsp._network cimport Costs, Network, arity_of, i64, zeros
+from maxcsp._presolve.substitution cimport Substitution
+
+cdef enum:
+    MOST_VALUES = 256
+    MOST_WORK = 20_000_000  # cells compared
+
+
+def symmetry(Network net, poll):
+    """A substitution that keeps at least one assignment of each family, or None."""
+    cdef Py_ssize_t x, place
+    if net.n == 0 or not 1 < net.max_size <= MOST_VALUES:
+        return None
+    cdef list members = sharing_domain(net, most_connected(net))
+    cdef list classes = interchangeable(net, members, poll)
+    if not classes:
+        return None
+    cdef Substitution substitution = Substitution(net)
+    for place, x in enumerate(tight_list(net, members, max(map(len, classes)) - 1)):
+        dropped = {a for values in classes for a in values[place + 1:]}
+        substitution.restrict(x, tuple([a for a in range(net.size[x]) if a not in dropped]))
+    return substitution if substitution.changed else None
+
+
+cdef Py_ssize_t degree(Network net, Py_ssize_t x) noexcept:
+    return net.first_incident[x + 1] - net.first_incident[x]
+
+
+cdef Py_ssize_t most_connected(Network net) noexcept:
+    cdef Py_ssize_t x, best = 0
+    for x in range(net.n):
+        if degree(net, x) > degree(net, best):
+            best = x
+    return best
+
+
+cdef list sharing_domain(Network net, Py_ssize_t model):
+    cdef Py_ssize_t x, a
+    cdef list members = []
+    for x in range(net.n):
+        if net.size[x] == net.size[model]:
+            for a in range(net.size[x]):
+                if net.label[net.offset[x] + a] != net.label[net.offset[model] + a]:
+                    break
+            else:
+                members.append(x)
+    return members
+
+
+cdef list interchangeable(Network net, list members, poll):
+    """The classes of two or more values that can be swapped in all of `members` at once."""
+    cdef i64[::1] is_member = zeros(net.n)
+    cdef Py_ssize_t x, f, k, a, b
+    cdef i64 axes, work = 0
+    cdef dict views = {}    # each table, with the axes that members index
+    cdef list classes = []
+    for x in members:
+        is_member[x] = True
+    for f in range(net.factors):
+        axes = 0
+        for k in range(arity_of(net, f)):
+            axes |= is_member[net.scope[net.start[f] + k]] << k
+        if axes:
+            views[net.table[f] << 32 | axes] = f
+    for b in range(net.size[<Py_ssize_t>members[0]]):
+        poll()
+        for values in classes:
+            a = values[0]
+            if work < MOST_WORK and can_swap(net, members, &is_member[0], views, a, b, &work):
+                values.append(b)
+                break
+        else:
+            classes.append([b])
+    return [values for values in classes if len(values) > 1]
+
+
+cdef bint can_swap(
+    Network net, list members, const i64* is_member, dict views, Py_ssize_t a, Py_ssize_t b, i64* work
+) except -1:
+    cdef Py_ssize_t x, f
+    for f in views.values():
+        if not table_allows(net, f, is_member, a, b, work):
+            return False
+    for x in members:
+        if net.unary[net.offset[x] + a] != net.unary[net.offset[x] + b]:
+            return False
+    return net.tallies == 0 or tallies_allow(net, members, is_member, a, b, work)
+
+
+cdef bint table_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, i64 b, i64* work) noexcept:
+    cdef Costs costs = net.tables[net.table[f]]
+    cdef Py_ssize_t cell, k, image
+    cdef i64 value
+    for cell in range(costs.length):
+        image = cell
+        for k in range(net.start[f], net.start[f + 1]):
+            if is_member[net.scope[k]]:
+                value = cell // net.stride[k] % net.size[net.scope[k]]
+                image += net.stride[k] * (b - a if value == a else a - b if value == b else 0)
+        work[0] += 8
+        if costs.cells[cell] != costs.cells[image]:
+            return False
+    return True
+
+
+cdef bint tallies_allow(Network net, list members, const i64* is_member, i64 a, i64 b, i64* work) except -1:
+    """Whether the swap maps the tallies that mention a or b onto themselves."""
+    cdef Py_ssize_t x, k, t, slot
+    cdef set touched = set()
+    cdef list before = [], after = []
+    for x in members:
+        for slot in (net.offset[x] + a, net.offset[x] + b):
+            for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
+                touched.add(net.literal_tally[net.mention[k]])
+    for t in touched:
+        plain, swapped = [], []
+        for k in range(net.first_literal[t], net.first_literal[t + 1]):
+            x, slot = net.literal_variable[k], net.literal_value[k]
+            plain.append((x, slot, net.literal_size[k]))
+            swapped.append((x, a + b - slot if is_member[x] and slot in (a, b) else slot, net.literal_size[k]))
+            work[0] += 400
+        kind = (net.low[t], net.high[t], net.penalty[t], net.group[t] >= 0)
+        before.append((kind, sorted(plain)))
+        after.append((kind, sorted(swapped)))
+    return sorted(before) == sorted(after)
+
+
+cdef list tight_list(Network net, list members, Py_ssize_t length):
+    """Members of high degree that are as near to a clique as a greedy choice gets."""
+    cdef Py_ssize_t x, k, j
+    cdef list chosen = []
+    scores = np.full(net.n, -(2**62), np.int64)
+    cdef i64[::1] score = scores
+    for x in members:
+        score[x] = degree(net, x)
+    for _ in range(min(length, len(members))):
+        x = scores.argmax()
+        chosen.append(x)
+        score[x] = -(2**62)
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            for j in range(net.start[net.incident[k]], net.start[net.incident[k] + 1]):
+                score[net.scope[j]] += net.factors
+    return chosen
