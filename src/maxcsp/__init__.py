@@ -1,5 +1,8 @@
 """Find the assignment that breaks the fewest, or the cheapest, rules; prove it; and say which gave way."""
 
+import importlib as _importlib
+import typing as _typing
+
 from ._check import Evaluation, Violation
 from ._costs import HARD
 from ._errors import FormatError, Interrupted, ModelError
@@ -9,3 +12,53 @@ from ._result import Result, Stats, Status
 from ._rules import Rule, Variable
 
 __version__ = "0.1.0"
+__all__ = [
+    "HARD",
+    "Conflict",
+    "Evaluation",
+    "FormatError",
+    "Interrupted",
+    "Limits",
+    "Model",
+    "ModelError",
+    "Result",
+    "Rule",
+    "Stats",
+    "Status",
+    "Variable",
+    "Violation",
+    "conflict",
+    "generate",
+    "labeling",
+    "plot",
+    "read",
+    "solutions",
+    "solve",
+    "write",
+]
+
+if _typing.TYPE_CHECKING:
+    from . import generate, labeling, plot
+    from ._formats import read, write
+    from ._search.enumeration import solutions
+    from ._search.explanation import Conflict, conflict
+    from ._search.solve import solve
+else:
+    # These are loaded on first use, which keeps `import maxcsp` quick.
+    _HOMES = {
+        "read": "._formats",
+        "write": "._formats",
+        "solve": "._search.solve",
+        "solutions": "._search.enumeration",
+        "conflict": "._search.explanation",
+        "Conflict": "._search.explanation",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'maxcsp' has no attribute {name!r}")
+        module = _importlib.import_module(_HOMES.get(name, f".{name}"), __name__)
+        return globals().setdefault(name, getattr(module, name) if name in _HOMES else module)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

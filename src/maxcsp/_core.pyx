@@ -25,7 +25,7 @@ from maxcsp._network cimport FORBIDDEN, Costs, Network, cells_of, filled, i64, p
 
 @cython.final
 cdef class Pefc3(Levels):
-    def __init__(self, Network net, i64 upper, seed, int heuristic, poll):
+    def __init__(self, Network net, i64 upper, seed, int heuristic, shared, poll):
         Levels.__init__(self, net, upper, seed)
         self.heuristic = heuristic
         self.distance, self.future_sum, self.future_values = zeros(net.n), zeros(net.n), zeros(net.n)

@@ -43,25 +43,39 @@ cdef i64 least_on_equal(Network net, Py_ssize_t f, Py_ssize_t x, Py_ssize_t y) n
 
 
 def mean_costs(Network net, i64 most):
-    """For each factor, the mean and the standard deviation of its cells, none counting for more than `most`."""
-    cdef double[:, ::1] moments = np.zeros((2, net.factors))
+    """For each factor, the mean of its cells, a forbidden one counting as `most`."""
+    cdef double[::1] means = np.zeros(net.factors)
     cdef Py_ssize_t f, k
     cdef Costs costs
-    cdef double cell, total, squares
+    cdef double total
     cdef dict known = {}
     for f in range(net.factors):
         costs = net.tables[net.table[f]]
         key = (net.table[f], net.weight[f] if costs.hard else 0)
         if key not in known:
-            total = squares = 0
+            total = 0
             for k in range(costs.length):
-                cell = costs.cells[k] if costs.cells[k] != FORBIDDEN else <double>most / net.weight[f]
-                total, squares = total + cell, squares + cell * cell
-            total /= costs.length
-            known[key] = (total, max(0.0, squares / costs.length - total * total) ** 0.5)
-        total, squares = known[key]
-        moments[0, f], moments[1, f] = total * net.weight[f], squares * net.weight[f]
-    return moments.base
+                total += costs.cells[k] if costs.cells[k] != FORBIDDEN else <double>most / net.weight[f]
+            known[key] = total / costs.length
+        means[f] = <double>known[key] * net.weight[f]
+    return means.base
+
+
+def largest_count(Network net):
+    """The most that the tables of one variable can add up to, with its unary cost; FORBIDDEN if any is hard."""
+    cdef Py_ssize_t x, k, f
+    cdef i64 count, largest = 0
+    if net.hard:
+        return FORBIDDEN
+    for x in range(net.n):
+        count = 0
+        for k in range(net.offset[x], net.offset[x + 1]):
+            count = max(count, net.unary[k])
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            f = net.incident[k]
+            count += (<Costs>net.tables[net.table[f]]).high * net.weight[f]
+        largest = max(largest, count)
+    return largest
 
 
 def degrees(Network net, const double[::1] strength):
@@ -74,7 +88,7 @@ def degrees(Network net, const double[::1] strength):
     return total.base
 
 
-def peeled_order(Network net, const double[::1] strength):
+def peeled_order(Network net, const double[::1] strength, poll):
     """An order built from the back: last comes the variable that is least strongly tied to those before it."""
     cdef double[::1] degree = degrees(net, strength)
     cdef i64[::1] order = zeros(net.n), gone = zeros(net.n)
@@ -89,6 +103,8 @@ def peeled_order(Network net, const double[::1] strength):
             f = net.incident[k]
             for y in range(net.start[f], net.start[f + 1]):
                 degree[net.scope[y]] -= strength[f]
+        if place & 63 == 63:
+            poll()
     return order.base
 
 

@@ -56,11 +56,12 @@ class Variable:
 class Table:
     """Integer cells, `FORBIDDEN` where forbidden, with the least and the greatest of the others."""
 
-    __slots__ = ("cells", "high", "low")
+    __slots__ = ("cells", "hard", "high", "low")
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
         allowed = cells[cells != FORBIDDEN]
+        self.hard = allowed.size < cells.size
         self.low = int(allowed.min()) if allowed.size else 0
         self.high = int(allowed.max()) if allowed.size else 0
 
@@ -126,6 +127,12 @@ class Rule:
         else:
             amount = len(self._scope) * (len(self._scope) - 1) // 2
         return amount * abs(self._units)
+
+    def _softened(self) -> Rule:
+        """The same rule with nothing forbidden: what was costs nothing."""
+        table = self._table and Table(self._table.cells * (self._table.cells != FORBIDDEN))
+        units = 0 if self._units == FORBIDDEN else self._units
+        return Rule(self._kind, self._scope, self._name, units, self._places, self._key, table, self._count)
 
     def __repr__(self) -> str:
         return f"Rule({self.name!r})"

@@ -40,7 +40,7 @@ include "edac_setup.pxi"
 
 @cython.final
 cdef class Edac(Tree):
-    def __init__(self, Network net, i64 upper, seed, int heuristic, poll):
+    def __init__(self, Network net, i64 upper, seed, int heuristic, shared, poll):
         """`upper - net.constant` must be below DEAD."""
         Tree.__init__(self, net, upper, seed)
         self.n, self.heuristic, self.last_conflict = net.n, heuristic, -1

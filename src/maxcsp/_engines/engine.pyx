@@ -90,19 +90,16 @@ cdef class Tree(Engine):
             pieces.append(whole(self.piece_bound))
         return pieces
 
-    def explore(self, list pieces, i64 work, i64 nodes=FORBIDDEN):
-        """Search these pieces in turn, within one budget, and return what is left of them."""
+    def explore(self, list stack, i64 work, i64 nodes=FORBIDDEN):
+        """Go on with the current piece, then with those popped from `stack`, within one budget."""
         cdef i64 work_limit = self.work + work, node_limit = self.nodes + nodes
-        cdef Py_ssize_t k
-        for k in range(len(pieces)):
-            if self.work >= work_limit or self.nodes >= node_limit:
-                return pieces[k:]
-            if pieces[k][0] < self.upper:
-                self.load(pieces[k])
+        while self.work < work_limit and self.nodes < node_limit:
+            if not self.idle:
                 self.run(work_limit - self.work, node_limit - self.nodes)
-                if not self.idle:
-                    return self.open_pieces() + pieces[k + 1:]
-        return []
+            elif not stack:
+                return
+            elif (piece := stack.pop())[0] < self.upper:
+                self.load(piece)
 
     def shared(self):
         """What a ready engine has worked out, for others of its kind on the same network to start from."""
@@ -114,6 +111,10 @@ cdef class Tree(Engine):
     def is_crowded(self):
         """Whether the undo information has grown so large that the open pieces should be loaded afresh."""
         return False
+
+    def share_ready(self):
+        """How far the work that all pieces share has come, from 0 to 1."""
+        return float(self.ready)
 
     def share_done(self):
         """A guess at how much of the piece has been searched, from 0 to 1, or None."""

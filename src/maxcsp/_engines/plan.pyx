@@ -10,8 +10,9 @@ cdef enum:
     WIDEST_FILL = 64    # with more neighbours than this, a variable is ranked by degree alone
 
 
-def min_fill_order(Network net, poll):
-    """The variables, the first to eliminate last. It takes n^2 bits."""
+def min_fill_order(Network net, double most_cells, poll):
+    """The variables, the first to eliminate last, and the cells of all messages; None if those are too many."""
+    cdef double cells = 0
     cdef Py_ssize_t x, y, f, j, k, place, width = (net.n + 63) // 64
     cdef i64[::1] matrix = zeros((net.n + 1) * width), order = zeros(net.n), score = zeros(net.n)
     cdef uint64_t* rows = <uint64_t*>&matrix[0]
@@ -31,10 +32,24 @@ def min_fill_order(Network net, poll):
             if score[y] >= 0 and (x < 0 or score[y] < score[x]):
                 x = y
         order[place], score[x] = x, -1
+        cells += message_size(net, rows + x * width, width)
+        if cells > most_cells:
+            return None
         join_neighbours(rows, width, x, stale)
         if net.n > 200:
             poll()
-    return order.base
+    return order.base, int(cells)
+
+
+cdef double message_size(Network net, const uint64_t* around, Py_ssize_t width) noexcept:
+    cdef Py_ssize_t k
+    cdef uint64_t rest
+    cdef double size = 1
+    for k in range(width):
+        rest = around[k]
+        while rest:
+            size, rest = size * net.size[64 * k + lowest_bit(rest)], rest & (rest - 1)
+    return size
 
 
 cdef inline uint64_t bit(Py_ssize_t x) noexcept:

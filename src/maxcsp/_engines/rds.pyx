@@ -48,6 +48,9 @@ cdef class Rds(Tree):
     def shared(self):
         return self.doll.base.reshape(self.n, -1)[:, :self.net.max_size]
 
+    def share_ready(self):
+        return min(1.0, <double>(self.n - self.root) / (self.n - self.first_solved + 2))
+
     def share_done(self):
         cdef double done = 0, share = 1
         cdef Py_ssize_t v, a, worth

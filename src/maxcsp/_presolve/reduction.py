@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .._costs import FORBIDDEN
-from .._network import Indices, Network, Poll
+from .._network import Network
+from .._types import Indices, Poll
 from .cliques import as_pairs
 from .dominance import dominance
 from .elimination import elimination
@@ -33,6 +34,11 @@ class Reduction:
     def __init__(self, network: Network) -> None:
         self.network = network
         self._steps: list[Step] = []
+
+    def copy(self) -> Reduction:
+        twin = Reduction(self.network)
+        twin._steps = list(self._steps)
+        return twin
 
     def take(self, step: Step | None, poll: Poll) -> None:
         if step is not None:

@@ -81,18 +81,18 @@ cdef class Substitution:
         return result.base
 
     def fix_all(self, const i64[::1] values):
-        """Fix every variable, ready for `part`."""
+        """Fix every variable, ready for a `part` that leaves some out."""
         cdef Py_ssize_t x
         for x in range(self.source.n):
             self.leader[x], self.value[x] = -1, values[x]
 
-    def part(self, const i64[::1] variables, poll):
-        """The network of these variables, in this order, without the costs that depend on none of them.
+    def part(self, const i64[::1] variables, poll, i64 constant=0):
+        """The network of these variables, in this order, with `constant` for the costs that depend on none of them.
 
         It takes time in proportion to the part, not to the source.
         """
         cdef Network net = self.source
-        cdef Builder builder = Builder(0)
+        cdef Builder builder = Builder(constant)
         cdef Py_ssize_t i, k, j, x, f
         cdef set tallies = set()
         for i in range(variables.shape[0]):

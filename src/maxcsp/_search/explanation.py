@@ -1,0 +1,102 @@
+"""`conflict`: a minimal set of hard rules and fixed values that cannot hold together.
+
+It starts from all of them and drops blocks, halving a block that cannot go, so k culprits among n take about
+k log n searches. What is kept is always proved to conflict, so a time limit costs only minimality.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._check import LIMIT_NAME
+from .._costs import FORBIDDEN
+from .._flatten import flatten
+from .._model import Model
+from .._rules import Rule, Variable
+from .budget import Budget, Stopped
+from .crew import finished_search
+from .options import Options, check_limits
+from .problem import Problem, with_fixed
+
+_Item = Rule | Variable | None  # None is a file's upper bound on the total
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Hard `rules` and `fixed` values that cannot all hold. It is false when there are none, and all can.
+
+    `names` has the rules' names, and last the upper bound of the model's file if that takes part.
+    If it is `minimal`, the rest can hold without any one of them.
+    """
+
+    rules: tuple[Rule, ...]
+    names: tuple[str, ...]
+    fixed: dict[Hashable, Any]
+    minimal: bool
+
+    def __bool__(self) -> bool:
+        return bool(self.names or self.fixed)
+
+    def __str__(self) -> str:
+        from .._report import printable
+
+        if not self:
+            return "no conflict: the hard rules can all hold"
+        lines = [*self.names, *(f"{name} is fixed to {value}" for name, value in self.fixed.items())]
+        caveat = "" if self.minimal else " (time ran out, so the set may not be minimal)"
+        return "\n  ".join([f"these cannot hold together{caveat}:", *map(printable, lines)])
+
+
+def conflict(model: Model, *, fixed: Mapping[Any, Any] | None = None, time_limit: float | None = None) -> Conflict:
+    """Say why `model` is infeasible. It raises `TimeoutError` if time runs out before it knows whether it is."""
+    check_limits(time_limit)
+    budget, problem = Budget(time_limit), Problem(model, fixed)
+    items: list[_Item] = [rule for rule in problem.rules if _is_hard(rule)]
+    items += [problem.variables[x] for x in problem.fixed]
+    try:
+        if _can_hold(problem, items, budget):
+            items.append(None)
+            if problem.limit is None or _can_hold(problem, items, budget):
+                return Conflict((), (), {}, True)
+    except Stopped:
+        raise TimeoutError(f"it was not decided within time_limit={time_limit} whether the hard rules hold") from None
+    minimal = _shrink(problem, items, budget)
+    rules = tuple(item for item in items if isinstance(item, Rule))
+    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in items))
+    values = {item.name: item.values[problem.fixed[item._index]] for item in items if isinstance(item, Variable)}
+    return Conflict(rules, names, values, minimal)
+
+
+def _is_hard(rule: Rule) -> bool:
+    return rule._units == FORBIDDEN or (rule._table is not None and rule._table.hard)
+
+
+def _shrink(problem: Problem, items: list[_Item], budget: Budget) -> bool:
+    """Drop from `items` what is not needed. True if it got to the end."""
+    needed, block = 0, max(1, len(items) // 2)
+    try:
+        while needed < len(items):
+            if not _can_hold(problem, items[:needed] + items[needed + block :], budget):
+                del items[needed : needed + block]
+                block = max(1, min(2 * block, (len(items) - needed) // 2))
+            elif block > 1:
+                block //= 2
+            else:
+                needed += 1
+    except Stopped:
+        return False
+    return True
+
+
+def _can_hold(problem: Problem, items: Sequence[_Item], budget: Budget) -> bool:
+    rules = [item for item in items if isinstance(item, Rule)]
+    fixed = {item._index: problem.fixed[item._index] for item in items if isinstance(item, Variable)}
+    limited = None in items
+    if limited:
+        kept = set(rules)
+        rules += [rule._softened() if _is_hard(rule) else rule for rule in problem.rules if rule not in kept]
+    network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, budget.poll, not limited)
+    upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
+    return finished_search(with_fixed(network, fixed, budget.poll).network, upper, Options(), budget, True).found

@@ -1,0 +1,97 @@
+"""The bridge between a model and its network: costs and assignments, both ways."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._check import Evaluation
+from .._costs import FORBIDDEN, HARD, exact_number, shown
+from .._errors import ModelError
+from .._flatten import flatten
+from .._model import Model
+from .._network import Network
+from .._presolve.reduction import Reduction
+from .._presolve.substitution import Substitution
+from .._result import Result
+from .._types import Indices, Poll
+
+
+class Problem:
+    """A model as it was when the call began. A `score` is a total in whole units, negated when maximising."""
+
+    def __init__(self, model: Model, fixed: Mapping[Any, Any] | None) -> None:
+        if not isinstance(model, Model):
+            raise ModelError(f"expected a maxcsp.Model, not {model!r}; maxcsp.read opens a file")
+        self.variables, self.rules = model.variables, model.rules
+        self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
+        self.sign = -1 if model.maximize else 1
+        self.shift = 0  # a score, less the same assignment's cost in the network
+        self.places, self.limit = model._places, model._scaled_limit()
+        self.score_limit = math.inf if self.limit is None else self.sign * self.limit
+
+    def flatten(self, poll: Poll) -> Reduction:
+        """The network, with the fixed variables taken out."""
+        network, self.shift = flatten(self.variables, self.rules, self.places, self.sign < 0, poll)
+        return with_fixed(network, self.fixed, poll)
+
+    def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
+        """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
+        given = (hint.assignment if isinstance(hint, Result) else hint) or {} if hint is not None else {}
+        values = np.full(len(self.variables), -1, np.int64)
+        for chosen in (model._positions(given, "hint"), self.fixed):
+            if chosen:
+                values[list(chosen)] = list(chosen.values())
+        return values
+
+    def evaluate(self, values: Indices) -> Evaluation:
+        return Evaluation(self.rules, values.tolist(), self.places, self.sign < 0, self.limit)
+
+    def checked(self, values: Indices, score: int) -> Evaluation:
+        """The evaluation of what the search found, which must agree with it."""
+        evaluation = self.evaluate(values)
+        if not evaluation.feasible or self.score_of(evaluation) != score:
+            raise RuntimeError(
+                f"the search gave {self.shown(score)} for an assignment that the model's rules put at "
+                f"{evaluation.cost}; this is a fault in maxcsp, please report it with the model"
+            )
+        return evaluation
+
+    def score_of(self, evaluation: Evaluation) -> int:
+        return self.sign * evaluation._total
+
+    def score_for(self, cost: Any, option: str) -> float:
+        """The greatest score that is as good as a user's `cost`."""
+        try:
+            exact = exact_number(cost)
+        except ModelError:
+            raise ModelError(f"{option} must be None or a number, not {cost!r}") from None
+        return self.sign * exact if isinstance(exact, float) else math.floor(self.sign * exact * 10**self.places)
+
+    def network_cost(self, score: float) -> int:
+        return int(max(0, min(score - self.shift, FORBIDDEN)))
+
+    def trivial_bound(self) -> int:
+        """The score if every rule were at its best, for when there was no time to build the network."""
+        total = 0
+        for rule in self.rules:
+            if (table := rule._table) is not None and rule._units != FORBIDDEN:
+                units = self.sign * rule._units
+                total += units * (table.low if units > 0 else table.high) * 10 ** (self.places - rule._places)
+        return total
+
+    def shown(self, score: float) -> int | float:
+        return self.sign * HARD if score == HARD else shown(self.sign * int(score), self.places)
+
+
+def with_fixed(network: Network, fixed: Mapping[int, int], poll: Poll) -> Reduction:
+    reduction = Reduction(network)
+    if fixed:
+        substitution = Substitution(network)
+        for x, a in fixed.items():
+            substitution.restrict(x, (a,))
+        reduction.take(substitution, poll)
+    return reduction

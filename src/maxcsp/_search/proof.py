@@ -1,0 +1,161 @@
+"""One complete search, as a heap of open pieces and the hands that are working on others.
+
+Every assignment below the upper bound is in a piece that is in the heap, in a hand, or lent out. The least of
+their bounds is therefore a true bound, and the proof is over only when there is none left.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+
+from .._costs import FORBIDDEN
+from .._engines.engine import Tree, whole
+from .._presolve.reduction import Reduction
+from .._types import Indices, Piece, Poll
+from .actor import Actor, Incumbent
+from .recipes import Recipe
+
+_MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end
+_MOST_DECISIONS = 3_000_000  # over the paths of the open pieces
+_PIECES_A_DIVE = 4
+_FIRST_WORK = 20_000  # where forecasts take the growth of the work to start
+import os
+P1=int(os.environ.get("P1",10)); P2=int(os.environ.get("P2",200))
+
+
+class Proof:
+    def __init__(self, view: Reduction, recipe: Recipe, seed: int, sharers: int, poll: Poll) -> None:
+        """`sharers` is how many will want a piece at once."""
+        self.view, self.recipe, self.sharers = view, recipe, sharers
+        self.open: list[Piece] = [whole(recipe.network.floor)]
+        self.lent: dict[object, list[Piece]] = {}
+        self.hands: list[Hand] = []
+        self.work = 0
+        self.root: tuple[int, int] | None = None  # the bound and the work when the first engine became ready
+        self._seed, self._poll = seed, poll
+
+    def bound(self) -> int:
+        held = [hand.bound for hand in self.hands] + [min(pieces)[0] for pieces in self.lent.values()]
+        return min([self.open[0][0] if self.open else FORBIDDEN, *held])
+
+    def free_hand(self, upper: int) -> Hand | None:
+        """A hand that has, or can take, a piece."""
+        if self.open and self.open[0][0] >= upper:
+            self.open.clear()
+        free = [hand for hand in self.hands if not hand.busy]
+        for hand in free:
+            if hand.bound < FORBIDDEN:
+                return hand
+        if not self.open or (self.hands and self.root is None):
+            return None
+        if not free:
+            shared = self.hands[0].engine.shared() if self.hands else None
+            free.append(Hand(self, self.recipe.build(upper, self._seed + len(self.hands), shared, self._poll)))
+            self.hands.append(free[0])
+        return free[0]
+
+    def take(self, count: int) -> list[Piece]:
+        """The most promising pieces, the best last."""
+        return [heapq.heappop(self.open) for _ in range(min(count, len(self.open)))][::-1]
+
+    def put(self, pieces: list[Piece]) -> None:
+        for piece in pieces:
+            heapq.heappush(self.open, piece)
+
+    def offer(self, incumbent: Incumbent, values: Indices | None, cost: int) -> None:
+        if values is not None and cost < incumbent.upper:
+            incumbent.offer(self.view.lift(values), cost)
+
+    def dive(self) -> int:
+        """The work after which a hand starts again from the lowest bound, which is what makes that bound rise."""
+        if self.recipe.name != "edac" or len(self.open) > _MOST_OPEN:
+            return FORBIDDEN
+        if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
+            return FORBIDDEN
+        return _FIRST_WORK if self.root is None else max(P1 * self.root[1], self.work // P2)
+
+    def forecast(self, upper: int) -> float:
+        """A rough logarithm of the work that the whole proof will take."""
+        if not self.hands or self.hands[0].busy:
+            return self._forecast if self.hands else 0
+        engine, spent = self.hands[0].engine, math.log2(1 + self.work / _FIRST_WORK)
+        if self.recipe.name == "edac":
+            progress = 1 if self.root is None else (self.bound() - self.root[0] + 0.5) / max(upper - self.root[0], 1)
+            self._forecast = spent / min(progress, 1)
+        elif self.root is None:
+            self._forecast = spent / max(engine.share_ready(), 0.01)
+        elif self.sharers == 1 and (done := engine.share_done()):
+            self._forecast = math.log2(1 + (self.root[1] + (self.work - self.root[1]) / done) / _FIRST_WORK)
+        return max(self._forecast, spent)
+
+    _forecast = 0.0
+
+
+class Hand(Actor):
+    """An engine, the piece that it is in, and a stack of pieces for after that."""
+
+    def __init__(self, proof: Proof, engine: Tree) -> None:
+        self.name, self.engine = proof.recipe.name, engine
+        self.bound = FORBIDDEN  # on all that it holds
+        self._proof = proof
+        self._stack: list[Piece] = []
+        self._preferred: Indices | None = None
+        self._dive_end = self._next_look = 0
+        engine.idle = True
+
+    def begin(self, incumbent: Incumbent) -> None:
+        proof, engine = self._proof, self.engine
+        engine.upper = min(engine.upper, incumbent.upper)
+        if incumbent.values is not None and incumbent.values is not self._preferred:
+            self._preferred = incumbent.values
+            engine.prefer(proof.view.lower(incumbent.values))
+        if self.bound == FORBIDDEN:
+            dive = proof.dive()
+            self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE)
+            self.bound, self._dive_end = self._stack[-1][0], engine.work + dive
+
+    def run(self, work: int, nodes: int) -> None:
+        self.engine.explore(self._stack, max(1, min(work, self._dive_end - self.engine.work)), nodes)
+
+    def end(self, incumbent: Incumbent) -> None:
+        proof, engine = self._proof, self.engine
+        proof.work += engine.work - self.work
+        moved = engine.nodes > self.nodes
+        self.work, self.nodes, self.tests = engine.work, engine.nodes, engine.tests
+        proof.offer(incumbent, engine.take_solution(), engine.upper)
+        if engine.idle and not self._stack:
+            self.bound = FORBIDDEN
+        elif moved and engine.work >= self._dive_end:
+            self._put_back(len(self._unwind()))
+        elif moved and engine.is_crowded():
+            self._unwind()
+        elif engine.ready and proof.sharers > 1 and len(proof.open) < proof.sharers:
+            self._put_back((len(self._stack if self._stack or not moved else self._unwind()) + 1) // 2)
+        elif engine.work >= self._next_look:
+            self._look()
+        if engine.work >= self._dive_end:
+            self._dive_end = engine.work + proof.dive()
+        if proof.root is None and engine.ready:
+            proof.root = (min(proof.bound(), incumbent.upper), engine.work)
+        incumbent.prove(proof.bound())
+
+    def let_go(self) -> None:
+        self._put_back(len(self._unwind()))
+
+    def _unwind(self) -> list[Piece]:
+        """Move what is left of the engine's piece to the stack, the shallowest parts lowest."""
+        self._stack += reversed(self.engine.open_pieces())
+        self.engine.idle = True
+        return self._stack
+
+    def _put_back(self, count: int) -> None:
+        self._proof.put(self._stack[:count])
+        del self._stack[:count]
+        self._look()
+
+    def _look(self) -> None:
+        pieces = self._stack + self.engine.open_pieces()
+        self.bound = min([piece[0] for piece in pieces], default=FORBIDDEN)
+        self.engine.idle |= not pieces
+        self._next_look = self.engine.work + 2000 * len(pieces)

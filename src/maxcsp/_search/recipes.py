@@ -1,0 +1,96 @@
+"""How each tree engine is set up: its own view of the network, its order of the variables and its lane width."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _graph
+from .._engines import engine, kernels
+from .._engines.plan import Plan
+from .._errors import ModelError
+from .._network import Network
+from .._presolve.cliques import as_cliques, as_pairs
+from .._presolve.fusion import fusion
+from .._presolve.merge import merge
+from .._presolve.permutation import Permutation
+from .._presolve.reduction import Reduction
+from .._types import Indices, Poll
+
+_HEURISTICS = {
+    "largest_mean": engine.LARGEST_MEAN,
+    "highest_weight": engine.HIGHEST_WEIGHT,
+    "lowest_support": engine.LOWEST_SUPPORT,
+    "weighted_degree": engine.WEIGHTED_DEGREE,
+}
+_MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
+_UNSOLVED_DOLLS = 5  # the largest dolls cost more to solve than their bounds save
+_FUSED_VALUES = 9
+
+
+class Recipe(NamedTuple):
+    """All that it takes to build an engine, here or in another process."""
+
+    name: str
+    module: str
+    bits: int
+    network: Network
+    arguments: tuple[Any, ...]
+
+    def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
+        kind = getattr(kernels.load(self.module, self.bits), self.name.title())
+        built: engine.Tree = kind(self.network, upper, seed, *self.arguments, shared, poll)
+        return built
+
+
+# Each of these takes `view` further, to the network that the engine will see.
+
+
+def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
+    net = _as_binary(view, poll)
+    bits = _count_bits(net, upper)
+    slabs = min(2 * net.factors, net.n * (net.n // 16 + 1))
+    _check_memory("pefc3", slabs * 16 * net.max_size**2 * (1 + bits // 8))
+    return Recipe("pefc3", "_core", bits, net, (_HEURISTICS.get(heuristic, engine.HIGHEST_WEIGHT),))
+
+
+def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    net = _as_binary(view, poll)
+    _check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * _count_bits(net, upper) // 8)
+    order = _graph.peeled_order(net, _graph.mean_costs(net, upper - net.constant), poll)
+    if (fused := fusion(net, order, _FUSED_VALUES)) is not None:
+        view.take(fused, poll)
+        net, order = view.network, np.arange(view.network.n)
+    return Recipe("rds", "rds", _count_bits(net, upper), net, (order, net.n - _UNSOLVED_DOLLS))
+
+
+def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
+    net = view.network
+    strength = _graph.degrees(net, _graph.mean_costs(net, upper - net.constant))
+    view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
+    net = view.network = as_cliques(view.network, poll)
+    bits = kernels.narrowest(4 * (min(upper, net.ceiling) - net.constant + 1), 16)
+    return Recipe("edac", "edac", bits, net, (_HEURISTICS.get(heuristic, engine.WEIGHTED_DEGREE),))
+
+
+def buckets(view: Reduction, upper: int, order: Indices, limit: int, poll: Poll) -> Recipe:
+    view.take(Permutation(view.network, order), poll)
+    net = view.network
+    bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
+    return Recipe("buckets", "buckets", bits, net, (Plan(net, limit),))
+
+
+def _as_binary(view: Reduction, poll: Poll) -> Network:
+    view.network = merge(as_pairs(view.network, view.network.n, poll), poll)
+    return view.network
+
+
+def _count_bits(net: Network, upper: int) -> int:
+    """An inconsistency count may saturate only where that already rules the value out."""
+    return kernels.narrowest(min(min(upper, net.ceiling) - net.constant, _graph.largest_count(net)))
+
+
+def _check_memory(algorithm: str, size: int) -> None:
+    if size > _MOST_BYTES:
+        raise ModelError(f"algorithm {algorithm!r} would need {size >> 30} GiB for this model; use 'auto' or 'edac'")

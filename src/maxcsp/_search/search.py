@@ -1,0 +1,149 @@
+"""The search of one network: presolve, a portfolio for each independent part, and turns handed out among them."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter, deque
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._costs import FORBIDDEN
+from .._network import Network
+from .._presolve.components import components
+from .._presolve.reduction import Reduction
+from .._presolve.substitution import Substitution
+from .._types import Indices
+from .actor import Actor, Incumbent
+from .budget import Budget
+from .options import Options
+from .portfolio import Portfolio
+
+if TYPE_CHECKING:
+    from .remote import Remote
+
+_log = logging.getLogger("maxcsp")
+
+
+class Turn(NamedTuple):
+    actor: Actor
+    incumbent: Incumbent
+    work: int
+    nodes: int
+    before: tuple[int, int, int]  # the actor's work, nodes and tests
+
+
+class Search:
+    """No assignment costs less than `lower`. `best()` costs `upper`, if it beats the `upper` that was given."""
+
+    def __init__(self, net: Network, upper: int, hint: Indices | None, options: Options, budget: Budget) -> None:
+        self.options, self.budget = options, budget
+        self.lower, self.upper = min(net.floor, upper), upper
+        self.found = False
+        self.nodes = self.tests = 0
+        self.work: Counter[str] = Counter()
+        self.remote: Remote | None = None
+        if options.executor is not None:
+            from .remote import Remote
+
+            self.remote = Remote(options.executor, options.workers)
+        self._reduction = Reduction(net)
+        if options.algorithm != "pefc3":
+            self._reduction.simplify(budget.poll)
+        self._parts: list[tuple[Indices, Portfolio]] = []
+        self._counted: dict[Incumbent, tuple[int, int | None]] = {}
+        self._lower_sum = self._upper_sum = self._reduction.network.constant
+        if self._reduction.network.floor < upper:
+            self._split(self._reduction.network, None if hint is None else self._reduction.lower(hint))
+        else:
+            self._lower_sum = self._upper_sum = FORBIDDEN
+        self._unsolved = len(self._parts)  # those with no assignment
+        self._queue = deque(portfolio for _, portfolio in self._parts)
+        self._update([portfolio.incumbent for portfolio in self._queue])
+
+    def _split(self, net: Network, hint: Indices | None) -> None:
+        sharers = self.options.workers if self.remote is None else self.remote.tasks
+        parts = components(net) if net.n and self.options.algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
+        _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
+        if len(parts) == 1:
+            self._parts = [(parts[0], Portfolio(net, self.upper, hint, self.options, sharers, self.budget))]
+            self._lower_sum = self._upper_sum = 0
+            return
+        substitution = Substitution(net)
+        substitution.fix_all(np.zeros(net.n, np.int64))
+        for variables in parts:
+            self.budget.poll()
+            part = substitution.part(variables, self.budget.poll)
+            upper, start = self.upper - net.floor + part.floor, None if hint is None else hint[variables]
+            self._parts.append((variables, Portfolio(part, upper, start, self.options, sharers, self.budget)))
+
+    def is_done(self) -> bool:
+        return self.lower >= self.upper or not self._queue
+
+    def best(self) -> Indices | None:
+        if not self.found:
+            return None
+        values = np.empty(self._reduction.network.n, np.int64)
+        for variables, portfolio in self._parts:
+            values[variables] = portfolio.incumbent.values
+        return self._reduction.lift(values)
+
+    def plan(self) -> Turn | None:
+        """The next turn, or None if there is nothing for one more thread to do just now."""
+        self._settle_loans()
+        for _ in range(len(self._queue)):
+            portfolio = self._queue.popleft()
+            if portfolio.is_done():
+                continue
+            self._queue.append(portfolio)
+            if self.budget.nodes_left <= 0:
+                return None
+            is_here = self.remote is None or not self.remote.usable
+            chosen = portfolio.next_turn(is_here)
+            if chosen is not None:
+                return self._begin(*chosen, portfolio.incumbent)
+            if self.remote is not None and portfolio.leader is not None and portfolio.leader.root is not None:
+                self.budget.nodes_left -= self.remote.lend(portfolio.leader, portfolio.incumbent, self.budget.nodes_left)
+                portfolio.incumbent.prove(portfolio.leader.bound())
+                self._update([portfolio.incumbent])
+        return None
+
+    def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:
+        nodes = max(1, self.budget.nodes_left // self.options.workers)
+        self.budget.nodes_left -= nodes
+        actor.begin(incumbent)
+        actor.busy = True
+        return Turn(actor, incumbent, work, nodes, (actor.work, actor.nodes, actor.tests))
+
+    def absorb(self, turn: Turn) -> None:
+        actor, (work, nodes, tests) = turn.actor, turn.before
+        actor.end(turn.incumbent)
+        actor.busy = False
+        self._count(actor.name, turn.nodes, actor.work - work, actor.nodes - nodes, actor.tests - tests)
+        self._update([turn.incumbent])
+
+    def _settle_loans(self) -> None:
+        for loan, outcome in self.remote.collect() if self.remote is not None else ():
+            self._count(loan.proof.recipe.name, loan.nodes, outcome.work, outcome.nodes, outcome.tests)
+            self._update([loan.incumbent])
+
+    def _count(self, name: str, granted: int, work: int, nodes: int, tests: int) -> None:
+        self.budget.nodes_left += granted - nodes
+        self.work[name] += work
+        self.nodes += nodes
+        self.tests += tests
+
+    def _update(self, incumbents: list[Incumbent]) -> None:
+        """Bring the sums over the parts up to date."""
+        for incumbent in incumbents:
+            lower, upper = self._counted.get(incumbent, (0, None))
+            self._lower_sum += incumbent.lower - lower
+            if incumbent.values is not None:
+                self._unsolved -= upper is None
+                self._upper_sum += incumbent.upper - (upper or 0)
+            elif incumbent.lower >= incumbent.upper:
+                self._lower_sum += FORBIDDEN
+            self._counted[incumbent] = (incumbent.lower, None if incumbent.values is None else incumbent.upper)
+        if not self._unsolved and self._upper_sum < self.upper:
+            self.upper, self.found = self._upper_sum, True
+        self.lower = max(self.lower, min(self._lower_sum, self.upper))

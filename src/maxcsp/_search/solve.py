@@ -1,0 +1,220 @@
+"""`solve`: follows a search for the caller, and turns whatever it ends with into a checked result."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _graph
+from .._check import Evaluation
+from .._costs import FORBIDDEN
+from .._engines import kernels
+from .._errors import Interrupted, ModelError
+from .._model import Model
+from .._presolve.reduction import Reduction
+from .._result import Point, Result, Stats, Status
+from .._types import Indices
+from .budget import Budget, Stopped
+from .crew import Crew
+from .options import Options, check_limits, checked_options
+from .problem import Problem
+from .search import Search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from threading import Event
+
+    from .progress import ProgressLine
+
+_log = logging.getLogger("maxcsp")
+_log.addHandler(logging.NullHandler())
+
+_WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
+
+
+def solve(
+    model: Model,
+    *,
+    algorithm: str = "auto",
+    heuristic: str = "auto",
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    target: float | None = None,
+    hint: Mapping[Any, Any] | Result | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    executor: Executor | None = None,
+    on_solution: Callable[[Result], object] | None = None,
+    stop: Event | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find the best assignment of `model` and prove it, or return the best so far when a limit ends the search.
+
+    `time_limit` is in seconds of wall clock. `target` ends the search at that cost or a better one, and setting
+    `stop` ends it from another thread. `hint` is a partial or full assignment to start from; `fixed` is one to keep.
+    `on_solution` gets each improvement, in this thread. `workers` threads, or an `executor`, share the search.
+    Ctrl-C raises `Interrupted`, which carries the result.
+    """
+    check_limits(time_limit, node_limit, stop)
+    budget = Budget(time_limit, node_limit, stop)
+    problem = Problem(model, fixed)
+    options = checked_options(model, algorithm, heuristic, seed, workers, executor)
+    if on_solution is not None and not callable(on_solution):
+        raise ModelError(f"on_solution must be a function that takes a Result, not {on_solution!r}")
+    good_enough = -math.inf if target is None else problem.score_for(target, "target")
+    run = _Run(problem, options, budget, problem.partial(model, hint), good_enough, on_solution)
+    try:
+        if progress:
+            from .progress import ProgressLine
+
+            run.line = ProgressLine()
+        run.search()
+        return run.result()
+    except KeyboardInterrupt:
+        raise Interrupted(run.result()) from None
+    finally:
+        if run.line is not None:
+            run.line.show(run.point(), last=True)
+            run.line.close()
+
+
+class _Run:
+    """What the caller has been shown, or could be. It changes only where the search is consistent."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        budget: Budget,
+        hint: Indices,
+        good_enough: float,
+        on_solution: Callable[[Result], object] | None,
+    ) -> None:
+        self.line: ProgressLine | None = None
+        self._problem, self._options, self._budget = problem, options, budget
+        self._hint, self._good_enough, self._on_solution = hint, good_enough, on_solution
+        self._answer: tuple[int, Indices] | None = None  # the score and the values
+        self._checked: tuple[int, Evaluation] | None = None
+        self._bound: float | None = None
+        self._history: list[Point] = []
+        self._flat: Reduction | None = None
+        self._search: Search | None = None
+        self._next_report = 0
+
+    def search(self) -> None:
+        problem, budget = self._problem, self._budget
+        given = self._hint.max(initial=-1) >= 0
+        try:
+            if given and self._hint.min() >= 0:
+                self._try(self._hint)
+            budget.poll()
+            self._flat = flat = problem.flatten(budget.poll)
+            self._prove(flat.network.floor)
+            self._stop_if_good_enough()
+            upper = problem.network_cost(self._score())
+            self._search = Search(flat.network, upper, flat.lower(self._hint) if given else None, self._options, budget)
+        except Stopped:
+            pass
+        else:
+            crew = Crew(self._search)
+            crew.run(lambda: self._follow(crew))
+            self._follow(crew, last=True)
+        if self._answer is None and self._bound != math.inf:
+            self._guess()
+
+    def _follow(self, crew: Crew, last: bool = False) -> None:
+        search, flat, values = self._search, self._flat, None
+        assert search is not None and flat is not None
+        with crew.lock:
+            lower, score, work = search.lower, search.upper + self._problem.shift, search.work.total()
+            urgent = last or score <= self._good_enough or lower >= search.upper
+            if search.found and score < self._score() and (urgent or work >= self._next_report):
+                values = search.best()
+        if values is not None:
+            self._next_report = work + _WORK_A_RULE * len(self._problem.rules)
+            self._improve(score, flat.lift(values), lower)
+        else:
+            self._prove(lower)
+        if self.line is not None:
+            self.line.show(self.point())
+        if not last:
+            self._stop_if_good_enough()
+
+    def _stop_if_good_enough(self) -> None:
+        if self._answer is not None and self._answer[0] <= self._good_enough:
+            raise Stopped
+
+    def _score(self) -> float:
+        """What an assignment has to beat."""
+        return self._problem.score_limit if self._answer is None else self._answer[0]
+
+    def _guess(self) -> None:
+        """A search that was stopped at once still owes a full assignment, if a cheap one keeps the hard rules."""
+        if self._flat is None:
+            self._try(np.maximum(self._hint, 0))
+        else:
+            self._try(self._flat.lift(_graph.greedy(self._flat.network, self._flat.lower(self._hint))))
+
+    def _try(self, values: Indices) -> None:
+        evaluation = self._problem.evaluate(values)
+        if evaluation.feasible:
+            self._checked = (self._problem.score_of(evaluation), evaluation)
+            self._improve(self._checked[0], values, 0 if self._flat else None)
+
+    def _improve(self, score: int, values: Indices, lower: int | None) -> None:
+        self._answer = (score, values)
+        if lower is None or not self._prove(lower):
+            self._history.append(self.point())
+        _log.debug("%.3f s: cost %s, bound %s", *self._history[-1])
+        if self._on_solution is not None:
+            self._on_solution(self.result())
+
+    def _prove(self, lower: int) -> bool:
+        """Take in a bound on the network's cost. True if that is news."""
+        bound: float = min(lower + self._problem.shift, self._score())
+        if self._answer is None and (lower >= FORBIDDEN or bound >= self._problem.score_limit):
+            bound = math.inf
+        if self._bound is not None and bound <= self._bound:
+            return False
+        self._bound = bound
+        point = self.point()
+        history = self._history
+        if len(history) > 1 and history[-2].cost == point.cost and point.seconds < 1.02 * history[-2].seconds:
+            history.pop()  # a bound may rise at every turn, and history must not grow with it
+        history.append(point)
+        return True
+
+    def point(self) -> Point:
+        if self._bound is None:
+            self._bound = self._problem.trivial_bound()
+        cost = None if self._answer is None else self._problem.shown(self._answer[0])
+        return Point(self._budget.seconds(), cost, self._problem.shown(self._bound))
+
+    def result(self) -> Result:
+        bound, evaluation = self.point().bound, None
+        if self._answer is None:
+            status = Status.INFEASIBLE if self._bound == math.inf else Status.UNKNOWN
+        else:
+            score, values = self._answer
+            if self._checked is None or self._checked[0] != score:
+                self._checked = (score, self._problem.checked(values, score))
+            status, evaluation = Status.OPTIMAL if self._bound == score else Status.FEASIBLE, self._checked[1]
+        stats = stats_of(self._search, self._options.algorithm, self._budget.seconds())
+        return Result(self._problem.variables, evaluation, status, bound, self._history, stats)
+
+
+def stats_of(search: Search | None, algorithm: str, seconds: float) -> Stats:
+    """For `auto`, the algorithm is the engine that did the most work."""
+    if search is None:
+        return Stats(0, 0, seconds, algorithm, kernels.ACTIVE)
+    if algorithm == "auto":
+        work = dict(search.work)
+        provers = {name: amount for name, amount in work.items() if name != "local"}
+        among = provers if provers and search.lower >= search.upper else work
+        algorithm = max(among, key=among.__getitem__, default="presolve")
+    return Stats(search.nodes, search.tests, seconds, algorithm, kernels.ACTIVE)
