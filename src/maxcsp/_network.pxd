@@ -4,9 +4,10 @@
 # The total is constant + unary costs + factors + tallies.
 
 cimport cython
-from libc.stdint cimport int64_t
 
-ctypedef int64_t i64
+cdef extern from "<stdint.h>":
+    # Declared at the highest rank, so that Cython never gives a sum of an i64 and a lane the lane's narrow type.
+    ctypedef long long i64 "int64_t"
 
 cdef extern from *:
     """

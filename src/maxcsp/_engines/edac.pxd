@@ -68,6 +68,9 @@ cdef class Edac(Tree):
     cdef i64 lower                  # the cost that all assignments in the current domains have
     cdef i64 pruned_at              # the gap between the bounds when every domain was last pruned
     cdef bint failed
+    # Among costs of very different sizes the bound can creep up a unit at a time. So a node has a number of steps,
+    # and when those are spent cost only moves out of rules, never back in, which must end.
+    cdef i64 steps_left
     cdef lane_t* scratch            # two rows
     cdef Py_ssize_t widest
 

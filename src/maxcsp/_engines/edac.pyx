@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-import numpy as np
+from maxcsp._graph import mean_costs
 
 from maxcsp._engines.engine cimport (
     ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, UNEQUAL, WEIGHTED_DEGREE, Tree, has_budget, highest_bit,
@@ -28,6 +28,7 @@ cdef extern from *:
 
 cdef enum:
     CROWDED_BYTES = 24 << 20
+    STEPS_A_RULE = 20
 
 include "edac_state.pxi"
 include "edac_arcs.pxi"
@@ -52,6 +53,7 @@ cdef class Edac(Tree):
         if heuristic in (HIGHEST_WEIGHT, LOWEST_SUPPORT):
             set_up_means(self, poll)
         self.lower, self.pruned_at, self.ready = net.constant, FORBIDDEN, False
+        self.steps_left = 4 * steps_for_node(self)
         for x in range(self.n):
             after_rise(self, x)
             push(&self.shrunk, x)
@@ -102,23 +104,29 @@ cdef class Edac(Tree):
         return 0
 
 
+cdef inline i64 steps_for_node(Edac self) noexcept nogil:
+    return STEPS_A_RULE * (10 + self.n + self.net.factors + self.net.tallies)
+
+
 cdef bint propagate(Edac self) noexcept nogil:
     """Move cost until no rule can give more or the node fails. False if it has to pause first."""
     cdef Py_ssize_t x
     while self.lower < self.upper and not self.failed:
         if self.work >= self.work_limit or not has_room(self):
             return False
+        self.steps_left -= 1
         if self.shrunk.count:
             support_later(self, pop(&self.shrunk))
         elif (x := pop_last_risen(self)) >= 0:
-            support_earlier(self, x)
+            if self.steps_left > 0:
+                support_earlier(self, x)
         elif self.tables.count:
             revise_table(self, pop(&self.tables))
         elif self.upper - self.lower < self.pruned_at:
             prune_all(self)
-        elif self.doubted.count:
+        elif self.doubted.count and self.steps_left > 0:
             find_existential_support(self, pop(&self.doubted))
-        elif self.groups.count:
+        elif self.groups.count and self.steps_left > 0:
             match_group(self, pop(&self.groups))
         elif self.counts.count:
             revise_tally(self, pop(&self.counts))
@@ -159,7 +167,7 @@ cdef void decide(Edac self, Py_ssize_t k) noexcept nogil:
     for i in range(var.count):
         if not admits(self.path[3 * k + 1], self.path[3 * k + 2], var.live[i]):
             var.unary[var.live[i]] = DEAD - 1
-    self.last_edge = NULL
+    self.last_edge, self.steps_left = NULL, steps_for_node(self)
     after_rise(self, x)
 
 

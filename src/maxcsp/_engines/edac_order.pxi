@@ -1,27 +1,33 @@
 # What to branch on: a variable by weighted degree or by one of the paper's orderings, then a value or half a domain.
 
 cdef enum:
+    RULE_WEIGHT = 256   # of an average rule, before any conflict
+    HARD_BLAME = 32     # for a conflict where there are hard rules; among soft rules alone one says little, and adds 1
     SPLIT_ABOVE = 10    # larger domains are halved, since neighbouring values tend to be alike
 
 
+cdef inline i64 blame(Edac self) noexcept nogil:
+    return HARD_BLAME if self.net.hard else 1
+
+
 cdef void note_conflict(Edac self) noexcept nogil:
-    """Blame the edge that moved cost last, and come back to the variable of the decision that failed."""
+    """Blame the edge that moved cost last, and where it pays come back to the variable whose decision failed."""
     cdef Edge* edge = self.last_edge
     cdef Py_ssize_t k = self.depth - 1
     if self.heuristic != WEIGHTED_DEGREE:
         return
     if edge != NULL:
-        edge.weight += 1
-        edge.ends[0].degree += not edge.ends[1].settled
-        edge.ends[1].degree += not edge.ends[0].settled
-    if k >= 0:
+        edge.weight += blame(self)
+        edge.ends[0].degree += blame(self) * (not edge.ends[1].settled)
+        edge.ends[1].degree += blame(self) * (not edge.ends[0].settled)
+    if k >= 0 and (self.net.hard or self.net.max_size > SPLIT_ABOVE):
         self.last_conflict = self.path[3 * k]
 
 
 cdef void blame_tally(Edac self, Py_ssize_t t) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(self.net.first_literal[t], self.net.first_literal[t + 1]):
-        self.vars[self.net.literal_variable[k]].degree += 1
+        self.vars[self.net.literal_variable[k]].degree += blame(self)
 
 
 cdef Py_ssize_t choose_variable(Edac self) noexcept nogil:
@@ -35,10 +41,21 @@ cdef Py_ssize_t choose_variable(Edac self) noexcept nogil:
     for x in range(self.n):
         var = &self.vars[x]
         if var.count > 1:
-            merit = merit_by_gradient(self, x) if self.mean_cost != NULL else <double>var.degree / var.count
+            merit = merit_by_gradient(self, x) if self.mean_cost != NULL else var.degree / soft_size(self, var)
             if chosen < 0 or merit > best:
                 chosen, best = x, merit
     return chosen
+
+
+cdef inline double soft_size(Edac self, const Var* var) noexcept nogil:
+    """A domain's size, in which a value counts for less the more of the gap between the bounds it would use up."""
+    cdef Py_ssize_t i
+    cdef double slack, total = 0, gap = self.upper - self.lower
+    for i in range(var.count):
+        slack = gap - var.unary[var.live[i]]
+        total += slack * slack
+    self.work += var.count
+    return 1 + total / (gap * gap)
 
 
 cdef double gradient_component(Edac self, const Var* var, Py_ssize_t a) noexcept nogil:

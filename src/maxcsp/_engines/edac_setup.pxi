@@ -38,6 +38,10 @@ cdef int set_up_arcs(Edac self, poll) except -1:
     cdef Py_ssize_t f, x, y, edges = 0, lanes = 0
     cdef i64[::1] earlier = zeros(self.n), later = zeros(self.n), copy_of = zeros(net.factors)
     cdef const lane_t** copies = copy_tables(self, copy_of, poll)
+    cdef double[::1] means = mean_costs(net, self.upper - net.constant)
+    cdef double average = 1e-9
+    for f in range(net.factors):
+        average += means[f] / net.factors
     for f in range(net.factors):
         if arity_of(net, f) == 2:
             x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
@@ -58,17 +62,13 @@ cdef int set_up_arcs(Edac self, poll) except -1:
             edge.ends[0], edge.ends[1], edge.moved = &self.vars[x], &self.vars[y], moved
             edge.scale = min(net.weight[f], DEAD) if copy_of[f] < 0 else 1
             link(self, edge, self.vars[x].later + later[x], self.vars[y].arcs + earlier[y], copies[abs_of(copy_of[f])])
-            edge.weight = first_weight(self, f)
+            edge.weight = 1 + <i64>(RULE_WEIGHT * means[f] / average)
             edge.ends[0].degree += edge.weight
             edge.ends[1].degree += edge.weight
             later[x], earlier[y], moved, edge = later[x] + 1, earlier[y] + 1, moved + edge.lanes, edge + 1
         if f & 4095 == 4095:
             poll()
     return 0
-
-
-cdef i64 first_weight(Edac self, Py_ssize_t f) noexcept:
-    return 1
 
 
 cdef void link(Edac self, Edge* edge, Arc* forward, Arc* backward, const lane_t* table) noexcept:
@@ -135,7 +135,7 @@ cdef int set_up_other_rules(Edac self) except -1:
             self.first_moved[k] = values
             values += net.size[net.scope[k]]
             self.vars[net.scope[k]].has_others = True
-            self.vars[net.scope[k]].degree += 1
+            self.vars[net.scope[k]].degree += RULE_WEIGHT
     self.moved, self.least = zeros(values), zeros(net.max_size)
     self.tables = new_queue(self, net.factors)
     self.counts, self.groups = new_queue(self, net.tallies), new_queue(self, net.tallies)
@@ -155,7 +155,7 @@ cdef int set_up_other_rules(Edac self) except -1:
         f = list_members(self, t, end)
         for k in range(f):
             self.vars[self.touched[k]].has_others = True
-            self.vars[self.touched[k]].degree += f if net.group[t] >= 0 else 1
+            self.vars[self.touched[k]].degree += RULE_WEIGHT * (f if net.group[t] >= 0 else 1)
         if net.group[t] >= 0:
             largest = max(largest, matching_size(f, end - t + 1))
         t = end

@@ -19,8 +19,8 @@ cdef void revise_table(Edac self, Py_ssize_t f) noexcept nogil:
     self.tables.holds[f] = True     # its own changes need not wake it, unless they remove values
     self.last_edge = NULL
     leader = max(leader, first)
-    if find_least(self, f, leader, True):
-        for k in range(leader + 1, end):
+    if find_least(self, f, leader, self.steps_left > 0):
+        for k in range(leader + 1, end if self.steps_left > 0 else 0):
             if self.vars[self.net.scope[k]].count > 1:
                 extend_into_table(self, k)
         project_table(self, leader)

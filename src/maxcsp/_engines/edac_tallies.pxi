@@ -103,12 +103,13 @@ cdef i64 price_that_shows(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
 
 cdef void revise_tally(Edac self, Py_ssize_t t) noexcept nogil:
     cdef Loads loads = survey(self, t)
+    cdef bint may_trade = loads.open and self.steps_left > 0
     self.last_edge = NULL
     if least_charge(self, t, self.price[t], loads.least, loads.most) == FORBIDDEN:
         self.failed = True
     else:
-        self.offer[t] = best_price(self, t, loads) if loads.open else self.price[t]
-        if self.offer[t] == self.price[t] and loads.open:
+        self.offer[t] = best_price(self, t, loads) if may_trade else self.price[t]
+        if self.offer[t] == self.price[t] and may_trade:
             self.offer[t] = price_that_shows(self, t, loads)
         if self.offer[t] != self.price[t] or gain_at(self, t, loads, self.price[t]):
             take_offers(self, t, t + 1, 0)

@@ -1,10 +1,10 @@
-"""Plans bucket elimination without touching a cost: an order of low width, and the mini-buckets that fit a limit."""
+"""Plans bucket elimination without touching a cost: an order of low width, and the messages that it leads to."""
 
 cimport cython
 from libc.stdint cimport uint64_t
 
 from maxcsp._engines.engine cimport count_bits, lowest_bit
-from maxcsp._network cimport Buffer, Network, filled, i64, zeros
+from maxcsp._network cimport Buffer, Network, i64, zeros
 
 cdef enum:
     WIDEST_FILL = 64    # with more neighbours than this, a variable is ranked by degree alone
@@ -96,87 +96,37 @@ cdef void join_neighbours(uint64_t* rows, Py_ssize_t width, Py_ssize_t x, uint64
 
 @cython.final
 cdef class Plan:
-    def __init__(self, Network net, i64 limit):
-        """No message has more than `limit` cells, unless one factor alone forces it."""
-        cdef Buffer start = Buffer(), scope = Buffer(), bucket = Buffer(), cells = Buffer()
-        cdef Buffer first_input = Buffer(), inputs = Buffer()
-        cdef Py_ssize_t f, k, x, splits
-        cdef list waiting = [[] for _ in range(net.n)]   # for each bucket, (-cells, function)
-        cdef i64[::1] member = filled(net.n, -1)
-        self.net, self.limit, self.exact = net, limit, True
-        self.first_message, self.lookup_work = zeros(net.n + 1), zeros(net.n)
-        for k in range(net.scope.shape[0]):
-            scope.push(net.scope[k])
-        for f in range(net.factors + 1):
-            start.push(net.start[f])
+    def __init__(self, Network net):
+        cdef Py_ssize_t f, k, x
+        cdef i64 step
+        cdef list scopes = [[net.scope[k] for k in range(net.start[f], net.start[f + 1])] for f in range(net.factors)]
+        cdef list buckets = [[] for _ in range(net.n)]
         for f in range(net.factors):
-            k = net.start[f]
-            waiting[net.scope[net.start[f + 1] - 1]].append((-net.stride[k] * net.size[net.scope[k]], f))
-        first_input.push(0)
+            buckets[net.scope[net.start[f + 1] - 1]].append(f)
+        scopes += [None] * net.n
         for x in range(net.n - 1, -1, -1):
-            functions, splits = [pair[1] for pair in sorted(waiting[x])], 0
-            while functions or not splits:
-                variables, size, functions = gather(self, functions, start, scope, inputs, member, bucket.length, x)
-                for k in variables:
-                    scope.push(k)
-                if variables:
-                    waiting[variables[len(variables) - 1]].append((-size, start.length - 1))
-                start.push(scope.length)
-                bucket.push(x)
-                cells.push(size)
-                first_input.push(inputs.length)
-                splits += 1
-            self.first_message[x], self.most_splits = bucket.length, max(self.most_splits, splits)
-        self.start, self.scope, self.bucket = start.frozen(), scope.frozen(), bucket.frozen()
-        self.message_cells, self.first_input, self.input = cells.frozen(), first_input.frozen(), inputs.frozen()
-        self.messages, self.exact = bucket.length, self.most_splits == 1
-        measure(self)
-
-    def __reduce__(self):
-        return Plan, (self.net, self.limit)
+            scope = scopes[net.factors + x] = sorted({y for f in buckets[x] for y in scopes[f]} - {x})
+            if scope:
+                buckets[max(scope)].append(net.factors + x)
+        self.start, self.scope = joined(scopes)
+        self.first_input, self.input = joined(buckets)
+        self.stride, self.message_cells = zeros(self.scope.shape[0]), zeros(net.n)
+        for f in range(net.factors + net.n):
+            step = 1
+            for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
+                self.stride[k] = step
+                step *= net.size[self.scope[k]]
+            if (x := f - net.factors) >= 0:
+                self.message_cells[x], self.most_inputs = step, max(self.most_inputs, len(buckets[x]))
+                self.work += 500 + step * (2 + len(buckets[x]) // 2) * (1 + net.size[x] // 16)
 
 
-cdef tuple gather(
-    Plan self, list functions, Buffer start, Buffer scope, Buffer inputs, i64[::1] member, Py_ssize_t m, Py_ssize_t x
-):
-    """Fill mini-bucket m, largest function first. Returns its message's variables and size, and the rest."""
-    cdef Py_ssize_t f, k, taken = 0
-    cdef double grown, size = 1
-    cdef list variables = [], rest = []
-    member[x] = m
-    for f in functions:
-        grown = size
-        for k in range(start.data[f], start.data[f + 1]):
-            if member[scope.data[k]] != m:
-                grown *= self.net.size[scope.data[k]]
-        if taken and grown > max(size, <double>self.limit):
-            rest.append(f)
-            continue
-        size, taken = grown, taken + 1
-        inputs.push(f)
-        for k in range(start.data[f], start.data[f + 1]):
-            if member[scope.data[k]] != m:
-                member[scope.data[k]] = m
-                variables.append(scope.data[k])
-    return sorted(variables), <i64>size, rest
-
-
-cdef int measure(Plan self) except -1:
-    cdef Py_ssize_t f, k, m, x, inputs, passes
-    cdef i64 step
-    self.stride = zeros(self.scope.shape[0])
-    for f in range(self.start.shape[0] - 1):
-        step = 1
-        for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
-            self.stride[k] = step
-            step *= self.net.size[self.scope[k]]
-    for m in range(self.messages):
-        x, inputs, f = self.bucket[m], self.first_input[m + 1] - self.first_input[m], self.net.factors + m
-        passes = 2 if self.first_message[x] - self.first_message[x + 1] > 1 else 1
-        self.most_inputs = max(self.most_inputs, inputs)
-        self.cells += self.message_cells[m]
-        self.work += passes * (500 + self.message_cells[m] * (2 + inputs // 2) * (1 + self.net.size[x] // 16))
-        self.lookup_work[x] += 5 + self.start[f + 1] - self.start[f]
-        for k in range(self.first_input[m], self.first_input[m + 1]):
-            self.lookup_work[x] += 4 + self.start[self.input[k] + 1] - self.start[self.input[k]]
-    return 0
+cdef tuple joined(list lists):
+    """(first, items): list k is items[first[k]:first[k + 1]]."""
+    cdef Buffer first = Buffer(), items = Buffer()
+    first.push(0)
+    for members in lists:
+        for item in members:
+            items.push(item)
+        first.push(items.length)
+    return first.frozen(), items.frozen()

@@ -1,11 +1,11 @@
 # The primitives of vector.h, which explains them. `lane_t` is as wide as the build makes it.
 
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from maxcsp._network cimport i64
 
 cdef extern from "vector.h" nogil:
-    ctypedef int64_t lane_t
+    ctypedef long lane_t
     ctypedef struct vec:
         pass
     ctypedef struct words:
@@ -13,7 +13,7 @@ cdef extern from "vector.h" nogil:
 
     enum:
         LANE_BITS, LANES, WORDS, LANES_PER_WORD, BLOCK
-    const int64_t LANE_MAX
+    const i64 LANE_MAX
 
     vec load(const lane_t* p)
     void store(lane_t* p, vec v)
@@ -32,13 +32,13 @@ cdef extern from "vector.h" nogil:
     lane_t least_lane(vec v)
 
     words load_words(const void* p)
-    void store_words(int64_t* p, words w)
-    words splat_word(int64_t x)
+    void store_words(i64* p, words w)
+    words splat_word(i64 x)
     words add_words(words a, words b)
     words add_word_sums(words total, vec v)
     words pick_lane(words w, int k)
-    int64_t sum_of_words(words w)
-    uint64_t words_below(words w, int64_t limit)
+    i64 sum_of_words(words w)
+    uint64_t words_below(words w, i64 limit)
 
     void row_add(int32_t* row, const int32_t* term, int32_t factor)
     void row_add_bytes(int32_t* row, const int8_t* term, int32_t origin, int32_t factor)

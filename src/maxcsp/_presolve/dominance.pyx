@@ -4,7 +4,7 @@ from maxcsp._network cimport FORBIDDEN, Costs, Network, cells_of, i64, stride_in
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
-    MOST_WORK = 4_000_000  # cells compared in one pass; forbidden values go even when it is spent
+    MOST_WORK = 2_000_000  # in one pass; forbidden values go even when it is spent
 
 
 def dominance(Network net, poll):
@@ -40,6 +40,7 @@ cdef bint dominates(Network net, Py_ssize_t x, Py_ssize_t b, Py_ssize_t a, i64* 
         return False
     for k in range(net.first_incident[x], net.first_incident[x + 1]):
         f = net.incident[k]
+        work[0] += 15
         loss = greatest_loss(net, f, x, b, a, credit // net.weight[f] if credit else 0, work)
         if loss == FORBIDDEN:
             return False

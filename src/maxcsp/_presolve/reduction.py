@@ -45,8 +45,13 @@ class Reduction:
             self.network = merge(step.apply(poll), poll)
             self._steps.append(step)
 
+    def merge(self, poll: Poll, most_members: int = 0) -> Network:
+        """One factor a scope, with the all-different rules of at most `most_members` variables as pairs."""
+        self.network = merge(as_pairs(self.network, most_members, poll) if most_members else self.network, poll)
+        return self.network
+
     def simplify(self, poll: Poll) -> None:
-        self.network = merge(as_pairs(self.network, SMALL_ALL_DIFFERENT, poll), poll)
+        self.merge(poll, SMALL_ALL_DIFFERENT)
         for _ in range(_MOST_ROUNDS):
             before = len(self.network.unary)
             for find in FINDERS:

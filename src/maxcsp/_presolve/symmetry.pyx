@@ -11,7 +11,7 @@ from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
     MOST_VALUES = 256
-    MOST_WORK = 20_000_000  # cells compared
+    MOST_WORK = 10_000_000  # cells compared
 
 
 def symmetry(Network net, poll):
@@ -86,11 +86,11 @@ cdef bint can_swap(
     Network net, list members, const i64* is_member, dict views, Py_ssize_t a, Py_ssize_t b, i64* work
 ) except -1:
     cdef Py_ssize_t x, f
-    for f in views.values():
-        if not table_allows(net, f, is_member, a, b, work):
-            return False
     for x in members:
         if net.unary[net.offset[x] + a] != net.unary[net.offset[x] + b]:
+            return False
+    for f in views.values():
+        if not table_allows(net, f, is_member, a, b, work):
             return False
     return net.tallies == 0 or tallies_allow(net, members, is_member, a, b, work)
 

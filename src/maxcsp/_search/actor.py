@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 
 from .._types import Indices
 
+SHORTEST_TURN = 50_000
 LONGEST_TURN = 2_000_000
 """In units of work: a few milliseconds, which is how long a stop can go unnoticed."""
 

@@ -8,7 +8,6 @@ when it does not.
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -18,7 +17,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
 from .._types import Indices
 from . import recipes
-from .actor import LONGEST_TURN, Actor, Incumbent
+from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, Incumbent
 from .budget import Budget
 from .improver import Improver, first_effort
 from .options import Options
@@ -28,11 +27,14 @@ def E(n,d): return float(os.environ.get(n,d))
 
 _log = logging.getLogger("maxcsp")
 
-_DENSE = 0.2  # the share of pairs with a table, from which Russian dolls are tried
+_THIN, _DENSE = 0.2, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
+_MOST_DOLL_DOMAIN = 24  # for going first
 _MOST_DOLL_VALUES = 2000
 _MOST_BUCKET_CELLS = 1 << 25
 _MOST_BUCKET_VARIABLES = 5000
-_RIVAL_SHARE = 0.08
+_RIVAL_START = 4_000_000  # the work after which a second engine is worth its set-up
+_NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work shifts from proving to improving
+_FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
 _IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
 
 
@@ -44,13 +46,13 @@ class Portfolio:
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
         self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
-        self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net)
+        self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
         self._waiting: list[tuple[int, Callable[[Reduction, int], recipes.Recipe]]] | None = None
         self._reduced: Reduction | None = None
-        self._improving = 0.0  # the work that the improvers are owed
-        self._work = 0
+        self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
+        self._counted = (0, 0)
         self.leader: Proof | None = None
 
     def is_done(self) -> bool:
@@ -65,27 +67,27 @@ class Portfolio:
         improved = sum([improver.work for improver in self._improvers])
         if self._options.algorithm == "local":
             return self._improver(), LONGEST_TURN
-        if improved < self._first_effort * 9 // 8 and not (self._improvers and self._improvers[0].busy):
-            return self._improver(), min(LONGEST_TURN, self._first_effort * 9 // 8 - improved)
+        if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
+            return self._improver(), min(LONGEST_TURN, self._first_effort - improved)
         proved = sum([proof.work for proof in self._proofs])
         self._start_proofs(improved + proved)
-        upper = self.incumbent.upper
-        turn = min(LONGEST_TURN, max(50_000, (improved + proved) // 4))
-        if not self._proofs:
+        self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
+        self.incumbent.prove(leader.bound())
+        if self.is_done():
             return None
-        forecasts = [proof.forecast(upper) for proof in self._proofs]
-        self.leader = leader = self._proofs[forecasts.index(min(forecasts))]
-        share = self._improving_share(min(forecasts), improved)
-        self._improving += share * (improved + proved - self._work)
-        self._work = improved + proved
-        self._improving = min(max(self._improving, improved - 4 * turn), improved + 4 * turn) if share else 0
-        if self._improving > improved + turn // 4:
-            return self._improver(), min(turn, int(self._improving) - improved)
-        rivals = [proof for proof in self._proofs if proof is not leader and proof.work < _RIVAL_SHARE * leader.work]
+        turn = min(LONGEST_TURN, max(SHORTEST_TURN, (improved + proved) // 4))
+        share = self._improving_share(leader.forecast, improved, proved)
+        self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
+        self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
+        if share and self._owed > turn // 16:
+            return self._improver(), min(turn, int(self._owed / (1 - share)))
+        rivals = [proof for proof in self._proofs if proof is not leader and proof.work < _rival_work(leader.work)]
         for proof in (*rivals, leader):
-            if (proves_here or proof.root is None or proof is not leader) and (hand := proof.free_hand(upper)):
-                return hand, turn if proof is leader else turn // 4
-        return (self._improver(), turn // 4) if share and proves_here else None
+            if proves_here or proof.root is None or proof is not leader:
+                if hand := proof.free_hand(self.incumbent.upper):
+                    return hand, turn if proof is leader else turn // 4
+                self.incumbent.prove(proof.bound())
+        return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
 
     def _improver(self) -> Improver:
         for improver in self._improvers:
@@ -95,15 +97,15 @@ class Portfolio:
         self._improvers.append(Improver(self._net, seed, self._hint, self._budget))
         return self._improvers[-1]
 
-    def _improving_share(self, forecast: float, improved: int) -> float:
+    def _improving_share(self, forecast: float, improved: int, proved: int) -> float:
         if not self._improvers:
             return 0
         if self.incumbent.values is None:
             return 0.5
-        gaining = improved < 4 * max([improver.last_gain for improver in self._improvers])
-        if forecast > E("HOPE",45):
-            return 0.96
-        return 0.3 if gaining else 0.04
+        gaining = improved < E("G",6) * max([improver.last_gain for improver in self._improvers])
+        most = 0.96 if proved > _FAIR_TRY and (gaining or not self._budget.is_endless) else 0.5 if gaining else 0.15
+        distance = (forecast - _NEAR) / (_FAR - _NEAR)
+        return max(E("GS",0.25) if gaining else E("LO",0.06), min(distance, most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
@@ -126,17 +128,19 @@ class Portfolio:
             return [(0, partial(recipes.pefc3, heuristic=heuristic, poll=poll))]
         if algorithm != "auto":
             return [(0, rds if algorithm == "rds" else edac)]
-        found = []
-        pairs = net.n * (net.n - 1) / 2
-        binary = net.max_arity <= 2 and not net.tallies and net.n * net.max_size <= _MOST_DOLL_VALUES
-        if binary and net.factors >= _DENSE * pairs:
-            first = net.factors >= 2 * _DENSE * pairs
-            found = [(0 if first else 20 * self._first_effort, rds), (20 * self._first_effort if first else 0, edac)]
-        else:
-            found = [(0, edac)]
+        density = net.factors / max(1, net.n * (net.n - 1) / 2)
+        found = [(0, edac)]
+        if net.max_arity <= 2 and not net.tallies and net.n * net.max_size <= _MOST_DOLL_VALUES and density >= _THIN:
+            at_home = density >= _DENSE and net.max_size <= _MOST_DOLL_DOMAIN and not net.hard
+            found = [(0, rds), (_RIVAL_START, edac)] if at_home else [(0, edac), (_RIVAL_START, rds)]
         if not net.tallies and net.n <= _MOST_BUCKET_VARIABLES:
             if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
                 order, cells = planned
-                buckets = partial(recipes.buckets, order=order, limit=_MOST_BUCKET_CELLS, poll=poll)
-                found.insert(0, (0 if 4 * cells < self._first_effort else 2 * cells, buckets))
+                buckets = partial(recipes.buckets, order=order, poll=poll)
+                found.insert(0, (0 if cells < 4 * self._first_effort else cells // 2, buckets))
         return found
+
+
+def _rival_work(work: int) -> float:
+    """What another engine may have had when the leader has had `work`: a share that falls as the search goes on."""
+    return min(work / 8, _RIVAL_START + work / 16)

@@ -14,14 +14,13 @@ from .._engines.engine import Tree, whole
 from .._presolve.reduction import Reduction
 from .._types import Indices, Piece, Poll
 from .actor import Actor, Incumbent
+from .forecast import Forecast
 from .recipes import Recipe
 
 _MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end
 _MOST_DECISIONS = 3_000_000  # over the paths of the open pieces
 _PIECES_A_DIVE = 4
-_FIRST_WORK = 20_000  # where forecasts take the growth of the work to start
-import os
-P1=int(os.environ.get("P1",10)); P2=int(os.environ.get("P2",200))
+_FIRST_DIVE = 20_000
 
 
 class Proof:
@@ -33,7 +32,8 @@ class Proof:
         self.hands: list[Hand] = []
         self.work = 0
         self.root: tuple[int, int] | None = None  # the bound and the work when the first engine became ready
-        self._seed, self._poll = seed, poll
+        self.forecast = math.log2(recipe.work or 1)  # of the work that it will take
+        self._seed, self._poll, self._pace = seed, poll, Forecast()
 
     def bound(self) -> int:
         held = [hand.bound for hand in self.hands] + [min(pieces)[0] for pieces in self.lent.values()]
@@ -73,23 +73,24 @@ class Proof:
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
-        return _FIRST_WORK if self.root is None else max(P1 * self.root[1], self.work // P2)
+        return _FIRST_DIVE if self.root is None else max(10 * self.root[1], self.work // 50)
 
-    def forecast(self, upper: int) -> float:
-        """A rough logarithm of the work that the whole proof will take."""
-        if not self.hands or self.hands[0].busy:
-            return self._forecast if self.hands else 0
-        engine, spent = self.hands[0].engine, math.log2(1 + self.work / _FIRST_WORK)
-        if self.recipe.name == "edac":
-            progress = 1 if self.root is None else (self.bound() - self.root[0] + 0.5) / max(upper - self.root[0], 1)
-            self._forecast = spent / min(progress, 1)
+    def review(self, engine: Tree, upper: int) -> None:
+        """Bring `forecast` up to date, after a turn of this engine."""
+        if self.recipe.work:
+            self.forecast = math.log2(max(self.recipe.work - self.work, 1))
+        elif self.root is None and self.recipe.name == "edac":
+            self.forecast = math.log2(1 + self.work)
         elif self.root is None:
-            self._forecast = spent / max(engine.share_ready(), 0.01)
+            self._extrapolate(engine.share_ready(), 1, 1 / self.recipe.network.n)
+        elif self.recipe.name == "edac":
+            self._extrapolate(min(self.bound(), upper), upper, 1)
         elif self.sharers == 1 and (done := engine.share_done()):
-            self._forecast = math.log2(1 + (self.root[1] + (self.work - self.root[1]) / done) / _FIRST_WORK)
-        return max(self._forecast, spent)
+            self.forecast = math.log2(1 + self.root[1] + (self.work - self.root[1]) / done)
 
-    _forecast = 0.0
+    def _extrapolate(self, reached: float, goal: float, step: float) -> None:
+        self._pace.note(self.work, reached)
+        self.forecast = self._pace.log_work(self.work, reached, goal, step)
 
 
 class Hand(Actor):
@@ -139,6 +140,7 @@ class Hand(Actor):
         if proof.root is None and engine.ready:
             proof.root = (min(proof.bound(), incumbent.upper), engine.work)
         incumbent.prove(proof.bound())
+        proof.review(engine, incumbent.upper)
 
     def let_go(self) -> None:
         self._put_back(len(self._unwind()))

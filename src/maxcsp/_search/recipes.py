@@ -11,9 +11,8 @@ from .._engines import engine, kernels
 from .._engines.plan import Plan
 from .._errors import ModelError
 from .._network import Network
-from .._presolve.cliques import as_cliques, as_pairs
+from .._presolve.cliques import as_cliques
 from .._presolve.fusion import fusion
-from .._presolve.merge import merge
 from .._presolve.permutation import Permutation
 from .._presolve.reduction import Reduction
 from .._types import Indices, Poll
@@ -37,6 +36,8 @@ class Recipe(NamedTuple):
     bits: int
     network: Network
     arguments: tuple[Any, ...]
+    work: int = 0
+    """The most that its search takes, where that is known."""
 
     def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
         kind = getattr(kernels.load(self.module, self.bits), self.name.title())
@@ -48,7 +49,7 @@ class Recipe(NamedTuple):
 
 
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
-    net = _as_binary(view, poll)
+    net = view.merge(poll, view.network.n)
     bits = _count_bits(net, upper)
     slabs = min(2 * net.factors, net.n * (net.n // 16 + 1))
     _check_memory("pefc3", slabs * 16 * net.max_size**2 * (1 + bits // 8))
@@ -56,7 +57,7 @@ def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
 
 
 def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
-    net = _as_binary(view, poll)
+    net = view.merge(poll, view.network.n)
     _check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * _count_bits(net, upper) // 8)
     order = _graph.peeled_order(net, _graph.mean_costs(net, upper - net.constant), poll)
     if (fused := fusion(net, order, _FUSED_VALUES)) is not None:
@@ -74,16 +75,12 @@ def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
     return Recipe("edac", "edac", bits, net, (_HEURISTICS.get(heuristic, engine.WEIGHTED_DEGREE),))
 
 
-def buckets(view: Reduction, upper: int, order: Indices, limit: int, poll: Poll) -> Recipe:
+def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
     view.take(Permutation(view.network, order), poll)
     net = view.network
     bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
-    return Recipe("buckets", "buckets", bits, net, (Plan(net, limit),))
-
-
-def _as_binary(view: Reduction, poll: Poll) -> Network:
-    view.network = merge(as_pairs(view.network, view.network.n, poll), poll)
-    return view.network
+    plan = Plan(net)
+    return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
 
 
 def _count_bits(net: Network, upper: int) -> int:

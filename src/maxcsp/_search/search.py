@@ -105,7 +105,7 @@ class Search:
             if self.remote is not None and portfolio.leader is not None and portfolio.leader.root is not None:
                 self.budget.nodes_left -= self.remote.lend(portfolio.leader, portfolio.incumbent, self.budget.nodes_left)
                 portfolio.incumbent.prove(portfolio.leader.bound())
-                self._update([portfolio.incumbent])
+            self._update([portfolio.incumbent])
         return None
 
     def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:

@@ -1,0 +1,76 @@
+"""Drives one tree engine by itself: no presolve and no first answer, which would hide most of its search."""
+
+import random
+
+from maxcsp._engines.engine import whole
+from maxcsp._engines.plan import min_fill_order
+from maxcsp._presolve.reduction import Reduction
+from maxcsp._search import recipes
+from maxcsp._search.problem import Problem
+
+ENGINES = [
+    *(f"pefc3:{name}" for name in ("highest_weight", "lowest_support", "largest_mean")),
+    "rds",
+    *(f"edac:{name}" for name in ("weighted_degree", "highest_weight", "lowest_support")),
+    "buckets",
+]
+
+
+def no_poll():
+    pass
+
+
+def takes(name, case):
+    return case.binary if name.startswith(("pefc3", "rds")) else name.startswith("edac") or not network(case).tallies
+
+
+def network(case):
+    return Problem(case.model, None).flatten(no_poll).network
+
+
+class Bare:
+    def __init__(self, name, case, slack=None):
+        """With `slack`, the engine starts from an upper bound that much above the optimum."""
+        self.case, self.problem = case, Problem(case.model, None)
+        self.view = Reduction(self.problem.flatten(no_poll).network)
+        self.first = self.view.network
+        ranked = case.ranked()
+        self.optimum = self.cost_of(ranked[0]) if len(ranked) and case.exhaustive else None
+        self.upper = self.first.ceiling if slack is None or self.optimum is None else self.optimum + slack
+        self.best = None
+        self.recipe = self._recipe(*name.partition(":")[::2]) if self.first.floor < self.upper else None
+
+    def cost_of(self, total):
+        scaled = int(self.case.sign * self.case.exact(total) * 10**self.problem.places)
+        return scaled - self.problem.shift
+
+    def _recipe(self, engine, option):
+        self.view.merge(no_poll)
+        if engine == "buckets":
+            order, _ = min_fill_order(self.view.network, 1e30, no_poll)
+            return recipes.buckets(self.view, self.upper, order, no_poll)
+        return getattr(recipes, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
+
+    def search(self, seed=0, work=10**15):
+        """Search to the end and return the nodes. At each pause, the optimum must be found or still in reach.
+
+        That is the witness test: with little `work` between pauses, it fails at the pruning that loses the optimum.
+        The open pieces are often taken out and loaded again in another order, as best-first search and threads do.
+        """
+        if self.recipe is None:
+            return 0
+        rng, stack = random.Random(seed), [whole(self.recipe.network.floor)]
+        engine = self.recipe.build(self.upper, 0, None, no_poll)
+        engine.idle, nodes = True, 0
+        while stack or not engine.idle:
+            engine.explore(stack, max(work, engine.work // 100))
+            if (values := engine.take_solution()) is not None:
+                self.best = self.first.cost(self.view.lift(values))
+                assert self.best == engine.upper
+            pieces = stack + engine.open_pieces()
+            if self.optimum is not None and self.best != self.optimum:
+                assert any(piece[0] <= self.optimum for piece in pieces), f"optimum lost at node {engine.nodes}"
+            if engine.ready and engine.nodes > nodes and rng.random() < 0.3:
+                stack, engine.idle, nodes = rng.sample(pieces, len(pieces)), True, engine.nodes
+        assert self.best == self.optimum or not self.case.exhaustive
+        return engine.nodes

@@ -1,0 +1,88 @@
+"""The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, and with `--peer` against toulbar2.
+
+Each seed is one model. A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
+"""
+
+import argparse
+import itertools
+import multiprocessing
+import random
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import bare
+from oracle import random_case, some_values
+
+import maxcsp
+from maxcsp._engines import kernels
+from maxcsp._search import crew, portfolio
+
+
+def check_engines(seed):
+    case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
+    for name in bare.ENGINES:
+        if bare.takes(name, case):
+            bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 1000, 10**15)))
+
+
+def check_solve(seed):
+    case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
+    for algorithm in ("auto", "edac", "local", *["rds", "pefc3"] * case.binary):
+        fixed = some_values(case, rng, rng.choice((0, 0, 0.2)))
+        options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2, 3))}
+        nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
+        # Threads and proofs would otherwise never start on models this small.
+        with mock.patch.object(crew, "_ALONE", -1), mock.patch.object(portfolio, "SHORTEST_TURN", 200):
+            result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
+        case.check(result, fixed, proved=nodes is None)
+
+
+def check_against_toulbar2(seed):
+    case = random_case(seed, binary=seed % 2 == 0, variables=12 + seed % 15)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        maxcsp.write(case.model, path := Path(folder, "model.wcsp"))
+        with multiprocessing.get_context("fork").Pool(1) as pool:  # toulbar2 cannot take two models in one process
+            theirs = pool.apply(_toulbar2, (str(path),))
+    optimum = theirs and case.model.evaluate({v: v.values[a] for v, a in zip(case.variables, theirs, strict=True)}).cost
+    for algorithm in ("auto", "edac", *["rds", "pefc3"] * case.binary):
+        complete = algorithm in ("auto", "edac")
+        result = maxcsp.solve(case.model, algorithm=algorithm, node_limit=None if complete else 300_000)
+        if complete or result.status in ("optimal", "infeasible"):
+            assert (result.status, result.cost) == ("infeasible" if optimum is None else "optimal", optimum), algorithm
+        assert optimum is None or result.bound <= optimum, algorithm
+
+
+def _toulbar2(path):
+    import pytoulbar2
+
+    network = pytoulbar2.CFN()
+    network.Read(path)
+    found = network.Solve()
+    return list(found[0]) if found else None
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("first", type=int)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--peer", action="store_true")
+    options = parser.parse_args()
+    checks, failed = [check_against_toulbar2] if options.peer else [check_engines, check_solve], 0
+    available = kernels.available()
+    for seed, check in itertools.product(range(options.first, options.first + options.count), checks):
+        kernels.ACTIVE = available[seed // 2 % len(available)]
+        try:
+            check(seed)
+        except Exception:
+            failed += 1
+            print(f"seed {seed}, {kernels.ACTIVE}:\n{traceback.format_exc(-3)}", flush=True)
+    print(f"{options.count} models on {', '.join(available)}: {failed} failures")
+    return failed > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
