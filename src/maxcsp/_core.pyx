@@ -12,6 +12,8 @@ from math import lcm
 
 import numpy as np
 
+from maxcsp._graph import largest_cost
+
 from maxcsp._engines.engine cimport (
     HIGHEST_WEIGHT, LARGEST_MEAN, has_budget, random_below, sort_by_key
 )
@@ -20,7 +22,7 @@ from maxcsp._engines.vector cimport (
     BLOCK, LANE_MAX, LANES, add_capped, add_word_sums, both, capped, lane_t, lesser, load, row_add, row_add_bytes,
     row_fold, splat, splat_word, store, sum_of_words, vec, words
 )
-from maxcsp._network cimport FORBIDDEN, Costs, Network, cells_of, filled, i64, plus, stride_in, times, zeros
+from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, plus, stride_in, times, zeros
 
 
 @cython.final
@@ -152,16 +154,6 @@ cdef class Pefc3(Levels):
             if net.factors > 500:
                 poll()
         return 0
-
-
-cdef i64 largest_cost(Network net) except -1:
-    cdef Py_ssize_t k
-    cdef i64 largest = 1
-    for k in range(net.factors):
-        largest = max(largest, (<Costs>net.tables[net.table[k]]).high * net.weight[k])
-    for k in range(net.unary.shape[0]):
-        largest = max(largest, net.unary[k] & ~FORBIDDEN)
-    return largest
 
 
 cdef inline int compatibility_of(i64 cost, i64 largest, i64 r_unit) noexcept nogil:

@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 import numpy as np
 
 from maxcsp._network cimport (
-    FORBIDDEN, Buffer, Costs, Network, arity_of, cell_index, cells_of, filled, i64, plus, times, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cell_index, cells_of, factor_cost, filled, i64, plus, times, zeros
 )
 
 
@@ -59,6 +59,19 @@ def mean_costs(Network net, i64 most):
             known[key] = total / costs.length
         means[f] = <double>known[key] * net.weight[f]
     return means.base
+
+
+def largest_cost(Network net):
+    """The most that one rule charges for one cell or one unit, short of forbidding it; 1 at least."""
+    cdef Py_ssize_t k
+    cdef i64 largest = 1
+    for k in range(net.factors):
+        largest = max(largest, (<Costs>net.tables[net.table[k]]).high * net.weight[k])
+    for k in range(net.unary.shape[0]):
+        largest = max(largest, net.unary[k] & ~FORBIDDEN)
+    for k in range(net.tallies):
+        largest = max(largest, net.penalty[k] & ~FORBIDDEN)
+    return largest
 
 
 def largest_count(Network net):
@@ -119,7 +132,7 @@ def neighbourhood(Network net, const i64[::1] values, Py_ssize_t size, uint64_t 
             x, frontier.data[k] = frontier.data[k], frontier.data[frontier.length - 1]
             frontier.length -= 1
         else:
-            x = draw(&seed, net.n)
+            x = draw(&seed, net.n) if chosen.length or draw(&seed, 2) else costly_variable(net, &values[0], &seed)
         if is_chosen[x]:
             continue
         is_chosen[x] = True
@@ -134,6 +147,17 @@ def neighbourhood(Network net, const i64[::1] values, Py_ssize_t size, uint64_t 
             for j in range(2):
                 frontier.push(net.literal_variable[net.first_literal[t] + draw(&seed, span)])
     return chosen.frozen().base
+
+
+cdef Py_ssize_t costly_variable(Network net, const i64* values, uint64_t* seed) noexcept:
+    """One of the factor that costs most, among a few drawn at random."""
+    cdef Py_ssize_t f, x = draw(seed, net.n)
+    cdef i64 most = 0
+    for _ in range(min(net.factors, 4 << draw(seed, 6))):
+        f = draw(seed, net.factors)
+        if factor_cost(net, f, values) > most:
+            x, most = net.scope[net.start[f] + draw(seed, arity_of(net, f))], factor_cost(net, f, values)
+    return x
 
 
 cdef inline Py_ssize_t draw(uint64_t* state, Py_ssize_t count) noexcept:

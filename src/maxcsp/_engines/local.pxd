@@ -46,12 +46,16 @@ cdef class Local(Engine):
     cdef i64[::1] load, tally_pressure
     # The literals of a tally that hold are the first holding[t] of its part of `holder`.
     cdef i64[::1] holder, holder_place, holding
-    cdef i64 most_pressure
+    cdef i64 most_pressure, most_tally_pressure
+    cdef i64[::1] arc_high          # the most that each arc charges, short of forbidding
+    cdef bint loose                 # hard rules may break, and a pressure is what that costs
+    cdef double growth
 
     cdef readonly i64 cost, harm
-    cdef public double temperature
+    cdef public double temperature, uphill_share
+    cdef double hottest, due        # `due` is the uphill moves that the current batch should have had
+    cdef i64 batch, batch_end
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
-    cdef public double patience
     cdef readonly i64 uphill_moves
 
     # The move being tried: its variables, of which the first `joined` are counted in its change of cost and harm.

@@ -1,7 +1,7 @@
-"""Local search: place the variables greedily, repair the hard rules, then anneal without breaking one again.
+"""Local search: place the variables greedily, repair the hard rules, then anneal.
 
-It proves nothing. The caller sets the temperature between runs. This file is the loop and the state; `local.pxd`
-has the layout, and each included file has one part.
+It proves nothing. The caller sets the share of moves that should go uphill, and the temperature follows it. This
+file is the loop and the state; `local.pxd` has the layout, and each included file has one part.
 """
 
 cimport cython
@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from maxcsp._graph import equal_charges
+from maxcsp._graph import equal_charges, largest_cost
 
 from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
 from maxcsp._engines.vector cimport LANES, add, lane_t, load, multiply, padded, splat, store, subtract, vec
@@ -19,6 +19,7 @@ from maxcsp._network cimport (
 )
 
 cdef enum:
+    PATIENCE = 3        # temperatures past the threshold, at which a move that is being built is dropped
     BANNED = 1 << 29    # the harm of a value that a unary rule forbids; pressures never add up to it
 
 include "local_moves.pxi"
@@ -31,10 +32,11 @@ cdef class Local(Engine):
     def __init__(self, Network net, i64 upper, seed, poll):
         """Each variable must have a value that is not forbidden."""
         Engine.__init__(self, net, upper, seed)
-        self.n, self.words, self.good_enough, self.patience = net.n, (net.n + 63) // 64, net.floor, 2
+        self.n, self.words, self.good_enough = net.n, (net.n + 63) // 64, net.floor
         set_up_variables(self)
         set_up_arcs(self, poll)
         set_up_other_rules(self)
+        self.hottest, self.batch, self.batch_end = largest_cost(net), FORBIDDEN, FORBIDDEN
         self.start(filled(net.n, -1))
 
     def start(self, const i64[::1] values):
@@ -55,57 +57,78 @@ cdef class Local(Engine):
             memset(self.takers, 0, 8 * self.labels * self.words)
         self.placed, self.cost, self.harm, self.idle = 0, self.net.constant, 0, False
 
+    def heat(self, i64 batch):
+        """Start from a mild temperature, which from here on is adjusted every `batch` uphill moves."""
+        self.temperature, self.due = self.hottest / 200, 0
+        self.batch, self.batch_end = batch, self.uphill_moves + batch
+
+    def set_loose(self, bint loose):
+        """Let annealing break hard rules at the price of their pressures, or no longer. The values stay."""
+        cdef Py_ssize_t x
+        cdef i64[::1] values = zeros(self.n)
+        for x in range(self.n):
+            values[x] = self.vars[x].value
+        self.loose = loose
+        reset_pressures(self)
+        self.start(values)
+
+    def tighten(self, double step, double growth):
+        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has."""
+        cdef Py_ssize_t x
+        self.growth = growth
+        for x in range(self.n if self.harm and self.placed == self.n else 0):
+            press(self, x, <i64>min(step + 1, BANNED))
+
     def is_feasible(self):
         return self.placed == self.n and self.harm == 0
-
-    def sample_rises(self, Py_ssize_t tries):
-        """What some random moves from a feasible state would add to the cost, where that is more than nothing."""
-        cdef Buffer rises = Buffer()
-        cdef Py_ssize_t x, k
-        cdef i64 work_limit = self.work + 400 * tries
-        self.threshold, self.give_up = -1e300, 1e300
-        for k in range(tries):
-            x = random_below(self, self.n)
-            if self.vars[x].size > 1 and self.work < work_limit:
-                build_move(self, x, other_value(&self.vars[x], random_bits(self)))
-                if self.rise > 0 and self.harm_rise == 0 and self.length:
-                    rises.push(self.rise)
-                cancel(self)
-        return rises.frozen().base
 
     cdef void search(self) noexcept nogil:
         while self.placed < self.n:
             if self.work >= self.work_limit:
                 return
             place_next(self)
-        while self.harm and has_budget(self):
+        while self.harm and has_budget(self) and not self.loose:
             repair_step(self)
-        if not self.harm:
+        if self.loose or not self.harm:
             note_best(self)
             anneal(self)
 
 
 cdef void anneal(Local self) noexcept nogil:
-    """Sweep the variables, offering each a random value."""
-    cdef Py_ssize_t a, x = self.next_variable
+    """Sweep the variables, offering each a few random values."""
+    cdef Py_ssize_t a, x = self.next_variable, tries = 0
     cdef Var* var
     cdef uint64_t bits
-    cdef double threshold, slack = self.patience * self.temperature
-    cdef i64 rise
+    cdef double threshold, slack = PATIENCE * self.temperature
+    cdef i64 rise, harm
     while has_budget(self) and not self.idle:
-        x = x + 1 if x + 1 < self.n else 0
+        if not tries:
+            x = x + 1 if x + 1 < self.n else 0
+            tries = 1 + self.vars[x].size // 8
+        tries -= 1
         var, bits = &self.vars[x], random_bits(self)
         self.nodes += 1
         self.work += 8
+        self.due += self.uphill_share
+        if self.due >= self.batch or self.uphill_moves >= self.batch_end:
+            adjust_temperature(self)
+            slack = PATIENCE * self.temperature
         if var.size == 1:
             continue
         a, threshold = other_value(var, bits), self.temperature * minus_log(<uint32_t>bits)
         rise = <i64>var.paid[a] - var.paid[var.value]
-        if var.has_others or (var.harm[a] and rise <= threshold + slack):
+        if self.loose and not var.has_others:
+            harm = <i64>var.harm[a] - var.harm[var.value]
+            if rise + harm <= threshold and var.harm[a] < BANNED:
+                self.uphill_moves += rise + harm > 0
+                self.cost, self.harm = self.cost + rise, self.harm + harm
+                assign(self, x, a)
+                note_best(self)
+        elif var.has_others or (var.harm[a] and rise <= threshold + slack):
             self.threshold, self.give_up = threshold, threshold + slack
             build_move(self, x, a)
-            if self.length and self.harm_rise == 0 and self.rise <= threshold:
-                self.uphill_moves += self.rise > 0
+            if self.length and is_acceptable(self):
+                self.uphill_moves += self.rise + self.harm_rise > 0
                 commit(self)
             else:
                 cancel(self)
@@ -115,6 +138,14 @@ cdef void anneal(Local self) noexcept nogil:
             assign(self, x, a)
             note_best(self)
     self.next_variable = x
+
+
+cdef void adjust_temperature(Local self) noexcept nogil:
+    """Warm up if fewer uphill moves were taken than were due, and cool down if more."""
+    cdef double taken = self.uphill_moves - (self.batch_end - self.batch)
+    self.temperature *= 1 + 0.25 * (self.due - taken) / max(self.due, taken)
+    self.temperature = min(self.temperature, self.hottest)
+    self.due, self.batch_end = 0, self.uphill_moves + self.batch
 
 
 cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil:

@@ -118,6 +118,10 @@ cdef void commit(Local self) noexcept nogil:
     note_best(self)
 
 
+cdef inline bint is_acceptable(Local self) noexcept nogil:
+    return (self.loose or self.harm_rise == 0) and self.rise + self.harm_rise <= self.threshold
+
+
 cdef inline void build_move(Local self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
     """Give x the value a, and move others if that alone will not do. The move is left empty if none is found."""
     cdef const Var* var = &self.vars[x]
@@ -126,9 +130,9 @@ cdef inline void build_move(Local self, Py_ssize_t x, Py_ssize_t a) noexcept nog
         return
     enlist(self, x, a)
     join(self)
-    if self.harm_rise == 0 and (self.rise <= self.threshold or not var.is_tallied):
+    if is_acceptable(self) or ((self.loose or self.harm_rise == 0) and not var.is_tallied):
         return
-    if var.harm[a] and var.has_rivals:
+    if var.harm[a] and var.has_rivals and not self.loose:
         whole = follow_chain(self, var.labels[var.value], var.labels[a])
     if self.length == 1 and var.is_tallied:
         whole = swap(self, x)
@@ -149,14 +153,17 @@ cdef inline Py_ssize_t value_labelled(const Var* var, i64 label) noexcept nogil:
 
 
 cdef inline bint follow_chain(Local self, i64 one, i64 another) noexcept nogil:
-    """A Kempe chain: the two labels trade places across all the rivals connected to the first variable."""
+    """A Kempe chain: the two labels trade places across all the rivals connected to the first variable.
+
+    Most chains are dropped on an estimate, which leaves out how their variables' changes bear on each other.
+    """
     cdef Py_ssize_t k, y, b, scanned = 0
     cdef const Var* var
     cdef const uint64_t* takers
     cdef const Span* span
     cdef uint64_t found
-    cdef i64 left
-    while True:
+    cdef i64 left, estimate = self.rise
+    while scanned < self.length:
         var = &self.vars[self.move[scanned]]
         left = var.labels[var.value]
         takers = self.takers + (one + another - left) * self.words
@@ -170,13 +177,15 @@ cdef inline bint follow_chain(Local self, i64 one, i64 another) noexcept nogil:
                 if b < 0:
                     return False
                 enlist(self, y, b)
+                estimate += <i64>self.vars[y].paid[b] - self.vars[y].paid[self.vars[y].value]
+                self.work += 12
         self.work += 10 + var.end_span - var.first_span
         scanned += 1
-        if scanned == self.length:
-            return True
-        join(self)
-        if self.rise > self.give_up:
+        if estimate > self.give_up:
             return False
+    while self.joined < self.length:
+        join(self)
+    return True
 
 
 cdef bint eject(Local self, const Var* var) noexcept nogil:
@@ -221,14 +230,14 @@ cdef bint swap(Local self, Py_ssize_t x) noexcept nogil:
         return False
     enlist(self, y, b)
     join(self)
-    if self.harm_rise == 0 and self.rise <= self.threshold or self.vars[y].labels[self.vars[y].value] != (
+    if is_acceptable(self) or self.vars[y].labels[self.vars[y].value] != (
         var.labels[var.target]
     ):
         return True
     step = some_neighbour(self, x) - x
     for k in range(random_below(self, LONGEST_RUN) if step else 0):
         x, y = x + step, y + step
-        if not trade(self, x, y) or (self.harm_rise == 0 and self.rise <= self.threshold):
+        if not trade(self, x, y) or is_acceptable(self):
             break
     return True
 

@@ -78,6 +78,7 @@ cdef Py_ssize_t least_harmful(Local self, Py_ssize_t x, i64* least) noexcept nog
     cdef const Var* var = &self.vars[x]
     cdef Py_ssize_t a, best = -1, ties = 0
     cdef i64 harm_rise
+    cdef bint thrifty = random_below(self, 8)   # ties go to the cheapest value, but not always, which could cycle
     for a in range(var.size):
         if a == var.value or var.harm[a] >= BANNED:
             continue
@@ -91,15 +92,32 @@ cdef Py_ssize_t least_harmful(Local self, Py_ssize_t x, i64* least) noexcept nog
             ties, least[0] = 0, harm_rise
         if harm_rise == least[0]:
             ties += 1
-            best = a if random_below(self, ties) == 0 else best
+            if ties == 1 or (var.paid[a] < var.paid[best] if thrifty else random_below(self, ties) == 0):
+                best = a
     self.work += 3 * var.size
     return best
+
+
+cdef inline i64 pressure_step(Local self, i64 pressure, i64 more, i64 most) noexcept nogil:
+    return min(more + <i64>(pressure * self.growth) * self.loose, most - pressure) if more else 0
+
+
+cdef void reset_pressures(Local self) noexcept nogil:
+    """To 1; or when loose, to where breaking a pair is dearer than any way of keeping it."""
+    cdef Py_ssize_t k
+    cdef Arc* arc
+    for k in range(self.vars[self.n - 1].end_arc):
+        arc = &self.arcs[k]
+        arc.pressure = min(1 + 2 * self.loose * self.arc_high[k], self.most_pressure)
+    self.table_pressure[:] = 1
+    self.tally_pressure[:] = 1
 
 
 cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
     """Whether x is in a broken hard rule. Each one gets `more` pressure, and its variables become suspects."""
     cdef Var* var = &self.vars[x]
     cdef Py_ssize_t k, j, f, t
+    cdef i64 step
     cdef bint broken = var.harm[var.value] != 0
     cdef Arc* arc
     cdef Var* other
@@ -108,11 +126,11 @@ cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
         other = &self.vars[arc.other]
         if arc.harm != NULL and arc.harm[var.value * other.width + other.value]:
             suspect(self, arc.other)
-            if more and arc.pressure < self.most_pressure:
-                arc.pressure = self.arcs[arc.twin].pressure = arc.pressure + 1
-                add_rows(other.harm, arc.harm + var.value * other.width, NULL, other.width, 1)
-                add_rows(var.harm, self.arcs[arc.twin].harm + other.value * var.width, NULL, var.width, 1)
-                self.harm += 1
+            if step := pressure_step(self, arc.pressure, more, self.most_pressure):
+                arc.pressure = self.arcs[arc.twin].pressure = arc.pressure + step
+                add_rows(other.harm, arc.harm + var.value * other.width, NULL, other.width, step)
+                add_rows(var.harm, self.arcs[arc.twin].harm + other.value * var.width, NULL, var.width, step)
+                self.harm += step
     self.work += 20 + (3 * (var.end_arc - var.first_arc) if broken else 0)
     if not var.has_others:
         return broken
@@ -120,8 +138,9 @@ cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
         f = self.wide_factor[k]
         if cells_of(self.net, f)[self.cell[f]] == FORBIDDEN:
             broken = True
-            self.table_pressure[f] += more
-            self.harm += more
+            step = pressure_step(self, self.table_pressure[f], more, BANNED)
+            self.table_pressure[f] += step
+            self.harm += step
             for j in range(self.net.start[f], self.net.start[f + 1]):
                 suspect(self, self.net.scope[j])
     for k in range(self.net.first_mention[self.net.offset[x]], self.net.first_mention[self.net.offset[x + 1]]):
@@ -139,9 +158,9 @@ cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
 cdef void press_tally(Local self, Py_ssize_t t, i64 more) noexcept nogil:
     cdef Py_ssize_t k, first = self.net.first_literal[t], middle = first + self.holding[t]
     cdef bint over = self.load[t] > self.net.high[t]
-    if more and self.tally_pressure[t] < 4096:   # loads reach 2^40
-        self.tally_pressure[t] += 1
-        self.harm += excess(self.net, t, self.load[t])
+    cdef i64 step = pressure_step(self, self.tally_pressure[t], more, self.most_tally_pressure)
+    self.tally_pressure[t] += step
+    self.harm += step * excess(self.net, t, self.load[t])
     for k in range(first if over else middle, middle if over else self.net.first_literal[t + 1]):
         suspect(self, self.net.literal_variable[self.holder[k]])
         self.work += 2

@@ -8,6 +8,7 @@ cdef struct Copy:
     # Index 0 is the table as it is, and 1 its transpose.
     const lane_t* paid[2]
     const lane_t* harm[2]
+    i64 high
     bint diagonal
 
 
@@ -47,7 +48,7 @@ cdef int set_up_arcs(Local self, poll) except -1:
     self.most_pressure, self.labels = max(1, (BANNED - 1) // degree), np.max(net.label) + 1
     if net.hard and self.labels * self.words <= MOST_TAKER_WORDS:
         charge = equal_charges(net, poll)
-    self.arcs = <Arc*>self.allocate(arcs, sizeof(Arc))
+    self.arcs, self.arc_high = <Arc*>self.allocate(arcs, sizeof(Arc)), zeros(arcs)
     cdef char* is_rival = <char*>self.allocate(arcs, 1)
     for y in range(self.n):
         for k in range(net.first_incident[y], net.first_incident[y + 1]):
@@ -58,6 +59,7 @@ cdef int set_up_arcs(Local self, poll) except -1:
                 self.arcs[var.end_arc] = Arc(
                     copy.paid[side], copy.harm[side], net.weight[f], 1, y, arc_of[f], copy.diagonal
                 )
+                self.arc_high[var.end_arc] = copy.high * net.weight[f]
                 if arc_of[f] >= 0:
                     self.arcs[arc_of[f]].twin = var.end_arc
                 arc_of[f], is_rival[var.end_arc] = var.end_arc, charge[f] == FORBIDDEN
@@ -98,6 +100,7 @@ cdef Copy* copy_tables(Local self, poll) except NULL:
     cdef lane_t* free = <lane_t*>self.allocate(lanes, sizeof(lane_t))
     for k, costs in enumerate(self.net.tables):
         if costs.array.ndim == 2:
+            copies[k].high = costs.high
             if costs.high:
                 copy_part(costs, False, free, copies[k].paid)
                 free += lanes_for(costs)
@@ -149,6 +152,11 @@ cdef int set_up_other_rules(Local self) except -1:
     self.cell, self.table_pressure = zeros(wide_factors), filled(wide_factors, 1)
     self.load, self.holding, self.tally_pressure = zeros(net.tallies), zeros(net.tallies), filled(net.tallies, 1)
     self.holder, self.holder_place = zeros(net.literal_size.shape[0]), zeros(net.literal_size.shape[0])
+    cdef double most_excess = 1
     for k in range(self.holder.shape[0]):
         self.holder[k] = self.holder_place[k] = k
+        most_excess += net.literal_size[k] + self.n
+    for k in range(net.tallies):
+        most_excess += max(net.low[k], -net.high[k], 0)
+    self.most_tally_pressure = <i64>max(1, FORBIDDEN / most_excess)
     return 0

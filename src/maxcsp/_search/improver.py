@@ -1,32 +1,46 @@
-"""Looks for better assignments, in rounds that double in length: anneal, then polish by neighbourhood search."""
+"""Looks for better assignments, in rounds that double in length: anneal, then polish by neighbourhood search.
+
+Under a time limit one long last round beats many, so that round is paced by the clock. But where polishing does
+what annealing cannot, fresh starts are worth more, and the rounds stay short. Two styles of round take turns.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import perf_counter
-
-import numpy as np
+from typing import NamedTuple
 
 from .._engines import kernels
 from .._network import Network
 from .._types import Indices
-from .actor import Actor, Incumbent
+from .actor import LONGEST_TURN, Actor, Incumbent
 from .budget import Budget
 from .neighbourhoods import Neighbourhoods
-import os
-def E(n,d): return float(os.environ.get(n,d))
 
-_COOLING_STEPS = 12  # at the least, in one round
-_SAMPLES = 2000
-_PACED_AFTER = 0.06  # of a time limit; the round that starts after that is the last, and is paced by the clock
+_COOLING_STEPS = 16  # at the least, in one round
+_MOST_PRESSINGS = 3000  # in one loose round
+_LOOSE_FROM = 300  # variables; with fewer, chains that keep the hard rules mix fast enough
+_PACED_AFTER = 0.05  # of a time limit
+_POLISH_PAYS = 0.02  # the share of the cost that it must take off
+_POLISH_TRIES = 60  # in a row with no gain, after one that gained
 
 Steps = Iterator[None]
 
 
+class _Style(NamedTuple):
+    share: float  # of the moves that go uphill, at the start
+    loose: bool
+    handicap: float  # on a short round's cost, in choosing the style of the long one
+
+
+_WARM, _HOT, _LOOSE = _Style(0.09, False, 1), _Style(0.25, False, 1.1), _Style(0.09, True, 0.93)
+
+
 def first_effort(net: Network) -> int:
     """The work of the first round."""
-    return int(E("FE",600)) * len(net.unary) + 200 * net.factors
+    return 600 * len(net.unary) + 200 * net.factors
 
 
 class Improver(Actor):
@@ -42,8 +56,8 @@ class Improver(Actor):
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
         self._work_end = self._node_end = 0
+        self._loose_cost = net.ceiling  # before the repairs that a short loose round needs, and a long one does not
         self._steps = self._rounds()
-        self.rounds = 0
         self.last_gain = 0  # the work when it last beat the incumbent
 
     def begin(self, incumbent: Incumbent) -> None:
@@ -65,56 +79,74 @@ class Improver(Actor):
             incumbent.offer(self._best.values, self._best.upper)
             self.last_gain = self.work
 
+    def _rounds(self) -> Steps:
+        net, engine, budget, length = self._net, self._engine, self._budget, first_effort(self._net)
+        while not engine.is_feasible():
+            yield self._walk(length // 8)
+        yield from self._quench(length // 16)
+        styles = (_WARM, _LOOSE if net.hard and net.n >= _LOOSE_FROM else _HOT)
+        reached: dict[_Style, float] = {}  # by the latest annealing in each
+        payoff = 0.0  # the share of the cost that polishing has lately taken off
+        for number in itertools.count():
+            self._round, engine.upper = Incumbent(net.floor, net.ceiling), net.ceiling
+            paced_after = _PACED_AFTER * (1 if self._neighbourhoods.is_well_tried() else 3)
+            if number > 1 and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
+                style = min(styles, key=lambda style: reached[style] * style.handicap)
+                yield from self._anneal(perf_counter, 0.95 * budget.seconds_left(), 8 * length, style)
+                yield from self._polish(self._round, length // 4)
+                yield from self._polish(self._best, 1000 * length)
+            style = styles[number % 2]
+            yield from self._anneal(lambda: engine.work, length, length, style)
+            annealed = self._round.upper - net.floor
+            reached[style] = min(annealed, self._loose_cost - net.floor) if style.loose else annealed
+            yield from self._polish(self._round, length // 8)
+            if annealed and self._neighbourhoods.reach_far():
+                payoff = max(payoff * 0.6, 1 - (self._round.upper - net.floor) / annealed)
+            yield from self._polish(self._best, length // 8)
+            length += length if payoff < _POLISH_PAYS else length // 8
+
+    def _anneal(self, clock: Callable[[], float], span: float, length: int, style: _Style) -> Steps:
+        """Cool for `span` of the clock, which is about `length` in work.
+
+        The schedule is for the share of moves that go uphill, not for the temperature, so it fits any scale of costs.
+        A loose round lets hard rules break at a price, and raises the price of those that stay broken: gently at
+        first, so that the costly variables can settle through the cheap ones, and steeply towards the end.
+        """
+        engine, start, pressed, loose = self._engine, clock(), 0.0, style.loose
+        step = max(1 / _MOST_PRESSINGS, 20 * len(self._net.unary) / length)
+        if loose:
+            engine.set_loose(True)
+        engine.heat(8 + math.isqrt(length) // 1500)
+        while span > 0 and (done := (clock() - start) / span) < 1:
+            engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
+            if loose and (lapse := done - pressed) > step:
+                engine.tighten(200 * lapse * engine.temperature, (2 + 400 * done**4) * lapse)
+                pressed = done
+            if loose and done > (0.9 if engine.harm else 0.75):
+                self._loose_cost, loose = engine.cost + engine.harm, False
+                engine.set_loose(False)
+            yield self._walk(int(length * step) if loose else length // _COOLING_STEPS)
+        if loose:
+            engine.set_loose(False)
+        yield from self._quench(min(length // 32, 4 * LONGEST_TURN))
+
+    def _quench(self, work: int) -> Steps:
+        self._engine.temperature, end = 0, self._engine.work + work
+        while self._engine.work < end:
+            yield self._walk(end - self._engine.work)
+
     def _walk(self, work: int) -> None:
         engine = self._engine
         engine.run(max(1, min(work, self._work_end - self.work)), self._node_end - self.nodes)
         self._round.offer(engine.take_solution(), engine.upper)
 
-    def _rounds(self) -> Steps:
-        engine, length = self._engine, first_effort(self._net)
-        while not engine.is_feasible():
-            self._walk(length // 8)
-            yield
-        yield from self._anneal(0, 0, length // 8)
-        while True:
-            hot, cold = self._temperatures(length)
-            self._round = Incumbent(self._net.floor, self._net.ceiling)
-            engine.upper = self._net.ceiling
-            seconds = self._budget.seconds_left()
-            if self._budget.seconds() > _PACED_AFTER * seconds and self.rounds:
-                yield from self._anneal_for(hot, cold, E("AS",0.9) * seconds)
-                yield from self._polish(length * 1000)
-            else:
-                yield from self._anneal(hot, cold, length)
-                yield from self._polish(int(length * E("LS",0.25)))
-            self.rounds += 1
-            length *= 2
-
-    def _temperatures(self, length: int) -> tuple[float, float]:
-        """From what moves would cost here, in a local optimum."""
-        rises = np.sort(self._engine.sample_rises(min(_SAMPLES, 20 + length // 4000)))
-        if not len(rises):
-            return 1.0, 0.1
-        return float(rises[len(rises) // 2]) * E("HOT",0.3), float(rises[len(rises) // 50]) * E("COLD",0.1)
-
-    def _anneal(self, hot: float, cold: float, length: int) -> Steps:
-        engine = self._engine
-        start = engine.work
-        while (done := (engine.work - start) / length) < 1:
-            engine.temperature = hot and hot * math.pow(cold / hot, done)
-            self._walk(length // _COOLING_STEPS)
-            yield
-
-    def _anneal_for(self, hot: float, cold: float, seconds: float) -> Steps:
-        start = perf_counter()
-        while perf_counter() < start + seconds:
-            self._engine.temperature = hot * math.pow(cold / hot, (perf_counter() - start) / seconds)
-            self._walk(self._work_end)
-            yield
-
-    def _polish(self, length: int) -> Steps:
-        search = self._neighbourhoods
-        end = search.work + length
-        while search.work + search.set_up_work < end:
-            search.improve(self._round, self._node_end - self.nodes)
+    def _polish(self, incumbent: Incumbent, length: int) -> Steps:
+        """For `length` in work, and beyond that for as long as it gains fast."""
+        search, floor = self._neighbourhoods, self._net.floor
+        end, mark, tries_left = search.work + length, incumbent.upper - floor, 0
+        while incumbent.values is not None and (tries_left > 0 or search.work + search.TRY_WORK < end):
+            search.improve(incumbent, self._node_end - self.nodes)
+            tries_left -= 1
+            if incumbent.upper - floor < (1 - _POLISH_PAYS / 2) * mark and search.reach_far():
+                mark, tries_left = incumbent.upper - floor, min(_POLISH_TRIES, length // 40_000)
             yield

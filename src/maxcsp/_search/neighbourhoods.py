@@ -13,26 +13,29 @@ from .._presolve.merge import merge
 from .._presolve.substitution import Substitution
 from .._types import Poll
 from .actor import Incumbent
-import os
-def E(n,d): return float(os.environ.get(n,d))
-
-_SEARCH_WORK = int(E("SW",1_000_000))  # for one neighbourhood, whose size follows what can be finished in this
 
 
 class Neighbourhoods:
+    TRY_WORK = 1_000_000
+    """For one neighbourhood, whose size follows what can be finished in this."""
+
     def __init__(self, net: Network, seed: int, poll: Poll) -> None:
         self._net, self._poll = net, poll
         self._seeds = itertools.count(seed % 2**31 << 32)
         self._substitution = Substitution(net)
         self._size = 8.0
         self.work = self.nodes = 0
-        self.set_up_work = _SEARCH_WORK
+
+    def is_well_tried(self) -> bool:
+        return self.work > 50 * self.TRY_WORK
+
+    def reach_far(self) -> bool:
+        """Whether a few dozen neighbourhoods cover the network."""
+        return self.work > 0 and 30 * self._size > self._net.n
 
     def improve(self, incumbent: Incumbent, nodes: int) -> None:
         """Try one neighbourhood. An assignment that costs the same is taken too, to cross plateaus."""
-        self.work += 50_000 + 5 * self._net.n
-        if incumbent.values is None:
-            return
+        assert incumbent.values is not None
         seed = next(self._seeds)
         chosen = _graph.neighbourhood(self._net, incumbent.values, int(self._size), seed)
         self._substitution.fix_all(incumbent.values)
@@ -40,11 +43,15 @@ class Neighbourhoods:
         before = part.cost(incumbent.values[chosen])
         bits = kernels.narrowest(4 * (before + 2), 16)
         tree = kernels.load("edac", bits).Edac(part, before + 1, seed, engine.WEIGHTED_DEGREE, None, self._poll)
-        tree.run(_SEARCH_WORK, nodes)
+        tree.run(self.TRY_WORK, nodes)
         self._size = min(self._size * 1.03 + 0.1, self._net.n) if tree.idle else max(self._size * 0.9, 2)
-        self.work += tree.work + 1000 * part.factors + 200 * len(part.unary) + 3 * len(chosen) * self._net.max_size * len(self._net.scope) // self._net.n
+        self.work += tree.work + 1000 * part.factors + 200 * len(part.unary) + self._rewriting_work(len(chosen))
         self.nodes += tree.nodes
         if (found := tree.take_solution()) is not None:
             values = np.array(incumbent.values)
             values[chosen] = found
             incumbent.values, incumbent.upper = values, incumbent.upper - before + tree.upper
+
+    def _rewriting_work(self, variables: int) -> int:
+        net = self._net
+        return 50_000 + 5 * net.n + 3 * variables * net.max_size * len(net.scope) // net.n

@@ -22,8 +22,6 @@ from .budget import Budget
 from .improver import Improver, first_effort
 from .options import Options
 from .proof import Proof
-import os
-def E(n,d): return float(os.environ.get(n,d))
 
 _log = logging.getLogger("maxcsp")
 
@@ -102,10 +100,10 @@ class Portfolio:
             return 0
         if self.incumbent.values is None:
             return 0.5
-        gaining = improved < E("G",6) * max([improver.last_gain for improver in self._improvers])
+        gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         most = 0.96 if proved > _FAIR_TRY and (gaining or not self._budget.is_endless) else 0.5 if gaining else 0.15
         distance = (forecast - _NEAR) / (_FAR - _NEAR)
-        return max(E("GS",0.25) if gaining else E("LO",0.06), min(distance, most))
+        return max(0.25 if gaining else 0.06, min(distance, most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
