@@ -1,6 +1,9 @@
 """Drives one tree engine by itself: no presolve and no first answer, which would hide most of its search."""
 
+import operator
 import random
+
+import numpy as np
 
 from maxcsp._engines.engine import whole
 from maxcsp._engines.plan import min_fill_order
@@ -8,6 +11,7 @@ from maxcsp._presolve.reduction import Reduction
 from maxcsp._search import recipes
 from maxcsp._search.problem import Problem
 
+RELATIONS = [operator.eq, operator.ne, operator.le, operator.gt]
 ENGINES = [
     *(f"pefc3:{name}" for name in ("highest_weight", "lowest_support", "largest_mean")),
     "rds",
@@ -26,6 +30,13 @@ def takes(name, case):
 
 def network(case):
     return Problem(case.model, None).flatten(no_poll).network
+
+
+def holds(piece, values):
+    """Whether an assignment agrees with all of a piece's decisions."""
+    _, count, path, *last = piece
+    decisions = [*np.frombuffer(path, np.int64).reshape(-1, 3)[: -count - 1], last] if count else []
+    return all(RELATIONS[relation](values[x], a) for x, relation, a in decisions)
 
 
 class Bare:
@@ -51,25 +62,33 @@ class Bare:
             return recipes.buckets(self.view, self.upper, order, no_poll)
         return getattr(recipes, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
 
-    def search(self, seed=0, work=10**15):
-        """Search to the end and return the nodes. At each pause, the optimum must be found or still in reach.
+    def _witness(self):
+        """An optimal assignment, as the engine numbers its variables."""
+        if self.optimum is None:
+            return None
+        values = self.view.lower(self.case.optimal_indices())
+        return values[self.recipe.arguments[0]] if self.recipe.name == "rds" else values
 
-        That is the witness test: with little `work` between pauses, it fails at the pruning that loses the optimum.
+    def search(self, seed=0, work=10**15):
+        """Search to the end and return the nodes. At each pause, an optimum must be found or the witness in reach.
+
+        With little `work` between pauses, it fails at the pruning that loses the witness.
         The open pieces are often taken out and loaded again in another order, as best-first search and threads do.
         """
         if self.recipe is None:
             return 0
         rng, stack = random.Random(seed), [whole(self.recipe.network.floor)]
         engine = self.recipe.build(self.upper, 0, None, no_poll)
-        engine.idle, nodes = True, 0
+        engine.idle, nodes, witness = True, 0, self._witness()
         while stack or not engine.idle:
             engine.explore(stack, max(work, engine.work // 100))
             if (values := engine.take_solution()) is not None:
                 self.best = self.first.cost(self.view.lift(values))
                 assert self.best == engine.upper
             pieces = stack + engine.open_pieces()
-            if self.optimum is not None and self.best != self.optimum:
-                assert any(piece[0] <= self.optimum for piece in pieces), f"optimum lost at node {engine.nodes}"
+            if witness is not None and self.best != self.optimum:
+                kept = any(piece[0] <= self.optimum and holds(piece, witness) for piece in pieces)
+                assert kept, f"the optimal assignment {witness} was lost by node {engine.nodes}"
             if engine.ready and engine.nodes > nodes and rng.random() < 0.3:
                 stack, engine.idle, nodes = rng.sample(pieces, len(pieces)), True, engine.nodes
         assert self.best == self.optimum or not self.case.exhaustive

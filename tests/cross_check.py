@@ -47,7 +47,8 @@ def check_against_toulbar2(seed):
         maxcsp.write(case.model, path := Path(folder, "model.wcsp"))
         with multiprocessing.get_context("fork").Pool(1) as pool:  # toulbar2 cannot take two models in one process
             theirs = pool.apply(_toulbar2, (str(path),))
-    optimum = theirs and case.model.evaluate({v: v.values[a] for v, a in zip(case.variables, theirs, strict=True)}).cost
+    # The file may have more variables than the model, to spell out its counts.
+    optimum = theirs and case.model.evaluate(dict(zip(case.variables, theirs, strict=False))).cost
     for algorithm in ("auto", "edac", *["rds", "pefc3"] * case.binary):
         complete = algorithm in ("auto", "edac")
         result = maxcsp.solve(case.model, algorithm=algorithm, node_limit=None if complete else 300_000)
@@ -60,8 +61,11 @@ def _toulbar2(path):
     import pytoulbar2
 
     network = pytoulbar2.CFN()
-    network.Read(path)
-    found = network.Solve()
+    try:
+        network.Read(path)
+        found = network.Solve()
+    except pytoulbar2.pytb2.Contradiction:
+        return None
     return list(found[0]) if found else None
 
 

@@ -81,6 +81,11 @@ class Case:
         ranked = self.ranked(fixed)
         return self.shown(ranked[0]) if len(ranked) else None
 
+    def optimal_indices(self):
+        scores, indices = np.where(self.allowed, self.sign * self.totals, 2**62), np.zeros(len(self.sizes), np.int64)
+        indices[self._axes] = np.unravel_index(scores.argmin(), scores.shape)
+        return indices
+
     def check(self, result, fixed=None, *, proved=True):
         """The result is true of the model; if `proved`, it is also final."""
         optimum = self.optimum(fixed)

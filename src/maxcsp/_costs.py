@@ -160,4 +160,4 @@ def exact_cells(
 
 def shown(scaled: int, places: int) -> int | float:
     """A scaled integer as users see it."""
-    return scaled / 10**places if places else scaled  # type: ignore[no-any-return]
+    return scaled / 10**places if places else scaled

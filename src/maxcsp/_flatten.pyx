@@ -8,10 +8,11 @@ cdef enum:
     POLL_MASK = 4095
 
 
-def flatten(variables, rules, int places, bint maximize, poll, bint hard_only=False):
+def flatten(variables, rules, int places, bint maximize, poll, bint hard_only=False, bint as_given=False):
     """(network, shift). An assignment's total, times 10**places, is shift plus its cost in the network.
 
-    When maximising it is minus that. `hard_only` drops every cost that is finite.
+    When maximising it is minus that. `hard_only` drops every cost that is finite. A table's least cell goes into
+    the shift, but `as_given` leaves a positive one where it is, as the paper's algorithm needs.
     """
     cdef Builder builder = Builder(0)
     cdef dict prepared = {}
@@ -29,7 +30,7 @@ def flatten(variables, rules, int places, bint maximize, poll, bint hard_only=Fa
         if units != FORBIDDEN:
             units = 0 if hard_only else rescaled(rule, places) * (-1 if maximize else 1)
         if rule._table is not None:
-            shift += add_table(builder, rule, units, prepared)
+            shift += add_table(builder, rule, units, prepared, as_given)
         elif rule._count is not None:
             add_count(builder, rule, units)
         elif units:
@@ -48,7 +49,7 @@ cdef i64 rescaled(rule, int places) except? -1:
     return rule._units * 10 ** <object>missing if rule._reach() else 0
 
 
-cdef i64 add_table(Builder builder, rule, i64 units, dict prepared) except? -1:
+cdef i64 add_table(Builder builder, rule, i64 units, dict prepared, bint as_given) except? -1:
     """Add a table rule, and return what was taken off its cells."""
     cdef tuple indices = rule._indices
     cdef Py_ssize_t k, arity = len(indices)
@@ -64,21 +65,22 @@ cdef i64 add_table(Builder builder, rule, i64 units, dict prepared) except? -1:
         for k in range(arity):
             scope[k] = indices[axes[k]]
     table = rule._table
+    cdef i64 origin = table.high if direction < 0 else min(table.low, 0) if as_given else table.low
     key = (table, direction, axes)
     costs = prepared.get(key)
     if costs is None:
-        costs = prepared[key] = oriented(table, direction, axes)
+        costs = prepared[key] = oriented(table, direction, origin, axes)
     builder.add_factor(scope, arity, costs, abs(units) if direction else 1)
-    return 0 if direction == 0 else units * <i64>(table.low if direction > 0 else table.high)
+    return 0 if direction == 0 else units * origin
 
 
-cdef Costs oriented(table, int direction, axes):
-    """The cells from their least (direction 1), from their greatest (-1), or as forbidden unless zero (0)."""
+cdef Costs oriented(table, int direction, i64 origin, axes):
+    """The cells up from `origin` (direction 1), down from it (-1), or as forbidden unless zero (0)."""
     cells = table.cells
     if direction == 0:
         cells = np.where(cells != 0, FORBIDDEN, 0)
-    elif direction < 0 or table.low:
-        cells = np.where(cells == FORBIDDEN, FORBIDDEN, cells - table.low if direction > 0 else table.high - cells)
+    elif direction < 0 or origin:
+        cells = np.where(cells == FORBIDDEN, FORBIDDEN, direction * (cells - origin))
     return Costs(cells if axes is None else cells.transpose(axes))
 
 

@@ -144,7 +144,7 @@ def neighbourhood(Network net, const i64[::1] values, Py_ssize_t size, uint64_t 
         for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
             t = net.literal_tally[net.mention[k]]
             span = net.first_literal[t + 1] - net.first_literal[t]
-            for j in range(2):
+            for _ in range(2):
                 frontier.push(net.literal_variable[net.first_literal[t] + draw(&seed, span)])
     return chosen.frozen().base
 

@@ -59,6 +59,7 @@ CASES = {
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on address space")
 @pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="a sanitizer needs more address space than the cap")
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.memory_cap
 def test_refused_quickly_under_a_memory_cap(name, tmp_path):
     text, message = CASES[name]
     (tmp_path / name).write_bytes(text.encode() if text else gzip.compress(b" " * 2**24) * 256)

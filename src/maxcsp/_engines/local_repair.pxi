@@ -118,7 +118,7 @@ cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
     cdef Var* var = &self.vars[x]
     cdef Py_ssize_t k, j, f, t
     cdef i64 step
-    cdef bint broken = var.harm[var.value] != 0
+    cdef bint holds, broken = var.harm[var.value] != 0
     cdef Arc* arc
     cdef Var* other
     for k in range(var.first_arc, var.end_arc if broken else 0):
@@ -147,8 +147,9 @@ cdef bint press(Local self, Py_ssize_t x, i64 more) noexcept nogil:
         j = self.net.mention[k]
         t = self.net.literal_tally[j]
         self.work += 4
+        holds = self.net.literal_value[j] == var.value
         if self.net.penalty[t] == FORBIDDEN and (
-            self.load[t] > self.net.high[t] if self.net.literal_value[j] == var.value else self.load[t] < self.net.low[t]
+            self.load[t] > self.net.high[t] if holds else self.load[t] < self.net.low[t]
         ):
             broken = True
             press_tally(self, t, more)

@@ -17,7 +17,7 @@ import numpy as np
 from maxcsp._engines.engine cimport EQUAL, Tree, count_bits, has_budget, lowest_bit, set_decision
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, LANES_PER_WORD, WORDS, add_capped, add_word_sums, add_words, both, capped, lane_t, lesser, load,
-    load_words, pick_lane, splat, splat_word, spread, store, store_words, vec, words, words_below
+    load_words, pick_lane, splat_word, spread, store, store_words, vec, words, words_below
 )
 from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, plus, stride_in, times, zeros
 

@@ -92,7 +92,9 @@ def _parts(net: Network, region: _Region) -> Iterator[_Region]:
             yield _Region(region.values, x, banned)
 
 
-def _solve(net: Network, region: _Region, upper: int, options: Options, budget: Budget) -> tuple[_Region, Search] | None:
+def _solve(
+    net: Network, region: _Region, upper: int, options: Options, budget: Budget
+) -> tuple[_Region, Search] | None:
     """The region with its best assignment for `values`."""
     view, substitution = Reduction(net), Substitution(net)
     for x, a in enumerate(region.values[: region.depth].tolist()):

@@ -82,7 +82,8 @@ class Improver(Actor):
     def _rounds(self) -> Steps:
         net, engine, budget, length = self._net, self._engine, self._budget, first_effort(self._net)
         while not engine.is_feasible():
-            yield self._walk(length // 8)
+            self._walk(length // 8)
+            yield
         yield from self._quench(length // 16)
         styles = (_WARM, _LOOSE if net.hard and net.n >= _LOOSE_FROM else _HOT)
         reached: dict[_Style, float] = {}  # by the latest annealing in each
@@ -125,7 +126,8 @@ class Improver(Actor):
             if loose and done > (0.9 if engine.harm else 0.75):
                 self._loose_cost, loose = engine.cost + engine.harm, False
                 engine.set_loose(False)
-            yield self._walk(int(length * step) if loose else length // _COOLING_STEPS)
+            self._walk(int(length * step) if loose else length // _COOLING_STEPS)
+            yield
         if loose:
             engine.set_loose(False)
         yield from self._quench(min(length // 32, 4 * LONGEST_TURN))
@@ -133,7 +135,8 @@ class Improver(Actor):
     def _quench(self, work: int) -> Steps:
         self._engine.temperature, end = 0, self._engine.work + work
         while self._engine.work < end:
-            yield self._walk(end - self._engine.work)
+            self._walk(end - self._engine.work)
+            yield
 
     def _walk(self, work: int) -> None:
         engine = self._engine

@@ -1,8 +1,8 @@
 """Shares the search of one connected network between improving and proving, and between the engines that prove.
 
-The improver goes first, briefly. Then every engine that suits the network starts a proof, and the one with the
-lowest forecast gets most of the work. The improver gets little while that proof looks within reach, and nearly all
-when it does not.
+The improver goes first, briefly. Then the engine that suits the network best leads the proof, and a rival gets a
+small share in case that choice was wrong. Bucket elimination, whose work is known, takes the lead once the others have
+failed to beat it. The improver gets little while the proof looks within reach, and nearly all when it does not.
 """
 
 from __future__ import annotations
@@ -35,6 +35,9 @@ _NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work sh
 _FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
 _IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
 
+_Candidate = tuple[int, Callable[[Reduction, int], recipes.Recipe]]
+"""The work after which an engine starts, and how to set it up below an upper bound."""
+
 
 class Portfolio:
     def __init__(
@@ -47,7 +50,7 @@ class Portfolio:
         self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
-        self._waiting: list[tuple[int, Callable[[Reduction, int], recipes.Recipe]]] | None = None
+        self._waiting: list[_Candidate] | None = None
         self._reduced: Reduction | None = None
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
@@ -119,7 +122,7 @@ class Portfolio:
             _log.debug("%s starts on %d variables, in %d-bit lanes", recipe.name, recipe.network.n, recipe.bits)
             self._proofs.append(Proof(view, recipe, self._options.seed, self._sharers, poll))
 
-    def _candidates(self, net: Network) -> list[tuple[int, Callable[[Reduction, int], recipes.Recipe]]]:
+    def _candidates(self, net: Network) -> list[_Candidate]:
         algorithm, heuristic, poll = self._options.algorithm, self._options.heuristic, self._budget.poll
         rds, edac = partial(recipes.rds, poll=poll), partial(recipes.edac, heuristic=heuristic, poll=poll)
         if algorithm == "pefc3":
@@ -127,7 +130,7 @@ class Portfolio:
         if algorithm != "auto":
             return [(0, rds if algorithm == "rds" else edac)]
         density = net.factors / max(1, net.n * (net.n - 1) / 2)
-        found = [(0, edac)]
+        found: list[_Candidate] = [(0, edac)]
         if net.max_arity <= 2 and not net.tallies and net.n * net.max_size <= _MOST_DOLL_VALUES and density >= _THIN:
             at_home = density >= _DENSE and net.max_size <= _MOST_DOLL_DOMAIN and not net.hard
             found = [(0, rds), (_RIVAL_START, edac)] if at_home else [(0, edac), (_RIVAL_START, rds)]

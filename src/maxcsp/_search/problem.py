@@ -33,9 +33,9 @@ class Problem:
         self.places, self.limit = model._places, model._scaled_limit()
         self.score_limit = math.inf if self.limit is None else self.sign * self.limit
 
-    def flatten(self, poll: Poll) -> Reduction:
+    def flatten(self, poll: Poll, as_given: bool = False) -> Reduction:
         """The network, with the fixed variables taken out."""
-        network, self.shift = flatten(self.variables, self.rules, self.places, self.sign < 0, poll)
+        network, self.shift = flatten(self.variables, self.rules, self.places, self.sign < 0, poll, False, as_given)
         return with_fixed(network, self.fixed, poll)
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:

@@ -85,6 +85,7 @@ class Search:
             return None
         values = np.empty(self._reduction.network.n, np.int64)
         for variables, portfolio in self._parts:
+            assert portfolio.incumbent.values is not None
             values[variables] = portfolio.incumbent.values
         return self._reduction.lift(values)
 
@@ -103,7 +104,9 @@ class Search:
             if chosen is not None:
                 return self._begin(*chosen, portfolio.incumbent)
             if self.remote is not None and portfolio.leader is not None and portfolio.leader.root is not None:
-                self.budget.nodes_left -= self.remote.lend(portfolio.leader, portfolio.incumbent, self.budget.nodes_left)
+                self.budget.nodes_left -= self.remote.lend(
+                    portfolio.leader, portfolio.incumbent, self.budget.nodes_left
+                )
                 portfolio.incumbent.prove(portfolio.leader.bound())
             self._update([portfolio.incumbent])
         return None

@@ -76,6 +76,7 @@ def solve(
         run.search()
         return run.result()
     except KeyboardInterrupt:
+        run.salvage()
         raise Interrupted(run.result()) from None
     finally:
         if run.line is not None:
@@ -113,7 +114,7 @@ class _Run:
             if given and self._hint.min() >= 0:
                 self._try(self._hint)
             budget.poll()
-            self._flat = flat = problem.flatten(budget.poll)
+            self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
             upper = problem.network_cost(self._score())
@@ -126,6 +127,12 @@ class _Run:
             self._follow(crew, last=True)
         if self._answer is None and self._bound != math.inf:
             self._guess()
+
+    def salvage(self) -> None:
+        """Take the search's best after an interrupt, which may have caught its totals half updated."""
+        self._on_solution = None
+        if self._search is not None and self._flat is not None and (values := self._search.best()) is not None:
+            self._try(self._flat.lift(values))
 
     def _follow(self, crew: Crew, last: bool = False) -> None:
         search, flat, values = self._search, self._flat, None
@@ -162,7 +169,7 @@ class _Run:
 
     def _try(self, values: Indices) -> None:
         evaluation = self._problem.evaluate(values)
-        if evaluation.feasible:
+        if evaluation.feasible and self._problem.score_of(evaluation) < self._score():
             self._checked = (self._problem.score_of(evaluation), evaluation)
             self._improve(self._checked[0], values, 0 if self._flat else None)
 

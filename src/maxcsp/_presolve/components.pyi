@@ -1,0 +1,4 @@
+from .._network import Network
+from .._types import Indices
+
+def components(net: Network) -> list[Indices]: ...

@@ -1,0 +1,5 @@
+from .._network import Network
+from .._types import Poll
+from .substitution import Substitution
+
+def dominance(net: Network, poll: Poll) -> Substitution | None: ...

@@ -1,0 +1,147 @@
+"""Every engine and reduction against brute force, and against toulbar2 on models too large for that."""
+
+import itertools
+import random
+
+import bare
+import cross_check
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import EDGES, LANE_COUNTS, Case, random_case, some_values
+
+import maxcsp
+from maxcsp._costs import FORBIDDEN
+from maxcsp._engines import kernels
+from maxcsp._presolve import cliques, reduction
+from maxcsp._presolve.reduction import Reduction
+from maxcsp._presolve.symmetry import symmetry
+
+seeds = st.integers(0, 2**31)
+REGRESSIONS = [
+    40,  # symmetry breaking alone closed the gap, and nobody said so
+    *(80, 123),  # a sum of lanes was taken in the lanes' own width
+    *(666, 2029, 5412),  # the bound crept up a unit at a time, among costs of very different sizes
+]
+
+
+@given(seeds)
+def test_each_engine_alone_keeps_a_witness_and_finds_the_optimum(kernel, seed):
+    cross_check.check_engines(seed)
+
+
+@given(seeds)
+def test_solve_with_hints_fixed_values_threads_and_limits(kernel, seed):
+    cross_check.check_solve(seed)
+
+
+@pytest.mark.parametrize("seed", REGRESSIONS)
+def test_models_that_once_failed(seed):
+    cross_check.check_engines(seed)
+    cross_check.check_solve(seed)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_against_toulbar2(seed):
+    pytest.importorskip("pytoulbar2", reason="needs the bench extra")
+    cross_check.check_against_toulbar2(seed)
+
+
+def clique(sizes, top, seed):
+    case, cells = Case([range(size) for size in sizes]), np.random.RandomState(seed)
+    for pair in itertools.combinations(range(len(sizes)), 2):
+        shape = [sizes[i] for i in pair]
+        case.cost(pair, cells.randint(0, top + 1, shape, np.int64), np.zeros(shape, bool), 1)
+    return case
+
+
+@pytest.mark.parametrize("count", [lanes + step for lanes in LANE_COUNTS for step in (-1, 0, 1)])
+def test_sizes_around_each_lane_count(kernel, count):
+    many_variables = [2 if k in (0, 1, count // 2, count - 2, count - 1) else 1 for k in range(count)]
+    for sizes, name in itertools.product([many_variables, [count, 3, count]], bare.ENGINES):
+        engine = bare.Bare(name, clique(sizes, 3, count))
+        engine.search()
+        assert engine.best == engine.optimum
+
+
+@pytest.mark.parametrize("optimum", [edge + step for edge in EDGES for step in (-1, 0, 1)])
+def test_an_optimum_at_the_end_of_each_lane_width(kernel, optimum):
+    case = Case([range(2)] * 3)
+    for pair, extra in zip([(0, 1), (1, 2), (0, 2)], (1, 0, 2), strict=True):
+        case.constraint(pair, ~np.eye(2, dtype=bool), optimum + extra)
+    for name, slack in itertools.product(bare.ENGINES, (None, 1)):
+        engine = bare.Bare(name, case, slack)
+        engine.search()
+        assert engine.best == optimum
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "pefc3", "rds", "edac", "local"])
+def test_all_kernels_search_alike(algorithm, monkeypatch):
+    if len(kernels.available()) < 2:
+        pytest.skip("this build has one kernel")
+    for top in (1, 300, 10**6, 10**12):
+        model, outcomes = clique([4, 9, 3, 5, 2, 17, 3], top, 1).model, set()
+        for name in kernels.available():
+            monkeypatch.setattr(kernels, "ACTIVE", name)
+            result = maxcsp.solve(model, algorithm=algorithm, node_limit=200_000)
+            assert result.stats.kernel == name
+            outcomes.add((result.cost, tuple(result.indices), result.stats.nodes, result.stats.consistency_tests))
+        assert len(outcomes) == 1
+
+
+def costs_of(net):
+    every = [np.array(values, np.int64) for values in itertools.product(*map(range, net.size))]
+    return every, [net.cost(values) for values in every]
+
+
+@settings(max_examples=300)
+@given(seeds)
+def test_each_reduction_keeps_the_optimum_and_maps_every_answer_back(seed):
+    view = Reduction(first := bare.network(random_case(seed, most=400)))
+    costs = costs_of(first)[1]
+    assert costs_of(view.merge(bare.no_poll, seed % 9))[1] == costs
+    assert costs_of(cliques.as_cliques(view.network, bare.no_poll))[1] == costs
+    for find in random.Random(seed).choices([*reduction.FINDERS, symmetry], k=5):
+        view.take(find(view.network, bare.no_poll), bare.no_poll)
+        every, reduced = costs_of(view.network)
+        assert min(reduced) == min(costs), f"{find.__name__} lost the optimum"
+        assert [first.cost(view.lift(values)) for values in every] == reduced
+        if min(reduced) == FORBIDDEN:
+            break
+
+
+@given(seeds)
+def test_solutions_are_all_there_once_and_in_order(seed):
+    case = random_case(seed, most=100)
+    fixed = some_values(case, random.Random(seed), 0.1)
+    ranked = [case.shown(total) for total in case.ranked(fixed)]
+    found = list(maxcsp.solutions(case.model, fixed=fixed))
+    assert [result.cost for result in found] == ranked
+    assert len({tuple(result.indices) for result in found}) == len(ranked)
+    if ranked and abs(worst := ranked[len(ranked) // 2]) < 10**9:
+        wanted = [cost for cost in ranked if case.sign * cost <= case.sign * worst]
+        assert [result.cost for result in maxcsp.solutions(case.model, fixed=fixed, max_cost=worst)] == wanted
+
+
+def can_hold(case, rules, fixed):
+    model = case.model.copy()
+    for rule in set(model.rules) - set(rules):
+        model.remove(rule)
+    domains = [[fixed[v.name]] if v.name in fixed else v.values for v in model.variables]
+    names = [variable.name for variable in model.variables]
+    return any(model.evaluate(dict(zip(names, values, strict=True))).feasible for values in itertools.product(*domains))
+
+
+@settings(max_examples=200)
+@given(seeds)
+def test_a_conflict_cannot_hold_and_nothing_in_it_is_spare(seed):
+    case = random_case(seed, most=100)
+    fixed = some_values(case, random.Random(seed), 0.3)
+    found = maxcsp.conflict(case.model, fixed=fixed)
+    assert found.minimal and bool(found) == (case.optimum(fixed) is None)
+    if found:
+        assert not can_hold(case, found.rules, found.fixed)
+        assert all(can_hold(case, set(found.rules) - {rule}, found.fixed) for rule in found.rules)
+        assert all(can_hold(case, found.rules, dict(found.fixed.items() - {item})) for item in found.fixed.items())
