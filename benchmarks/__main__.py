@@ -12,7 +12,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import embedding, paper, solvers, suites
+from . import embedding, orderings, paper, solvers, suites
 from .problems import RandomClass
 from .session import Session, Skipped
 
@@ -23,6 +23,7 @@ SUITES = {
     "dense": suites.dense,
     "dense-fresh": suites.dense_fresh,
     "engines": suites.engines,
+    "orderings": orderings.orderings,
     "sparse": suites.sparse,
     "sparse-fresh": suites.sparse_fresh,
     "structured": suites.structured,

@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import maxcsp
+from maxcsp._engines import kernels
 
 from . import plots, problems, runner, tables
 from .problems import Problem, RandomClass
@@ -34,7 +35,8 @@ FRESH_SPARSE: list[RandomClass] = [
     (35, 8, 0.2, (0.3, 1)),
     (22, 15, 0.25, 0.85),
 ]
-WITH_AVX2 = ["maxcsp", "maxcsp:kernel=avx2", "toulbar2"]
+# Most users have AVX2, so it gets its own column wherever the default is wider.
+WITH_AVX2 = ["maxcsp", *["maxcsp:kernel=avx2"] * (kernels.ACTIVE == "avx512"), "toulbar2"]
 
 
 def _fresh(session: Session, classes: Sequence[RandomClass]) -> list[Problem]:
