@@ -100,7 +100,7 @@ endfunction()
 add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --generate-shared _cyutility.c VERBATIM)
 add_module(_cyutility _cyutility.c "" _cyutility)
 
-foreach(path _network _flatten _formats/_scan _engines/cpu _engines/engine _engines/levels _engines/plan
+foreach(path _network _flatten _lookup _formats/_scan _engines/cpu _engines/engine _engines/levels _engines/plan
         _graph _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance
         _presolve/elimination _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion)
   cold_module(${path})

@@ -26,7 +26,7 @@ test-bounds: .venv-bounds/installed
 	.venv-bounds/bin/python -m pytest
 
 test-address: .venv-address/installed
-	LD_PRELOAD=$(call GCC_LIBRARY,libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD=$(call GCC_LIBRARY,libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		.venv-address/bin/python -m pytest --capture=sys -m "not memory_cap"
 
 test-thread: .venv-thread/installed

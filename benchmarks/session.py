@@ -69,10 +69,9 @@ class Session:
         limit: float = 30,
         seeds: int = 1,
         trace: bool = False,
-        filtered: bool = False,
     ) -> list[Row]:
-        """Run the solvers on the problems. The options override the suite's choices; --only too, unless `filtered`."""
-        among = [problem for problem in among if filtered or self.wanted(problem.name)]
+        """Run the solvers on the problems. The options override the suite's choices."""
+        among = [problem for problem in among if self.wanted(problem.name)]
         names = self.usable(self.options.solvers or names)
         if not among or not names:
             raise Skipped("no problem: see --instances and --only" if names else "none of its solvers can run here")

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
-import maxcsp
 from maxcsp._engines import kernels
 
 from . import plots, problems, runner, tables
 from .problems import Problem, RandomClass
-from .session import Session, Skipped, isolated
+from .session import Session, Skipped
 
 # Sized so that toulbar2 needs seconds.
 FRESH_DENSE: list[RandomClass] = [
@@ -35,6 +33,9 @@ FRESH_SPARSE: list[RandomClass] = [
     (35, 8, 0.2, (0.3, 1)),
     (22, 15, 0.25, 0.85),
 ]
+# Sized for one of our own threads.
+SECONDS: list[RandomClass] = [(23, 10, 1, 0.7), (30, 5, 1, 0.5), (64, 5, 0.1, 0.7), (35, 10, 0.22, 0.6)]
+HALF_A_MINUTE: list[RandomClass] = [(24, 10, 1, 0.7), (34, 10, 0.22, 0.6)]
 # Most users have AVX2, so it gets its own column wherever the default is wider.
 WITH_AVX2 = ["maxcsp", *["maxcsp:kernel=avx2"] * (kernels.ACTIVE == "avx512"), "toulbar2"]
 
@@ -108,30 +109,19 @@ def rota(session: Session) -> list[str]:
     return _anytime(session, [problems.month_rota(seed) for seed in range(session.count(1))], ["maxcsp", "cpsat"])
 
 
-def _grown(shape: RandomClass, step: int, seconds: float) -> Problem:
-    """The first problem, adding `step` variables at a time, that one thread does not prove in `seconds`."""
-    shapes = ((n, *shape[1:]) for n in itertools.count(shape[0], step))
-    ladder = (problems.random_problem(grown, 1) for grown in shapes)
-    return next(problem for problem in ladder if maxcsp.solve(problem.build(), time_limit=seconds).status != "optimal")
-
-
-def _parallel(session: Session, solver: str, limit: float, share: float) -> list[str]:
-    """Problems are sized on the spot, to take one thread at least `share` of the limit on any machine."""
-    starts = {"dense": ((14, 5, 1, 0.5), 1), "sparse": ((40, 5, 0.1, 0.7), 2)}
-    seconds = share * session.limit(limit)
-    among = [isolated(_grown, *start, seconds) for kind, start in starts.items() if session.wanted(kind)]
-    rows = session.compare(among, ["maxcsp", solver], limit=limit, filtered=True)
+def _parallel(session: Session, solver: str, classes: Sequence[RandomClass], limit: float) -> list[str]:
+    rows = session.compare([problems.random_problem(shape, 1) for shape in classes], ["maxcsp", solver], limit=limit)
     return [tables.proofs(rows, [(name, "maxcsp") for name in tables.solvers_of(rows) if name != "maxcsp"])]
 
 
 def threads(session: Session) -> list[str]:
     """Two threads against one"""
-    return _parallel(session, "maxcsp:workers=2", 30, 1 / 15)
+    return _parallel(session, "maxcsp:workers=2", SECONDS, 30)
 
 
 def dask(session: Session) -> list[str]:
     """Two Dask workers on loopback against one thread"""
-    return _parallel(session, "maxcsp:dask=2", 150, 1 / 10)
+    return _parallel(session, "maxcsp:dask=2", HALF_A_MINUTE, 150)
 
 
 def reading(session: Session) -> list[str]:

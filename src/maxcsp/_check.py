@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ._costs import FORBIDDEN, HARD, shown
+from ._costs import FORBIDDEN, HARD, MOST_PLACES, shown
+from ._lookup import nonzero_amounts
 from ._rules import Rule
 
 LIMIT_NAME = "upper bound on the total"
+_POWERS = [10**places for places in range(MOST_PLACES + 1)]
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Evaluation:
     """
 
     def __init__(
-        self, rules: Iterable[Rule], indices: Sequence[int], places: int, maximize: bool, limit: int | None
+        self, rules: Iterable[Rule], indices: list[int], places: int, maximize: bool, limit: int | None
     ) -> None:
         self._indices = indices
         self._places = places
@@ -56,22 +58,12 @@ class Evaluation:
         self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
 
     def _score(self, rules: Iterable[Rule]) -> None:
-        indices, places = self._indices, self._places
-        for rule in rules:
-            table, scope = rule._table, rule._indices
-            if table is None:
-                amount = _amount(rule, indices)
-            elif len(scope) == 2:
-                amount = table.cells.item(indices[scope[0]], indices[scope[1]])
-            else:
-                amount = table.cells.item(*[indices[i] for i in scope])
-            if not amount:
-                continue
+        for rule, amount in zip(*nonzero_amounts(rules, self._indices, _amount), strict=True):
             if amount == FORBIDDEN or rule._units == FORBIDDEN:
                 self._broken.append(rule)
             elif rule._units:
                 self._costly.append(rule)
-                self._costs.append(amount * rule._units * 10 ** (places - rule._places))
+                self._costs.append(amount * rule._units * _POWERS[self._places - rule._places])
 
     def _violation(self, rule: Rule, cost: int | float) -> Violation:
         values = tuple([v._domain.values[self._indices[v._index]] for v in rule._scope])

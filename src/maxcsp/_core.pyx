@@ -22,7 +22,7 @@ from maxcsp._engines.vector cimport (
     BLOCK, LANE_MAX, LANES, add_capped, add_word_sums, both, capped, lane_t, lesser, load, row_add, row_add_bytes,
     row_fold, splat, splat_word, store, sum_of_words, vec, words
 )
-from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, plus, stride_in, times, zeros
+from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, other_end, plus, stride_in, times, zeros
 
 
 @cython.final
@@ -177,10 +177,6 @@ cdef void fill_lane(Pefc3 self, Py_ssize_t slab, Py_ssize_t f, Py_ssize_t v, Py_
         shortfall = shortfall * self.p_unit // net.size[v]
         self.support[self.slab_single_row[slab] * BLOCK + at] = shortfall
         self.q_future[place(self, x, b)] += shortfall
-
-
-cdef inline Py_ssize_t other_end(Network net, Py_ssize_t f, Py_ssize_t x) noexcept nogil:
-    return net.scope[2 * f] + net.scope[2 * f + 1] - x
 
 
 cdef inline Py_ssize_t rows_of(Pefc3 self, Py_ssize_t block) noexcept nogil:

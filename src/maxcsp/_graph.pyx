@@ -44,20 +44,18 @@ cdef i64 least_on_equal(Network net, Py_ssize_t f, Py_ssize_t x, Py_ssize_t y) n
 
 def mean_costs(Network net, i64 most):
     """For each factor, the mean of its cells, a forbidden one counting as `most`."""
-    cdef double[::1] means = np.zeros(net.factors)
-    cdef Py_ssize_t f, k
+    cdef double[::1] means = np.zeros(net.factors), paid = np.zeros(len(net.tables)), banned = np.zeros(len(net.tables))
+    cdef Py_ssize_t f, k, t
     cdef Costs costs
-    cdef double total
-    cdef dict known = {}
+    cdef double total, count
+    for t, costs in enumerate(net.tables):
+        total = count = 0
+        for k in range(costs.length):
+            total += costs.cells[k] & ~FORBIDDEN
+            count += costs.cells[k] == FORBIDDEN
+        paid[t], banned[t] = total / costs.length, count / costs.length
     for f in range(net.factors):
-        costs = net.tables[net.table[f]]
-        key = (net.table[f], net.weight[f] if costs.hard else 0)
-        if key not in known:
-            total = 0
-            for k in range(costs.length):
-                total += costs.cells[k] if costs.cells[k] != FORBIDDEN else <double>most / net.weight[f]
-            known[key] = total / costs.length
-        means[f] = <double>known[key] * net.weight[f]
+        means[f] = paid[net.table[f]] * net.weight[f] + banned[net.table[f]] * most
     return means.base
 
 

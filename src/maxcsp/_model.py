@@ -20,12 +20,13 @@ from ._check import Evaluation
 from ._costs import FORBIDDEN, HARD, LARGEST_TOTAL, MOST_PLACES
 from ._errors import ModelError
 from ._limits import Limits
-from ._rules import ALL_DIFFERENT, CONSTRAINT, COST, COUNT, Count, Domain, Rule, Table, Variable, default_name
+from ._rules import ALL_DIFFERENT, CONSTRAINT, COST, COUNT, Count, Domain, Rule, Table, Variable, default_name, index_of
 
 Scope = Iterable[Variable | Hashable]
 Weight = float | Decimal | Fraction
 
 _MOST_LOAD = 1 << 40
+_FINEST_UNITS = [10 ** (MOST_PLACES - places) for places in range(MOST_PLACES + 1)]  # in one unit of so many places
 
 
 class Model:
@@ -58,7 +59,7 @@ class Model:
         self._value_count = 0
         self._rules: dict[int, Rule] = {}
         self._tables = _tables.TableStore(self._limits, self._maximize, self._decimals)
-        self._rules_by_places: Counter[int] = Counter()
+        self._rules_by_places = [0] * (MOST_PLACES + 1)
         self._places = 0  # the most decimal places of any rule
         self._reach = 0  # the sum of the rules' reaches, times 10**MOST_PLACES
         self._limit: Fraction | None = None  # from a file: a total this bad or worse is forbidden
@@ -189,9 +190,9 @@ class Model:
         rule = self._rules.pop(rule._key)
         if rule._table is not None:
             self._tables.release(rule._table)
-        self._reach -= rule._reach() * 10 ** (MOST_PLACES - rule._places)
+        self._reach -= rule._reach() * _FINEST_UNITS[rule._places]
         self._rules_by_places[rule._places] -= 1
-        self._places = max(+self._rules_by_places, default=0)
+        self._places = max((places for places, count in enumerate(self._rules_by_places) if count), default=0)
 
     def copy(self) -> Model:
         """An independent model with the same variables and rules. Tables are shared, so it is cheap."""
@@ -295,8 +296,8 @@ class Model:
                 raise ModelError("a rule's name must be a string")
             if isinstance(scope, str) or not hasattr(scope, "__iter__"):
                 raise ModelError(f"the scope must be a list of variables, such as [{scope!r}]")
-            variables = tuple([self._variable(key) for key in scope])
-            if len({variable._index for variable in variables}) < len(variables):
+            variables = tuple(map(self._variable, scope))
+            if len(set(map(index_of, variables))) < len(variables):
                 raise ModelError(f"variable {Counter(variables).most_common(1)[0][0]._name!r} is in the scope twice")
         except ModelError as error:
             raise ModelError(f"rule {name!r}: {error}" if name is not None else f"rule: {error}") from None
@@ -304,7 +305,7 @@ class Model:
 
     def _penalty(self, weight: Weight, *, may_reward: bool = True) -> tuple[int, int]:
         """The units and places of a weight that is paid."""
-        exact = weight if type(weight) is int else _costs.exact_number(weight)
+        exact = weight if type(weight) is int or weight is HARD else _costs.exact_number(weight)
         if exact == HARD:
             return FORBIDDEN, 0
         if isinstance(exact, float) or (exact < 0 and not may_reward):
@@ -322,15 +323,17 @@ class Model:
                 raise ModelError("an infinite weight must be positive, and go with costs that are not negative")
             return table, FORBIDDEN, 0
         table, unit = self._tables.convert(costs)
+        if type(exact) is int and unit is _tables.ONE and self._decimals is None and abs(exact) < LARGEST_TOTAL:
+            return table, exact, 0
         if self._decimals is not None and exact != 1 and (exact.denominator > 1 or costs.dtype.kind in "fO"):
             table, unit = self._tables.convert(costs, Fraction(exact))  # round the product, not its factors
             exact = 1
         return table, *_units(exact * (unit.numerator if unit.denominator == 1 else unit))
 
     def _add(self, rule: Rule) -> Rule:
-        places = max(self._places, rule._places)
-        reach = self._reach + rule._reach() * 10 ** (MOST_PLACES - rule._places)
-        if reach >= LARGEST_TOTAL * 10 ** (MOST_PLACES - places):
+        places = self._places if self._places > rule._places else rule._places
+        reach = self._reach + rule._reach() * _FINEST_UNITS[rule._places]
+        if reach >= LARGEST_TOTAL * _FINEST_UNITS[places]:
             raise ModelError(_costs.TOO_LARGE)
         if rule._table is not None:
             self._tables.use(rule._table)

@@ -121,6 +121,11 @@ cdef inline Py_ssize_t arity_of(Network net, Py_ssize_t f) noexcept nogil:
     return net.start[f + 1] - net.start[f]
 
 
+cdef inline Py_ssize_t other_end(Network net, Py_ssize_t f, Py_ssize_t x) noexcept nogil:
+    """Of a binary factor."""
+    return net.scope[net.start[f]] + net.scope[net.start[f] + 1] - x
+
+
 cdef inline i64 stride_in(Network net, Py_ssize_t f, Py_ssize_t x) noexcept nogil:
     cdef Py_ssize_t k = net.start[f]
     while net.scope[k] != x:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from operator import attrgetter
 from typing import Any, Final, NamedTuple
 
 from ._costs import FORBIDDEN, Cells
@@ -11,6 +12,8 @@ CONSTRAINT: Final = "constraint"
 COST: Final = "cost"
 ALL_DIFFERENT: Final = "all different"
 COUNT: Final = "count"
+
+index_of = attrgetter("_index")
 
 
 class Domain:
@@ -27,11 +30,12 @@ class Domain:
 class Variable:
     """A variable, as `Model.add_variable` returns it. It also stands for itself in copies of that model."""
 
-    __slots__ = ("_domain", "_index", "_key", "_name")
+    __slots__ = ("_domain", "_index", "_key", "_name", "_size")
 
     def __init__(self, name: Hashable, domain: Domain, index: int, key: int) -> None:
         self._name = name
         self._domain = domain
+        self._size = len(domain.values)
         self._index = index
         self._key = key
 
@@ -56,7 +60,7 @@ class Variable:
 class Table:
     """Integer cells, `FORBIDDEN` where forbidden, with the least and the greatest of the others."""
 
-    __slots__ = ("cells", "hard", "high", "low")
+    __slots__ = ("cells", "hard", "high", "low", "span")
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
@@ -64,6 +68,7 @@ class Table:
         self.hard = allowed.size < cells.size
         self.low = int(allowed.min()) if allowed.size else 0
         self.high = int(allowed.max()) if allowed.size else 0
+        self.span = max(self.high, 0) - min(self.low, 0)
 
 
 class Count(NamedTuple):
@@ -99,7 +104,7 @@ class Rule:
     ) -> None:
         self._kind = kind
         self._scope = scope
-        self._indices = tuple([variable._index for variable in scope])
+        self._indices = tuple(map(index_of, scope))
         self._name = name
         self._units = units
         self._places = places
@@ -121,7 +126,7 @@ class Rule:
         if self._units == FORBIDDEN:
             return 0
         if self._table is not None:
-            amount = max(self._table.high, 0) - min(self._table.low, 0)
+            amount = self._table.span
         elif self._count is not None:
             amount = max(self._count.at_least, sum(self._count.sizes) - self._count.at_most)
         else:

@@ -7,6 +7,7 @@ import math
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,18 @@ from ._errors import ModelError
 from ._limits import Limits
 from ._rules import Table, Variable
 
+_size_of = attrgetter("_size")
+ONE = Fraction(1)
 _REMEMBERED = 32
 _REMEMBERED_BYTES = 1 << 20
 
 
 def shape_of(scope: Sequence[Variable]) -> tuple[int, ...]:
-    return tuple([len(variable._domain.values) for variable in scope])
+    return tuple(map(_size_of, scope))
 
 
 def _tabulate(function: Callable[..., Any], scope: Sequence[Variable]) -> list[Any]:
-    return list(itertools.starmap(function, itertools.product(*(variable.values for variable in scope))))
+    return list(itertools.starmap(function, itertools.product(*[variable._domain.values for variable in scope])))
 
 
 def _check_shape(array: NDArray[Any], scope: Sequence[Variable]) -> NDArray[Any]:
@@ -37,6 +40,8 @@ def _check_shape(array: NDArray[Any], scope: Sequence[Variable]) -> NDArray[Any]
 
 def cost_array(costs: Any, scope: Sequence[Variable]) -> NDArray[Any]:
     """The costs over `scope`, from a table or a function."""
+    if type(costs) is np.ndarray and costs.dtype.kind in "biuf":
+        return _check_shape(costs, scope)
     if not callable(costs):
         return _check_shape(as_array(costs), scope)
     array = as_array(_tabulate(costs, scope))
@@ -49,7 +54,7 @@ def broken_by_relation(relation: Any, scope: Sequence[Variable]) -> NDArray[np.b
     """True where a predicate or a Boolean array does not hold."""
     if callable(relation):
         answers = _tabulate(relation, scope)
-        if all(answer is None for answer in answers):
+        if answers[0] is None and all(answer is None for answer in answers):
             raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
         return ~np.fromiter(map(bool, answers), bool, len(answers)).reshape(shape_of(scope))
     array = _check_shape(as_array(relation), scope)
@@ -93,7 +98,7 @@ class TableStore:
         self._recent: list[tuple[tuple[Any, ...], Table, Fraction]] = []
 
     def check_size(self, scope: Sequence[Variable]) -> None:
-        cells = math.prod(shape_of(scope))
+        cells = math.prod(map(_size_of, scope))
         if cells > self._limits.table_cells:
             self._limits._check("table_cells", cells, "table size in cells")
         if len(scope) > 32:
@@ -111,15 +116,15 @@ class TableStore:
                 if seen == key and table in self._uses:
                     return table, unit
         if costs.dtype.kind == "b" and weight is None:
-            cells, unit = costs.astype(np.int64), Fraction(1)
+            cells, unit = costs.astype(np.int64), ONE
         else:
             cells, unit = exact_cells(
                 costs,
                 maximize=self._maximize,
                 decimals=self._decimals,
-                weight=Fraction(1) if weight is None else weight,
+                weight=ONE if weight is None else weight,
             )
-        table = self.find(cells)
+        table, unit = self.find(cells), ONE if unit == 1 else unit
         if key is not None:
             self._recent = [(key, table, unit), *self._recent[: _REMEMBERED - 1]]
         return table, unit

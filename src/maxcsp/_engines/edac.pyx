@@ -66,9 +66,9 @@ cdef class Edac(Tree):
         return 8 * self.rows_used + sizeof(Change) * self.changes_used > CROWDED_BYTES + 16 * self.row_margin
 
     cdef int make_room(self) except -1:
-        self.row_trail = grown(self.row_trail, self.rows_used + self.row_margin)
-        self.change_store = grown(self.change_store, 2 * (self.changes_used + self.change_margin))
-        self.mark_store = grown(self.mark_store, (self.depth + self.given + 2) * (sizeof(Mark) // 8))
+        self.row_trail = grown(self.row_trail, self.rows_used, self.row_margin)
+        self.change_store = grown(self.change_store, 2 * self.changes_used, 2 * self.change_margin)
+        self.mark_store = grown(self.mark_store, (self.depth + self.given + 2) * (sizeof(Mark) // 8), 0)
         return self.reserve_path(self.mark_store.shape[0] // (sizeof(Mark) // 8))
 
     cdef void search(self) noexcept nogil:

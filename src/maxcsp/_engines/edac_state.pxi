@@ -28,12 +28,14 @@ cdef inline Py_ssize_t pop_last_risen(Edac self) noexcept nogil:
     return 64 * self.last_risen + bit
 
 
-cdef i64[::1] grown(i64[::1] items, Py_ssize_t needed):
+cdef i64[::1] grown(i64[::1] items, Py_ssize_t used, Py_ssize_t margin):
+    """Only what is used is copied, so the margin takes no real memory."""
+    cdef Py_ssize_t needed = used + margin
     if needed < items.shape[0]:
         return items
     cdef i64[::1] larger = zeros(needed + needed // 2 + 1024)
     if items.shape[0]:
-        memcpy(&larger[0], &items[0], 8 * items.shape[0])
+        memcpy(&larger[0], &items[0], 8 * min(used, items.shape[0]))
     return larger
 
 

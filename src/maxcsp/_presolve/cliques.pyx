@@ -8,11 +8,10 @@ import numpy as np
 
 from maxcsp._graph import equal_charges
 
-from maxcsp._network cimport FORBIDDEN, Builder, Costs, Network, i64
+from maxcsp._network cimport FORBIDDEN, Builder, Costs, Network, i64, other_end, zeros
 
 cdef enum:
     SMALLEST_CLIQUE = 4
-    MOST_PAIRS = 200_000
 
 
 def as_pairs(Network net, Py_ssize_t most_members, poll):
@@ -30,7 +29,7 @@ def as_pairs(Network net, Py_ssize_t most_members, poll):
         end = t + 1
         while end < net.tallies and net.group[end] == net.group[t] >= 0:
             end += 1
-        members = np.unique(net.literal_variable[net.first_literal[t]:net.first_literal[end]]).tolist()
+        members = sorted(set(net.literal_variable.base[net.first_literal[t]:net.first_literal[end]].tolist()))
         if net.group[t] >= 0 and len(members) <= most_members:
             add_pairs(builder, net, t, end, members, tables, poll)
         else:
@@ -76,17 +75,13 @@ def as_cliques(Network net, poll):
     cdef Py_ssize_t x, f, t
     cdef dict taken = {}, rests = {}
     cdef list cliques = []
-    if net.factors > MOST_PAIRS:
-        return net
-    hard, soft = not_equal_graphs(net, poll)
-    for graph in (hard, soft):
-        for clique in edge_disjoint_cliques(graph, poll):
+    cdef i64[::1] charge = equal_charges(net, poll)
+    for hard in (True, False):
+        for clique, factors in edge_disjoint_cliques(net, charge, hard, poll):
             if is_crowded(net, clique):
-                pairs = [graph[x][y] for x in clique for y in clique if x < y]
-                penalty = min([pair[1] for pair in pairs])
+                penalty = min([charge[<Py_ssize_t>k] for k in factors])
                 cliques.append((clique, penalty))
-                if graph is soft:
-                    taken.update({pair[0]: penalty for pair in pairs})
+                taken.update({} if hard else dict.fromkeys(factors, penalty))
     if not cliques:
         return net
     cdef Builder builder = Builder(net.constant)
@@ -110,38 +105,58 @@ cdef tuple labels_of(Network net, Py_ssize_t x):
     return tuple([net.label[slot] for slot in range(net.offset[x], net.offset[x + 1])])
 
 
-cdef tuple not_equal_graphs(Network net, poll):
-    """graph[x][y] = (factor, the least that it charges for equal values), for hard and for soft factors."""
-    cdef dict hard = {}, soft = {}
-    cdef i64[::1] charge = equal_charges(net, poll)
-    cdef Py_ssize_t f
+cdef list edge_disjoint_cliques(Network net, const i64[::1] charge, bint hard, poll):
+    """(members, factors) of greedy cliques among the hard, or the soft, factors that charge for equal values."""
+    cdef i64[::1] is_free = zeros(net.factors), degree = zeros(net.n), links = zeros(net.n)
+    cdef Py_ssize_t f, k, x
+    cdef list cliques = [], clique, factors
     for f in range(net.factors):
-        if charge[f]:
-            x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
-            graph = hard if charge[f] == FORBIDDEN else soft
-            graph.setdefault(x, {})[y] = graph.setdefault(y, {})[x] = (f, charge[f])
-        if f & 1023 == 1023:
+        is_free[f] = charge[f] != 0 and (charge[f] == FORBIDDEN) == hard
+        for k in range(net.start[f], net.start[f + 1]):
+            degree[net.scope[k]] += is_free[f]
+    for x in np.argsort(-degree.base, kind="stable").tolist():
+        while degree[x] + 1 >= SMALLEST_CLIQUE and 4 * (degree[x] + 1) >= 3 * net.size[x]:
             poll()
-    return hard, soft
-
-
-cdef list edge_disjoint_cliques(dict graph, poll):
-    cdef dict free = {x: set(around) for x, around in graph.items()}
-    cdef list cliques = []
-    cdef dict rank = {x: k for k, (_, x) in enumerate(sorted([(-len(around), x) for x, around in graph.items()]))}
-    for x in rank:
-        poll()
-        while len(free[x]) >= SMALLEST_CLIQUE - 1:
-            clique, candidates = [x], free[x]
-            while candidates:
-                clique.append(min(candidates, key=rank.__getitem__))
-                candidates = candidates & free[clique[len(clique) - 1]]
+            clique = grow_clique(net, x, is_free, degree, links)
+            factors = close_clique(net, clique, is_free, links)
             if len(clique) < SMALLEST_CLIQUE:
                 break
-            cliques.append(sorted(clique))
-            for y in clique:
-                free[y].difference_update(clique)
+            for f in factors:
+                is_free[f] = False
+            cliques.append((sorted(clique), factors))
     return cliques
+
+
+cdef list grow_clique(Network net, Py_ssize_t x, i64[::1] is_free, i64[::1] degree, i64[::1] links):
+    """Add the common neighbour of highest degree until there is none. `links` counts each one's ties to the clique."""
+    cdef Py_ssize_t k, y, best, members = 0
+    cdef list clique = []
+    while x >= 0:
+        clique.append(x)
+        members, best = members + 1, -1
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            if is_free[net.incident[k]]:
+                y = other_end(net, net.incident[k], x)
+                links[y] += 1
+                if links[y] == members and (best < 0 or degree[y] > degree[best]):
+                    best = y
+        x = best
+    return clique
+
+
+cdef list close_clique(Network net, list clique, i64[::1] is_free, i64[::1] links):
+    """Clear `links`, and return the factors within the clique."""
+    cdef Py_ssize_t k, x, y
+    cdef set members = set(clique)
+    cdef list factors = []
+    for x in clique:
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            if is_free[net.incident[k]]:
+                y = other_end(net, net.incident[k], x)
+                links[y] = 0
+                if x < y and y in members:
+                    factors.append(net.incident[k])
+    return factors
 
 
 cdef bint is_crowded(Network net, list clique) except -1:

@@ -39,6 +39,7 @@ class Crew:
         finally:
             self._over = True
             for helper in self._helpers:
+                search.budget.ended = True  # it may be in the middle of a set-up
                 helper.join()
             if search.remote is not None:
                 search.remote.cancel()

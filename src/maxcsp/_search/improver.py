@@ -20,6 +20,7 @@ from .budget import Budget
 from .neighbourhoods import Neighbourhoods
 
 _COOLING_STEPS = 16  # at the least, in one round
+_MELTED = 0.15  # of a round; what it finds before that may be only where it started
 _MOST_PRESSINGS = 3000  # in one loose round
 _LOOSE_FROM = 300  # variables; with fewer, chains that keep the hard rules mix fast enough
 _PACED_AFTER = 0.05  # of a time limit
@@ -59,6 +60,7 @@ class Improver(Actor):
         self._loose_cost = net.ceiling  # before the repairs that a short loose round needs, and a long one does not
         self._steps = self._rounds()
         self.last_gain = 0  # the work when it last beat the incumbent
+        self.repeats = 0  # rounds that came back to the best cost, since that last fell
 
     def begin(self, incumbent: Incumbent) -> None:
         self._best.offer(incumbent.values, incumbent.upper)
@@ -77,7 +79,7 @@ class Improver(Actor):
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:
             incumbent.offer(self._best.values, self._best.upper)
-            self.last_gain = self.work
+            self.last_gain, self.repeats = self.work, 0
 
     def _rounds(self) -> Steps:
         net, engine, budget, length = self._net, self._engine, self._budget, first_effort(self._net)
@@ -89,7 +91,7 @@ class Improver(Actor):
         reached: dict[_Style, float] = {}  # by the latest annealing in each
         payoff = 0.0  # the share of the cost that polishing has lately taken off
         for number in itertools.count():
-            self._round, engine.upper = Incumbent(net.floor, net.ceiling), net.ceiling
+            before = self._best.upper
             paced_after = _PACED_AFTER * (1 if self._neighbourhoods.is_well_tried() else 3)
             if number > 1 and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
                 style = min(styles, key=lambda style: reached[style] * style.handicap)
@@ -104,6 +106,7 @@ class Improver(Actor):
             if annealed and self._neighbourhoods.reach_far():
                 payoff = max(payoff * 0.6, 1 - (self._round.upper - net.floor) / annealed)
             yield from self._polish(self._best, length // 8)
+            self.repeats += self._round.upper == self._best.upper == before
             length += length if payoff < _POLISH_PAYS else length // 8
 
     def _anneal(self, clock: Callable[[], float], span: float, length: int, style: _Style) -> Steps:
@@ -114,11 +117,18 @@ class Improver(Actor):
         first, so that the costly variables can settle through the cheap ones, and steeply towards the end.
         """
         engine, start, pressed, loose = self._engine, clock(), 0.0, style.loose
+        melted = False
         step = max(1 / _MOST_PRESSINGS, 20 * len(self._net.unary) / length)
         if loose:
             engine.set_loose(True)
         engine.heat(8 + math.isqrt(length) // 1500)
         while span > 0 and (done := (clock() - start) / span) < 1:
+            if not melted and done > _MELTED:
+                self._round, engine.upper, melted = (
+                    Incumbent(self._net.floor, self._net.ceiling),
+                    self._net.ceiling,
+                    True,
+                )
             engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
             if loose and (lapse := done - pressed) > step:
                 engine.tighten(200 * lapse * engine.temperature, (2 + 400 * done**4) * lapse)

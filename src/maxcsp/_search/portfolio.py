@@ -32,6 +32,8 @@ _MOST_BUCKET_CELLS = 1 << 25
 _MOST_BUCKET_VARIABLES = 5000
 _RIVAL_START = 4_000_000  # the work after which a second engine is worth its set-up
 _NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work shifts from proving to improving
+_MOST_AFTER_REPEATS = (1, 1, 0.7, 0.3, 0.1)  # rounds that keep finding one cost have probably found the best
+_CACHED_FACTORS = 20_000  # with more, a unit of work waits on memory and takes several times as long
 _FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
 _IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
 
@@ -48,6 +50,7 @@ class Portfolio:
             self.incumbent.offer(hint, net.cost(hint))
         self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
         self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
+        self._longest = LONGEST_TURN // (4 if net.factors > _CACHED_FACTORS else 1)
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
         self._waiting: list[_Candidate] | None = None
@@ -67,16 +70,16 @@ class Portfolio:
         """Who is to run and for how much work. Without `proves_here`, a leader that is ready is left to others."""
         improved = sum([improver.work for improver in self._improvers])
         if self._options.algorithm == "local":
-            return self._improver(), LONGEST_TURN
+            return self._improver(), self._longest
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
-            return self._improver(), min(LONGEST_TURN, self._first_effort - improved)
+            return self._improver(), min(self._longest, self._first_effort - improved)
         proved = sum([proof.work for proof in self._proofs])
         self._start_proofs(improved + proved)
         self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
         self.incumbent.prove(leader.bound())
         if self.is_done():
             return None
-        turn = min(LONGEST_TURN, max(SHORTEST_TURN, (improved + proved) // 4))
+        turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 4))
         share = self._improving_share(leader.forecast, improved, proved)
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
@@ -105,6 +108,8 @@ class Portfolio:
             return 0.5
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         most = 0.96 if proved > _FAIR_TRY and (gaining or not self._budget.is_endless) else 0.5 if gaining else 0.15
+        repeats = min([improver.repeats for improver in self._improvers])
+        most = min(most, _MOST_AFTER_REPEATS[min(repeats, len(_MOST_AFTER_REPEATS) - 1)])
         distance = (forecast - _NEAR) / (_FAR - _NEAR)
         return max(0.25 if gaining else 0.06, min(distance, most))
 

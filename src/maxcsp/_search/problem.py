@@ -12,6 +12,7 @@ from .._check import Evaluation
 from .._costs import FORBIDDEN, HARD, exact_number, shown
 from .._errors import ModelError
 from .._flatten import flatten
+from .._lookup import least_score
 from .._model import Model
 from .._network import Network
 from .._presolve.reduction import Reduction
@@ -76,12 +77,7 @@ class Problem:
 
     def trivial_bound(self) -> int:
         """The score if every rule were at its best, for when there was no time to build the network."""
-        total = 0
-        for rule in self.rules:
-            if (table := rule._table) is not None and rule._units != FORBIDDEN:
-                units = self.sign * rule._units
-                total += units * (table.low if units > 0 else table.high) * 10 ** (self.places - rule._places)
-        return total
+        return least_score(self.rules, self.places, self.sign, FORBIDDEN)
 
     def shown(self, score: float) -> int | float:
         return self.sign * HARD if score == HARD else shown(self.sign * int(score), self.places)

@@ -164,8 +164,10 @@ class _Run:
         """A search that was stopped at once still owes a full assignment, if a cheap one keeps the hard rules."""
         if self._flat is None:
             self._try(np.maximum(self._hint, 0))
-        else:
-            self._try(self._flat.lift(_graph.greedy(self._flat.network, self._flat.lower(self._hint))))
+            return
+        values = _graph.greedy(self._flat.network, self._flat.lower(self._hint))
+        if self._flat.network.cost(values) < FORBIDDEN:
+            self._try(self._flat.lift(values))
 
     def _try(self, values: Indices) -> None:
         evaluation = self._problem.evaluate(values)
