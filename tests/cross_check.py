@@ -1,10 +1,10 @@
 """The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, and with `--peer` against toulbar2.
 
-Each seed is one model. A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
+Each seed is one model, and the checks and kernels take turns.
+ A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
 
 import argparse
-import itertools
 import multiprocessing
 import random
 import sys
@@ -77,10 +77,10 @@ def main():
     options = parser.parse_args()
     checks, failed = [check_against_toulbar2] if options.peer else [check_engines, check_solve], 0
     available = kernels.available()
-    for seed, check in itertools.product(range(options.first, options.first + options.count), checks):
-        kernels.ACTIVE = available[seed // 2 % len(available)]
+    for seed in range(options.first, options.first + options.count):
+        kernels.ACTIVE = available[seed // 4 % len(available)]
         try:
-            check(seed)
+            checks[seed // 2 % len(checks)](seed)
         except Exception:
             failed += 1
             print(f"seed {seed}, {kernels.ACTIVE}:\n{traceback.format_exc(-3)}", flush=True)

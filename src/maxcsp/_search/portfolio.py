@@ -108,7 +108,7 @@ class Portfolio:
             return 0.5
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         most = 0.96 if proved > _FAIR_TRY and (gaining or not self._budget.is_endless) else 0.5 if gaining else 0.15
-        repeats = min([improver.repeats for improver in self._improvers])
+        repeats = max([improver.repeats for improver in self._improvers])
         most = min(most, _MOST_AFTER_REPEATS[min(repeats, len(_MOST_AFTER_REPEATS) - 1)])
         distance = (forecast - _NEAR) / (_FAR - _NEAR)
         return max(0.25 if gaining else 0.06, min(distance, most))
@@ -149,4 +149,4 @@ class Portfolio:
 
 def _rival_work(work: int) -> float:
     """What another engine may have had when the leader has had `work`: a share that falls as the search goes on."""
-    return min(work / 8, _RIVAL_START + work / 16)
+    return min(work / 8, _RIVAL_START + work / 24)
