@@ -21,7 +21,8 @@ from .neighbourhoods import Neighbourhoods
 
 _COOLING_STEPS = 16  # at the least, in one round
 _MELTED = 0.15  # of a round; what it finds before that may be only where it started
-_MOST_PRESSINGS = 3000  # in one loose round
+_FEWEST_PRESSINGS, _MOST_PRESSINGS = 400, 2000  # in one loose round
+_PRESSING_WORK = 20  # between two of them, for each value
 _LOOSE_FROM = 300  # variables; with fewer, chains that keep the hard rules mix fast enough
 _PACED_AFTER = 0.05  # of a time limit
 _POLISH_PAYS = 0.02  # the share of the cost that it must take off
@@ -36,7 +37,7 @@ class _Style(NamedTuple):
     handicap: float  # on a short round's cost, in choosing the style of the long one
 
 
-_WARM, _HOT, _LOOSE = _Style(0.09, False, 1), _Style(0.25, False, 1.1), _Style(0.09, True, 0.93)
+_WARM, _HOT, _LOOSE = _Style(0.09, False, 1), _Style(0.25, False, 1.1), _Style(0.135, True, 0.95)
 
 
 def first_effort(net: Network) -> int:
@@ -57,7 +58,6 @@ class Improver(Actor):
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
         self._work_end = self._node_end = 0
-        self._loose_cost = net.ceiling  # before the repairs that a short loose round needs, and a long one does not
         self._steps = self._rounds()
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
@@ -87,27 +87,34 @@ class Improver(Actor):
             self._walk(length // 8)
             yield
         yield from self._quench(length // 16)
-        styles = (_WARM, _LOOSE if net.hard and net.n >= _LOOSE_FROM else _HOT)
-        reached: dict[_Style, float] = {}  # by the latest annealing in each
+        reached: dict[_Style, float] = {}  # by the latest annealing in each; one not yet tried is taken on trust
         payoff = 0.0  # the share of the cost that polishing has lately taken off
         for number in itertools.count():
             before = self._best.upper
             paced_after = _PACED_AFTER * (1 if self._neighbourhoods.is_well_tried() else 3)
             if number > 1 and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
-                style = min(styles, key=lambda style: reached[style] * style.handicap)
-                yield from self._anneal(perf_counter, 0.95 * budget.seconds_left(), 8 * length, style)
+                seconds = 0.95 * budget.seconds_left()
+                expected = 1 + int(self.work * seconds / budget.seconds())
+                style = min(self._styles(expected), key=lambda style: reached.get(style, 0) * style.handicap)
+                yield from self._anneal(perf_counter, seconds, expected, style)
                 yield from self._polish(self._round, length // 4)
                 yield from self._polish(self._best, 1000 * length)
-            style = styles[number % 2]
+            style = self._styles(length)[number % 2]
             yield from self._anneal(lambda: engine.work, length, length, style)
-            annealed = self._round.upper - net.floor
-            reached[style] = min(annealed, self._loose_cost - net.floor) if style.loose else annealed
+            reached[style] = annealed = self._round.upper - net.floor
             yield from self._polish(self._round, length // 8)
             if annealed and self._neighbourhoods.reach_far():
                 payoff = max(payoff * 0.6, 1 - (self._round.upper - net.floor) / annealed)
             yield from self._polish(self._best, length // 8)
             self.repeats += self._round.upper == self._best.upper == before
             length += length if payoff < _POLISH_PAYS else length // 8
+
+    def _styles(self, length: int) -> tuple[_Style, _Style]:
+        """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
+        net = self._net
+        if net.hard and net.n >= _LOOSE_FROM:
+            return _WARM, _LOOSE if length > _FEWEST_PRESSINGS * _PRESSING_WORK * len(net.unary) else _WARM
+        return _WARM, _HOT
 
     def _anneal(self, clock: Callable[[], float], span: float, length: int, style: _Style) -> Steps:
         """Cool for `span` of the clock, which is about `length` in work.
@@ -118,7 +125,7 @@ class Improver(Actor):
         """
         engine, start, pressed, loose = self._engine, clock(), 0.0, style.loose
         melted = False
-        step = max(1 / _MOST_PRESSINGS, 20 * len(self._net.unary) / length)
+        step = max(1 / _MOST_PRESSINGS, _PRESSING_WORK * len(self._net.unary) / length)
         if loose:
             engine.set_loose(True)
         engine.heat(8 + math.isqrt(length) // 1500)
@@ -131,11 +138,10 @@ class Improver(Actor):
                 )
             engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
             if loose and (lapse := done - pressed) > step:
-                engine.tighten(200 * lapse * engine.temperature, (2 + 400 * done**4) * lapse)
+                engine.tighten(400 * lapse * engine.temperature, (1 + 400 * done**4) * lapse)
                 pressed = done
             if loose and done > (0.9 if engine.harm else 0.75):
-                self._loose_cost, loose = engine.cost + engine.harm, False
-                engine.set_loose(False)
+                engine.set_loose(loose := False)
             self._walk(int(length * step) if loose else length // _COOLING_STEPS)
             yield
         if loose:
