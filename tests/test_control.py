@@ -17,6 +17,7 @@ from oracle import Case, random_case, some_values
 import maxcsp
 from maxcsp import solve
 from maxcsp._search import improver, portfolio
+from maxcsp._search.budget import Budget
 from maxcsp.generate import random_csp
 
 PROVERS = ["auto", "pefc3", "rds", "edac"]
@@ -91,6 +92,26 @@ def test_a_node_limit_and_a_seed_repeat_a_run(endless, algorithm):
 def test_a_time_limit_returns_the_best_so_far(endless, algorithm, seconds):
     result = solve(endless, algorithm=algorithm, time_limit=seconds)
     assert result.status == "feasible" and result.bound < result.cost == endless.evaluate(result.assignment).cost
+
+
+def test_a_deadline_that_passes_as_a_round_begins(endless, monkeypatch):
+    monkeypatch.setattr(Budget, "seconds_left", lambda budget: -1.0)
+    assert solve(endless, algorithm="local", time_limit=0.3).status == "feasible"
+
+
+def test_local_search_ends_by_itself_though_it_could_be_stopped(case):
+    assert solve(case.model, algorithm="local", stop=threading.Event()).cost == case.optimum()
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "local"])
+def test_every_part_gets_an_answer_before_any_is_improved(algorithm):
+    model, cells = maxcsp.Model(), np.random.RandomState(0)
+    for part in range(100):
+        members = [model.add_variable((part, k), range(6)) for k in range(10)]
+        model.add_count(members, 0, at_least=6)
+        for pair in itertools.combinations(members, 2):
+            model.add_cost(pair, cells.randint(0, 9, (6, 6)))
+    assert solve(model, algorithm=algorithm, node_limit=100_000).status == "feasible"
 
 
 @every_algorithm

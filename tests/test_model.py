@@ -55,6 +55,7 @@ def model():
         (lambda m: solve(m, workers=0), "workers"),
         (lambda m: solve(m, target="low"), "target"),
         (lambda m: solve(m, hint={"x": "blue"}), "hint.*'blue'"),
+        (lambda m: solve(m, hint=np.zeros(3)), "hint must map"),
         (lambda m: solve(m, fixed={"w": 1}), "fixed.*'w'"),
         (lambda m: solve("model.wcsp"), "maxcsp.read"),
     ],
@@ -158,7 +159,17 @@ def test_too_many_things_for_too_few_slots_is_proved_by_counting(weight, as_pair
     assert (result.status, result.cost) == (("infeasible", None) if weight == HARD else ("optimal", 100))
 
 
-def test_a_large_timetable_is_annealed_loosely_and_ends_feasible():
+def test_all_different_over_large_domains_makes_no_table():
+    model = Model()
+    variables = [model.add_variable(i, range(100_000)) for i in range(3)]
+    model.add_all_different(variables)
+    assert solve(model).cost == 0
+    with pytest.raises(ModelError, match="GiB"):
+        solve(model, algorithm="pefc3")
+
+
+def test_a_large_timetable_is_annealed_loosely_and_ends_feasible(monkeypatch):
+    monkeypatch.setattr("maxcsp._search.improver._FEWEST_PRESSINGS", 1)
     model, rng = Model(), np.random.RandomState(0)
     exams = [model.add_variable(i, range(12)) for i in range(400)]
     apart = np.abs(np.subtract.outer(range(12), range(12)))

@@ -1,4 +1,4 @@
-"""The loops over all of a model's rules that stand between a stop and its result. They read the rules, not a network."""
+"""The loops over all the rules that stand between a stop and its result. They read the rules, not a network."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer

@@ -14,8 +14,8 @@ cdef enum:
     SMALLEST_CLIQUE = 4
 
 
-def as_pairs(Network net, Py_ssize_t most_members, poll):
-    """`net` with each all-different rule of at most `most_members` variables as pairs that share their tables."""
+def as_pairs(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll):
+    """`net` with each all-different rule, up to so many variables of so many values, as pairs."""
     cdef Py_ssize_t x, f, k, t = 0, end
     cdef dict tables = {}
     if net.tallies == 0 or np.asarray(net.group).max() < 0:
@@ -30,7 +30,8 @@ def as_pairs(Network net, Py_ssize_t most_members, poll):
         while end < net.tallies and net.group[end] == net.group[t] >= 0:
             end += 1
         members = sorted(set(net.literal_variable.base[net.first_literal[t]:net.first_literal[end]].tolist()))
-        if net.group[t] >= 0 and len(members) <= most_members:
+        widest = max([net.size[<Py_ssize_t>member] for member in members])
+        if net.group[t] >= 0 and len(members) <= most_members and widest <= most_values:
             add_pairs(builder, net, t, end, members, tables, poll)
         else:
             for k in range(t, end):

@@ -14,7 +14,7 @@ from .elimination import elimination
 from .functional import functional
 from .merge import merge
 
-SMALL_ALL_DIFFERENT = 8
+_SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
 _CHEAP_FACTORS = 5_000  # past this many, a round that removes under 2% of the values is the last
 
@@ -45,13 +45,13 @@ class Reduction:
             self.network = merge(step.apply(poll), poll)
             self._steps.append(step)
 
-    def merge(self, poll: Poll, most_members: int = 0) -> Network:
-        """One factor a scope, with the all-different rules of at most `most_members` variables as pairs."""
-        self.network = merge(as_pairs(self.network, most_members, poll) if most_members else self.network, poll)
+    def merge(self, poll: Poll, most_members: int = 0, most_values: int = FORBIDDEN) -> Network:
+        """One factor a scope, with the all-different rules up to that size as pairs."""
+        self.network = merge(as_pairs(self.network, most_members, most_values, poll), poll)
         return self.network
 
     def simplify(self, poll: Poll) -> None:
-        self.merge(poll, SMALL_ALL_DIFFERENT)
+        self.merge(poll, *_SMALL_ALL_DIFFERENT)
         for _ in range(_MOST_ROUNDS):
             before = len(self.network.unary)
             for find in FINDERS:

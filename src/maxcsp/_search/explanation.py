@@ -7,7 +7,7 @@ k log n searches. What is kept is always proved to conflict, so a time limit cos
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._check import LIMIT_NAME
@@ -33,7 +33,7 @@ class Conflict:
 
     rules: tuple[Rule, ...]
     names: tuple[str, ...]
-    fixed: dict[Hashable, Any]
+    fixed: dict[Hashable, Any] = field(hash=False)
     minimal: bool
 
     def __bool__(self) -> bool:

@@ -58,6 +58,7 @@ class Improver(Actor):
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
         self._work_end = self._node_end = 0
+        self._has_paused = False
         self._steps = self._rounds()
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
@@ -75,6 +76,9 @@ class Improver(Actor):
             self.work = self._engine.work + self._neighbourhoods.work
             self.nodes = self._engine.nodes + self._neighbourhoods.nodes
             self._best.offer(self._round.values, self._round.upper)
+            if self._best.values is not None and not self._has_paused:
+                self._has_paused = True  # a first answer is wanted at once, and other parts may have none
+                return
 
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:
@@ -93,7 +97,7 @@ class Improver(Actor):
             before = self._best.upper
             paced_after = _PACED_AFTER * (1 if self._neighbourhoods.is_well_tried() else 3)
             if number > 1 and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
-                seconds = 0.95 * budget.seconds_left()
+                seconds = 0.95 * max(0, budget.seconds_left())
                 expected = 1 + int(self.work * seconds / budget.seconds())
                 style = min(self._styles(expected), key=lambda style: reached.get(style, 0) * style.handicap)
                 yield from self._anneal(perf_counter, seconds, expected, style)

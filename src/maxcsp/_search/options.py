@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -63,7 +62,7 @@ def checked_options(model: Model, algorithm: str, heuristic: str, seed: int, wor
 def check_limits(time_limit: Any, node_limit: Any = None, stop: Any = None) -> None:
     if time_limit is not None and (isinstance(time_limit, bool) or not isinstance(time_limit, Real) or time_limit < 0):
         raise ModelError(f"time_limit must be None or a number of seconds from 0 up, not {time_limit!r}")
-    if time_limit is not None and math.isnan(time_limit):
+    if time_limit is not None and time_limit != time_limit:
         raise ModelError("time_limit must be None or a number of seconds from 0 up, not NaN")
     if node_limit is not None and not (_is_whole(node_limit) and node_limit >= 0):
         raise ModelError(f"node_limit must be None or a whole number from 0 up, not {node_limit!r}")

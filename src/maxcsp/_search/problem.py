@@ -41,7 +41,7 @@ class Problem:
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
-        given = (hint.assignment if isinstance(hint, Result) else hint) or {} if hint is not None else {}
+        given = (hint.assignment or {}) if isinstance(hint, Result) else {} if hint is None else hint
         values = np.full(len(self.variables), -1, np.int64)
         for chosen in (model._positions(given, "hint"), self.fixed):
             if chosen:

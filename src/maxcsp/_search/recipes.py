@@ -49,6 +49,7 @@ class Recipe(NamedTuple):
 
 
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
+    _check_memory("pefc3", 64 * view.network.max_size**2 if view.network.tallies else 0)
     net = view.merge(poll, view.network.n)
     bits = _count_bits(net, upper)
     slabs = min(2 * net.factors, net.n * (net.n // 16 + 1))
@@ -57,6 +58,7 @@ def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
 
 
 def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    _check_memory("rds", (view.network.n * view.network.max_size) ** 2 + 8 * view.network.max_size**2)
     net = view.merge(poll, view.network.n)
     _check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * _count_bits(net, upper) // 8)
     order = _graph.peeled_order(net, _graph.mean_costs(net, upper - net.constant), poll)

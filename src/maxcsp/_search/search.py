@@ -99,6 +99,8 @@ class Search:
             self._queue.append(portfolio)
             if self.budget.nodes_left <= 0:
                 return None
+            if self._unsolved and portfolio.incumbent.values is not None:
+                continue  # there is no answer until every part has one
             is_here = self.remote is None or not self.remote.usable
             chosen = portfolio.next_turn(is_here)
             if chosen is not None:

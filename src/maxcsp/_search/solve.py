@@ -200,7 +200,8 @@ class _Run:
 
     def point(self) -> Point:
         if self._bound is None:
-            self._bound = self._problem.trivial_bound()
+            bound = self._problem.trivial_bound()
+            self._bound = bound if bound < self._problem.score_limit else math.inf
         cost = None if self._answer is None else self._problem.shown(self._answer[0])
         return Point(self._budget.seconds(), cost, self._problem.shown(self._bound))
 
