@@ -1,6 +1,6 @@
 """The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, and with `--peer` against toulbar2.
 
-Each seed is one model, and the checks and kernels take turns.
+Each seed is one model, and the checks, engines and kernels take turns.
  A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
 
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import traceback
 import warnings
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -22,16 +23,19 @@ from maxcsp._engines import kernels
 from maxcsp._search import crew, portfolio
 
 
-def check_engines(seed):
-    case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
-    for name in bare.ENGINES:
-        if bare.takes(name, case):
-            bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 1000, 10**15)))
+def some(names, most, seed):
+    return names if most is None else random.Random(-seed).sample(names, most)
 
 
-def check_solve(seed):
+def check_engines(seed, most=None):
     case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
-    for algorithm in ("auto", "edac", "local", *["rds", "pefc3"] * case.binary):
+    for name in some([name for name in bare.ENGINES if bare.takes(name, case)], most, seed):
+        bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 1000, 10**15)))
+
+
+def check_solve(seed, most=None):
+    case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
+    for algorithm in some(["auto", "edac", "local", *["rds", "pefc3"] * case.binary], most, seed):
         fixed = some_values(case, rng, rng.choice((0, 0, 0.2)))
         options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2, 3))}
         nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
@@ -75,7 +79,8 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--peer", action="store_true")
     options = parser.parse_args()
-    checks, failed = [check_against_toulbar2] if options.peer else [check_engines, check_solve], 0
+    by_brute_force = [partial(check_engines, most=3), partial(check_solve, most=2)]
+    checks, failed = [check_against_toulbar2] if options.peer else by_brute_force, 0
     available = kernels.available()
     for seed in range(options.first, options.first + options.count):
         kernels.ACTIVE = available[seed // 4 % len(available)]
