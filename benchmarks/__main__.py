@@ -12,7 +12,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import embedding, orderings, paper, solvers, suites
+from . import cluster, embedding, orderings, paper, solvers, suites
 from .problems import RandomClass
 from .session import Session, Skipped
 
@@ -36,6 +36,7 @@ SUITES = {
     "latency": embedding.latency,
     "threads": suites.threads,
     "dask": suites.dask,
+    "cluster": cluster.estimate,
     "small": embedding.small,
     "reading": suites.reading,
     "headline": suites.headline,

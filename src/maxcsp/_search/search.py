@@ -101,17 +101,18 @@ class Search:
                 return None
             if self._unsolved and portfolio.incumbent.values is not None:
                 continue  # there is no answer until every part has one
-            is_here = self.remote is None or not self.remote.usable
-            chosen = portfolio.next_turn(is_here)
-            if chosen is not None:
+            self._lend(portfolio)
+            chosen = portfolio.next_turn(self.remote is None or not self.remote.usable)
+            if chosen is not None and self.budget.nodes_left > 0:
                 return self._begin(*chosen, portfolio.incumbent)
-            if self.remote is not None and portfolio.leader is not None and portfolio.leader.root is not None:
-                self.budget.nodes_left -= self.remote.lend(
-                    portfolio.leader, portfolio.incumbent, self.budget.nodes_left
-                )
-                portfolio.incumbent.prove(portfolio.leader.bound())
             self._update([portfolio.incumbent])
         return None
+
+    def _lend(self, portfolio: Portfolio) -> None:
+        """The executor is fed first, so that it never waits for a turn taken here."""
+        remote, leader = self.remote, portfolio.leader
+        if remote is not None and remote.usable and leader is not None and leader.root is not None:
+            self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, self.budget.nodes_left)
 
     def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:
         nodes = max(1, self.budget.nodes_left // self.options.workers)
