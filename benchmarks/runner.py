@@ -6,6 +6,7 @@ The parent imports the solvers but never uses one, and forks for each solve. Tha
 from __future__ import annotations
 
 import contextlib
+import gc
 import json
 import math
 import multiprocessing
@@ -120,6 +121,7 @@ def last_run(raw: Path) -> list[Row]:
 def _forked(name: str, job: solvers.Job) -> Iterator[None]:
     """The solve in its own process group, which is killed whole on the way out."""
     process = multiprocessing.get_context("fork").Process(target=_child, args=(name, job))
+    gc.freeze()  # or the child's first collection copies every page of this process
     process.start()
     job.line.close()
     try:

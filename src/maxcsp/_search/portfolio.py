@@ -25,7 +25,7 @@ from .proof import Proof
 
 _log = logging.getLogger("maxcsp")
 
-_THIN, _DENSE = 0.2, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
+_THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
 _MOST_DOLL_DOMAIN = 24  # for going first
 _MOST_DOLL_VALUES = 2000
 _MOST_BUCKET_CELLS = 1 << 25
@@ -111,7 +111,7 @@ class Portfolio:
         repeats = max([improver.repeats for improver in self._improvers])
         most = min(most, _MOST_AFTER_REPEATS[min(repeats, len(_MOST_AFTER_REPEATS) - 1)])
         distance = (forecast - _NEAR) / (_FAR - _NEAR)
-        return max(0.25 if gaining else 0.06, min(distance, most))
+        return max(0.02 if repeats > 1 else 0.25 if gaining else 0.06, min(distance, most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
