@@ -129,3 +129,15 @@ def speed(session: Session) -> list[str]:
     vectors = [highest_weight(kernel) for kernel in kernels.available() if kernel != "plain"]
     rows = session.compare([p for _, p in instances], ["maxcsp", *vectors, highest_weight("plain"), "toulbar2"])
     return [tables.proofs(rows, [(name, highest_weight("plain")) for name in vectors], class_of.__getitem__)]
+
+
+def warm(session: Session) -> list[str]:
+    """The paper's classes, in a process that has solved before"""
+    instances = [(c, problem) for c in CLASSES for problem in c.problems(session.count(c.instances))]
+    class_of = {problem.name: c.name for c, problem in instances}
+    names = ["maxcsp:warm=2", "maxcsp:warm=2,algorithm=pefc3", "toulbar2"]
+    return [
+        "A process's first solve takes some milliseconds longer, which is most of the time on problems this small. "
+        "Here ours first solves two other problems, untimed. toulbar2 cannot take a second model in one process.",
+        tables.proofs(session.compare([problem for _, problem in instances], names), (), class_of.__getitem__),
+    ]
