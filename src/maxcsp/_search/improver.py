@@ -135,11 +135,8 @@ class Improver(Actor):
         engine.heat(8 + math.isqrt(length) // 1500)
         while span > 0 and (done := (clock() - start) / span) < 1:
             if not melted and done > _MELTED:
-                self._round, engine.upper, melted = (
-                    Incumbent(self._net.floor, self._net.ceiling),
-                    self._net.ceiling,
-                    True,
-                )
+                self._round = Incumbent(self._net.floor, self._net.ceiling)
+                engine.upper, melted = self._net.ceiling, True
             engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
             if loose and (lapse := done - pressed) > step:
                 engine.tighten(400 * lapse * engine.temperature, (1 + 400 * done**4) * lapse)
