@@ -15,6 +15,7 @@ RELATIONS = [operator.eq, operator.ne, operator.le, operator.gt]
 ENGINES = [
     *(f"pefc3:{name}" for name in ("highest_weight", "lowest_support", "largest_mean")),
     "rds",
+    "trws",
     *(f"edac:{name}" for name in ("weighted_degree", "highest_weight", "lowest_support")),
     "buckets",
 ]
@@ -25,7 +26,11 @@ def no_poll():
 
 
 def takes(name, case):
-    return case.binary if name.startswith(("pefc3", "rds")) else name.startswith("edac") or not network(case).tallies
+    return (
+        case.binary
+        if name.startswith(("pefc3", "rds", "trws"))
+        else name.startswith("edac") or not network(case).tallies
+    )
 
 
 def network(case):
@@ -56,18 +61,19 @@ class Bare:
         return scaled - self.problem.shift
 
     def _recipe(self, engine, option):
-        self.view.merge(no_poll)
+        self.view.merge(no_poll, self.first.n * (engine == "trws"))
         if engine == "buckets":
             order, _ = min_fill_order(self.view.network, 1e30, no_poll)
             return recipes.buckets(self.view, self.upper, order, no_poll)
         return getattr(recipes, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
 
-    def _witness(self):
-        """An optimal assignment, as the engine numbers its variables."""
+    def _witnesses(self):
+        """Optimal assignments, as the engine numbers its variables: one, or all if dominance may choose among them."""
         if self.optimum is None:
-            return None
-        values = self.view.lower(self.case.optimal_indices())
-        return values[self.recipe.arguments[0]] if self.recipe.name == "rds" else values
+            return []
+        optima = self.case.optimal_indices()[: None if self.recipe.name == "trws" else 1]
+        order = self.recipe.arguments[0] if self.recipe.name == "rds" else slice(None)
+        return [self.view.lower(values)[order] for values in optima]
 
     def search(self, seed=0, work=10**15):
         """Search to the end and return the nodes. At each pause, an optimum must be found or the witness in reach.
@@ -79,16 +85,16 @@ class Bare:
             return 0
         rng, stack = random.Random(seed), [whole(self.recipe.network.floor)]
         engine = self.recipe.build(self.upper, 0, None, no_poll)
-        engine.idle, nodes, witness = True, 0, self._witness()
+        engine.idle, nodes, witnesses = True, 0, self._witnesses()
         while stack or not engine.idle:
             engine.explore(stack, max(work, engine.work // 100))
             if (values := engine.take_solution()) is not None:
                 self.best = self.first.cost(self.view.lift(values))
                 assert self.best == engine.upper
             pieces = stack + engine.open_pieces()
-            if witness is not None and self.best != self.optimum:
-                kept = any(piece[0] <= self.optimum and holds(piece, witness) for piece in pieces)
-                assert kept, f"the optimal assignment {witness} was lost by node {engine.nodes}"
+            if witnesses and self.best != self.optimum:
+                kept = any(piece[0] <= self.optimum and holds(piece, one) for one in witnesses for piece in pieces)
+                assert kept, f"the optimal assignment {witnesses[0]} was lost by node {engine.nodes}"
             if engine.ready and engine.nodes > nodes and rng.random() < 0.3:
                 stack, engine.idle, nodes = rng.sample(pieces, len(pieces)), True, engine.nodes
         assert self.best == self.optimum or not self.case.exhaustive

@@ -1,7 +1,7 @@
 """The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, and with `--peer` against toulbar2.
 
 Each seed is one model, and the checks, engines and kernels take turns.
- A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
+A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
 
 import argparse
@@ -16,11 +16,11 @@ from pathlib import Path
 from unittest import mock
 
 import bare
-from oracle import random_case, some_values
+from oracle import random_case, some_values, tied_case
 
 import maxcsp
 from maxcsp._engines import kernels
-from maxcsp._search import crew, portfolio
+from maxcsp._search import crew, portfolio, sprint
 
 
 def some(names, most, seed):
@@ -33,14 +33,24 @@ def check_engines(seed, most=None):
         bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 1000, 10**15)))
 
 
+def check_ties(seed):
+    """Tiny domains and unit costs, where dominance has the most to choose."""
+    case, rng = tied_case(seed), random.Random(seed)
+    bare.Bare("trws", case, rng.choice((None, 1, 1))).search(seed, rng.choice((30, 1000, 10**15)))
+
+
 def check_solve(seed, most=None):
     case, rng = random_case(seed, binary=seed % 2 == 0), random.Random(seed)
     for algorithm in some(["auto", "edac", "local", *["rds", "pefc3"] * case.binary], most, seed):
         fixed = some_values(case, rng, rng.choice((0, 0, 0.2)))
         options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2, 3))}
         nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
-        # Threads and proofs would otherwise never start on models this small.
-        with mock.patch.object(crew, "_ALONE", -1), mock.patch.object(portfolio, "SHORTEST_TURN", 200):
+        # Presolve, threads and proofs would otherwise never start on models this small.
+        with (
+            mock.patch.object(crew, "_ALONE", -1),
+            mock.patch.object(portfolio, "SHORTEST_TURN", 200),
+            mock.patch.object(sprint, "_WORK", rng.choice((0, 0, 300, 3000, 10**6))),
+        ):
             result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
         case.check(result, fixed, proved=nodes is None)
 
@@ -79,7 +89,7 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--peer", action="store_true")
     options = parser.parse_args()
-    by_brute_force = [partial(check_engines, most=3), partial(check_solve, most=2)]
+    by_brute_force = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
     checks, failed = [check_against_toulbar2] if options.peer else by_brute_force, 0
     available = kernels.available()
     for seed in range(options.first, options.first + options.count):

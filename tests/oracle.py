@@ -82,8 +82,11 @@ class Case:
         return self.shown(ranked[0]) if len(ranked) else None
 
     def optimal_indices(self):
-        scores, indices = np.where(self.allowed, self.sign * self.totals, 2**62), np.zeros(len(self.sizes), np.int64)
-        indices[self._axes] = np.unravel_index(scores.argmin(), scores.shape)
+        """A row for each optimal assignment."""
+        scores = np.where(self.allowed, self.sign * self.totals, 2**62)
+        best = np.argwhere(scores == scores.min())
+        indices = np.zeros((len(best), len(self.sizes)), np.int64)
+        indices[:, self._axes] = best
         return indices
 
     def check(self, result, fixed=None, *, proved=True):
@@ -121,6 +124,18 @@ def random_case(seed, *, binary=False, most=30_000, variables=None):
         scope = rng.sample(movers, min(len(movers), rng.randint(1, 6) if kind == "count" else arity.get(kind, 2)))
         weight = HARD if rng.random() < hardness else rng.choice((1, top, rng.randint(0, top), max(1, top - 1)))
         _add_rule(case, kind, scope, weight, top, hardness, rng, cells)
+    return case
+
+
+def tied_case(seed):
+    rng, cells = random.Random(seed), np.random.RandomState(seed % 2**32)
+    case = Case([range(size) for size in rng.choice(([2] * 15, [3] * 10, [4] * 8, [2, 3, 4] * 3 + [2, 2]))])
+    density, loose = rng.uniform(0.2, 0.9), rng.uniform(0.2, 0.7)
+    for pair in itertools.combinations(range(len(case.sizes)), 2):
+        if rng.random() < density:
+            shape = [case.sizes[i] for i in pair]
+            holds = ~np.eye(*shape, dtype=bool) if rng.random() < 0.3 else cells.random_sample(shape) < loose
+            case.constraint(pair, holds, 1)
     return case
 
 

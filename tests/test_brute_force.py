@@ -32,6 +32,11 @@ def test_each_engine_alone_keeps_a_witness_and_finds_the_optimum(kernel, seed):
 
 
 @given(seeds)
+def test_dominance_in_search_keeps_one_of_the_optima(kernel, seed):
+    cross_check.check_ties(seed)
+
+
+@given(seeds)
 def test_solve_with_hints_fixed_values_threads_and_limits(kernel, seed):
     cross_check.check_solve(seed)
 

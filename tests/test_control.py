@@ -16,7 +16,7 @@ from oracle import Case, random_case, some_values
 
 import maxcsp
 from maxcsp import solve
-from maxcsp._search import improver, portfolio
+from maxcsp._search import improver, portfolio, sprint
 from maxcsp._search.budget import Budget
 from maxcsp.generate import random_csp
 
@@ -52,6 +52,7 @@ def endless():
 
 @pytest.fixture
 def short_turns(monkeypatch):
+    monkeypatch.setattr(sprint, "_WORK", 3000)
     monkeypatch.setattr(portfolio, "LONGEST_TURN", 3000)
     monkeypatch.setattr(portfolio, "first_effort", lambda net: 500)
     monkeypatch.setattr(improver, "first_effort", lambda net: 500)
@@ -189,7 +190,7 @@ def test_many_solves_at_once_do_not_affect_each_other(endless):
 def test_nothing_is_printed_unless_asked(case, capfd, caplog):
     with caplog.at_level(logging.DEBUG, "maxcsp"):
         solve(case.model, hint=some_values(case, random.Random(0), 0.5))
-    assert capfd.readouterr() == ("", "") and "presolve leaves" in caplog.text
+    assert capfd.readouterr() == ("", "") and f"cost {case.optimum()}" in caplog.text
     solve(case.model, progress=True)
     assert f"cost {case.optimum()}  bound {case.optimum()}  gap 0.0%" in capfd.readouterr().err
 

@@ -52,5 +52,5 @@ def test_rota_keeps_the_rest_rules_and_reports_the_others(run):
 
 def test_repair_moves_little_or_says_why_it_cannot(run):
     annex, hall = run("repair.py").split("If the hall closes:")
-    assert "logic moves" in annex and "law moves" not in annex and "upset: 9 (optimal)" in annex
+    assert "logic moves" in annex and "Latin moves" not in annex and "upset: 9 (optimal)" in annex
     assert "the hall is closed" in hall and "seats" in hall

@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from maxcsp._graph import mean_costs
 
 from maxcsp._engines.engine cimport (
-    ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, UNEQUAL, WEIGHTED_DEGREE, Tree, has_budget, highest_bit,
+    ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE, Tree, admits, has_budget, highest_bit,
     set_decision
 )
 from maxcsp._engines.vector cimport (
@@ -153,10 +153,6 @@ cdef void enter_piece(Edac self) noexcept nogil:
     for k in range(self.given):
         if not self.failed:
             decide(self, k)
-
-
-cdef inline bint admits(i64 relation, i64 value, i64 a) noexcept nogil:
-    return (a == value if relation < AT_MOST else a <= value) != (relation == UNEQUAL or relation == ABOVE)
 
 
 cdef void decide(Edac self, Py_ssize_t k) noexcept nogil:

@@ -25,7 +25,7 @@ cpdef enum:
     EQUAL, UNEQUAL, AT_MOST, ABOVE
 
 cpdef enum:
-    OWN_ORDER, LARGEST_MEAN, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE
+    LARGEST_MEAN, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE
 
 
 cdef class Engine:
@@ -78,6 +78,10 @@ cdef inline uint64_t random_bits(Engine engine) noexcept nogil:
 
 cdef inline Py_ssize_t random_below(Engine engine, Py_ssize_t count) noexcept nogil:
     return ((random_bits(engine) >> 32) * <uint64_t>count) >> 32
+
+
+cdef inline bint admits(i64 relation, i64 value, i64 a) noexcept nogil:
+    return (a == value if relation < AT_MOST else a <= value) != (relation == UNEQUAL or relation == ABOVE)
 
 
 cdef inline void set_decision(Tree tree, Py_ssize_t k, i64 x, i64 relation, i64 value) noexcept nogil:

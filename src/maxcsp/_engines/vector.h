@@ -139,6 +139,20 @@ PRIMITIVE vec add_capped(vec a, vec b) {
 #endif
 }
 
+/* v * part / WHOLE, rounded down, for lanes that are not negative and a part from 0 to WHOLE. */
+#define WHOLE 32768
+
+PRIMITIVE vec fraction(vec v, int part) {
+#if defined(X86_VECTORS) && LANE_BITS == 16
+    return (vec)X86(mulhi_epu16)((native)add(v, v), (native)splat((lane_t)part));
+#elif defined(X86_VECTORS) && LANE_BITS == 32
+    return (v >> 15) * part + ((v & (WHOLE - 1)) * part >> 15);
+#else
+    EACH(LANES) LANE(v, i) = (lane_t)((int64_t)LANE(v, i) * part >> 15);
+    return v;
+#endif
+}
+
 /* Adds the lanes of each word of v, none of them negative, to that word of total. It stops at 2^60. */
 PRIMITIVE words add_word_sums(words total, vec v) {
 #if LANE_BITS == 64

@@ -12,7 +12,7 @@ cdef extern from "vector.h" nogil:
         pass
 
     enum:
-        LANE_BITS, LANES, WORDS, LANES_PER_WORD, BLOCK
+        LANE_BITS, LANES, WORDS, LANES_PER_WORD, BLOCK, WHOLE
     const i64 LANE_MAX
 
     vec load(const lane_t* p)
@@ -23,6 +23,7 @@ cdef extern from "vector.h" nogil:
     vec add_capped(vec a, vec b)
     vec subtract(vec a, vec b)
     vec multiply(vec a, vec b)
+    vec fraction(vec a, int part)
     vec both(vec a, vec b)
     vec either(vec a, vec b)
     vec less(vec a, vec b)

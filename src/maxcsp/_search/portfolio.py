@@ -8,37 +8,25 @@ failed to beat it. The improver gets little while the proof looks within reach, 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
-from functools import partial
 
-from .._engines.plan import min_fill_order
 from .._network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
 from .._types import Indices
-from . import recipes
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, Incumbent
 from .budget import Budget
+from .choice import RIVAL_START, SetUp, candidates
 from .improver import Improver, first_effort
 from .options import Options
 from .proof import Proof
 
 _log = logging.getLogger("maxcsp")
 
-_THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
-_MOST_DOLL_DOMAIN = 24  # for going first
-_MOST_DOLL_VALUES = 2000
-_MOST_BUCKET_CELLS = 1 << 25
-_MOST_BUCKET_VARIABLES = 5000
-_RIVAL_START = 4_000_000  # the work after which a second engine is worth its set-up
 _NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work shifts from proving to improving
 _MOST_AFTER_REPEATS = (1, 1, 0.7, 0.3, 0.1)  # rounds that keep finding one cost have probably found the best
 _CACHED_FACTORS = 20_000  # with more, a unit of work waits on memory and takes several times as long
 _FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
 _IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
-
-_Candidate = tuple[int, Callable[[Reduction, int], recipes.Recipe]]
-"""The work after which an engine starts, and how to set it up below an upper bound."""
 
 
 class Portfolio:
@@ -53,7 +41,7 @@ class Portfolio:
         self._longest = LONGEST_TURN // (4 if net.factors > _CACHED_FACTORS else 1)
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
-        self._waiting: list[_Candidate] | None = None
+        self._waiting: list[tuple[int, SetUp]] | None = None
         self._reduced: Reduction | None = None
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
@@ -120,33 +108,14 @@ class Portfolio:
             self._reduced = Reduction(self._net)
             if self._options.algorithm != "pefc3":
                 self._reduced.take(symmetry(self._net, poll), poll)
-            self._waiting = sorted(self._candidates(self._reduced.network), key=lambda pair: pair[0])
+            self._waiting = candidates(self._reduced.network, self._options, self._first_effort, poll)
         while self._waiting and (self._waiting[0][0] <= work or not self._proofs):
             view = self._reduced.copy()
             recipe = self._waiting.pop(0)[1](view, self.incumbent.upper)
             _log.debug("%s starts on %d variables, in %d-bit lanes", recipe.name, recipe.network.n, recipe.bits)
             self._proofs.append(Proof(view, recipe, self._options.seed, self._sharers, poll))
 
-    def _candidates(self, net: Network) -> list[_Candidate]:
-        algorithm, heuristic, poll = self._options.algorithm, self._options.heuristic, self._budget.poll
-        rds, edac = partial(recipes.rds, poll=poll), partial(recipes.edac, heuristic=heuristic, poll=poll)
-        if algorithm == "pefc3":
-            return [(0, partial(recipes.pefc3, heuristic=heuristic, poll=poll))]
-        if algorithm != "auto":
-            return [(0, rds if algorithm == "rds" else edac)]
-        density = net.factors / max(1, net.n * (net.n - 1) / 2)
-        found: list[_Candidate] = [(0, edac)]
-        if net.max_arity <= 2 and not net.tallies and net.n * net.max_size <= _MOST_DOLL_VALUES and density >= _THIN:
-            at_home = density >= _DENSE and net.max_size <= _MOST_DOLL_DOMAIN and not net.hard
-            found = [(0, rds), (_RIVAL_START, edac)] if at_home else [(0, edac), (_RIVAL_START, rds)]
-        if not net.tallies and net.n <= _MOST_BUCKET_VARIABLES:
-            if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
-                order, cells = planned
-                buckets = partial(recipes.buckets, order=order, poll=poll)
-                found.insert(0, (0 if cells < 4 * self._first_effort else cells // 2, buckets))
-        return found
-
 
 def _rival_work(work: int) -> float:
     """What another engine may have had when the leader has had `work`: a share that falls as the search goes on."""
-    return min(work / 8, _RIVAL_START + work / 24)
+    return min(work / 8, RIVAL_START + work / 24)

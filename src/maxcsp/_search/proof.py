@@ -69,7 +69,7 @@ class Proof:
 
     def dive(self) -> int:
         """The work after which a hand starts again from the lowest bound, which is what makes that bound rise."""
-        if self.recipe.name != "edac" or len(self.open) > _MOST_OPEN:
+        if not self.recipe.dives or len(self.open) > _MOST_OPEN:
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
@@ -79,11 +79,11 @@ class Proof:
         """Bring `forecast` up to date, after a turn of this engine."""
         if self.recipe.work:
             self.forecast = math.log2(max(self.recipe.work - self.work, 1))
-        elif self.root is None and self.recipe.name == "edac":
+        elif self.root is None and self.recipe.dives:
             self.forecast = math.log2(1 + self.work)
         elif self.root is None:
             self._extrapolate(engine.share_ready(), 1, 1 / self.recipe.network.n)
-        elif self.recipe.name == "edac":
+        elif self.recipe.dives:
             self._extrapolate(min(self.bound(), upper), upper, 1)
         elif self.sharers == 1 and (done := engine.share_done()):
             self.forecast = math.log2(1 + self.root[1] + (self.work - self.root[1]) / done)

@@ -24,8 +24,10 @@ _HEURISTICS = {
     "weighted_degree": engine.WEIGHTED_DEGREE,
 }
 _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
-_UNSOLVED_DOLLS = 5  # the largest dolls cost more to solve than their bounds save
+UNSOLVED_DOLLS = 5  # the largest dolls cost more to solve than their bounds save
 _FUSED_VALUES = 9
+_COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
+_COARSEST_SCALE = 16
 
 
 class Recipe(NamedTuple):
@@ -39,6 +41,11 @@ class Recipe(NamedTuple):
     work: int = 0
     """The most that its search takes, where that is known."""
 
+    @property
+    def dives(self) -> bool:
+        """Whether its nodes have bounds good enough for a best-first search."""
+        return self.name in ("edac", "trws")
+
     def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
         kind = getattr(kernels.load(self.module, self.bits), self.name.title())
         built: engine.Tree = kind(self.network, upper, seed, *self.arguments, shared, poll)
@@ -51,7 +58,7 @@ class Recipe(NamedTuple):
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
     _check_memory("pefc3", 64 * view.network.max_size**2 if view.network.tallies else 0)
     net = view.merge(poll, view.network.n)
-    bits = _count_bits(net, upper)
+    bits = count_bits(net, upper)
     slabs = min(2 * net.factors, net.n * (net.n // 16 + 1))
     _check_memory("pefc3", slabs * 16 * net.max_size**2 * (1 + bits // 8))
     return Recipe("pefc3", "_core", bits, net, (_HEURISTICS.get(heuristic, engine.HIGHEST_WEIGHT),))
@@ -60,21 +67,27 @@ def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
 def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
     _check_memory("rds", (view.network.n * view.network.max_size) ** 2 + 8 * view.network.max_size**2)
     net = view.merge(poll, view.network.n)
-    _check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * _count_bits(net, upper) // 8)
+    _check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * count_bits(net, upper) // 8)
     order = _graph.peeled_order(net, _graph.mean_costs(net, upper - net.constant), poll)
     if (fused := fusion(net, order, _FUSED_VALUES)) is not None:
         view.take(fused, poll)
         net, order = view.network, np.arange(view.network.n)
-    return Recipe("rds", "rds", _count_bits(net, upper), net, (order, net.n - _UNSOLVED_DOLLS))
+    return Recipe("rds", "rds", count_bits(net, upper), net, (order, net.n - UNSOLVED_DOLLS))
 
 
 def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
-    net = view.network
-    strength = _graph.degrees(net, _graph.mean_costs(net, upper - net.constant))
-    view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
-    net = view.network = as_cliques(view.network, poll)
+    net = view.network = as_cliques(_strongest_first(view, upper, poll), poll)
     bits = kernels.narrowest(4 * (min(upper, net.ceiling) - net.constant + 1), 16)
     return Recipe("edac", "edac", bits, net, (_HEURISTICS.get(heuristic, engine.WEIGHTED_DEGREE),))
+
+
+def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    net = _strongest_first(view, upper, poll)
+    span = max(1, min(upper, net.ceiling) - net.constant)
+    reach = span if net.hard else min(span, _COSTS_A_LANE * _graph.largest_cost(net))
+    bits = 16 if reach * _COARSEST_SCALE < 1 << 14 else 32
+    scale = max(1, min(((1 << bits - 2) - 1) // reach, (1 << 59) // span))
+    return Recipe("trws", "trws", bits, net, (scale,))
 
 
 def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
@@ -85,7 +98,14 @@ def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
     return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
 
 
-def _count_bits(net: Network, upper: int) -> int:
+def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:
+    net = view.network
+    strength = _graph.degrees(net, _graph.mean_costs(net, upper - net.constant))
+    view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
+    return view.network
+
+
+def count_bits(net: Network, upper: int) -> int:
     """An inconsistency count may saturate only where that already rules the value out."""
     return kernels.narrowest(min(min(upper, net.ceiling) - net.constant, _graph.largest_count(net)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 from collections import Counter, deque
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,9 +16,10 @@ from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .._types import Indices
 from .actor import Actor, Incumbent
-from .budget import Budget
+from .budget import Budget, Stopped
 from .options import Options
 from .portfolio import Portfolio
+from .sprint import sprint
 
 if TYPE_CHECKING:
     from .remote import Remote
@@ -48,25 +50,40 @@ class Search:
 
             self.remote = Remote(options.executor, options.workers)
         self._reduction = Reduction(net)
-        if options.algorithm != "pefc3":
-            self._reduction.simplify(budget.poll)
         self._parts: list[tuple[Indices, Portfolio]] = []
+        self._queue: deque[Portfolio] = deque()
         self._counted: dict[Incumbent, tuple[int, int | None]] = {}
+        self._sprinted: Indices | None = None  # the best assignment, until the parts beat it
+        if options.algorithm == "auto" and (engine := sprint(net, upper, budget)) is not None:
+            self._count("rds", 0, engine.work, engine.nodes, 0)
+            if (values := engine.take_solution()) is not None:
+                self._sprinted = hint = values
+                self.upper, self.found = engine.upper, True
+            if engine.idle:
+                self.lower = self.upper
+                return
+        with contextlib.suppress(Stopped):  # with no part queued it is done, and keeps what the sprint found
+            self._set_up(hint)
+
+    def _set_up(self, hint: Indices | None) -> None:
+        if self.options.algorithm != "pefc3":
+            self._reduction.simplify(self.budget.poll)
         self._lower_sum = self._upper_sum = self._reduction.network.constant
-        if self._reduction.network.floor < upper:
+        if self._reduction.network.floor < self.upper:
             self._split(self._reduction.network, None if hint is None else self._reduction.lower(hint))
         else:
             self._lower_sum = self._upper_sum = FORBIDDEN
         self._unsolved = len(self._parts)  # those with no assignment
-        self._queue = deque(portfolio for _, portfolio in self._parts)
+        self._queue.extend(portfolio for _, portfolio in self._parts)
         self._update([portfolio.incumbent for portfolio in self._queue])
 
     def _split(self, net: Network, hint: Indices | None) -> None:
         sharers = self.options.workers if self.remote is None else self.remote.tasks
         parts = components(net) if net.n and self.options.algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
+        upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
         if len(parts) == 1:
-            self._parts = [(parts[0], Portfolio(net, self.upper, hint, self.options, sharers, self.budget))]
+            self._parts = [(parts[0], Portfolio(net, upper, hint, self.options, sharers, self.budget))]
             self._lower_sum = self._upper_sum = 0
             return
         substitution = Substitution(net)
@@ -74,15 +91,15 @@ class Search:
         for variables in parts:
             self.budget.poll()
             part = substitution.part(variables, self.budget.poll)
-            upper, start = self.upper - net.floor + part.floor, None if hint is None else hint[variables]
-            self._parts.append((variables, Portfolio(part, upper, start, self.options, sharers, self.budget)))
+            below, start = upper - net.floor + part.floor, None if hint is None else hint[variables]
+            self._parts.append((variables, Portfolio(part, below, start, self.options, sharers, self.budget)))
 
     def is_done(self) -> bool:
         return self.lower >= self.upper or not self._queue
 
     def best(self) -> Indices | None:
-        if not self.found:
-            return None
+        if not self.found or self._sprinted is not None:
+            return self._sprinted
         values = np.empty(self._reduction.network.n, np.int64)
         for variables, portfolio in self._parts:
             assert portfolio.incumbent.values is not None
@@ -151,5 +168,5 @@ class Search:
                 self._lower_sum += FORBIDDEN
             self._counted[incumbent] = (incumbent.lower, None if incumbent.values is None else incumbent.upper)
         if not self._unsolved and self._upper_sum < self.upper:
-            self.upper, self.found = self._upper_sum, True
+            self.upper, self.found, self._sprinted = self._upper_sum, True, None
         self.lower = max(self.lower, min(self._lower_sum, self.upper))

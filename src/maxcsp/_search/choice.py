@@ -1,0 +1,59 @@
+"""Which engines try to prove a network, and after how much work each is worth its set-up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from .._engines.plan import min_fill_order
+from .._network import Network
+from .._presolve.cliques import as_cliques
+from .._presolve.reduction import Reduction
+from .._types import Poll
+from . import recipes
+from .options import Options
+
+RIVAL_START = 4_000_000
+_THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
+_MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first
+_MOST_DOLL_VALUES = 2000
+_MOST_SWEPT_CELLS = 4_000_000  # in the tables of one sweep, which cannot pause
+_MOST_SAVED_COSTS = 20_000_000  # over the copies of the state along one branch
+_MOST_BUCKET_CELLS = 1 << 25
+_MOST_BUCKET_VARIABLES = 5000
+
+SetUp = Callable[[Reduction, int], recipes.Recipe]
+"""Sets an engine up below an upper bound."""
+
+
+def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> list[tuple[int, SetUp]]:
+    """The leader first, and each with the work after which it starts."""
+    rds, edac = partial(recipes.rds, poll=poll), partial(recipes.edac, heuristic=options.heuristic, poll=poll)
+    if options.algorithm == "pefc3":
+        return [(0, partial(recipes.pefc3, heuristic=options.heuristic, poll=poll))]
+    if options.algorithm != "auto":
+        return [(0, rds if options.algorithm == "rds" else edac)]
+    found = list(zip((0, RIVAL_START), _searches(net, rds, edac, poll), strict=False))
+    if not net.tallies and net.n <= _MOST_BUCKET_VARIABLES:
+        if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
+            order, cells = planned
+            buckets = partial(recipes.buckets, order=order, poll=poll)
+            found.insert(0, (0 if cells < 4 * first_effort else cells // 2, buckets))
+    return sorted(found, key=lambda pair: pair[0])
+
+
+def _searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
+    """The tree searches that can take the network, the most promising first."""
+    if net.max_arity > 2 or net.tallies:
+        return [edac]
+    density = net.factors / max(1, net.n * (net.n - 1) / 2)
+    dolls = [rds] * (density >= _THIN and net.n * net.max_size <= _MOST_DOLL_VALUES)
+    row = max(net.max_size, 16)
+    fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
+    messages: list[SetUp] = [partial(recipes.trws, poll=poll)] * fits
+    if net.hard or net.max_size > _MOST_LEADING_DOMAIN:
+        return [edac, *messages, *dolls]
+    at_home = dolls if density >= _DENSE else []
+    if as_cliques(net, poll) is not net:  # only EDAC counts the values that a clique is short of
+        return [*(at_home or messages), edac, *dolls]
+    return [*at_home, *messages, *dolls[len(at_home) :], edac]

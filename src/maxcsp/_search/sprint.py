@@ -1,0 +1,31 @@
+"""A tiny network goes straight to Russian-doll search, which mostly proves it in less time than presolve takes."""
+
+from __future__ import annotations
+
+import math
+
+from .. import _graph
+from .._engines import kernels
+from .._engines.engine import Tree
+from .._network import Network
+from .._presolve.reduction import Reduction
+from .budget import Budget
+from .recipes import UNSOLVED_DOLLS, count_bits
+
+_MOST_BITS = 42  # in one assignment
+_MOST_VARIABLES, _MOST_VALUES = 20, 32
+_WORK = 1_000_000
+
+
+def sprint(net: Network, upper: int, budget: Budget) -> Tree | None:
+    """The engine after one short run, or None if the network is not for it."""
+    if not 0 < net.n <= _MOST_VARIABLES or net.max_size > _MOST_VALUES or net.n * math.log2(net.max_size) > _MOST_BITS:
+        return None
+    net = Reduction(net).merge(budget.poll, net.n)
+    if net.max_arity > 2 or net.tallies or net.floor >= upper or budget.nodes_left <= 0:
+        return None
+    order = _graph.peeled_order(net, _graph.mean_costs(net, min(upper, net.ceiling) - net.constant), budget.poll)
+    kind = kernels.load("rds", count_bits(net, upper)).Rds
+    engine: Tree = kind(net, upper, 0, order, net.n - UNSOLVED_DOLLS, None, budget.poll)
+    engine.run(_WORK, budget.nodes_left)
+    return engine
