@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ._costs import FORBIDDEN, HARD, MOST_PLACES, shown
-from ._lookup import nonzero_amounts
+from ._costs import FORBIDDEN, HARD, shown
+from ._lookup import charges
 from ._rules import Rule
 
 LIMIT_NAME = "upper bound on the total"
-_POWERS = [10**places for places in range(MOST_PLACES + 1)]
 
 
 @dataclass(frozen=True)
@@ -48,22 +47,11 @@ class Evaluation:
         self._indices = indices
         self._places = places
         self._sign = -1 if maximize else 1
-        self._broken: list[Rule] = []
-        self._costly: list[Rule] = []
-        self._costs: list[int] = []
-        self._score(rules)
+        self._broken, self._costly, self._costs = charges(rules, indices, places, FORBIDDEN, _amount)
         self._total = sum(self._costs)
         self._over_limit = limit is not None and not self._broken and self._sign * self._total >= self._sign * limit
         self.feasible: bool = not self._broken and not self._over_limit
         self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
-
-    def _score(self, rules: Iterable[Rule]) -> None:
-        for rule, amount in zip(*nonzero_amounts(rules, self._indices, _amount), strict=True):
-            if amount == FORBIDDEN or rule._units == FORBIDDEN:
-                self._broken.append(rule)
-            elif rule._units:
-                self._costly.append(rule)
-                self._costs.append(amount * rule._units * _POWERS[self._places - rule._places])
 
     def _violation(self, rule: Rule, cost: int | float) -> Violation:
         values = tuple([v._domain.values[self._indices[v._index]] for v in rule._scope])

@@ -6,9 +6,9 @@ from libc.stdint cimport int64_t
 
 
 @cython.boundscheck(True)
-def nonzero_amounts(rules, list indices, amount_of):
-    """(rules, amounts), for the rules whose cell is not zero. `amount_of` is asked about those with no table."""
-    cdef list found = [], amounts = []
+def charges(rules, list indices, int places, forbidden, amount_of):
+    """(broken hard rules, costly rules, their costs times 10**places). `amount_of` scores a rule with no table."""
+    cdef list broken = [], costly = [], costs = []
     cdef Py_buffer view
     cdef Py_ssize_t k, a, at
     cdef tuple scope, shape = ()
@@ -29,10 +29,19 @@ def nonzero_amounts(rules, list indices, amount_of):
                     raise IndexError(f"variable {scope[k]} has no value {a}")
                 at = at * <Py_ssize_t>shape[k] + a
             amount = (<const int64_t*>view.buf)[at]
-        if amount:
-            found.append(rule)
-            amounts.append(amount)
-    return found, amounts
+        if not amount:
+            continue
+        units = rule._units
+        if amount == forbidden or units == forbidden:
+            broken.append(rule)
+        elif units:
+            costly.append(rule)
+            costs.append(amount * units * power_of_ten(places - <int>rule._places) if places else amount * units)
+    return broken, costly, costs
+
+
+cdef object power_of_ten(exponent):
+    return 10 ** exponent
 
 
 def least_score(rules, int places, sign, forbidden):
@@ -41,5 +50,5 @@ def least_score(rules, int places, sign, forbidden):
     for rule in rules:
         if (table := rule._table) is not None and (units := rule._units) != forbidden:
             if cell := table.low if sign * units > 0 else table.high:
-                total += sign * units * cell * 10 ** (places - rule._places)
+                total += sign * units * cell * power_of_ten(places - rule._places)
     return total

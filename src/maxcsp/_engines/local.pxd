@@ -29,6 +29,8 @@ cdef struct Var:
     int value, size, width
     int target              # its value in the move being tried
     int first_arc, end_arc, first_span, end_span
+    float visits, moves     # lately, in slice sampling
+    float stands_for        # what a visit counts for in the share of uphill moves, where all variables count alike
     bint has_rivals, has_others, is_tallied, is_listed, is_dirty
 
 
@@ -53,10 +55,19 @@ cdef class Local(Engine):
 
     cdef readonly i64 cost, harm
     cdef public double temperature, uphill_share
-    cdef double hottest, due        # `due` is the uphill moves that the current batch should have had
-    cdef i64 batch, batch_end
+    cdef double hottest, batch
+    cdef double uphill, due         # the uphill moves that the current batch has had, and should have had
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
-    cdef readonly i64 uphill_moves
+
+    cdef readonly bint slices       # whether the network suits slice sampling
+    cdef int* turns                 # each variable, as many times as it deserves visits
+    cdef uint64_t turn_count
+    cdef i64 visits_left
+
+    # The table that most arcs share, if one does. Its change is worked out once a move, and only where it is not zero.
+    cdef const lane_t* common
+    cdef lane_t* common_change
+    cdef int* common_lanes
 
     # The move being tried: its variables, of which the first `joined` are counted in its change of cost and harm.
     cdef int* move

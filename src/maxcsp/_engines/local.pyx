@@ -5,15 +5,18 @@ file is the loop and the state; `local.pxd` has the layout, and each included fi
 """
 
 cimport cython
+from libc.math cimport sqrt
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
 from maxcsp._graph import equal_charges, largest_cost
 
 from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
-from maxcsp._engines.vector cimport LANES, add, lane_t, load, multiply, padded, splat, store, subtract, vec
+from maxcsp._engines.vector cimport (
+    LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
+)
 from maxcsp._network cimport (
     FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, excess, filled, i64, is_tallied, stride_in, zeros
 )
@@ -24,6 +27,7 @@ cdef enum:
 
 include "local_moves.pxi"
 include "local_repair.pxi"
+include "local_slices.pxi"
 include "local_setup.pxi"
 
 
@@ -36,7 +40,9 @@ cdef class Local(Engine):
         set_up_variables(self)
         set_up_arcs(self, poll)
         set_up_other_rules(self)
-        self.hottest, self.batch, self.batch_end = largest_cost(net), FORBIDDEN, FORBIDDEN
+        self.slices = net.max_size <= 64 and net.max_arity <= 2 and not net.tallies
+        self.turns = <int*>self.allocate(self.slices * (TURNS_EACH + 1) * self.n, sizeof(int))
+        self.hottest, self.batch = largest_cost(net), FORBIDDEN
         self.start(filled(net.n, -1))
 
     def start(self, const i64[::1] values):
@@ -59,8 +65,7 @@ cdef class Local(Engine):
 
     def heat(self, i64 batch):
         """Start from a mild temperature, which from here on is adjusted every `batch` uphill moves."""
-        self.temperature, self.due = self.hottest / 200, 0
-        self.batch, self.batch_end = batch, self.uphill_moves + batch
+        self.temperature, self.batch, self.uphill, self.due = self.hottest / 200, batch, 0, 0
 
     def set_loose(self, bint loose):
         """Let annealing break hard rules at the price of their pressures, or no longer. The values stay."""
@@ -72,12 +77,16 @@ cdef class Local(Engine):
         reset_pressures(self)
         self.start(values)
 
-    def tighten(self, double step, double growth):
-        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has."""
+    def tighten(self, double step, double growth, bint urgent):
+        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has.
+
+        If it is `urgent`, their variables answer at once, and do not wait for their turns.
+        """
         cdef Py_ssize_t x
         self.growth = growth
         for x in range(self.n if self.harm and self.placed == self.n else 0):
-            press(self, x, <i64>min(step + 1, BANNED))
+            if press(self, x, <i64>min(step + 1, BANNED)) and urgent and self.slices:
+                sample_slice(self, x, self.temperature * minus_log(<uint32_t>random_bits(self)))
 
     def is_feasible(self):
         return self.placed == self.n and self.harm == 0
@@ -89,8 +98,10 @@ cdef class Local(Engine):
             place_next(self)
         while self.harm and has_budget(self) and not self.loose:
             repair_step(self)
-        if self.loose or not self.harm:
-            note_best(self)
+        note_best(self)
+        if self.loose and self.slices:
+            sample_slices(self)
+        elif self.loose or not self.harm:
             anneal(self)
 
 
@@ -110,7 +121,7 @@ cdef void anneal(Local self) noexcept nogil:
         self.nodes += 1
         self.work += 8
         self.due += self.uphill_share
-        if self.due >= self.batch or self.uphill_moves >= self.batch_end:
+        if self.due >= self.batch or self.uphill >= self.batch:
             adjust_temperature(self)
             slack = PATIENCE * self.temperature
         if var.size == 1:
@@ -120,7 +131,7 @@ cdef void anneal(Local self) noexcept nogil:
         if self.loose and not var.has_others:
             harm = <i64>var.harm[a] - var.harm[var.value]
             if rise + harm <= threshold and var.harm[a] < BANNED:
-                self.uphill_moves += rise + harm > 0
+                self.uphill += rise + harm > 0
                 self.cost, self.harm = self.cost + rise, self.harm + harm
                 assign(self, x, a)
                 note_best(self)
@@ -128,12 +139,12 @@ cdef void anneal(Local self) noexcept nogil:
             self.threshold, self.give_up = threshold, threshold + slack
             build_move(self, x, a)
             if self.length and is_acceptable(self):
-                self.uphill_moves += self.rise + self.harm_rise > 0
+                self.uphill += self.rise + self.harm_rise > 0
                 commit(self)
             else:
                 cancel(self)
         elif rise <= threshold:
-            self.uphill_moves += rise > 0
+            self.uphill += rise > 0
             self.cost += rise
             assign(self, x, a)
             note_best(self)
@@ -142,10 +153,9 @@ cdef void anneal(Local self) noexcept nogil:
 
 cdef void adjust_temperature(Local self) noexcept nogil:
     """Warm up if fewer uphill moves were taken than were due, and cool down if more."""
-    cdef double taken = self.uphill_moves - (self.batch_end - self.batch)
-    self.temperature *= 1 + 0.25 * (self.due - taken) / max(self.due, taken)
+    self.temperature *= 1 + 0.25 * (self.due - self.uphill) / max(self.due, self.uphill)
     self.temperature = min(self.temperature, self.hottest)
-    self.due, self.batch_end = 0, self.uphill_moves + self.batch
+    self.due = self.uphill = 0
 
 
 cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil:
@@ -184,13 +194,39 @@ cdef inline void add_rows(
         k += LANES
 
 
+cdef inline Py_ssize_t find_common_change(Local self, Py_ssize_t width, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
+    """Returns the number of its vectors that are not zero."""
+    cdef Py_ssize_t k = 0, vectors = 0
+    cdef vec change
+    while k < width:
+        change = subtract(load(self.common + a * width + k), load(self.common + before * width + k))
+        store(self.common_change + vectors * LANES, change)
+        self.common_lanes[vectors] = k
+        vectors, k = vectors + any_lane(change), k + LANES
+    return vectors
+
+
 cdef inline void tell_neighbours(Local self, const Var* var, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
     """Bring their rows up to date with a change of value; `before` is -1 if there was none."""
     cdef const Arc* arc = self.arcs + var.first_arc
     cdef const Arc* end = self.arcs + var.end_arc
     cdef const Var* other
-    cdef Py_ssize_t width
+    cdef const lane_t* common = self.common if before >= 0 and var.size == self.net.max_size else NULL
+    cdef const lane_t* change = self.common_change
+    cdef const int* lanes = self.common_lanes
+    cdef lane_t pressure
+    cdef Py_ssize_t k, width, full = var.width, vectors = find_common_change(self, var.width, before, a) if common != NULL else 0
+    cdef lane_t* row
+    cdef vec weight
     while arc < end:
+        if arc.paid == common != NULL and arc.diagonal:
+            row, weight, pressure = self.vars[arc.other].paid, splat(arc.weight), arc.pressure
+            for k in range(vectors):
+                store(row + lanes[k], add(load(row + lanes[k]), multiply(load(change + k * LANES), weight)))
+            row[full + a] += pressure
+            row[full + before] -= pressure
+            arc += 1
+            continue
         other = &self.vars[arc.other]
         width = other.width
         if arc.paid != NULL:

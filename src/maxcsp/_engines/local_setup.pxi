@@ -66,7 +66,23 @@ cdef int set_up_arcs(Local self, poll) except -1:
                 var.end_arc += 1
         if y & 255 == 255:
             poll()
+    set_up_common(self, copies)
     return set_up_spans(self, is_rival, arcs)
+
+
+cdef int set_up_common(Local self, const Copy* copies) except -1:
+    """It must be symmetric, and as large as any."""
+    cdef Network net = self.net
+    cdef i64[::1] uses = zeros(len(net.tables))
+    cdef Py_ssize_t f, t
+    for f in range(net.factors):
+        t = net.table[f]
+        uses[t] += copies[t].paid[0] == copies[t].paid[1] != NULL and net.size[net.scope[net.start[f]]] == net.max_size
+        if 2 * uses[t] > net.factors:
+            self.common = copies[t].paid[0]
+    self.common_change = <lane_t*>self.allocate(padded(net.max_size), sizeof(lane_t))
+    self.common_lanes = <int*>self.allocate(net.max_size, sizeof(int))
+    return 0
 
 
 cdef int set_up_spans(Local self, const char* is_rival, Py_ssize_t arcs) except -1:
@@ -131,6 +147,8 @@ cdef bint copy_part(Costs costs, bint hard, lane_t* table, const lane_t** copy) 
             table[a * width + b] = back[b * back_width + a] = cell
             identity &= cell == (a == b)
     copy[0], copy[1] = table, back
+    if rows == columns and not memcmp(table, back, rows * width * sizeof(lane_t)):
+        copy[1] = table
     return identity
 
 

@@ -189,6 +189,21 @@ PRIMITIVE uint64_t words_below(words w, int64_t limit) {
 #endif
 }
 
+/* Bit i is set if lane i of a is less than that of b. */
+PRIMITIVE uint64_t lanes_below(vec a, vec b) {
+#if defined(X86_VECTORS) && LANE_BITS == 32 && VECTOR_BYTES == 64
+    return _mm512_cmplt_epi32_mask((native)a, (native)b);
+#elif defined(X86_VECTORS) && LANE_BITS == 32 && VECTOR_BYTES == 32
+    return (uint64_t)_mm256_movemask_ps((__m256)less(a, b));
+#elif defined(X86_VECTORS) && LANE_BITS == 32
+    return (uint64_t)_mm_movemask_ps((__m128)less(a, b));
+#else
+    uint64_t bits = 0;
+    EACH(LANES) bits |= (uint64_t)(LANE(a, i) < LANE(b, i)) << i;
+    return bits;
+#endif
+}
+
 /* Whether any lane is not zero. */
 PRIMITIVE int any_lane(vec v) {
 #if defined(X86_VECTORS) && VECTOR_BYTES == 32

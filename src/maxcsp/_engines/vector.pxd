@@ -29,6 +29,7 @@ cdef extern from "vector.h" nogil:
     vec less(vec a, vec b)
     vec choose(vec mask, vec a, vec b)
     vec lesser(vec a, vec b)
+    uint64_t lanes_below(vec a, vec b)
     bint any_lane(vec v)
     lane_t least_lane(vec v)
 

@@ -22,7 +22,7 @@ from .neighbourhoods import Neighbourhoods
 _COOLING_STEPS = 16  # at the least, in one round
 _MELTED = 0.15  # of a round; what it finds before that may be only where it started
 _FEWEST_PRESSINGS, _MOST_PRESSINGS = 400, 2000  # in one loose round
-_PRESSING_WORK = 20  # between two of them, for each value
+_PRESSING_WORK, _SLICED_PRESSING_WORK = 20, 8  # between two of them, for each value
 _LOOSE_FROM = 300  # variables; with fewer, chains that keep the hard rules mix fast enough
 _PACED_AFTER = 0.05  # of a time limit
 _POLISH_PAYS = 0.02  # the share of the cost that it must take off
@@ -37,7 +37,7 @@ class _Style(NamedTuple):
     handicap: float  # on a short round's cost, in choosing the style of the long one
 
 
-_WARM, _HOT, _LOOSE = _Style(0.09, False, 1), _Style(0.25, False, 1.1), _Style(0.135, True, 0.95)
+_WARM, _HOT, _LOOSE = _Style(0.09, False, 1), _Style(0.25, False, 1.1), _Style(0.135, True, 0.9)
 
 
 def first_effort(net: Network) -> int:
@@ -54,6 +54,7 @@ class Improver(Actor):
         if start is not None:
             self._engine.start(start)
         self._net, self._budget = net, budget
+        self._pressing_work = (_SLICED_PRESSING_WORK if self._engine.slices else _PRESSING_WORK) * len(net.unary)
         self._neighbourhoods = Neighbourhoods(net, seed, budget.poll)
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
@@ -115,9 +116,8 @@ class Improver(Actor):
 
     def _styles(self, length: int) -> tuple[_Style, _Style]:
         """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
-        net = self._net
-        if net.hard and net.n >= _LOOSE_FROM:
-            return _WARM, _LOOSE if length > _FEWEST_PRESSINGS * _PRESSING_WORK * len(net.unary) else _WARM
+        if self._net.hard and self._net.n >= _LOOSE_FROM:
+            return _WARM, _LOOSE if length > _FEWEST_PRESSINGS * self._pressing_work else _WARM
         return _WARM, _HOT
 
     def _anneal(self, clock: Callable[[], float], span: float, length: int, style: _Style) -> Steps:
@@ -129,19 +129,19 @@ class Improver(Actor):
         """
         engine, start, pressed, loose = self._engine, clock(), 0.0, style.loose
         melted = False
-        step = max(1 / _MOST_PRESSINGS, _PRESSING_WORK * len(self._net.unary) / length)
+        step = max(1 / _MOST_PRESSINGS, self._pressing_work / length)
         if loose:
             engine.set_loose(True)
-        engine.heat(8 + math.isqrt(length) // 1500)
+        engine.heat((8 + math.isqrt(length) // 1500) * (8 if loose and engine.slices else 1))
         while span > 0 and (done := (clock() - start) / span) < 1:
             if not melted and done > _MELTED:
                 self._round = Incumbent(self._net.floor, self._net.ceiling)
                 engine.upper, melted = self._net.ceiling, True
             engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
             if loose and (lapse := done - pressed) > step:
-                engine.tighten(400 * lapse * engine.temperature, (1 + 400 * done**4) * lapse)
+                engine.tighten(300 * lapse * engine.temperature, (1 + 1000 * done**4) * lapse, done > 0.85)
                 pressed = done
-            if loose and done > (0.9 if engine.harm else 0.75):
+            if loose and done > (0.97 if engine.harm else 0.75):
                 engine.set_loose(loose := False)
             self._walk(int(length * step) if loose else length // _COOLING_STEPS)
             yield
