@@ -1,7 +1,7 @@
 """Redo the published figures. Each suite writes SUITE.md, its plot, and raw/SUITE.jsonl.
 
 A solver is maxcsp, toulbar2, toulbar2-vns, toulbar2-tree or cpsat. Options follow a colon:
-maxcsp takes those of solve(), kernel=NAME, dask=WORKERS and warm=SOLVES; cpsat takes workers=N.
+maxcsp takes those of solve(), kernel=NAME and dask=WORKERS; cpsat takes workers=N.
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ from tqdm import tqdm
 import maxcsp
 from maxcsp._engines import kernels
 
-from . import plots, tables
+from . import plots, runner, tables
 from .problems import Problem, random_problem
 from .session import Session, Skipped, isolated
 
@@ -132,12 +132,18 @@ def speed(session: Session) -> list[str]:
 
 
 def warm(session: Session) -> list[str]:
-    """The paper's classes, in a process that has solved before"""
-    instances = [(c, problem) for c in CLASSES for problem in c.problems(session.count(c.instances))]
+    """The paper's classes, one after another in one process"""
+    instances = [(c, p) for c in CLASSES if session.wanted(c.name) for p in c.problems(session.count(c.instances))]
+    if not instances:
+        raise Skipped("--only matches no class")
     class_of = {problem.name: c.name for c, problem in instances}
-    names = ["maxcsp:warm=2", "maxcsp:warm=2,algorithm=pefc3", "toulbar2"]
+    names = session.usable(["maxcsp", "maxcsp:algorithm=pefc3", "toulbar2"])
+    columns = [isolated(runner.in_a_row, [p for _, p in instances], name, session.limit(30)) for name in names]
+    for rows in zip(*columns, strict=True):
+        runner.cross_check(rows, 1)
+        session.rows += rows
     return [
-        "A process's first solve takes some milliseconds longer, which is most of the time on problems this small. "
-        "Here ours first solves two other problems, untimed. toulbar2 cannot take a second model in one process.",
-        tables.proofs(session.compare([problem for _, problem in instances], names), (), class_of.__getitem__),
+        f"Each solver gets a new interpreter, and solves the {len(instances):,} instances in it, once each. "
+        "Every solve is timed, the first included.",
+        tables.proofs(session.rows, (), class_of.__getitem__),
     ]

@@ -81,7 +81,7 @@ class Runner:
                     or self._median(problem, model, name, seed, Path(scratch))
                     for name, seed in solves
                 ]
-            _cross_check(found, -1 if model.maximize else 1)
+            cross_check(found, -1 if model.maximize else 1)
             self._save(found, began)
             rows += found
         return rows
@@ -106,6 +106,19 @@ class Runner:
             indices = _listen(ours, row)
         _check(row, indices, problem, model)
         return row
+
+
+def in_a_row(problems: Sequence[Problem], name: str, limit: float) -> list[Row]:
+    """The solves, all in this process. They must be small: their messages wait in a pipe until they end."""
+    solvers.prepare(name)
+    warnings.simplefilter("ignore")  # that a .wcsp file loses names
+    ours, theirs = multiprocessing.Pipe(duplex=False)
+    rows = [Row(problem.name, name, 0, limit, limit, best=problem.best) for problem in problems]
+    for problem, row in zip(problems, rows, strict=True):
+        with tempfile.TemporaryDirectory() as scratch:
+            solvers.run(name, solvers.Job(problem, limit, 0, False, Path(scratch), theirs))
+        _check(row, _listen(ours, row), problem, problem.build())
+    return rows
 
 
 def load(raw: Path) -> list[Row]:
@@ -181,7 +194,7 @@ def _check(row: Row, indices: Sequence[int] | None, problem: Problem, model: max
             row.reject(f"{'proved' if row.proved else 'found'} {cost}, but expected.csv has {problem.best}")
 
 
-def _cross_check(rows: Sequence[Row], sign: int) -> None:
+def cross_check(rows: Sequence[Row], sign: int) -> None:
     """No checked cost may beat a proof."""
     costs = [sign * row.cost for row in rows if row.cost is not None]
     for row in rows:

@@ -99,11 +99,9 @@ def run(solver: str, job: Job) -> None:
     _SOLVERS[name](job, **options)
 
 
-def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, warm: int = 0, **options: Any) -> None:
+def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) -> None:
     kernels.ACTIVE = kernel or kernels.ACTIVE
     model = job.problem.build()
-    for seed in range(warm):
-        maxcsp.solve(maxcsp.generate.random_csp(10, 10, 0.8, 0.7, seed=seed), **options)
     if dask:
         options["workers"] = dask
     with _dask_executor(dask) if dask else contextlib.nullcontext() as executor:

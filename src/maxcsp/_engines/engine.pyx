@@ -94,6 +94,8 @@ cdef class Tree(Engine):
         """Go on with the current piece, then with those popped from `stack`, within one budget."""
         cdef i64 work_limit = self.work + work, node_limit = self.nodes + nodes
         while self.work < work_limit and self.nodes < node_limit:
+            if not self.ready and self.is_held_up():
+                return
             if not self.idle:
                 self.run(work_limit - self.work, node_limit - self.nodes)
             elif not stack:
@@ -102,8 +104,15 @@ cdef class Tree(Engine):
                 self.load(piece)
 
     def shared(self):
-        """What a ready engine has worked out, for others of its kind on the same network to start from."""
+        """What others of its kind on the same network can help to work out, or start from once it is ready."""
         return None
+
+    def prepare(self, i64 work, i64 nodes):
+        """Help with what is `shared`, without a piece."""
+
+    def is_held_up(self):
+        """Whether it must wait for others to finish their parts of what is `shared`."""
+        return False
 
     def prefer(self, values):
         """Hear of a good assignment. An engine may try its values first."""

@@ -3,6 +3,7 @@
 # for each group, one word for each value (`stride` words).
 
 cimport cython
+from cpython.pythread cimport PyThread_type_lock
 from libc.stdint cimport uint64_t
 
 from maxcsp._engines.engine cimport Tree
@@ -25,6 +26,16 @@ cdef struct Level:
 
 
 @cython.final
+cdef class Dolls:
+    # Doll v is the problem of levels v and on. All the engines on one network share this, under `lock`.
+    cdef PyThread_type_lock lock
+    cdef Py_ssize_t level, value    # the next task
+    cdef i64[:, ::1] bounds         # [v, a]: the least that doll v costs when level v takes a
+    # The best assignments of the latest dolls, each with its cost last. One is its task's alone until that is solved.
+    cdef i64[:, :, ::1] answers
+
+
+@cython.final
 cdef class Rds(Tree):
     cdef i64[::1] order
     cdef Py_ssize_t n, stride
@@ -33,15 +44,13 @@ cdef class Rds(Tree):
     cdef Py_ssize_t root, depth     # the search runs from level `root` and stands at level `depth`
     cdef i64 goal                   # it looks for costs below this
 
-    # Doll v is the problem of levels v and on. doll[v * stride + a] bounds it from below when level v takes a.
     # The dolls from `first_solved` on are searched; the larger ones only get the bound of one look ahead.
-    cdef i64[::1] doll
-    cdef Py_ssize_t first_solved, doll_value
-    cdef bint searching
+    cdef Dolls dolls
+    cdef Py_ssize_t first_solved
+    cdef Py_ssize_t unfolded        # the smallest doll that is not yet in the bounds
+    cdef bint searching             # doll `root`, with its first variable at `doll_value`
+    cdef Py_ssize_t doll_value
     cdef i64[::1] floor_before      # the least that the levels before v can cost
-    # The best assignments of the doll in hand (v % 2) and of the one before, for each first value, and their costs.
-    cdef i64[:, :, ::1] answer
-    cdef i64[:, ::1] answer_cost
 
     cdef int lay_out(self) except -1
     cdef int fill_tables(self, poll) except -1

@@ -9,6 +9,9 @@ future variable. Only the children that survive are ever built. `rds.pxd` has th
 """
 
 cimport cython
+from cpython.pythread cimport (
+    WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
+)
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -19,37 +22,44 @@ from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, LANES_PER_WORD, WORDS, add_capped, add_word_sums, add_words, both, capped, lane_t, lesser, load,
     load_words, pick_lane, splat_word, spread, store, store_words, vec, words, words_below
 )
-from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, plus, stride_in, times, zeros
+from maxcsp._network cimport FORBIDDEN, Network, cells_of, i64, plus, stride_in, times, zeros
 
 cdef enum:
     CHILDREN_AT_ONCE = 64
     SORTED_LEVELS = 3       # this near the root, the child with the lowest bound goes first
 
+include "rds_dolls.pxi"
+
 
 @cython.final
 cdef class Rds(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64[::1] order, Py_ssize_t dolls, shared, poll):
-        """Search the smallest `dolls` dolls first, unless `shared` brings them from another engine."""
+    def __init__(self, Network net, i64 upper, seed, i64[::1] order, Py_ssize_t dolls, Dolls shared, poll):
+        """Search the smallest `dolls` dolls first, together with any other engines that have `shared`."""
         Tree.__init__(self, net, upper, seed)
         self.order, self.n = order, net.n
         self.stride = (net.max_size + WORDS - 1) // WORDS * WORDS
         self.lay_out()
         self.fill_tables(poll)
-        self.doll = filled(self.n * self.stride, FORBIDDEN)
-        self.first_solved, self.root = max(1, self.n - dolls), self.n - 1
-        self.answer = np.zeros((2, net.max_size, self.n), np.int64)
-        self.answer_cost = np.full((2, net.max_size), FORBIDDEN, np.int64)
-        if shared is not None:
-            self.doll.base.reshape(self.n, -1)[:, :net.max_size] = shared
-            while self.root:
-                close_doll(self)
-        self.ready = self.root == 0
+        self.first_solved, self.unfolded, self.ready = max(1, self.n - dolls), self.n - 1, self.n == 1
+        self.dolls = shared or Dolls(np.full((self.n, net.max_size), UNSOLVED, np.int64), self.n - 1)
 
     def shared(self):
-        return self.doll.base.reshape(self.n, -1)[:, :self.net.max_size]
+        return self.dolls
+
+    def prepare(self, i64 work, i64 nodes):
+        self.work_limit, self.node_limit = self.work + work, self.nodes + nodes
+        with nogil:
+            while has_budget(self) and advance_dolls(self):
+                pass
+
+    def is_held_up(self):
+        PyThread_acquire_lock(self.dolls.lock, WAIT_LOCK)  # whoever holds it does not need the GIL
+        cdef bint held_up = not (self.ready or self.searching or can_fold(self) or can_claim(self))
+        PyThread_release_lock(self.dolls.lock)
+        return held_up
 
     def share_ready(self):
-        return min(1.0, <double>(self.n - self.root) / (self.n - self.first_solved + 2))
+        return min(1.0, <double>(self.n - self.unfolded) / (self.n - self.first_solved + 2))
 
     def share_done(self):
         cdef double done = 0, share = 1
@@ -67,7 +77,8 @@ cdef class Rds(Tree):
 
     cdef void search(self) noexcept nogil:
         while not self.ready and has_budget(self):
-            advance_dolls(self)
+            if not advance_dolls(self) and not self.ready:
+                self.work_limit = self.work
         if not self.ready:
             return
         self.goal = self.upper - self.net.constant
@@ -280,8 +291,8 @@ cdef void record(Rds self, i64 cost) noexcept nogil:
         self.upper, self.improved = self.net.constant + cost, True
     else:
         for v in range(self.root, self.n):
-            self.answer[self.root % 2, self.doll_value, v] = self.levels[v].value
-        self.answer_cost[self.root % 2, self.doll_value] = cost
+            answer_of(self, self.root, self.doll_value)[v] = self.levels[v].value
+        answer_of(self, self.root, self.doll_value)[self.n] = cost
 
 
 cdef void start_at_root(Rds self) noexcept nogil:
@@ -317,62 +328,3 @@ cdef void enter_piece(Rds self) noexcept nogil:
         level[1].open = bound_children(level + 1, self.net.max_size, row, self.goal)
         self.depth += 1
         self.work += 50
-
-
-cdef void advance_dolls(Rds self) noexcept nogil:
-    """Work on doll `root` with its first variable at `doll_value`, and move on if that ends."""
-    cdef Py_ssize_t a, v = self.root
-    cdef Level* level = &self.levels[v]
-    if v < self.first_solved:
-        start_at_root(self)
-        for a in range(level.size):
-            self.doll[v * self.stride + a] = min(level.bound[a], FORBIDDEN)
-        close_doll(self)
-        return
-    if not self.searching:
-        self.goal = min(extend_answers(self), self.upper - self.net.constant - self.floor_before[v])
-        start_at_root(self)
-        keep_only(level, self.doll_value)
-    self.searching = not branch_and_bound(self)
-    if not self.searching:
-        self.doll[v * self.stride + self.doll_value] = max(self.goal, 0)
-        self.doll_value += 1
-        if self.doll_value == level.size:
-            close_doll(self)
-
-
-cdef i64 extend_answers(Rds self) noexcept nogil:
-    """Put this doll's first value before each answer of the doll before; keep the best, and return its cost."""
-    cdef Py_ssize_t w, b, v = self.root, a = self.doll_value, now = v % 2, before = 1 - now
-    cdef const lane_t* step = step_of(self, &self.levels[v], a)
-    cdef i64 cost
-    self.answer_cost[now, a] = FORBIDDEN
-    for b in range(self.levels[v + 1].size if v + 1 < self.n else 0):
-        cost = plus(self.answer_cost[before, b], self.levels[v].unary[a])
-        for w in range(v + 1, self.n):
-            cost = plus(cost, step[count_place(self, w, self.answer[before, b, w])])
-        if cost < self.answer_cost[now, a]:
-            self.answer_cost[now, a] = cost
-            for w in range(v + 1, self.n):
-                self.answer[now, a, w] = self.answer[before, b, w]
-            self.answer[now, a, v] = a
-        self.work += 2 * (self.n - v)
-    return self.answer_cost[now, a]
-
-
-cdef void close_doll(Rds self) noexcept nogil:
-    """Fold doll `root` into the level before it, which becomes the root."""
-    cdef Py_ssize_t a, b, v = self.root
-    cdef Level* level = &self.levels[v - 1]
-    cdef const i64* doll = &self.doll[v * self.stride]
-    cdef i64 optimum = FORBIDDEN
-    cdef lane_t* cell
-    for b in range(self.levels[v].size):
-        optimum = min(optimum, doll[b])
-    for a in range(level.size):
-        level.entry[a] = plus(level.unary[a], optimum)
-        for b in range(self.levels[v].size):
-            cell = ahead_cell(self, v - 1, a, v, b)
-            cell[0] = capped(cell[0] + doll[b] - optimum)
-    self.piece_bound = max(self.piece_bound, plus(self.net.constant + self.floor_before[v], optimum))
-    self.root, self.doll_value, self.ready = v - 1, 0, v == 1

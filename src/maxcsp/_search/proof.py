@@ -40,20 +40,24 @@ class Proof:
         return min([self.open[0][0] if self.open else FORBIDDEN, *held])
 
     def free_hand(self, upper: int) -> Hand | None:
-        """A hand that has, or can take, a piece."""
+        """A hand that has or can take a piece, or that can help to get the engines ready."""
         if self.open and self.open[0][0] >= upper:
             self.open.clear()
         free = [hand for hand in self.hands if not hand.busy]
+        shared = self.hands[0].engine.shared() if self.hands else None
+        helping = self.root is None and shared is not None and self.bound() < upper
         for hand in free:
-            if hand.bound < FORBIDDEN:
+            if (helping or hand.bound < FORBIDDEN) and not hand.engine.is_held_up():
                 return hand
+        if helping and not free:
+            return self._new_hand(upper, shared)
         if not self.open or (self.hands and self.root is None):
             return None
-        if not free:
-            shared = self.hands[0].engine.shared() if self.hands else None
-            free.append(Hand(self, self.recipe.build(upper, self._seed + len(self.hands), shared, self._poll)))
-            self.hands.append(free[0])
-        return free[0]
+        return free[0] if free else self._new_hand(upper, shared)
+
+    def _new_hand(self, upper: int, shared: object) -> Hand:
+        self.hands.append(Hand(self, self.recipe.build(upper, self._seed + len(self.hands), shared, self._poll)))
+        return self.hands[-1]
 
     def take(self, count: int) -> list[Piece]:
         """The most promising pieces, the best last."""
@@ -111,13 +115,16 @@ class Hand(Actor):
         if incumbent.values is not None and incumbent.values is not self._preferred:
             self._preferred = incumbent.values
             engine.prefer(proof.view.lower(incumbent.values))
-        if self.bound == FORBIDDEN:
+        if self.bound == FORBIDDEN and proof.open:
             dive = proof.dive()
             self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE)
             self.bound, self._dive_end = self._stack[-1][0], engine.work + dive
 
     def run(self, work: int, nodes: int) -> None:
-        self.engine.explore(self._stack, max(1, min(work, self._dive_end - self.engine.work)), nodes)
+        if self.bound == FORBIDDEN:
+            self.engine.prepare(work, nodes)
+        else:
+            self.engine.explore(self._stack, max(1, min(work, self._dive_end - self.engine.work)), nodes)
 
     def end(self, incumbent: Incumbent) -> None:
         proof, engine = self._proof, self.engine

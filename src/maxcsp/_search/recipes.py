@@ -24,7 +24,7 @@ _HEURISTICS = {
     "weighted_degree": engine.WEIGHTED_DEGREE,
 }
 _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
-UNSOLVED_DOLLS = 5  # the largest dolls cost more to solve than their bounds save
+_SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _FUSED_VALUES = 9
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
@@ -72,7 +72,7 @@ def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
     if (fused := fusion(net, order, _FUSED_VALUES)) is not None:
         view.take(fused, poll)
         net, order = view.network, np.arange(view.network.n)
-    return Recipe("rds", "rds", count_bits(net, upper), net, (order, net.n - UNSOLVED_DOLLS))
+    return Recipe("rds", "rds", count_bits(net, upper), net, (order, solved_dolls(net)))
 
 
 def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
@@ -103,6 +103,10 @@ def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:
     strength = _graph.degrees(net, _graph.mean_costs(net, upper - net.constant))
     view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
     return view.network
+
+
+def solved_dolls(net: Network) -> int:
+    return round(_SOLVED_DOLLS * net.n)
 
 
 def count_bits(net: Network, upper: int) -> int:

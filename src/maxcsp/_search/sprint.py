@@ -10,7 +10,7 @@ from .._engines.engine import Tree
 from .._network import Network
 from .._presolve.reduction import Reduction
 from .budget import Budget
-from .recipes import UNSOLVED_DOLLS, count_bits
+from .recipes import count_bits, solved_dolls
 
 _MOST_BITS = 42  # in one assignment
 _MOST_VARIABLES, _MOST_VALUES = 20, 32
@@ -26,6 +26,6 @@ def sprint(net: Network, upper: int, budget: Budget) -> Tree | None:
         return None
     order = _graph.peeled_order(net, _graph.mean_costs(net, min(upper, net.ceiling) - net.constant), budget.poll)
     kind = kernels.load("rds", count_bits(net, upper)).Rds
-    engine: Tree = kind(net, upper, 0, order, net.n - UNSOLVED_DOLLS, None, budget.poll)
+    engine: Tree = kind(net, upper, 0, order, solved_dolls(net), None, budget.poll)
     engine.run(_WORK, budget.nodes_left)
     return engine
