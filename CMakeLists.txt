@@ -101,7 +101,7 @@ add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --g
 add_module(_cyutility _cyutility.c "" _cyutility)
 
 foreach(path _network _flatten _lookup _formats/_scan _engines/cpu _engines/engine _engines/levels _engines/plan
-        _graph _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance
+        _engines/dolls _graph _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance
         _presolve/elimination _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion)
   cold_module(${path})
 endforeach()

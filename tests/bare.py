@@ -80,13 +80,18 @@ class Bare:
 
         With little `work` between pauses, it fails at the pruning that loses the witness.
         The open pieces are often taken out and loaded again in another order, as best-first search and threads do.
+        Other engines may take on parts of what they all share, and finish them late.
         """
         if self.recipe is None:
             return 0
         rng, stack = random.Random(seed), [whole(self.recipe.network.floor)]
         engine = self.recipe.build(self.upper, 0, None, no_poll)
         engine.idle, nodes, witnesses = True, 0, self._witnesses()
+        shared = engine.shared()
+        helpers = [self.recipe.build(self.upper, 0, shared, no_poll) for _ in range(seed % 3 if shared else 0)]
         while stack or not engine.idle:
+            for helper in rng.sample(helpers, rng.randint(0, len(helpers))):
+                helper.prepare(rng.choice((1, 200)), 10**15)
             engine.explore(stack, max(work, engine.work // 100))
             if (values := engine.take_solution()) is not None:
                 self.best = self.first.cost(self.view.lift(values))

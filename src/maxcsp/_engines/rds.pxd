@@ -3,9 +3,9 @@
 # for each group, one word for each value (`stride` words).
 
 cimport cython
-from cpython.pythread cimport PyThread_type_lock
 from libc.stdint cimport uint64_t
 
+from maxcsp._engines.dolls cimport Dolls
 from maxcsp._engines.engine cimport Tree
 from maxcsp._engines.vector cimport lane_t
 from maxcsp._network cimport i64
@@ -23,16 +23,6 @@ cdef struct Level:
     i64 distance
     int groups              # that hold future variables
     int lane, size, first_value, value
-
-
-@cython.final
-cdef class Dolls:
-    # Doll v is the problem of levels v and on. All the engines on one network share this, under `lock`.
-    cdef PyThread_type_lock lock
-    cdef Py_ssize_t level, value    # the next task
-    cdef i64[:, ::1] bounds         # [v, a]: the least that doll v costs when level v takes a
-    # The best assignments of the latest dolls, each with its cost last. One is its task's alone until that is solved.
-    cdef i64[:, :, ::1] answers
 
 
 @cython.final

@@ -1,8 +1,7 @@
 from .._network import Network
 from .._types import Indices, Poll
+from .dolls import Dolls
 from .engine import Tree
-
-class Dolls: ...
 
 class Rds(Tree):
     def __init__(

@@ -9,14 +9,13 @@ future variable. Only the children that survive are ever built. `rds.pxd` has th
 """
 
 cimport cython
-from cpython.pythread cimport (
-    WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
-)
+from cpython.pythread cimport WAIT_LOCK, PyThread_acquire_lock, PyThread_release_lock
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
+from maxcsp._engines.dolls cimport DOLLS_AT_ONCE, UNSOLVED, Dolls
 from maxcsp._engines.engine cimport EQUAL, Tree, count_bits, has_budget, lowest_bit, set_decision
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, LANES_PER_WORD, WORDS, add_capped, add_word_sums, add_words, both, capped, lane_t, lesser, load,

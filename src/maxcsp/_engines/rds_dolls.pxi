@@ -1,28 +1,6 @@
 # Solving the dolls. A task is one doll with one value of its first variable, and engines in several threads may each
 # claim tasks. A doll only sharpens the bounds at the root of the next, so that one need not wait for it.
 
-cdef enum:
-    UNSOLVED = -1
-    DOLLS_AT_ONCE = 2
-
-
-@cython.final
-cdef class Dolls:
-    def __init__(self, i64[:, ::1] bounds, Py_ssize_t level):
-        self.bounds, self.level = bounds, level
-        self.answers = np.zeros((DOLLS_AT_ONCE + 1, bounds.shape[1], bounds.shape[0] + 1), np.int64)
-        self.lock = PyThread_allocate_lock()
-        if self.lock == NULL:
-            raise MemoryError
-
-    def __dealloc__(self):
-        if self.lock != NULL:
-            PyThread_free_lock(self.lock)
-
-    def __reduce__(self):
-        """Only once they are all solved."""
-        return Dolls, (self.bounds.base, self.level)
-
 
 cdef inline i64* answer_of(Rds self, Py_ssize_t v, Py_ssize_t a) noexcept nogil:
     return &self.dolls.answers[v % (DOLLS_AT_ONCE + 1), a, 0]
