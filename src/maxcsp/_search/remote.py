@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
 from typing import NamedTuple
 
+from .._engines.engine import Tree
 from .._types import Indices, Piece
 from .actor import Incumbent
 from .options import cores
@@ -20,6 +21,7 @@ from .proof import Proof
 _log = logging.getLogger("maxcsp")
 
 _FIRST_TASK, _LONGEST_TASK = 5_000_000, 300_000_000  # in work; short tasks come first, to spread the pieces
+_CRUMB = 5_000_000  # in work
 _MOST_PIECES = 64  # in one task
 _MOST_FAILURES = 5  # in a row
 _PATIENCE = 30  # seconds with no task done, after which the pieces are taken back
@@ -42,8 +44,20 @@ def search_pieces(packed: bytes, pieces: list[Piece], upper: int, seed: int, wor
     engine.explore(stack, work, nodes)
     while not engine.nodes and (stack or not engine.idle):  # no piece comes back as it went
         engine.explore(stack, work, 1)
-    left = stack + engine.open_pieces()
+    left = stack + _without_crumbs(engine, work, nodes)
     return Outcome(left, engine.take_solution(), engine.upper, engine.work, engine.nodes, engine.tests)
+
+
+def _without_crumbs(engine: Tree, work: int, nodes: int) -> list[Piece]:
+    """The open pieces, less the deepest: those that take less work to search than to send anywhere."""
+    pieces, end = engine.open_pieces()[::-1], engine.work + work
+    while pieces and engine.work < end and engine.nodes < nodes:
+        engine.load(pieces[-1])
+        engine.run(min(work // 8, _CRUMB), nodes - engine.nodes)
+        if not engine.idle:
+            break
+        pieces.pop()
+    return pieces
 
 
 class Loan(NamedTuple):
