@@ -40,6 +40,7 @@ cdef int set_up_arcs(Edac self, poll) except -1:
     cdef const lane_t** copies = copy_tables(self, copy_of, poll)
     cdef double[::1] means = mean_costs(net, self.upper - net.constant)
     cdef double average = 1e-9
+    poll()
     for f in range(net.factors):
         average += means[f] / net.factors
     for f in range(net.factors):
@@ -166,7 +167,8 @@ cdef int set_up_other_rules(Edac self) except -1:
 cdef int set_up_trail(Edac self) except -1:
     """The margins are the most that one step can add."""
     self.change_margin = 3 * self.net.unary.shape[0] + 2 * self.net.tallies + 4 * self.n
-    self.row_trail = self.change_store = self.mark_store = zeros(0)
+    self.change_store = self.mark_store = zeros(0)
+    self.row_trail = zeros(4 * self.row_margin + 1024)  # a large one is crowded before it has to be copied
     self.settled_trail = zeros(self.n)
     return self.make_room()
 

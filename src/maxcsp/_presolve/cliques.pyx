@@ -79,6 +79,7 @@ def as_cliques(Network net, poll):
     cdef i64[::1] charge = equal_charges(net, poll)
     for hard in (True, False):
         for clique, factors in edge_disjoint_cliques(net, charge, hard, poll):
+            poll()
             if is_crowded(net, clique):
                 penalty = min([charge[<Py_ssize_t>k] for k in factors])
                 cliques.append((clique, penalty))
@@ -93,11 +94,14 @@ def as_cliques(Network net, poll):
             builder.add_factor(&net.scope[net.start[f]], 2, rest_of(net, f, taken[f], rests), 1)
         else:
             builder.copy_factor(net, f, NULL)
+        if f & 4095 == 4095:
+            poll()
     for t in range(net.tallies):
         builder.copy_tally(net, t, NULL)
     group = np.asarray(net.group).max(initial=0)
     for number, (clique, penalty) in enumerate(cliques):
         add_rule(builder, net, clique, penalty, group + 1 + number)
+        poll()
     return builder.finish()
 
 

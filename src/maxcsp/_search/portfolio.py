@@ -23,7 +23,9 @@ from .proof import Proof
 _log = logging.getLogger("maxcsp")
 
 _NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work shifts from proving to improving
-_MOST_AFTER_REPEATS = (1, 1, 0.7, 0.3, 0.1)  # rounds that keep finding one cost have probably found the best
+_GAINING, _STALLED, _NEARLY_ALL = (0.25, 0.5), (0.06, 0.15), 0.96  # the improver's share: least and most
+# Rounds that keep finding one cost have probably found the best.
+_LEAST_AFTER_REPEATS, _MOST_AFTER_REPEATS, _MOST_AFTER_MORE = 0.02, {2: 0.7, 3: 0.3}, 0.1
 _CACHED_FACTORS = 20_000  # with more, a unit of work waits on memory and takes several times as long
 _FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
 _IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
@@ -38,7 +40,8 @@ class Portfolio:
             self.incumbent.offer(hint, net.cost(hint))
         self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
         self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
-        self._longest = LONGEST_TURN // (4 if net.factors > _CACHED_FACTORS else 1)
+        self._slowness = 4 if net.factors > _CACHED_FACTORS else 1  # of local search; a proof's is its square
+        self._longest = LONGEST_TURN // self._slowness
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
         self._waiting: list[tuple[int, SetUp]] | None = None
@@ -77,7 +80,7 @@ class Portfolio:
         for proof in (*rivals, leader):
             if proves_here or proof.root is None or proof is not leader:
                 if hand := proof.free_hand(self.incumbent.upper):
-                    return hand, turn if proof is leader else turn // 4
+                    return hand, turn // self._slowness // (1 if proof is leader else 4)
                 self.incumbent.prove(proof.bound())
         return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
 
@@ -95,11 +98,13 @@ class Portfolio:
         if self.incumbent.values is None:
             return 0.5
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
-        most = 0.96 if proved > _FAIR_TRY and (gaining or not self._budget.is_endless) else 0.5 if gaining else 0.15
         repeats = max([improver.repeats for improver in self._improvers])
-        most = min(most, _MOST_AFTER_REPEATS[min(repeats, len(_MOST_AFTER_REPEATS) - 1)])
-        distance = (forecast - _NEAR) / (_FAR - _NEAR)
-        return max(0.02 if repeats > 1 else 0.25 if gaining else 0.06, min(distance, most))
+        least, most = _GAINING if gaining else _STALLED
+        if proved * self._slowness > _FAIR_TRY and (gaining or not self._budget.is_endless):
+            most = _NEARLY_ALL
+        if repeats > 1:
+            least, most = _LEAST_AFTER_REPEATS, min(most, _MOST_AFTER_REPEATS.get(repeats, _MOST_AFTER_MORE))
+        return max(least, min((forecast - _NEAR) / (_FAR - _NEAR), most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
