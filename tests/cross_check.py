@@ -59,7 +59,7 @@ def check_against_toulbar2(seed):
     case = random_case(seed, binary=seed % 2 == 0, variables=12 + seed % 15)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         maxcsp.write(case.model, path := Path(folder, "model.wcsp"))
-        with multiprocessing.get_context("fork").Pool(1) as pool:  # toulbar2 cannot take two models in one process
+        with multiprocessing.get_context("fork").Pool(1) as pool:  # toulbar2 keeps its state in globals
             theirs = pool.apply(_toulbar2, (str(path),))
     # The file may have more variables than the model, to spell out its counts.
     optimum = theirs and case.model.evaluate(dict(zip(case.variables, theirs, strict=False))).cost

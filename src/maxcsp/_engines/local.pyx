@@ -215,7 +215,8 @@ cdef inline void tell_neighbours(Local self, const Var* var, Py_ssize_t before, 
     cdef const lane_t* change = self.common_change
     cdef const int* lanes = self.common_lanes
     cdef lane_t pressure
-    cdef Py_ssize_t k, width, full = var.width, vectors = find_common_change(self, var.width, before, a) if common != NULL else 0
+    cdef Py_ssize_t k, width, full = var.width
+    cdef Py_ssize_t vectors = find_common_change(self, full, before, a) if common != NULL else 0
     cdef lane_t* row
     cdef vec weight
     while arc < end:

@@ -38,7 +38,7 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
         if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
             order, cells = planned
             buckets = partial(recipes.buckets, order=order, poll=poll)
-            found.insert(0, (0 if cells < 4 * first_effort else cells // 2, buckets))
+            found.insert(0, (0 if cells < 4 * first_effort else cells // 8, buckets))
     return sorted(found, key=lambda pair: pair[0])
 
 

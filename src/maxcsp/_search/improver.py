@@ -23,6 +23,9 @@ _COOLING_STEPS = 16  # at the least, in one round
 _MELTED = 0.15  # of a round; what it finds before that may be only where it started
 _FEWEST_PRESSINGS, _MOST_PRESSINGS = 400, 2000  # in one loose round
 _PRESSING_WORK, _SLICED_PRESSING_WORK = 20, 8  # between two of them, for each value
+_PRESSURE = 300  # temperatures, that a rule gains if it stays broken for a whole round
+_LATE_GROWTH = 1000  # the rate at which a broken rule's pressure compounds at the end of a round
+_URGENT, _STRICT_IF_FEASIBLE, _STRICT = 0.85, 0.75, 0.97  # shares of a loose round
 _LOOSE_FROM = 300  # variables; with fewer, chains that keep the hard rules mix fast enough
 _PACED_AFTER = 0.05  # of a time limit
 _POLISH_PAYS = 0.02  # the share of the cost that it must take off
@@ -94,18 +97,21 @@ class Improver(Actor):
         yield from self._quench(length // 16)
         reached: dict[_Style, float] = {}  # by the latest annealing in each; one not yet tried is taken on trust
         payoff = 0.0  # the share of the cost that polishing has lately taken off
+        pace = 0.0  # the work a second in the latest annealing, turns of others included
         for number in itertools.count():
             before = self._best.upper
             paced_after = _PACED_AFTER * (1 if self._neighbourhoods.is_well_tried() else 3)
-            if number > 1 and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
+            enough = number > 1 or (number > 0 and self._styles(length) == (_WARM, _WARM))  # nothing to compare
+            if enough and payoff < _POLISH_PAYS and budget.seconds() > paced_after * budget.seconds_left():
                 seconds = 0.95 * max(0, budget.seconds_left())
-                expected = 1 + int(self.work * seconds / budget.seconds())
+                expected = 1 + int(seconds * max(pace, self.work / budget.seconds()))
                 style = min(self._styles(expected), key=lambda style: reached.get(style, 0) * style.handicap)
                 yield from self._anneal(perf_counter, seconds, expected, style)
                 yield from self._polish(self._round, length // 4)
                 yield from self._polish(self._best, 1000 * length)
-            style = self._styles(length)[number % 2]
+            style, began = self._styles(length)[number % 2], perf_counter()
             yield from self._anneal(lambda: engine.work, length, length, style)
+            pace = length / max(perf_counter() - began, 1e-6)
             reached[style] = annealed = self._round.upper - net.floor
             yield from self._polish(self._round, length // 8)
             if annealed and self._neighbourhoods.reach_far():
@@ -139,9 +145,10 @@ class Improver(Actor):
                 engine.upper, melted = self._net.ceiling, True
             engine.uphill_share = style.share * (1 - done) * math.sqrt(1 - done)
             if loose and (lapse := done - pressed) > step:
-                engine.tighten(300 * lapse * engine.temperature, (1 + 1000 * done**4) * lapse, done > 0.85)
+                growth = (1 + _LATE_GROWTH * done**4) * lapse
+                engine.tighten(_PRESSURE * lapse * engine.temperature, growth, done > _URGENT)
                 pressed = done
-            if loose and done > (0.97 if engine.harm else 0.75):
+            if loose and done > (_STRICT if engine.harm else _STRICT_IF_FEASIBLE):
                 engine.set_loose(loose := False)
             self._walk(int(length * step) if loose else length // _COOLING_STEPS)
             yield
