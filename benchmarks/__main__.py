@@ -66,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, default=ROOT / "docs" / "results", metavar="DIR", help="default: docs/results")
     add("--instances", type=Path, default=ROOT.parent / "shared" / "instances", metavar="DIR", help="has expected.csv")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve (most suites: 30)")
-    add("--seeds", type=positive, metavar="N", help="our runs on each problem (exams, large and rota: 3; else 1)")
+    add("--seeds", type=positive, metavar="N", help="our runs on each problem (exams, large, rota, threads: 3; else 1)")
     add("--count", type=positive, metavar="N", help="instances of each generated class; for small, solves")
     add("--repeats", type=positive, default=3, metavar="N", help="of a solve under 50 ms (default: 3)")
     add("--only", type=re.compile, default="", metavar="REGEX", help="keep the problems whose names match")

@@ -11,9 +11,9 @@ import maxcsp
 from maxcsp.generate import random_csp
 
 from .session import Session
+from .suites import HALF_A_MINUTE
 from .tables import duration, figure, table
 
-_SHAPES = [(31, 5, 1, 0.5), (34, 10, 0.22, 0.6)]
 _SECONDS_A_WORK, _ROUND_TRIP, _SCHEDULING = 2e-9, 0.01, 0.001
 
 
@@ -40,7 +40,7 @@ class _Recorder(Executor):
 def estimate(session: Session) -> list[str]:
     """An estimate of the speed-up on 16 and 256 workers"""
     lines = []
-    for model in (random_csp(*shape, seed=1) for shape in _SHAPES):
+    for model in (random_csp(*shape, seed=1) for shape in HALF_A_MINUTE):
         for workers in (16, 256):
             recorder = _Recorder()
             maxcsp.solve(model, executor=recorder, workers=workers)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 import resource
 import sys
@@ -45,11 +46,16 @@ def scale(session: Session) -> list[str]:
     """Building and setting up large models"""
     real = [problem for problem in session.folder("exams") if problem.name == "pur-s-93"]
     generated = [Problem(f"generated-{times}x", partial(_big_timetable, times)) for times in (1, 10)]
-    limit = session.limit(10)
-    lines = [isolated(_footprint, problem, limit) for problem in real + generated if session.wanted(problem.name)]
+    limit, repeats, lines = session.limit(10), session.options.repeats, []
+    for problem in (problem for problem in real + generated if session.wanted(problem.name)):
+        runs = [isolated(_footprint, problem, limit) for _ in range(repeats)]
+        size, rules, building, first, peak = map(median, zip(*runs, strict=True))
+        answer = duration(first) if first < math.inf else "none"
+        lines.append([problem.name, f"{size:,.0f}", f"{rules:,.0f}", duration(building), answer, f"{peak:,.0f} MB"])
     return [
         f"Adding 100,000 weighted rules over one array takes {duration(isolated(_many_rules))}.",
-        f"Each timetable is built and then solved for {limit:g} s in a new interpreter, whose whole memory is counted.",
+        f"Each timetable is built and then solved for {limit:g} s in a new interpreter, whose whole memory is counted. "
+        f"Figures are medians of {repeats} runs. Building includes reading or generating the enrolments.",
         table(["Timetable", "Exams", "Rules", "Building", "First feasible answer", "Peak memory"], lines),
     ]
 
@@ -64,12 +70,11 @@ def _many_rules() -> float:
     return _timed(lambda: [model.add_cost(next(pairs), costs, weight=1 + k % 50) for k in range(100_000)])[0]
 
 
-def _footprint(problem: Problem, limit: float) -> list[str]:
+def _footprint(problem: Problem, limit: float) -> tuple[float, ...]:
     building, model = _timed(problem.build)
     history = maxcsp.solve(model, time_limit=limit).history
-    first = next((duration(point.seconds) for point in history if point.cost is not None), "none")
-    sizes = [f"{len(part):,}" for part in (model.variables, model.rules)]
-    return [problem.name, *sizes, duration(building), first, f"{_peak_megabytes():,.0f} MB"]
+    first = next((point.seconds for point in history if point.cost is not None), math.inf)
+    return len(model.variables), len(model.rules), building, first, _peak_megabytes()
 
 
 def latency(session: Session) -> list[str]:

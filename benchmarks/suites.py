@@ -34,8 +34,8 @@ FRESH_SPARSE: list[RandomClass] = [
     (22, 15, 0.25, 0.85),
 ]
 # Sized for one of our own threads.
-SECONDS: list[RandomClass] = [(23, 10, 1, 0.7), (30, 5, 1, 0.5), (64, 5, 0.1, 0.7), (35, 10, 0.22, 0.6)]
-HALF_A_MINUTE: list[RandomClass] = [(24, 10, 1, 0.7), (34, 10, 0.22, 0.6)]
+SECONDS: list[RandomClass] = [(23, 10, 1, 0.7), (27, 7, 1, 0.5), (77, 5, 0.09, 0.7), (37, 10, 0.22, 0.6)]
+HALF_A_MINUTE: list[RandomClass] = [(31, 5, 1, 0.5), (71, 5, 0.09, 0.7)]
 # Most users have AVX2, so it gets its own column wherever the default is wider.
 WITH_AVX2 = ["maxcsp", *["maxcsp:kernel=avx2"] * (kernels.ACTIVE == "avx512"), "toulbar2"]
 
@@ -109,19 +109,20 @@ def rota(session: Session) -> list[str]:
     return _anytime(session, [problems.month_rota(seed) for seed in range(session.count(1))], ["maxcsp", "cpsat"])
 
 
-def _parallel(session: Session, solver: str, classes: Sequence[RandomClass], limit: float) -> list[str]:
-    rows = session.compare([problems.random_problem(shape, 1) for shape in classes], ["maxcsp", solver], limit=limit)
+def _parallel(session: Session, solver: str, classes: Sequence[RandomClass], limit: float, seeds: int) -> list[str]:
+    among = [problems.random_problem(shape, 1) for shape in classes]
+    rows = session.compare(among, ["maxcsp", solver], limit=limit, seeds=seeds)
     return [tables.proofs(rows, [(name, "maxcsp") for name in tables.solvers_of(rows) if name != "maxcsp"])]
 
 
 def threads(session: Session) -> list[str]:
     """Two threads against one"""
-    return _parallel(session, "maxcsp:workers=2", SECONDS, 30)
+    return _parallel(session, "maxcsp:workers=2", SECONDS, 30, seeds=3)
 
 
 def dask(session: Session) -> list[str]:
     """Two Dask workers on loopback against one thread"""
-    return _parallel(session, "maxcsp:dask=2", HALF_A_MINUTE, 150)
+    return _parallel(session, "maxcsp:dask=2", HALF_A_MINUTE, 150, seeds=1)
 
 
 def reading(session: Session) -> list[str]:
