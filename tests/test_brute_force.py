@@ -96,6 +96,20 @@ def test_all_kernels_search_alike(algorithm, monkeypatch):
         assert len(outcomes) == 1
 
 
+def test_a_sparse_proof_takes_about_as_many_nodes_whatever_the_unit_of_cost(kernel):
+    def proof(unit, node_limit=None):
+        model, cells = maxcsp.Model(), np.random.RandomState(1)
+        for pair in itertools.combinations([model.add_variable(k, range(8)) for k in range(22)], 2):
+            if cells.rand() < 0.33:
+                model.add_cost(pair, unit * cells.randint(0, 100, (8, 8), np.int64))
+        return maxcsp.solve(model, node_limit=node_limit)
+
+    first = proof(1)
+    for unit in (10**4, 10**8, 10**12):
+        result = proof(unit, 3 * first.stats.nodes)
+        assert (result.status, result.cost) == ("optimal", unit * first.cost)
+
+
 def costs_of(net):
     every = [np.array(values, np.int64) for values in itertools.product(*map(range, net.size))]
     return every, [net.cost(values) for values in every]

@@ -6,9 +6,10 @@ import os
 import signal
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
+import numpy as np
 import pytest
 
-from maxcsp import solve
+from maxcsp import HARD, Model, solve
 from maxcsp._search import remote
 from maxcsp.generate import random_csp
 
@@ -76,6 +77,18 @@ def test_the_search_goes_on_without_a_broken_executor(job, fate, caplog, monkeyp
     monkeypatch.setattr(remote, "_PATIENCE", 0.05)
     job(executor=Flaky(lambda number: fate))
     assert "goes on without the executor" in caplog.text
+
+
+def test_an_engine_that_starts_while_all_nodes_are_lent_still_gets_its_turn():
+    model, rng = Model(), np.random.default_rng(35)
+    variables = [model.add_variable(k, range(2)) for k in range(32)]
+    for pair in itertools.combinations(variables, 2):
+        if rng.random() < 0.33:
+            model.add_cost(pair, rng.integers(0, 2, (2, 2)))
+    model.add_all_different(variables[:2])
+    model.add_constraint(variables[2:4], lambda a, b: a or b, weight=HARD)
+    result = solve(model, executor=Flaky(lambda number: None), workers=2, time_limit=10)
+    assert (result.status, result.cost) == ("optimal", solve(model).cost)
 
 
 def test_a_lost_piece_is_never_optimal():

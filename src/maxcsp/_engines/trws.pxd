@@ -47,6 +47,7 @@ cdef struct State:
 cdef class Trws(Tree):
     cdef Py_ssize_t n, width
     cdef i64 scale
+    cdef i64 dearest                # the greatest cost that fits a lane, once scaled
     cdef i64 goal                   # the greatest `lower` at which `upper` can still be beaten
     cdef State* state
     cdef Var* vars

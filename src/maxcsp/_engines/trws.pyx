@@ -22,7 +22,7 @@ from maxcsp._engines.vector cimport (
 from maxcsp._network cimport FORBIDDEN, Network, cells_of, i64, times, zeros
 
 cdef extern from *:
-    const i64 TOP "(((int64_t)1 << (LANE_BITS - 2)) - 1)"
+    const i64 TOP "(((int64_t)1 << (LANE_BITS < 64 ? LANE_BITS - 2 : 60)) - 1)"
 
 cdef enum:
     SPLIT_ABOVE = 10        # larger domains are halved
@@ -42,6 +42,7 @@ cdef class Trws(Tree):
         """The network must be binary, with one table a pair and no tallies. `scale * upper` must be below 2^60."""
         Tree.__init__(self, net, upper, seed)
         self.n, self.width, self.scale, self.ready = net.n, padded(net.max_size), scale, False
+        self.dearest = TOP // scale
         self.values, self.copies, self.copy_depth = zeros(net.n), zeros(0), zeros(0)
         set_up_arcs(self, set_up_variables(self), poll)
 

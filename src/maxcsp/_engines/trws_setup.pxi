@@ -2,7 +2,7 @@
 
 
 cdef inline lane_t scaled(Trws self, i64 cost) noexcept nogil:
-    return min(min(cost, TOP) * self.scale, TOP)
+    return TOP if cost > self.dearest else cost * self.scale
 
 
 cdef lane_t* set_up_variables(Trws self) except NULL:

@@ -145,10 +145,10 @@ PRIMITIVE vec add_capped(vec a, vec b) {
 PRIMITIVE vec fraction(vec v, int part) {
 #if defined(X86_VECTORS) && LANE_BITS == 16
     return (vec)X86(mulhi_epu16)((native)add(v, v), (native)splat((lane_t)part));
-#elif defined(X86_VECTORS) && LANE_BITS == 32
+#elif defined(X86_VECTORS) && LANE_BITS >= 32
     return (v >> 15) * part + ((v & (WHOLE - 1)) * part >> 15);
 #else
-    EACH(LANES) LANE(v, i) = (lane_t)((int64_t)LANE(v, i) * part >> 15);
+    EACH(LANES) LANE(v, i) = (lane_t)((LANE(v, i) >> 15) * part + ((LANE(v, i) & (WHOLE - 1)) * part >> 15));
     return v;
 #endif
 }

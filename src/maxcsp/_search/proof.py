@@ -51,7 +51,7 @@ class Proof:
                 return hand
         if helping and not free:
             return self._new_hand(upper, shared)
-        if not self.open or (self.hands and self.root is None):
+        if not self.open:
             return None
         return free[0] if free else self._new_hand(upper, shared)
 

@@ -28,6 +28,7 @@ _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds sav
 _FUSED_VALUES = 9
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
+_LARGEST_SCALED = 1 << 52  # leaves room to sum a row of such costs
 
 
 class Recipe(NamedTuple):
@@ -85,8 +86,8 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
     net = _strongest_first(view, upper, poll)
     span = max(1, min(upper, net.ceiling) - net.constant)
     reach = span if net.hard else min(span, _COSTS_A_LANE * _graph.largest_cost(net))
-    bits = 16 if reach * _COARSEST_SCALE < 1 << 14 else 32
-    scale = max(1, min(((1 << bits - 2) - 1) // reach, (1 << 59) // span))
+    bits = next(bits for bits in (16, 32, 64) if reach * _COARSEST_SCALE < 1 << bits - 2 or bits == 64)
+    scale = max(1, min(((1 << bits - 2) - 1) // reach, _LARGEST_SCALED // span))
     return Recipe("trws", "trws", bits, net, (scale,))
 
 
