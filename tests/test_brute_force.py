@@ -17,6 +17,7 @@ from maxcsp._engines import kernels
 from maxcsp._presolve import cliques, reduction
 from maxcsp._presolve.reduction import Reduction
 from maxcsp._presolve.symmetry import symmetry
+from maxcsp.generate import random_csp
 
 seeds = st.integers(0, 2**31)
 REGRESSIONS = [
@@ -108,6 +109,15 @@ def test_a_sparse_proof_takes_about_as_many_nodes_whatever_the_unit_of_cost(kern
     for unit in (10**4, 10**8, 10**12):
         result = proof(unit, 3 * first.stats.nodes)
         assert (result.status, result.cost) == ("optimal", unit * first.cost)
+
+
+@pytest.mark.parametrize(("shape", "engine"), [((16, 7, 0.8, 0.6), "rds"), ((40, 6, 0.16, 0.7), "trws")])
+def test_a_few_hard_rules_do_not_change_the_leading_engine(shape, engine):
+    model = random_csp(*shape, seed=1)
+    for pair in itertools.pairwise(model.variables[:8]):
+        model.add_all_different(pair)
+    result = maxcsp.solve(model)
+    assert (result.stats.algorithm, result.cost) == (engine, maxcsp.solve(model, algorithm="edac").cost)
 
 
 def costs_of(net):

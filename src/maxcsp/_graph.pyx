@@ -59,6 +59,14 @@ def mean_costs(Network net, i64 most):
     return means.base
 
 
+def hard_factors(Network net):
+    """How many forbid something."""
+    cdef Py_ssize_t f, count = 0
+    for f in range(net.factors):
+        count += (<Costs>net.tables[net.table[f]]).hard
+    return count
+
+
 def largest_cost(Network net):
     """The most that one rule charges for one cell or one unit, short of forbidding it; 1 at least."""
     cdef Py_ssize_t k

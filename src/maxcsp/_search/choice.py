@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from .._engines.plan import min_fill_order
+from .._graph import hard_factors
 from .._network import Network
 from .._presolve.cliques import as_cliques
 from .._presolve.reduction import Reduction
@@ -51,7 +52,7 @@ def _searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
     row = max(net.max_size, 16)
     fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
     messages: list[SetUp] = [partial(recipes.trws, poll=poll)] * fits
-    if net.hard or net.max_size > _MOST_LEADING_DOMAIN:
+    if 2 * hard_factors(net) > net.factors or net.max_size > _MOST_LEADING_DOMAIN:
         return [edac, *messages, *dolls]
     at_home = dolls if density >= _DENSE else []
     if as_cliques(net, poll) is not net:  # only EDAC counts the values that a clique is short of
