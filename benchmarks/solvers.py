@@ -138,7 +138,9 @@ def _toulbar2(job: Job) -> None:
     seconds = job.seconds()
     if found:
         job.answer(min(seconds, job.limit), found[1], list(found[0]))
-    job.finish(seconds, found[1] == network.GetDDualBound() if found else seconds < job.limit)
+    # Only its timer cuts a search short, and a search that ends may leave the dual bound behind.
+    ended = seconds < 0.9 * job.limit
+    job.finish(seconds, ended or (found is not None and found[1] == network.GetDDualBound()))
 
 
 def _toulbar2_vns(job: Job) -> None:

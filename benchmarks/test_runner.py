@@ -13,6 +13,7 @@ import pytest
 import maxcsp
 
 from . import runner, solvers, tables
+from .paper import CLASSES
 from .problems import Problem
 from .solvers import Job
 
@@ -65,3 +66,10 @@ def test_whatever_is_not_a_proof_in_time_counts_as_the_limit(tmp_path: Path) -> 
     assert [(row.seconds, row.cost) for row in rows] == [(0.1, 3), (LIMIT, None), (LIMIT, 5), (LIMIT, None)]
     assert "killed" in rows[2].note and "died" in rows[3].note
     assert tables.speed_ups(rows, "quick", "hangs") == {"tiny": pytest.approx(5)}
+
+
+def test_toulbar2_is_credited_with_a_proof_that_leaves_its_dual_bound_behind(tmp_path: Path) -> None:
+    pytest.importorskip("pytoulbar2")
+    (stale,) = (p for c in CLASSES for p in c.problems(c.instances) if p.name == "rand-10-10-60-0to100-s30021")
+    (row,) = runner.Runner(10, tmp_path / "raw.jsonl").compare([stale], ["toulbar2"])
+    assert (row.proved, row.cost) == (True, 2)
