@@ -35,7 +35,7 @@ FRESH_SPARSE: list[RandomClass] = [
 ]
 # Sized for one of our own threads.
 SECONDS: list[RandomClass] = [(23, 10, 1, 0.7), (27, 7, 1, 0.5), (77, 5, 0.09, 0.7), (37, 10, 0.22, 0.6)]
-HALF_A_MINUTE: list[RandomClass] = [(31, 5, 1, 0.5), (71, 5, 0.09, 0.7)]
+HALF_A_MINUTE: list[RandomClass] = [(37, 5, 1, 0.5), (74, 5, 0.09, 0.7)]
 # Most users have AVX2, so it gets its own column wherever the default is wider.
 WITH_AVX2 = ["maxcsp", *["maxcsp:kernel=avx2"] * (kernels.ACTIVE == "avx512"), "toulbar2"]
 
