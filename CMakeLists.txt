@@ -100,15 +100,21 @@ endfunction()
 add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --generate-shared _cyutility.c VERBATIM)
 add_module(_cyutility _cyutility.c "" _cyutility)
 
-foreach(path _network _flatten _lookup _formats/_scan _engines/cpu _engines/engine _engines/levels _engines/plan
-        _engines/dolls _graph _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance
-        _presolve/elimination _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion)
+foreach(path
+    _network/network _network/builder _network/assembly _network/measures _network/orders _network/greedy
+    _results/lookup
+    _formats/_scan
+    _engines/cpu _engines/engine _engines/levels
+    _exact/buckets/plan _exact/rds/dolls
+    _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance _presolve/elimination
+    _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion
+    _local/related)
   cold_module(${path})
 endforeach()
 
 hot_module(_core 8:16 16:32 32:64 64:32)
-hot_module(_engines/rds 8:64 16:64 32:64 64:64)
-hot_module(_engines/buckets 16:32 32:32 64:32)
-hot_module(_engines/edac 16:32 32:32 64:32)
-hot_module(_engines/trws 16:32 32:32 64:32)
-hot_module(_engines/local 32:64 64:64)
+hot_module(_exact/rds/rds 8:64 16:64 32:64 64:64)
+hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
+hot_module(_exact/edac/edac 16:32 32:32 64:32)
+hot_module(_exact/trws/trws 16:32 32:32 64:32)
+hot_module(_local/pairs/pairs 32:64 64:64)

@@ -15,7 +15,7 @@ from ortools.sat.python import cp_model
 
 import maxcsp
 from examples import timetable
-from maxcsp._costs import FORBIDDEN
+from maxcsp._basics.costs import FORBIDDEN
 
 if TYPE_CHECKING:
     from .solvers import Job
@@ -36,7 +36,7 @@ class Encoding:
         for row in self.takes:
             self.program.add_exactly_one(row)
         for rule in model.rules:
-            add = self._table if rule._table else self._count if rule._count else self._all_different
+            add = self._table if rule._table else self._count if rule._kind == "count" else self._all_different
             add(rule, None if rule._units == FORBIDDEN else _weight(model, rule))
 
     def indices(self, solution: Any) -> list[int]:
@@ -72,7 +72,7 @@ class Encoding:
                 self.program.add(cp_model.LinearExpr.sum(taken + last) <= len(taken) + (0 if paid is None else paid))
 
     def _count(self, rule: maxcsp.Rule, weight: int | None) -> None:
-        count = rule._count
+        count = rule.count
         members = zip(rule._indices, count.positions, count.sizes, strict=True)
         load = sum(size * self.takes[i][a] for i, a, size in members if a >= 0)
         most = max(sum(count.sizes), count.at_least)

@@ -8,7 +8,7 @@ import numpy as np
 
 import maxcsp
 from maxcsp import labeling
-from maxcsp._search import recipes
+from maxcsp._search import setups
 from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
 
@@ -49,9 +49,9 @@ def _work_ratio(name: str, order: str, model: maxcsp.Model) -> float:
     view = problem.flatten(_no_poll)
     upper = int(maxcsp.solve(model).cost) - problem.shift
     if name == "edac":
-        own, other = (recipes.edac(view.copy(), upper, heuristic, _no_poll) for heuristic in ("auto", order))
+        own, other = (setups.edac(view.copy(), upper, heuristic, _no_poll) for heuristic in ("auto", order))
     else:
-        own = recipes.rds(view, upper, _no_poll)
+        own = setups.rds(view, upper, _no_poll)
         r, p = labeling.compatibility(model), labeling.uniform(model)
         key = -labeling.relaxation_step(r, p).max(1) if order == "highest_weight" else labeling.gradient(r, p).sum(1)
         other = own._replace(arguments=(np.argsort(key), *own.arguments[1:]))

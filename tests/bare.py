@@ -6,9 +6,9 @@ import random
 import numpy as np
 
 from maxcsp._engines.engine import whole
-from maxcsp._engines.plan import min_fill_order
+from maxcsp._exact.buckets.plan import min_fill_order
 from maxcsp._presolve.reduction import Reduction
-from maxcsp._search import recipes
+from maxcsp._search import setups
 from maxcsp._search.problem import Problem
 
 RELATIONS = [operator.eq, operator.ne, operator.le, operator.gt]
@@ -64,8 +64,8 @@ class Bare:
         self.view.merge(no_poll, self.first.n * (engine == "trws"))
         if engine == "buckets":
             order, _ = min_fill_order(self.view.network, 1e30, no_poll)
-            return recipes.buckets(self.view, self.upper, order, no_poll)
-        return getattr(recipes, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
+            return setups.buckets(self.view, self.upper, order, no_poll)
+        return getattr(setups, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
 
     def _witnesses(self):
         """Optimal assignments, as the engine numbers its variables: one, or all if dominance may choose among them."""

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from oracle import EDGES, LANE_COUNTS, Case, random_case, some_values
 
 import maxcsp
-from maxcsp._costs import FORBIDDEN
+from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines import kernels
 from maxcsp._presolve import cliques, reduction
 from maxcsp._presolve.reduction import Reduction

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import maxcsp
-from maxcsp import _answers, _cli
+from maxcsp._cli import answers as _answers
+from maxcsp._cli import commands as _cli
 from maxcsp.generate import random_csp
 
 STORED = Path(__file__).parent / "stored" / "answer-1.json"

@@ -235,14 +235,14 @@ def test_a_search_100_000_variables_deep_in_a_small_stack(algorithm):
     script = f"""
 import threading, maxcsp, numpy as np
 from maxcsp._engines.engine import whole
-from maxcsp._search import recipes
+from maxcsp._search import setups
 from maxcsp._search.problem import Problem
 model, poll, n = maxcsp.Model(), lambda: None, 100_000
 for i in range(n):
     model.add_variable(i, range(2))
 view = Problem(model, None).flatten(poll)
 def dive():
-    engine = recipes.{algorithm}(view, 1, "auto", poll).build(1, 0, None, poll)
+    engine = setups.{algorithm}(view, 1, "auto", poll).build(1, 0, None, poll)
     values = [(i, 0, 1) for i in range(n - 1)]
     engine.load((0, 1 - n, np.array(values, np.int64).tobytes(), *values[-1]))
     engine.run(10**15)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oracle import random_case
 
 import maxcsp
-from maxcsp._costs import FORBIDDEN
+from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines import kernels
 from maxcsp._presolve.reduction import Reduction
 from maxcsp._search.problem import Problem
@@ -19,7 +19,7 @@ from maxcsp._search.problem import Problem
 def loose_round(net, seed):
     """The costs that one round reports, each checked."""
     bits = kernels.narrowest(net.ceiling - net.constant, 32)
-    engine, costs = kernels.load("local", bits).Local(net, net.ceiling, seed, bare.no_poll), []
+    engine, costs = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, bare.no_poll), []
     engine.run(20_000)
     engine.set_loose(True)
     engine.heat(8)

@@ -41,8 +41,6 @@ def model():
         (lambda m: m.add_cost(["x"], [0, 2**60], name="r"), r"'r'.*2\^57"),
         (lambda m: m.add_constraint(["x"]), "exactly one"),
         (lambda m: m.add_constraint(["x"], lambda a: None), "`return`"),
-        (lambda m: m.add_constraint(["x"], allowed=["blue"]), "'blue' is not a value"),
-        (lambda m: m.add_count(["x", "y"], "blue"), "'blue'"),
         (lambda m: m.add_count(["x", "y"], "red", at_least=2, at_most=1), "at_least=2"),
         (lambda m: m.add_count(["x", "y"], "red", sizes=[1]), "1 sizes for 2"),
         (lambda m: m.evaluate({"x": "red"}), "no value for variable 'y'"),

@@ -6,7 +6,7 @@ import pytest
 
 import maxcsp
 from maxcsp import labeling
-from maxcsp._search import recipes
+from maxcsp._search import setups
 from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
 
@@ -14,7 +14,7 @@ from maxcsp.generate import random_csp
 def levels(model, heuristic):
     """What `inspect` shows each time that the search has just gone down a level."""
     view = Problem(model, None).flatten(bare.no_poll, as_given=True)
-    engine = recipes.pefc3(view, view.network.ceiling, heuristic, bare.no_poll).build(2**40, 0, None, bare.no_poll)
+    engine = setups.pefc3(view, view.network.ceiling, heuristic, bare.no_poll).build(2**40, 0, None, bare.no_poll)
     depth = -1
     while engine.nodes < 300 and not engine.idle:
         engine.run(1)

@@ -24,7 +24,8 @@ def describe(prefix, holder, names):
         if inspect.ismodule(thing):
             yield from describe(f"{prefix}.{name}", thing, thing.__all__)
         elif inspect.isclass(thing):
-            members = {*vars(thing), *inspect.get_annotations(thing)}
+            own = [base for base in thing.__mro__ if base.__module__.startswith("maxcsp")]
+            members = {member for base in own for member in (*vars(base), *inspect.get_annotations(base))}
             made_by_users = ["__init__"] * (thing in (maxcsp.Model, maxcsp.Limits))
             yield from describe(f"{prefix}.{name}", thing, made_by_users + sorted(m for m in members if m[0] != "_"))
 
@@ -41,7 +42,7 @@ def test_the_public_surface_is_the_stored_one():
 
 
 def test_every_other_module_is_underscored():
-    files = Path(importlib.import_module("maxcsp._model").__file__).parent.glob("[a-z]*.py")
+    files = Path(maxcsp.__file__).parent.glob("[a-z]*.py")
     assert {file.stem for file in files} == {"generate", "labeling", "plot"}
 
 

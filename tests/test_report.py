@@ -8,8 +8,8 @@ from html.parser import HTMLParser
 import pytest
 
 from maxcsp import Model, ModelError, Result, Stats, Status, plot
-from maxcsp._report import number, printable
-from maxcsp._result import Point
+from maxcsp._results.report import number, printable
+from maxcsp._results.result import Point
 
 AWKWARD = "<script>$\\frac$\x1b[2J\n"
 STATS = Stats(1234, 0, 0.5, "edac", "plain")

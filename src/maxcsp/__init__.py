@@ -3,13 +3,14 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._check import Evaluation, Violation
-from ._costs import HARD
-from ._errors import FormatError, Interrupted, ModelError
-from ._limits import Limits
-from ._model import Model
-from ._result import Result, Stats, Status
-from ._rules import Rule, Variable
+from ._basics.costs import HARD
+from ._basics.errors import FormatError, ModelError
+from ._basics.limits import Limits
+from ._model.model import Model
+from ._results.check import Evaluation, Violation
+from ._results.result import Interrupted, Result, Stats, Status
+from ._rules.quantity import Term, Variable
+from ._rules.rule import Rule
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Rule",
     "Stats",
     "Status",
+    "Term",
     "Variable",
     "Violation",
     "conflict",

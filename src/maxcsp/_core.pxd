@@ -6,7 +6,7 @@ from libc.stdint cimport int8_t, int32_t
 
 from maxcsp._engines.levels cimport Levels
 from maxcsp._engines.vector cimport lane_t
-from maxcsp._network cimport i64
+from maxcsp._network.network cimport i64
 
 
 @cython.final

@@ -1,9 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ._basics.types import Poll
 from ._engines.levels import Levels
-from ._network import Network
-from ._types import Poll
+from ._network.network import Network
 
 class Pefc3(Levels):
     def __init__(self, net: Network, upper: int, seed: int, heuristic: int, shared: None, poll: Poll) -> None: ...

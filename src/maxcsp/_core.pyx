@@ -12,7 +12,7 @@ from math import lcm
 
 import numpy as np
 
-from maxcsp._graph import largest_cost
+from maxcsp._network.measures import largest_cost
 
 from maxcsp._engines.engine cimport (
     HIGHEST_WEIGHT, LARGEST_MEAN, has_budget, random_below, sort_by_key
@@ -22,7 +22,7 @@ from maxcsp._engines.vector cimport (
     BLOCK, LANE_MAX, LANES, add_capped, add_word_sums, both, capped, lane_t, lesser, load, row_add, row_add_bytes,
     row_fold, splat, splat_word, store, sum_of_words, vec, words
 )
-from maxcsp._network cimport FORBIDDEN, Network, cells_of, filled, i64, other_end, plus, stride_in, times, zeros
+from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, filled, i64, other_end, plus, stride_in, times, zeros
 
 
 @cython.final

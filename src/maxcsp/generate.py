@@ -6,8 +6,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ._errors import ModelError
-from ._model import Model
+from ._basics.errors import ModelError
+from ._model.model import Model
 
 __all__ = ["random_csp"]
 

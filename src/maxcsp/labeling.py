@@ -13,10 +13,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._costs import FORBIDDEN
-from ._errors import ModelError
-from ._model import Model
-from ._rules import ALL_DIFFERENT, Rule
+from ._basics.costs import FORBIDDEN
+from ._basics.errors import ModelError
+from ._model.model import Model
+from ._rules.all_different import ALL_DIFFERENT
+from ._rules.rule import Rule
 
 __all__ = [
     "ascend",
@@ -140,10 +141,10 @@ def _checked(r: ArrayLike, p: ArrayLike) -> tuple[_Floats, _Floats]:
 
 def _pairs(rule: Rule) -> Iterator[tuple[int, int, NDArray[np.int64]]]:
     """The rule as tables of amounts over pairs of variables."""
-    if rule._kind == ALL_DIFFERENT:
+    if rule._kind == ALL_DIFFERENT and rule._indices is not None:
         for x, y in itertools.combinations(rule.scope, 2):
             yield x._index, y._index, np.equal.outer(x._domain.labels, y._domain.labels).astype(np.int64)
-    elif rule._table is not None and len(rule.scope) == 2:
+    elif rule._table is not None and rule._indices is not None and len(rule.scope) == 2:
         yield rule._indices[0], rule._indices[1], rule._table.cells
     else:
         raise ModelError(f"rule {rule.name!r}: only tables over two variables and all-different have compatibilities")

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import ModelError
-from ._model import Model
-from ._report import label, number
-from ._result import Result
+from ._basics.errors import ModelError
+from ._model.model import Model
+from ._results.report import label, number
+from ._results.result import Result
+from ._rules.quantity import variables_of
+from ._rules.rule import Rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +54,7 @@ def constraint_graph(model: Model, result: Result | None = None, *, ax: Axes | N
     """
     n = len(model.variables)
     broken = _broken_scopes(model, result)
-    edges, nodes = _edges([rule._indices for rule in model.rules], n)
+    edges, nodes = _edges([_indices(rule) for rule in model.rules], n)
     ax = _axes(ax)
     xy = _layout(nodes, [edge for group in edges.values() for edge in group])
     kept = [edge for scope, group in edges.items() if scope not in broken for edge in group]
@@ -93,7 +95,12 @@ def _broken_scopes(model: Model, result: Result | None) -> set[tuple[int, ...]]:
         return set()
     if result.assignment is not None and set(result.assignment) != set(model._by_name):
         raise ModelError("the result is not of this model: their variables differ")
-    return {tuple(sorted(model._by_name[name]._index for name in v.scope)) for v in result.violations}
+    broken = {(violation.name, violation.scope) for violation in result.violations}
+    return {_indices(rule) for rule in model.rules if (rule.name, tuple(part.name for part in rule.scope)) in broken}
+
+
+def _indices(rule: Rule) -> tuple[int, ...]:
+    return tuple(sorted(variable._index for variable in variables_of(rule.scope)))
 
 
 def _edges(scopes: Sequence[tuple[int, ...]], n: int) -> tuple[dict[tuple[int, ...], list[_Edge]], int]:

@@ -30,7 +30,9 @@ def assert_costs(model, formula):
 def outline(model):
     """Everything but the costs. `repr` tells 1 from True and from "1"."""
     variables = [repr((variable.name, variable.values)) for variable in model.variables]
-    rules = [(rule.name, rule._kind, [v.name for v in rule.scope], rule._count) for rule in model.rules]
+    rules = [
+        (rule.name, rule._kind, [v.name for v in rule.scope], getattr(rule, "count", None)) for rule in model.rules
+    ]
     return model.name, model.maximize, model._decimals, variables, rules
 
 

@@ -1,1 +1,1 @@
-"""The engines. They see a Network and nothing above it."""
+"""What all engines share: pausing, vector primitives and the choice of kernel."""

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
-from maxcsp._network cimport Network, i64
+from maxcsp._network.network cimport Network, i64
 
 cdef extern from * nogil:
     """

@@ -1,7 +1,7 @@
 from typing import Any
 
-from .._network import Network
-from .._types import Indices, Piece
+from .._basics.types import Indices, Piece
+from .._network.network import Network
 
 LARGEST_MEAN: int
 HIGHEST_WEIGHT: int

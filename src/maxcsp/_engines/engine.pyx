@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from maxcsp._network cimport FORBIDDEN, Network, i64, zeros
+from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
 
 cdef enum:
     CACHE_LINE = 64

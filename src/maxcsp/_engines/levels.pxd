@@ -1,5 +1,5 @@
 from maxcsp._engines.engine cimport Tree
-from maxcsp._network cimport i64
+from maxcsp._network.network cimport i64
 
 
 cdef class Levels(Tree):

@@ -1,7 +1,7 @@
 """The explicit stack of a search that gives one variable each of its values in turn."""
 
 from maxcsp._engines.engine cimport EQUAL, Tree, set_decision
-from maxcsp._network cimport Network, i64, zeros
+from maxcsp._network.network cimport Network, i64, zeros
 
 
 cdef class Levels(Tree):

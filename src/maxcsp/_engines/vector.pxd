@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int8_t, int32_t, uint64_t
 
-from maxcsp._network cimport i64
+from maxcsp._network.network cimport i64
 
 cdef extern from "vector.h" nogil:
     ctypedef long lane_t

@@ -6,9 +6,9 @@ import os
 from importlib import import_module
 from typing import IO, Any
 
-from .._errors import FormatError, ModelError
-from .._limits import Limits
-from .._model import Model
+from .._basics.errors import FormatError, ModelError
+from .._basics.limits import Limits
+from .._model.model import Model
 
 File = str | os.PathLike[str] | IO[Any]
 

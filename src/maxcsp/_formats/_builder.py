@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, Cells
-from .._errors import ModelError
-from .._limits import Limits
-from .._model import Model
-from .._rules import CONSTRAINT, COST, Count, Rule, Table, Variable
-from .._tables import shape_of
+from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, Cells
+from .._basics.errors import ModelError
+from .._basics.limits import Limits
+from .._model.model import Model
+from .._rules.all_different import AllDifferent
+from .._rules.cells import Table, shape_of
+from .._rules.count import Count, CountRule
+from .._rules.quantity import Variable
+from .._rules.rule import Rule
+from .._rules.table import CONSTRAINT, COST, TableRule
 
 Scope = Sequence[Variable]
 _MOST_ARITY = 32
@@ -82,11 +86,11 @@ class Builder:
             common = int(np.gcd.reduce(finite))
         if common > 1:
             cells = np.where(cells == FORBIDDEN, FORBIDDEN, cells // common)
-        return Costs(self.model._tables.find(cells), *_reduced(common, places if finite.size else 0))
+        return Costs(self.model._context.tables.find(cells), *_reduced(common, places if finite.size else 0))
 
     def penalty(self, broken: NDArray[np.bool_], units: int, places: int = 0) -> Costs:
         """Store a relation that adds `units / 10**places` where it is broken. `FORBIDDEN` makes it hard."""
-        return Costs(self.model._tables.find(np.asarray(broken, dtype=np.int64)), *_reduced(units, places))
+        return Costs(self.model._context.tables.find(np.asarray(broken, dtype=np.int64)), *_reduced(units, places))
 
     def add(self, scope: Scope, costs: Costs, name: str | None = None, kind: str = COST) -> None:
         """Add a table. Where a variable is in the scope twice, only the diagonal counts."""
@@ -95,8 +99,8 @@ class Builder:
         if len({variable._index for variable in scope}) < len(scope):
             distinct = tuple(dict.fromkeys(scope))
             axes = dict(zip(distinct, np.indices(self.shape(distinct), sparse=True), strict=True))
-            table = self.model._tables.find(table.cells[tuple(axes[variable] for variable in scope)])
-        self.model._add(Rule(kind, distinct, name, costs.units, costs.places, self.model._key(), table))
+            table = self.model._context.tables.find(table.cells[tuple(axes[variable] for variable in scope)])
+        self.model._add(TableRule(kind, distinct, (costs.units, costs.places), table), name)
 
     def constrain(self, scope: Scope, costs: Costs, name: str | None = None) -> None:
         self.add(scope, costs, name, CONSTRAINT)
@@ -105,8 +109,13 @@ class Builder:
         self, kind: str, scope: Scope, units: int, places: int, name: str | None, count: Count | None = None
     ) -> None:
         self.spend_items(len(scope) or 1)
-        variables = self.model._scope(scope, name)
-        self.model._add(Rule(kind, variables, name, *_reduced(units, places), self.model._key(), count=count))
+        weight = _reduced(units, places)
+        self.model._rule(
+            kind,
+            scope,
+            name,
+            lambda parts: AllDifferent(parts, weight) if count is None else CountRule(parts, weight, count),
+        )
 
     def bound(self, limit: Fraction) -> None:
         """Forbid a total of `limit` or worse, if the finite costs can reach it."""
@@ -138,10 +147,8 @@ def rule_range(rule: Rule, model: Model) -> tuple[int, int]:
     if rule._units == FORBIDDEN:
         return 0, 0
     scale = 10 ** (model._places - rule._places)
-    if rule._table is None:
-        return 0, rule._reach() * scale
     unit = rule._units * (-scale if model.maximize else scale)
-    ends = rule._table.low * unit, rule._table.high * unit
+    ends = [end * unit for end in rule._ends()]
     return min(ends), max(ends)
 
 

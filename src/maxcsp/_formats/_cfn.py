@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, Cells
-from .._errors import FormatError
-from .._model import Model, _count
-from .._rules import ALL_DIFFERENT, CONSTRAINT, COST, COUNT, Count, Variable
-from .._tables import shape_of
+from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, Cells
+from .._basics.errors import FormatError
+from .._model.model import Model
+from .._rules.all_different import ALL_DIFFERENT
+from .._rules.cells import shape_of
+from .._rules.count import COUNT, Count, plain_count
+from .._rules.quantity import Variable
+from .._rules.table import CONSTRAINT, COST
 from . import _keywords
 from ._builder import Builder, Costs, Scope, checked_cost, last_wins
 from ._cfn_syntax import DECIMAL, Function, Tokens, document
@@ -73,7 +76,7 @@ class _Reader:
             self.source.at = step.at
             step.add(slack)
         for costs in self.tables.values():
-            self.builder.model._tables.release(costs.table)
+            self.builder.model._context.tables.release(costs.table)
         self.builder.bound(self.limit)
         return self.builder.model
 
@@ -209,7 +212,9 @@ class _Reader:
             self.source.at = owner.at
             cells = self.table(owner) if owner.keyword is None else self.arithmetic(owner, owner.keyword)
             self.tables[owner.at] = self.builder.costs(cells, self.places)
-            self.builder.model._tables.use(self.tables[owner.at].table)  # counts it, and lets equal ones be found
+            self.builder.model._context.tables.use(
+                self.tables[owner.at].table
+            )  # counts it, and lets equal ones be found
         return self.tables[owner.at]
 
     def arithmetic(self, function: Function, keyword: str) -> Cells:
@@ -266,7 +271,9 @@ class _Reader:
 def _noted_count(scope: Scope, field: dict[str, Any]) -> Count:
     least, most = (checked(field.get(end), int, "a count's range") for end in ("at_least", "at_most"))
     sizes = [checked(size, int, "a size") for size in checked(field.get("sizes", [1] * len(scope)), list, "sizes")]
-    count = _count(scope, decoded(field.get("value")), least, most, sizes)
+    if len(sizes) != len(scope) or min(sizes, default=0) < 0:
+        raise damaged("sizes")
+    count = plain_count(scope, decoded(field.get("value")), least, most, sizes)
     if "positions" not in field:
         return count
     positions = tuple([checked(p, int, "a position") for p in checked(field["positions"], list, "positions")])

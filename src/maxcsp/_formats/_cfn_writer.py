@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .._costs import FORBIDDEN, Cells
-from .._model import Model
-from .._rules import COST, Count, Domain, Rule
+from .._basics.costs import FORBIDDEN, Cells
+from .._model.model import Model
+from .._rules.count import Count, CountRule
+from .._rules.quantity import Domain
+from .._rules.rule import Rule
+from .._rules.table import COST
 from ._cfn_syntax import NOTES
 from ._lowering import Different, Knapsack, Lowered, Part, Tabular, sparse
 from ._notes import VERSION, Encoder
@@ -69,7 +72,7 @@ class _Writer:
         self.encode = Encoder()
         helpers = ["helper"] * (len(lowered.sizes) - len(model._variables))
         self.variables = _labels([*(variable.name for variable in model._variables), *helpers])
-        spelled = zip(model.rules, lowered.parts, strict=True)
+        spelled = zip(lowered.rules, lowered.parts, strict=True)
         self.functions = _labels(rule._name or "f" for rule, parts in spelled for _ in parts)
         self.domains = {domain: self.domain(domain) for domain in {v._domain for v in model._variables}}
 
@@ -138,7 +141,7 @@ class _Writer:
             for value in domain.values:
                 self.encode(value)  # refuses another value that would be read back as this one
         rules, first = {}, 0
-        for rule, parts in zip(self.model.rules, self.lowered.parts, strict=True):
+        for rule, parts in zip(self.lowered.rules, self.lowered.parts, strict=True):
             rules[self.functions[first]] = self.entry(rule, len(parts))
             first += len(parts)
         return {
@@ -159,8 +162,8 @@ class _Writer:
             unit = self.lowered.unit(rule)
             weight = "inf" if unit == FORBIDDEN else self.number(unit)
             entry |= {"scope": [self.variables[i] for i in rule._indices], "weight": weight, "parts": parts}
-        if rule._count is not None:
-            entry["count"] = self.count(rule, rule._count)
+        if isinstance(rule, CountRule):
+            entry["count"] = self.count(rule, rule.count)
         return entry
 
     def count(self, rule: Rule, count: Count) -> dict[str, Any]:

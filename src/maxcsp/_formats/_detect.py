@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from .._errors import FormatError
+from .._basics.errors import FormatError
 from ._source import Source
 
 FORMATS = ("wcsp", "cfn", "xcsp3", "xcsp2", "dimacs")

@@ -8,8 +8,8 @@ from numbers import Integral
 
 import numpy as np
 
-from .._errors import FormatError
-from .._model import Model
+from .._basics.errors import FormatError
+from .._model.model import Model
 from ._builder import Builder
 from ._source import Source, quoted
 

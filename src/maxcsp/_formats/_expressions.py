@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ModelError
+from .._basics.errors import ModelError
 from ._source import Source, quoted
 
 LARGEST = 1 << 62

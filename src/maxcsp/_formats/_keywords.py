@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._costs import FORBIDDEN, Cells
-from .._errors import ModelError
-from .._rules import ALL_DIFFERENT, COUNT, Count
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.errors import ModelError
+from .._rules.all_different import ALL_DIFFERENT
+from .._rules.count import COUNT, Count
 from ._builder import Builder, Costs, Scope, checked_cost
 
 ARITHMETIC = {">=": (2, 0), ">": (2, 0), "<=": (2, 0), "<": (2, 0), "=": (2, 0), "disj": (2, 1), "sdisj": (4, 2)}

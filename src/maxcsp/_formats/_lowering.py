@@ -12,11 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._costs import FORBIDDEN, Cells
-from .._errors import ModelError
-from .._model import Model
-from .._rules import Count, Rule, Table
-from .._tables import shape_of
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.errors import ModelError
+from .._model.model import Model
+from .._rules.all_different import AllDifferent
+from .._rules.cells import Table, shape_of
+from .._rules.count import Count, CountRule
+from .._rules.listed import Listed
+from .._rules.rule import Rule
+from .._rules.table import TableRule
 from ._builder import rule_range
 from ._keywords import aligned
 
@@ -71,12 +75,23 @@ class Lowered:
         self._equalities: dict[Hashable, Table] = {}
         self.sign = -1 if model.maximize else 1
         self.sizes = list(shape_of(model._variables))
-        self.parts = [list(self._spell(rule)) or [Tabular((), _table(0), 0)] for rule in model.rules]
-        ranges = [rule_range(rule, model) for rule in model.rules]
+        self.rules = [self._storable(rule) for rule in model.rules]
+        self.parts = [list(self._spell(rule)) or [Tabular((), _table(0), 0)] for rule in self.rules]
+        ranges = [rule_range(rule, model) for rule in self.rules]
         above = sum(max(high, 0) for _, high in ranges) + 1
         limit = model._scaled_limit()
         self.top = above if limit is None else self.sign * limit
         self.hard = max(self.top, above) - sum(min(low, 0) for low, _ in ranges)  # no gain elsewhere makes up for it
+
+    def _storable(self, rule: Rule) -> Rule:
+        if rule._indices is None or not isinstance(rule, TableRule | CountRule | AllDifferent | Listed):
+            raise ModelError(f"rule {rule.name!r} {rule._beyond_pairs()}, which this format cannot hold")
+        if not isinstance(rule, Listed):
+            return rule
+        self._model._context.tables.check_size(rule.scope)
+        table = TableRule(rule._kind, rule.scope, (rule._units, rule._places), rule._tabulated())
+        table._name = rule._name
+        return table
 
     def unit(self, rule: Rule) -> int:
         if rule._units == FORBIDDEN:
@@ -87,14 +102,14 @@ class Lowered:
         unit = self.unit(rule)
         if rule._table is not None:
             yield Tabular(rule._indices, rule._table, unit)
-        elif rule._count is not None:
-            yield from self._count(rule, rule._count, unit) if unit else ()
+        elif isinstance(rule, CountRule):
+            yield from self._count(rule, rule.count, unit) if unit else ()
         elif unit and len(rule.scope) > 3 and len(set(shape_of(rule.scope))) == 1 and aligned(rule.scope):
             yield Different(rule._indices, unit)
         else:
             for x, y in itertools.combinations(rule.scope, 2):
                 if (key := (x._domain, y._domain)) not in self._equalities:
-                    self._model._tables.check_size((x, y))
+                    self._model._context.tables.check_size((x, y))
                     self._equalities[key] = _table(np.equal.outer(x._domain.labels, y._domain.labels))
                 yield Tabular((x._index, y._index), self._equalities[key], unit)
 

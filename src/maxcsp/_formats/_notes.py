@@ -23,7 +23,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ModelError
+from .._basics.errors import ModelError
 
 VERSION = 1
 

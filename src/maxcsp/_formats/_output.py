@@ -11,8 +11,8 @@ import warnings
 from importlib import import_module
 from typing import IO, Any
 
-from .._errors import FormatError, ModelError
-from .._model import Model
+from .._basics.errors import FormatError, ModelError
+from .._model.model import Model
 from ._detect import extensions, format_named
 from ._source import name_of
 

@@ -1,4 +1,4 @@
-from .._costs import Cells
+from .._basics.costs import Cells
 
 class Scanner:
     def __init__(self, text: bytes, sizes: Cells, scratch: Cells, top: int, largest: int, forbidden: int) -> None: ...

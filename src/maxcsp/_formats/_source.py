@@ -9,8 +9,8 @@ import sys
 import warnings
 from typing import IO, Any
 
-from .._errors import FormatError, ModelError
-from .._limits import Limits
+from .._basics.errors import FormatError, ModelError
+from .._basics.limits import Limits
 
 _CHUNK = 1 << 16
 _MOST_WARNINGS = 10

@@ -7,10 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._costs import FORBIDDEN, LARGEST_TOTAL, Cells
-from .._model import Model
-from .._rules import Table
-from .._tables import shape_of
+from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, Cells
+from .._model.model import Model
+from .._rules.cells import Table, shape_of
 from . import _keywords, _scan
 from ._builder import SMALL_TABLE, Builder, Costs, Scope, checked_cost
 from ._source import Source, quoted
@@ -83,7 +82,7 @@ class _Reader:
         if (table := self.recent.get((shape, content))) is None:
             if len(self.recent) == _REMEMBERED:
                 self.recent.clear()
-            table = model._tables.find(np.frombuffer(content, dtype=np.int64).reshape(shape).copy())
+            table = model._context.tables.find(np.frombuffer(content, dtype=np.int64).reshape(shape).copy())
             self.recent[shape, content] = table
         self.builder.add([model._variables[index] for index in indices], Costs(table, factor, 0))
         return True

@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._costs import FORBIDDEN
-from .._model import Model
+from .._basics.costs import FORBIDDEN
+from .._model.model import Model
 from ._lowering import Different, Lowered, Tabular, sparse
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._costs import FORBIDDEN, Cells
-from .._rules import ALL_DIFFERENT, Domain, Variable
+from .._basics.costs import FORBIDDEN, Cells
+from .._rules.all_different import ALL_DIFFERENT
+from .._rules.quantity import Domain, Variable
 from . import _expressions
 from ._builder import Builder, Costs, Scope, checked_cost
 from ._expressions import LARGEST, Call, Expression, Slot

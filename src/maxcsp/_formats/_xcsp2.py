@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._costs import FORBIDDEN, MOST_PLACES, Cells, places_of
-from .._model import Model
+from .._basics.costs import FORBIDDEN, MOST_PLACES, Cells, places_of
+from .._model.model import Model
 from . import _expressions, _xml
 from ._builder import Builder, Costs, Scope, checked_cost, last_wins
 from ._expressions import Expression

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._costs import FORBIDDEN, Cells
-from .._errors import FormatError
-from .._model import Model
-from .._rules import Variable
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.errors import FormatError
+from .._model.model import Model
+from .._rules.quantity import Variable
 from . import _expressions, _xml
 from ._builder import Builder
 from ._expressions import Call, Expression

@@ -1,5 +1,5 @@
-from .._network import Network
-from .._types import Poll
+from .._basics.types import Poll
+from .._network.network import Network
 
 def as_pairs(net: Network, most_members: int, most_values: int, poll: Poll) -> Network: ...
 def as_cliques(net: Network, poll: Poll) -> Network: ...

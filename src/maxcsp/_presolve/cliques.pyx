@@ -6,9 +6,10 @@ more variables than values to go round.
 
 import numpy as np
 
-from maxcsp._graph import equal_charges
+from maxcsp._network.measures import equal_charges
 
-from maxcsp._network cimport FORBIDDEN, Builder, Costs, Network, i64, other_end, zeros
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport FORBIDDEN, Costs, Network, i64, other_end, zeros
 
 cdef enum:
     SMALLEST_CLIQUE = 4
@@ -18,9 +19,10 @@ def as_pairs(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll)
     """`net` with each all-different rule, up to so many variables of so many values, as pairs."""
     cdef Py_ssize_t x, f, k, t = 0, end
     cdef dict tables = {}
-    if net.tallies == 0 or np.asarray(net.group).max() < 0:
+    cdef dict small = small_groups(net, most_members, most_values, poll)
+    if not small:
         return net
-    cdef Builder builder = Builder(net.constant)
+    cdef Builder builder = Builder(net.constant, poll)
     for x in range(net.n):
         builder.copy_variable(net, x)
     for f in range(net.factors):
@@ -29,16 +31,37 @@ def as_pairs(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll)
         end = t + 1
         while end < net.tallies and net.group[end] == net.group[t] >= 0:
             end += 1
-        members = sorted(set(net.literal_variable.base[net.first_literal[t]:net.first_literal[end]].tolist()))
-        widest = max([net.size[<Py_ssize_t>member] for member in members])
-        if net.group[t] >= 0 and len(members) <= most_members and widest <= most_values:
-            add_pairs(builder, net, t, end, members, tables, poll)
+        if t in small:
+            add_pairs(builder, net, t, end, small[t], tables, poll)
         else:
             for k in range(t, end):
                 builder.copy_tally(net, k, NULL)
         t = end
-        poll()
+    builder.copy_automata(net, NULL)
     return builder.finish()
+
+
+cdef dict small_groups(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll):
+    """The members of each all-different rule within these sizes, by its first tally."""
+    cdef Py_ssize_t k, x, t = 0, end
+    cdef dict small = {}
+    cdef set members
+    while t < net.tallies:
+        end = t + 1
+        while end < net.tallies and net.group[end] == net.group[t] >= 0:
+            end += 1
+        if net.group[t] >= 0:
+            poll()
+            members = set()
+            for k in range(net.first_literal[t], net.first_literal[end]):
+                x = net.literal_variable[k]
+                members.add(x)
+                if len(members) > most_members or net.size[x] > most_values:
+                    break
+            else:
+                small[t] = sorted(members)
+        t = end
+    return small
 
 
 cdef int add_pairs(
@@ -73,7 +96,7 @@ def as_cliques(Network net, poll):
 
     A soft rule takes its cost out of the tables. A hard one is implied by them, and they stay.
     """
-    cdef Py_ssize_t x, f, t
+    cdef Py_ssize_t x, f
     cdef dict taken = {}, rests = {}
     cdef list cliques = []
     cdef i64[::1] charge = equal_charges(net, poll)
@@ -86,7 +109,7 @@ def as_cliques(Network net, poll):
                 taken.update({} if hard else dict.fromkeys(factors, penalty))
     if not cliques:
         return net
-    cdef Builder builder = Builder(net.constant)
+    cdef Builder builder = Builder(net.constant, poll)
     for x in range(net.n):
         builder.copy_variable(net, x)
     for f in range(net.factors):
@@ -96,8 +119,7 @@ def as_cliques(Network net, poll):
             builder.copy_factor(net, f, NULL)
         if f & 4095 == 4095:
             poll()
-    for t in range(net.tallies):
-        builder.copy_tally(net, t, NULL)
+    builder.copy_all_but_factors(net, NULL)
     group = np.asarray(net.group).max(initial=0)
     for number, (clique, penalty) in enumerate(cliques):
         add_rule(builder, net, clique, penalty, group + 1 + number)

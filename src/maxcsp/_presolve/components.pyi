@@ -1,4 +1,4 @@
-from .._network import Network
-from .._types import Indices
+from .._basics.types import Indices
+from .._network.network import Network
 
 def components(net: Network) -> list[Indices]: ...

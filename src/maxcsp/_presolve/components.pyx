@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maxcsp._network cimport Network, grouped, i64, zeros
+from maxcsp._network.network cimport Network, grouped, i64, zeros
 
 
 def components(Network net):
@@ -17,6 +17,13 @@ def components(Network net):
     for t in range(net.tallies):
         for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
             join(&parent[0], net.literal_variable[k - 1], net.literal_variable[k])
+    for t in range(net.automata):
+        x = -1
+        for k in range(net.first_step[t], net.first_step[t + 1]):
+            if net.step_variable[k] >= 0:
+                if x >= 0:
+                    join(&parent[0], x, net.step_variable[k])
+                x = net.step_variable[k]
     for x in range(net.n):
         if parent[x] == x:
             number[x], parts = parts, parts + 1

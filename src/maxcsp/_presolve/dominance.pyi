@@ -1,5 +1,5 @@
-from .._network import Network
-from .._types import Poll
+from .._basics.types import Poll
+from .._network.network import Network
 from .substitution import Substitution
 
 def dominance(net: Network, poll: Poll) -> Substitution | None: ...

@@ -1,6 +1,6 @@
 """Removes values that are forbidden, or that another value of the variable matches or beats whatever the rest do."""
 
-from maxcsp._network cimport FORBIDDEN, Costs, Network, cells_of, i64, stride_in, zeros
+from maxcsp._network.network cimport FORBIDDEN, Costs, Network, cells_of, i64, is_read, stride_in, zeros
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
@@ -20,13 +20,13 @@ def dominance(Network net, poll):
             left -= gone[a]
         for a in range(net.size[x] - 1, -1, -1):
             for b in range(net.size[x]):
-                if gone[a] or work > MOST_WORK:
+                if gone[a] or work > MOST_WORK or is_read(net, x):
                     break
                 if b != a and not gone[b] and dominates(net, x, b, a, &work):
                     gone[a], left = True, left - 1
         if left < net.size[x] or left == 1:
             substitution.restrict(x, tuple([a for a in range(net.size[x]) if not gone[a]]))
-        if x & 255 == 255:
+        if x & 255 == 255 or net.size[x] > 255:
             poll()
     return substitution if substitution.changed else None
 

@@ -2,9 +2,10 @@
 
 cimport cython
 
-from maxcsp._network cimport (
-    FORBIDDEN, Builder, Costs, Network, blank_costs, cell_index, cells_of, i64, is_tallied, plus, sealed, stride_in,
-    times, zeros
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport (
+    FORBIDDEN, Costs, Network, blank_costs, cell_index, cells_of, has_only_tables, i64, plus, sealed,
+    stride_in, times, zeros
 )
 
 cdef enum:
@@ -22,7 +23,7 @@ def elimination(Network net, poll):
     cdef Py_ssize_t x, k, count, cells, new_cells = 0
     cdef list chosen = []
     for x in range(net.n):
-        if role[x] != FREE or is_tallied(net, x):
+        if role[x] != FREE or not has_only_tables(net, x):
             continue
         count, cells = neighbours(net, x, around), 1
         if count == 2:
@@ -71,9 +72,9 @@ cdef class Elimination:
 
     def apply(self, poll):
         cdef Network net = self.source
-        cdef Builder builder = Builder(net.constant)
+        cdef Builder builder = Builder(net.constant, poll)
         cdef i64[::1] values = zeros(net.n)
-        cdef Py_ssize_t x, f, k, t
+        cdef Py_ssize_t x, f, k
         for x in range(net.n):
             if self.renamed[x] >= 0:
                 builder.copy_variable(net, x)
@@ -89,8 +90,7 @@ cdef class Elimination:
             self.add_best_costs(builder, x, &values[0])
             if k & 7 == 7:
                 poll()
-        for t in range(net.tallies):
-            builder.copy_tally(net, t, &self.renamed[0])
+        builder.copy_all_but_factors(net, &self.renamed[0])
         return builder.finish()
 
     def lift(self, const i64[::1] values):

@@ -1,6 +1,6 @@
 """Removes a variable that a hard rule makes a function of another, such as the two frequencies of a duplex link."""
 
-from maxcsp._network cimport FORBIDDEN, Costs, Network, arity_of, i64, is_tallied, zeros
+from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, has_only_tables, i64, zeros
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
@@ -34,7 +34,7 @@ def functional(Network net, poll):
 
 cdef bint stays_small(Network net, Py_ssize_t x, Py_ssize_t y) noexcept:
     """The tables of y will be indexed by x instead."""
-    return net.size[x] <= net.size[y] and not is_tallied(net, y)
+    return net.size[x] <= net.size[y] and has_only_tables(net, y)
 
 
 cdef tuple function_in(Costs costs, Py_ssize_t side):

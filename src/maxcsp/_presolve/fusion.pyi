@@ -1,5 +1,5 @@
-from .._network import Network
-from .._types import Indices, Poll
+from .._basics.types import Indices, Poll
+from .._network.network import Network
 
 def fusion(net: Network, order: Indices, most_values: int) -> Fusion | None: ...
 

@@ -5,8 +5,9 @@ Russian-doll search bounds eight children in the time of one, so three Booleans 
 
 cimport cython
 
-from maxcsp._network cimport (
-    Builder, Costs, Network, blank_costs, cells_of, i64, plus, sealed, times, zeros
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport (
+    Costs, Network, blank_costs, cells_of, i64, plus, sealed, times, zeros
 )
 
 
@@ -36,12 +37,12 @@ cdef class Fusion:
 
     def apply(self, poll):
         cdef Network net = self.source
-        cdef Builder builder = Builder(net.constant)
+        cdef Builder builder = Builder(net.constant, poll)
         cdef Py_ssize_t x, a, f
         cdef i64[2] scope
         cdef dict tables = {}
         for x in range(self.count):
-            builder.add_variable()
+            builder.add_variable(False)
             for a in range(self.size[x]):
                 builder.add_value(a, 0)
         for x in range(net.n):

@@ -1,4 +1,4 @@
-from .._network import Network
-from .._types import Poll
+from .._basics.types import Poll
+from .._network.network import Network
 
 def merge(net: Network, poll: Poll) -> Network: ...

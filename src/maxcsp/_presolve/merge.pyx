@@ -4,19 +4,20 @@ from libc.stdint cimport uint64_t
 
 from math import gcd
 
-from maxcsp._network cimport (
-    Builder, Costs, Network, arity_of, blank_costs, filled, i64, plus, sealed, times
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport (
+    Costs, Network, arity_of, blank_costs, filled, i64, plus, sealed, times
 )
 
 
 def merge(Network net, poll):
     """`net` with one factor a scope. The variables stay as they are, so there is nothing to undo."""
     cdef i64[::1] following = filled(net.factors, -1), head = filled(net.factors, -1)
-    cdef Py_ssize_t x, f, t
+    cdef Py_ssize_t x, f
     cdef dict sums = {}
     if not link_twins(net, head, following):
         return net
-    cdef Builder builder = Builder(net.constant)
+    cdef Builder builder = Builder(net.constant, poll)
     for x in range(net.n):
         builder.copy_variable(net, x)
     for f in range(net.factors):
@@ -26,8 +27,7 @@ def merge(Network net, poll):
             add_sum(builder, net, f, following, sums)
         if f & 255 == 255:
             poll()
-    for t in range(net.tallies):
-        builder.copy_tally(net, t, NULL)
+    builder.copy_all_but_factors(net, NULL)
     return builder.finish()
 
 

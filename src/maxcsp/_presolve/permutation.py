@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._network import Network
-from .._types import Indices, Poll
+from .._basics.types import Indices, Poll
+from .._network.network import Network
 from .substitution import Substitution
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from .._costs import FORBIDDEN
-from .._network import Network
-from .._types import Indices, Poll
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices, Poll
+from .._network.network import Network
 from .cliques import as_pairs
 from .dominance import dominance
 from .elimination import elimination
@@ -31,14 +31,12 @@ FINDERS: tuple[Callable[[Network, Poll], Step | None], ...] = (functional, domin
 class Reduction:
     """A network, and the steps that led to it from another."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, *steps: Step) -> None:
         self.network = network
-        self._steps: list[Step] = []
+        self._steps = list(steps)
 
     def copy(self) -> Reduction:
-        twin = Reduction(self.network)
-        twin._steps = list(self._steps)
-        return twin
+        return Reduction(self.network, *self._steps)
 
     def take(self, step: Step | None, poll: Poll) -> None:
         if step is not None:

@@ -1,6 +1,7 @@
 cimport cython
 
-from maxcsp._network cimport Builder, Network, i64
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport Network, i64
 
 
 @cython.final
@@ -12,6 +13,7 @@ cdef class Substitution:
     cdef i64[::1] pattern
     cdef list patterns
     cdef dict pattern_numbers
+    cdef dict places                # for a pattern that restricts, each value's place in it
     cdef i64[::1] renamed           # a leader's number in the new network
     cdef dict gathered              # the tables made so far, by what they were made from
     cdef readonly bint changed
@@ -23,3 +25,5 @@ cdef class Substitution:
     cdef int add_factor(self, Builder builder, Py_ssize_t f) except -1
     cdef object gather(self, Builder builder, Py_ssize_t f, const i64* scope, Py_ssize_t arity, i64 base)
     cdef int add_tally(self, Builder builder, Py_ssize_t t) except -1
+    cdef dict places_in(self, Py_ssize_t pattern)
+    cdef int add_automaton(self, Builder builder, Py_ssize_t k) except -1

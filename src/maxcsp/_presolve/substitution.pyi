@@ -1,5 +1,5 @@
-from .._network import Network
-from .._types import Indices, Poll
+from .._basics.types import Indices, Poll
+from .._network.network import Network
 
 class Substitution:
     def __init__(self, source: Network) -> None: ...

@@ -5,8 +5,9 @@ Most reductions only decide what to substitute and leave the rewriting, and its 
 
 cimport cython
 
-from maxcsp._network cimport (
-    Builder, Costs, Network, arity_of, blank_costs, cells_of, factor_cost, filled, i64, sealed, times, zeros
+from maxcsp._network.builder cimport Builder
+from maxcsp._network.network cimport (
+    Costs, Network, arity_of, blank_costs, cells_of, factor_cost, filled, i64, sealed, times, zeros
 )
 
 
@@ -17,12 +18,12 @@ cdef class Substitution:
         self.source = source
         self.leader, self.value, self.pattern = zeros(source.n), zeros(source.n), zeros(source.n)
         self.renamed = filled(source.n, -1)
-        self.patterns, self.pattern_numbers, self.gathered = [None], {}, {}
+        self.patterns, self.pattern_numbers, self.places, self.gathered = [None], {}, {}, {}
         for x in range(source.n):
             self.leader[x] = x
 
     cpdef follow(self, Py_ssize_t x, Py_ssize_t leader, tuple values):
-        """x takes values[a] when the leader takes a. If x is in a tally, it must be its own leader."""
+        """x takes values[a] when the leader takes a. Unless x has only tables, it must be its own leader."""
         number = self.pattern_numbers.setdefault(values, len(self.patterns))
         if number == len(self.patterns):
             self.patterns.append(values)
@@ -38,7 +39,7 @@ cdef class Substitution:
     def apply(self, poll):
         """The new network, in which every assignment costs what it does when lifted."""
         cdef Network net = self.source
-        cdef Builder builder = Builder(net.constant)
+        cdef Builder builder = Builder(net.constant, poll)
         cdef Py_ssize_t x, a, f, t, y
         for x in range(net.n):
             if self.leader[x] == x:
@@ -56,6 +57,8 @@ cdef class Substitution:
                 poll()
         for t in range(net.tallies):
             self.add_tally(builder, t)
+        for t in range(net.automata):
+            self.add_automaton(builder, t)
         self.gathered = {}
         return builder.finish()
 
@@ -92,9 +95,9 @@ cdef class Substitution:
         It takes time in proportion to the part, not to the source.
         """
         cdef Network net = self.source
-        cdef Builder builder = Builder(constant)
+        cdef Builder builder = Builder(constant, poll)
         cdef Py_ssize_t i, k, j, x, f
-        cdef set tallies = set()
+        cdef set tallies = set(), automata = set()
         for i in range(variables.shape[0]):
             self.leader[variables[i]] = variables[i]
             self.add_leader(builder, variables[i])
@@ -109,10 +112,13 @@ cdef class Substitution:
                     self.add_factor(builder, f)
             for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
                 tallies.add(net.literal_tally[net.mention[k]])
-            if i & 63 == 63:
-                poll()
+            for k in range(net.first_reading[x], net.first_reading[x + 1]):
+                automata.add(net.step_automaton[net.reading[k]])
+            builder.note_work(500 + 10 * (net.first_mention[net.offset[x + 1]] - net.first_mention[net.offset[x]]))
         for t in sorted(tallies):
             self.add_tally(builder, t)
+        for t in sorted(automata):
+            self.add_automaton(builder, t)
         for i in range(variables.shape[0]):
             self.leader[variables[i]] = -1
         self.gathered = {}
@@ -124,7 +130,7 @@ cdef class Substitution:
     cdef int add_leader(self, Builder builder, Py_ssize_t x) except -1:
         cdef Network net = self.source
         cdef Py_ssize_t a, slot
-        self.renamed[x] = builder.add_variable()
+        self.renamed[x] = builder.add_variable(net.is_term[x])
         for a in range(len(self.patterns[self.pattern[x]]) if self.pattern[x] else net.size[x]):
             slot = net.offset[x] + self.value_for(x, a)
             builder.add_value(net.label[slot], net.unary[slot])
@@ -199,15 +205,35 @@ cdef class Substitution:
                 load += net.literal_size[k] if self.value[x] == a else 0
             elif self.pattern[x] == 0:
                 builder.add_literal(self.renamed[x], a, net.literal_size[k])
-            elif a in self.patterns[self.pattern[x]]:
-                builder.add_literal(self.renamed[x], self.patterns[self.pattern[x]].index(a), net.literal_size[k])
+            elif (kept := self.places_in(self.pattern[x]).get(a)) is not None:
+                builder.add_literal(self.renamed[x], kept, net.literal_size[k])
+        builder.note_work(net.first_literal[t + 1] - net.first_literal[t])
         if net.group[t] < 0:
-            return builder.close_tally(net.low[t] - load, net.high[t] - load, net.penalty[t], -1)
+            return builder.close_tally(net.low[t] - load, net.high[t] - load, net.penalty[t], net.group[t])
         builder.add_constant(times(load * (load - 1) // 2, net.penalty[t]))
         for k in range(first, builder.literal_size.length):
             x, a = builder.literal_variable.data[k], builder.literal_value.data[k]
             builder.add_unary(x, a, times(load, net.penalty[t]))
         return builder.close_tally(0, 1, net.penalty[t], net.group[t])
+
+    cdef dict places_in(self, Py_ssize_t pattern):
+        if pattern not in self.places:
+            self.places[pattern] = {a: place for place, a in enumerate(self.patterns[pattern])}
+        return self.places[pattern]
+
+    cdef int add_automaton(self, Builder builder, Py_ssize_t k) except -1:
+        cdef Network net = self.source
+        cdef Py_ssize_t j, x, a
+        for j in range(net.first_step[k], net.first_step[k + 1]):
+            x = net.step_variable[j]
+            if x < 0 or self.leader[x] < 0:
+                builder.add_step(-1)
+                builder.symbols.push(net.symbols[net.first_symbol[j] + (0 if x < 0 else self.value[x])])
+                continue
+            builder.add_step(self.renamed[x])
+            for a in range(builder.size.data[self.renamed[x]]):
+                builder.symbols.push(net.symbols[net.first_symbol[j] + self.value_for(x, a)])
+        return builder.close_automaton(net.machines[net.machine[k]], net.origin[k], net.machine_weight[k])
 
 
 cdef Py_ssize_t insert(i64* scope, Py_ssize_t arity, i64 y) noexcept:

@@ -6,7 +6,7 @@ So the first variable of the list needs only one of them, the second two, and so
 
 import numpy as np
 
-from maxcsp._network cimport Costs, Network, arity_of, i64, zeros
+from maxcsp._network.network cimport Costs, Network, arity_of, i64, zeros
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
@@ -17,7 +17,7 @@ cdef enum:
 def symmetry(Network net, poll):
     """A substitution that keeps at least one assignment of each family, or None."""
     cdef Py_ssize_t x, place
-    if net.n == 0 or not 1 < net.max_size <= MOST_VALUES:
+    if net.n == 0 or net.automata or not 1 < net.max_size <= MOST_VALUES:
         return None
     cdef list members = sharing_domain(net, most_connected(net))
     cdef list classes = interchangeable(net, members, poll)

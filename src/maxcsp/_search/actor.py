@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from .._types import Indices
+from .._basics.types import Indices
 
 SHORTEST_TURN = 50_000
 LONGEST_TURN = 2_000_000

@@ -6,7 +6,7 @@ import math
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from .._costs import FORBIDDEN
+from .._basics.costs import FORBIDDEN
 
 if TYPE_CHECKING:
     from threading import Event

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from .._engines.plan import min_fill_order
-from .._graph import hard_factors
-from .._network import Network
+from .._basics.types import Poll
+from .._exact.buckets.plan import min_fill_order
+from .._exact.recipes import Recipe
+from .._network.measures import hard_factors
+from .._network.network import Network
 from .._presolve.cliques import as_cliques
 from .._presolve.reduction import Reduction
-from .._types import Poll
-from . import recipes
+from . import setups
 from .options import Options
 
 RIVAL_START = 4_000_000
@@ -23,35 +24,35 @@ _MOST_SAVED_COSTS = 20_000_000  # over the copies of the state along one branch
 _MOST_BUCKET_CELLS = 1 << 25
 _MOST_BUCKET_VARIABLES = 5000
 
-SetUp = Callable[[Reduction, int], recipes.Recipe]
+SetUp = Callable[[Reduction, int], Recipe]
 """Sets an engine up below an upper bound."""
 
 
 def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> list[tuple[int, SetUp]]:
     """The leader first, and each with the work after which it starts."""
-    rds, edac = partial(recipes.rds, poll=poll), partial(recipes.edac, heuristic=options.heuristic, poll=poll)
+    rds, edac = partial(setups.rds, poll=poll), partial(setups.edac, heuristic=options.heuristic, poll=poll)
     if options.algorithm == "pefc3":
-        return [(0, partial(recipes.pefc3, heuristic=options.heuristic, poll=poll))]
+        return [(0, partial(setups.pefc3, heuristic=options.heuristic, poll=poll))]
     if options.algorithm != "auto":
         return [(0, rds if options.algorithm == "rds" else edac)]
     found = list(zip((0, RIVAL_START), _searches(net, rds, edac, poll), strict=False))
-    if not net.tallies and net.n <= _MOST_BUCKET_VARIABLES:
+    if net.is_all_tables and net.n <= _MOST_BUCKET_VARIABLES:
         if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
             order, cells = planned
-            buckets = partial(recipes.buckets, order=order, poll=poll)
+            buckets = partial(setups.buckets, order=order, poll=poll)
             found.insert(0, (0 if cells < 4 * first_effort else cells // 8, buckets))
     return sorted(found, key=lambda pair: pair[0])
 
 
 def _searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
     """The tree searches that can take the network, the most promising first."""
-    if net.max_arity > 2 or net.tallies:
+    if not net.is_pairwise:
         return [edac]
     density = net.factors / max(1, net.n * (net.n - 1) / 2)
     dolls = [rds] * (density >= _THIN and net.n * net.max_size <= _MOST_DOLL_VALUES)
     row = max(net.max_size, 16)
     fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
-    messages: list[SetUp] = [partial(recipes.trws, poll=poll)] * fits
+    messages: list[SetUp] = [partial(setups.trws, poll=poll)] * fits
     if 2 * hard_factors(net) > net.factors or net.max_size > _MOST_LEADING_DOMAIN:
         return [edac, *messages, *dolls]
     at_home = dolls if density >= _DENSE else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
-from .._network import Network
+from .._network.network import Network
 from .budget import Budget, Stopped
 from .options import Options
 from .search import Search

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model import Model
-from .._network import Network
+from .._basics.types import Indices
+from .._model.model import Model
+from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .._result import Point, Result, Status
-from .._types import Indices
+from .._results.result import Point, Result, Status
 from .budget import Budget, Stopped
 from .crew import finished_search
 from .options import Options, check_limits, checked_options
@@ -86,7 +86,7 @@ def _results(problem: Problem, options: Options, limit: float, time_limit: float
 
 
 def _parts(net: Network, region: _Region) -> Iterator[_Region]:
-    for x in range(region.depth, net.n):
+    for x in range(region.depth, net.n - net.terms):
         banned = (*(region.banned if x == region.depth else ()), int(region.values[x]))
         if len(banned) < net.size[x]:
             yield _Region(region.values, x, banned)

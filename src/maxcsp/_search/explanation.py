@@ -10,11 +10,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._check import LIMIT_NAME
-from .._costs import FORBIDDEN
-from .._flatten import flatten
-from .._model import Model
-from .._rules import Rule, Variable
+from .._basics.costs import FORBIDDEN
+from .._model.model import Model
+from .._results.check import LIMIT_NAME
+from .._rules.lowering import flatten
+from .._rules.quantity import Variable
+from .._rules.rule import Rule
 from .budget import Budget, Stopped
 from .crew import finished_search
 from .options import Options, check_limits
@@ -40,7 +41,7 @@ class Conflict:
         return bool(self.names or self.fixed)
 
     def __str__(self) -> str:
-        from .._report import printable
+        from .._results.report import printable
 
         if not self:
             return "no conflict: the hard rules can all hold"
@@ -53,7 +54,7 @@ def conflict(model: Model, *, fixed: Mapping[Any, Any] | None = None, time_limit
     """Say why `model` is infeasible. It raises `TimeoutError` if time runs out before it knows whether it is."""
     check_limits(time_limit)
     budget, problem = Budget(time_limit), Problem(model, fixed)
-    items: list[_Item] = [rule for rule in problem.rules if _is_hard(rule)]
+    items: list[_Item] = [rule for rule in problem.rules if rule._is_hard()]
     items += [problem.variables[x] for x in problem.fixed]
     try:
         if _can_hold(problem, items, budget):
@@ -67,10 +68,6 @@ def conflict(model: Model, *, fixed: Mapping[Any, Any] | None = None, time_limit
     names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in items))
     values = {item.name: item.values[problem.fixed[item._index]] for item in items if isinstance(item, Variable)}
     return Conflict(rules, names, values, minimal)
-
-
-def _is_hard(rule: Rule) -> bool:
-    return rule._units == FORBIDDEN or (rule._table is not None and rule._table.hard)
 
 
 def _shrink(problem: Problem, items: list[_Item], budget: Budget) -> bool:
@@ -96,7 +93,7 @@ def _can_hold(problem: Problem, items: Sequence[_Item], budget: Budget) -> bool:
     limited = None in items
     if limited:
         kept = set(rules)
-        rules += [rule._softened() if _is_hard(rule) else rule for rule in problem.rules if rule not in kept]
+        rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
     network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, budget.poll, not limited)
     upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
     return finished_search(with_fixed(network, fixed, budget.poll).network, upper, Options(), budget, True).found

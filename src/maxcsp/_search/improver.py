@@ -12,12 +12,12 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import NamedTuple
 
+from .._basics.types import Indices
 from .._engines import kernels
-from .._network import Network
-from .._types import Indices
+from .._local.neighbourhoods import Neighbourhoods
+from .._network.network import Network
 from .actor import LONGEST_TURN, Actor, Incumbent
 from .budget import Budget
-from .neighbourhoods import Neighbourhoods
 
 _COOLING_STEPS = 16  # at the least, in one round
 _MELTED = 0.15  # of a round; what it finds before that may be only where it started
@@ -53,7 +53,7 @@ class Improver(Actor):
 
     def __init__(self, net: Network, seed: int, start: Indices | None, budget: Budget) -> None:
         bits = kernels.narrowest(net.ceiling - net.constant, 32)
-        self._engine = kernels.load("local", bits).Local(net, net.ceiling, seed, budget.poll)
+        self._engine = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, budget.poll)
         if start is not None:
             self._engine.start(start)
         self._net, self._budget = net, budget

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._errors import ModelError
-from .._rules import COUNT, Rule
+from .._basics.errors import ModelError
+from .._rules.rule import Rule
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from .._model import Model
+    from .._model.model import Model
 
 HEURISTICS_OF = {
     "auto": ("highest_weight", "lowest_support", "largest_mean", "weighted_degree"),
@@ -51,10 +51,9 @@ def checked_options(model: Model, algorithm: str, heuristic: str, seed: int, wor
         algorithm = _engine_for(heuristic, model)
     if algorithm in ("pefc3", "rds") and (rule := _beyond_pairs(model)) is not None:
         named = f" (the only one with heuristic {heuristic!r})" if heuristic == "largest_mean" else ""
-        what = "is a count" if rule._kind == COUNT else f"has {len(rule._scope)} variables"
         raise ModelError(
             f"algorithm {algorithm!r}{named} takes rules of one or two variables and all-different rules, "
-            f"but rule {rule.name!r} {what}; use algorithm 'auto' or 'edac'"
+            f"but rule {rule.name!r} {rule._beyond_pairs()}; use algorithm 'auto' or 'edac'"
         )
     return Options(algorithm, heuristic, int(seed), cores() if workers == -1 else int(workers), executor)
 
@@ -84,8 +83,7 @@ def _check_choice(option: str, given: Any, valid: Iterable[str]) -> None:
 
 
 def _beyond_pairs(model: Model) -> Rule | None:
-    rules = model._rules.values()
-    return next((r for r in rules if r._kind == COUNT or (r._table is not None and len(r._scope) > 2)), None)
+    return next((rule for rule in model._rules.values() if rule._beyond_pairs()), None)
 
 
 def _engine_for(heuristic: str, model: Model) -> str:

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import logging
 
-from .._network import Network
+from .._basics.types import Indices
+from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
-from .._types import Indices
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, Incumbent
 from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
@@ -39,7 +39,7 @@ class Portfolio:
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
         self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
-        self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
+        self._first_effort = 0 if options.algorithm == "pefc3" or net.automata else first_effort(net) * 9 // 8
         self._slowness = 4 if net.factors > _CACHED_FACTORS else 1  # of local search; a proof's is its square
         self._longest = LONGEST_TURN // self._slowness
         self._improvers: list[Improver] = []
@@ -60,7 +60,7 @@ class Portfolio:
     def next_turn(self, proves_here: bool) -> tuple[Actor, int] | None:
         """Who is to run and for how much work. Without `proves_here`, a leader that is ready is left to others."""
         improved = sum([improver.work for improver in self._improvers])
-        if self._options.algorithm == "local":
+        if self._options.algorithm == "local" and not self._net.automata:
             return self._improver(), self._longest
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
             return self._improver(), min(self._longest, self._first_effort - improved)

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._check import Evaluation
-from .._costs import FORBIDDEN, HARD, exact_number, shown
-from .._errors import ModelError
-from .._flatten import flatten
-from .._lookup import least_score
-from .._model import Model
-from .._network import Network
+from .._basics.costs import FORBIDDEN, HARD, exact_number, shown
+from .._basics.errors import ModelError
+from .._basics.types import Indices, Poll
+from .._model.model import Model
+from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .._result import Result
-from .._types import Indices, Poll
+from .._presolve.terms import Terms
+from .._results.check import Evaluation
+from .._results.lookup import least_score
+from .._results.result import Result
+from .._rules.lowering import flatten
 
 
 class Problem:
@@ -49,7 +50,7 @@ class Problem:
         return values
 
     def evaluate(self, values: Indices) -> Evaluation:
-        return Evaluation(self.rules, values.tolist(), self.places, self.sign < 0, self.limit)
+        return Evaluation(self.variables, self.rules, values.tolist(), self.places, self.sign < 0, self.limit)
 
     def checked(self, values: Indices, score: int) -> Evaluation:
         """The evaluation of what the search found, which must agree with it."""
@@ -84,7 +85,8 @@ class Problem:
 
 
 def with_fixed(network: Network, fixed: Mapping[int, int], poll: Poll) -> Reduction:
-    reduction = Reduction(network)
+    """`lift` and `lower` of the result deal in the model's variables alone."""
+    reduction = Reduction(network, Terms(network))
     if fixed:
         substitution = Substitution(network)
         for x, a in fixed.items():

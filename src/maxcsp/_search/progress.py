@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from tqdm import tqdm
 
-from .._report import number
-from .._result import Point
+from .._results.report import number
+from .._results.result import Point
 
 
 class ProgressLine:

@@ -9,13 +9,13 @@ from __future__ import annotations
 import heapq
 import math
 
-from .._costs import FORBIDDEN
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices, Piece, Poll
 from .._engines.engine import Tree, whole
+from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
-from .._types import Indices, Piece, Poll
 from .actor import Actor, Incumbent
 from .forecast import Forecast
-from .recipes import Recipe
 
 _MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end
 _MOST_DECISIONS = 3_000_000  # over the paths of the open pieces

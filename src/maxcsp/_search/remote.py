@@ -12,8 +12,8 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
 from typing import NamedTuple
 
+from .._basics.types import Indices, Piece
 from .._engines.engine import Tree
-from .._types import Indices, Piece
 from .actor import Incumbent
 from .options import cores
 from .proof import Proof

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._costs import FORBIDDEN
-from .._network import Network
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices
+from .._network.network import Network
 from .._presolve.components import components
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .._types import Indices
 from .actor import Actor, Incumbent
 from .budget import Budget, Stopped
 from .options import Options

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _graph
-from .._check import Evaluation
-from .._costs import FORBIDDEN
+from .._basics.costs import FORBIDDEN
+from .._basics.errors import ModelError
+from .._basics.types import Indices
 from .._engines import kernels
-from .._errors import Interrupted, ModelError
-from .._model import Model
+from .._model.model import Model
+from .._network.greedy import greedy
 from .._presolve.reduction import Reduction
-from .._result import Point, Result, Stats, Status
-from .._types import Indices
+from .._results.check import Evaluation
+from .._results.result import Interrupted, Point, Result, Stats, Status
 from .budget import Budget, Stopped
 from .crew import Crew
 from .options import Options, check_limits, checked_options
@@ -165,7 +165,7 @@ class _Run:
         if self._flat is None:
             self._try(np.maximum(self._hint, 0))
             return
-        values = _graph.greedy(self._flat.network, self._flat.lower(self._hint))
+        values = greedy(self._flat.network, self._flat.lower(self._hint))
         if self._flat.network.cost(values) < FORBIDDEN:
             self._try(self._flat.lift(values))
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 
-from .. import _graph
 from .._engines import kernels
 from .._engines.engine import Tree
-from .._network import Network
+from .._exact.recipes import count_bits, solved_dolls
+from .._network.measures import mean_costs
+from .._network.network import Network
+from .._network.orders import peeled_order
 from .._presolve.reduction import Reduction
 from .budget import Budget
-from .recipes import count_bits, solved_dolls
 
 _MOST_BITS = 42  # in one assignment
 _MOST_VARIABLES, _MOST_VALUES = 20, 32
@@ -22,9 +23,9 @@ def sprint(net: Network, upper: int, budget: Budget) -> Tree | None:
     if not 0 < net.n <= _MOST_VARIABLES or net.max_size > _MOST_VALUES or net.n * math.log2(net.max_size) > _MOST_BITS:
         return None
     net = Reduction(net).merge(budget.poll, net.n)
-    if net.max_arity > 2 or net.tallies or net.floor >= upper or budget.nodes_left <= 0:
+    if not net.is_pairwise or net.floor >= upper or budget.nodes_left <= 0:
         return None
-    order = _graph.peeled_order(net, _graph.mean_costs(net, min(upper, net.ceiling) - net.constant), budget.poll)
+    order = peeled_order(net, mean_costs(net, min(upper, net.ceiling) - net.constant), budget.poll)
     kind = kernels.load("rds", count_bits(net, upper)).Rds
     engine: Tree = kind(net, upper, 0, order, solved_dolls(net), None, budget.poll)
     engine.run(_WORK, budget.nodes_left)

@@ -1,0 +1,75 @@
+"""Sizes, lengths and the ends of ranges: users' numbers as exact integers over one power of ten."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+
+from .costs import MOST_PLACES, Cells, exact_number, places_of
+from .errors import ModelError
+
+LARGEST_SUM: Final = 1 << 50
+"""A sum stays below this once scaled to whole numbers, so that a float tells any two totals apart."""
+
+OVERFLOW: Final = "the sum could overflow: it can pass 2^50 once scaled to whole numbers; use coarser units"
+
+
+class Amounts(NamedTuple):
+    """The numbers `cells / 10**places`, and the least and the greatest cell."""
+
+    cells: Cells
+    places: int
+    low: int
+    high: int
+
+
+def amount(number: Any, what: str) -> Fraction | int:
+    """A finite decimal, exactly."""
+    if type(number) is int:
+        return number
+    try:
+        exact = exact_number(number)
+    except ModelError:
+        raise ModelError(f"{what} {number!r} is not a number") from None
+    if isinstance(exact, float):
+        raise ModelError(f"{what} {number!r} is not finite")
+    if places_of(exact) is None:
+        raise ModelError(f"{what} {number!r} has more than {MOST_PLACES} decimal places")
+    return exact.numerator if exact.denominator == 1 else exact
+
+
+def whole(number: Any, what: str, least: int = 0) -> int:
+    exact = amount(number, what)
+    if exact.denominator != 1 or not least <= exact < LARGEST_SUM:
+        raise ModelError(f"{what} must be a whole number from {least} to 2^50, not {number!r}")
+    return int(exact)
+
+
+def scaled(numbers: Sequence[Any], what: str) -> Amounts:
+    exact = [amount(number, what) for number in numbers]
+    places = max([places_of(number) or 0 for number in exact if type(number) is not int], default=0)
+    cells = [int(number * 10**places) for number in exact] if places else [int(number) for number in exact]
+    low, high = min(cells, default=0), max(cells, default=0)
+    if max(-low, high) >= LARGEST_SUM:
+        raise ModelError(OVERFLOW)
+    return Amounts(np.array(cells, dtype=np.int64), places, low, high)
+
+
+def is_endless(end: Any, sign: int) -> bool:
+    """Whether the end of a range is None, or infinite with this sign."""
+    try:
+        return end is None or (type(end) is not int and bool(end == sign * float("inf")))
+    except (TypeError, ValueError, ArithmeticError):
+        return False
+
+
+def ends(at_least: Any, at_most: Any) -> tuple[Fraction | int | None, Fraction | int | None]:
+    """The ends of a range that is not empty. None is no end."""
+    low = None if is_endless(at_least, -1) else amount(at_least, "at_least")
+    high = None if is_endless(at_most, 1) else amount(at_most, "at_most")
+    if low is not None and high is not None and low > high:
+        raise ModelError(f"the range is empty: at_least={at_least} is more than at_most={at_most}")
+    return low, high

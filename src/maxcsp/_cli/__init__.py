@@ -1,0 +1,5 @@
+"""The `maxcsp` command."""
+
+from .commands import main
+
+__all__ = ["main"]

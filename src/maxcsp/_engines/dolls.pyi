@@ -1,4 +1,0 @@
-from .._costs import Cells
-
-class Dolls:
-    def __init__(self, bounds: Cells, level: int) -> None: ...

@@ -1,0 +1,1 @@
+"""The proof engines, a folder each."""

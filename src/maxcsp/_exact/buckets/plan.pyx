@@ -1,0 +1,132 @@
+"""Plans bucket elimination without touching a cost: an order of low width, and the messages that it leads to."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+from maxcsp._engines.engine cimport count_bits, lowest_bit
+from maxcsp._network.network cimport Buffer, Network, i64, zeros
+
+cdef enum:
+    WIDEST_FILL = 64    # with more neighbours than this, a variable is ranked by degree alone
+
+
+def min_fill_order(Network net, double most_cells, poll):
+    """The variables, the first to eliminate last, and the cells of all messages; None if those are too many."""
+    cdef double cells = 0
+    cdef Py_ssize_t x, y, f, j, k, place, width = (net.n + 63) // 64
+    cdef i64[::1] matrix = zeros((net.n + 1) * width), order = zeros(net.n), score = zeros(net.n)
+    cdef uint64_t* rows = <uint64_t*>&matrix[0]
+    cdef uint64_t* stale = rows + net.n * width
+    for f in range(net.factors):
+        for j in range(net.start[f], net.start[f + 1]):
+            for k in range(net.start[f], net.start[f + 1]):
+                if j != k:
+                    rows[net.scope[j] * width + net.scope[k] // 64] |= bit(net.scope[k])
+    for x in range(net.n):
+        stale[x // 64] |= bit(x)
+    for place in range(net.n - 1, -1, -1):
+        x = -1
+        for y in range(net.n):
+            if score[y] >= 0 and stale[y // 64] & bit(y):
+                score[y] = fill_score(net, rows, width, y)
+            if score[y] >= 0 and (x < 0 or score[y] < score[x]):
+                x = y
+        order[place], score[x] = x, -1
+        cells += message_size(net, rows + x * width, width)
+        if cells > most_cells:
+            return None
+        join_neighbours(rows, width, x, stale)
+        if net.n > 200:
+            poll()
+    return order.base, int(cells)
+
+
+cdef double message_size(Network net, const uint64_t* around, Py_ssize_t width) noexcept:
+    cdef Py_ssize_t k
+    cdef uint64_t rest
+    cdef double size = 1
+    for k in range(width):
+        rest = around[k]
+        while rest:
+            size, rest = size * net.size[64 * k + lowest_bit(rest)], rest & (rest - 1)
+    return size
+
+
+cdef inline uint64_t bit(Py_ssize_t x) noexcept:
+    return <uint64_t>1 << (x & 63)
+
+
+cdef i64 fill_score(Network net, const uint64_t* rows, Py_ssize_t width, Py_ssize_t x) noexcept:
+    """The edges that eliminating x would add; then, to break ties, the summed sizes of its neighbours."""
+    cdef const uint64_t* around = rows + x * width
+    cdef Py_ssize_t j, k, y
+    cdef i64 degree = 0, missing = 0, sizes = 0
+    cdef uint64_t rest
+    for k in range(width):
+        degree += count_bits(around[k])
+    if degree > WIDEST_FILL:
+        return degree * degree << 20
+    for k in range(width):
+        rest = around[k]
+        while rest:
+            y, rest = 64 * k + lowest_bit(rest), rest & (rest - 1)
+            sizes += net.size[y]
+            for j in range(width):
+                missing += count_bits(around[j] & ~rows[y * width + j])
+    return (missing - degree << 20) + min(sizes, (1 << 20) - 1)
+
+
+cdef void join_neighbours(uint64_t* rows, Py_ssize_t width, Py_ssize_t x, uint64_t* stale) noexcept:
+    """Eliminate x, and mark the variables whose score may have changed."""
+    cdef const uint64_t* around = rows + x * width
+    cdef Py_ssize_t j, k, y
+    cdef uint64_t rest
+    for k in range(width):
+        stale[k] = around[k]
+    for k in range(width):
+        rest = around[k]
+        while rest:
+            y, rest = 64 * k + lowest_bit(rest), rest & (rest - 1)
+            for j in range(width):
+                rows[y * width + j] |= around[j]
+                stale[j] |= rows[y * width + j]
+            rows[y * width + y // 64] &= ~bit(y)
+            rows[y * width + x // 64] &= ~bit(x)
+
+
+@cython.final
+cdef class Plan:
+    def __init__(self, Network net):
+        cdef Py_ssize_t f, k, x
+        cdef i64 step
+        cdef list scopes = [[net.scope[k] for k in range(net.start[f], net.start[f + 1])] for f in range(net.factors)]
+        cdef list buckets = [[] for _ in range(net.n)]
+        for f in range(net.factors):
+            buckets[net.scope[net.start[f + 1] - 1]].append(f)
+        scopes += [None] * net.n
+        for x in range(net.n - 1, -1, -1):
+            scope = scopes[net.factors + x] = sorted({y for f in buckets[x] for y in scopes[f]} - {x})
+            if scope:
+                buckets[max(scope)].append(net.factors + x)
+        self.start, self.scope = joined(scopes)
+        self.first_input, self.input = joined(buckets)
+        self.stride, self.message_cells = zeros(self.scope.shape[0]), zeros(net.n)
+        for f in range(net.factors + net.n):
+            step = 1
+            for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
+                self.stride[k] = step
+                step *= net.size[self.scope[k]]
+            if (x := f - net.factors) >= 0:
+                self.message_cells[x], self.most_inputs = step, max(self.most_inputs, len(buckets[x]))
+                self.work += 500 + step * (2 + len(buckets[x]) // 2) * (1 + net.size[x] // 16)
+
+
+cdef tuple joined(list lists):
+    """(first, items): list k is items[first[k]:first[k + 1]]."""
+    cdef Buffer first = Buffer(), items = Buffer()
+    first.push(0)
+    for members in lists:
+        for item in members:
+            items.push(item)
+        first.push(items.length)
+    return first.frozen(), items.frozen()

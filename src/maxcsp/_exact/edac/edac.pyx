@@ -1,0 +1,218 @@
+"""Depth-first branch and bound that keeps existential directional arc consistency.
+
+EDAC (de Givry, Heras, Zytnicki and Larrosa) moves cost out of tables and into a lower bound without changing any
+assignment's total. It is the engine for sparse and weighted problems, and the one that takes every kind of rule.
+This file is the search; `edac.pxd` has the layout, and each included file has one technique.
+"""
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from maxcsp._network.measures import mean_costs
+
+from maxcsp._engines.engine cimport (
+    ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE, Tree, admits, has_budget, highest_bit,
+    set_decision
+)
+from maxcsp._engines.vector cimport (
+    LANE_BITS, LANES, add, any_lane, both, choose, either, lane_t, least_lane, less, lesser, load, multiply,
+    padded, splat, store, subtract, vec
+)
+from maxcsp._network.network cimport (
+    FORBIDDEN, Costs, Moves, Network, arity_of, cells_of, excess, filled, i64, most_load, moves_of, plus, times, zeros
+)
+
+cdef extern from *:
+    const i64 DEAD "(LANE_BITS == 64 ? (int64_t)1 << 58 : LANE_BITS == 32 ? (1 << 29) - 1 : 8191)"
+
+cdef enum:
+    CROWDED_BYTES = 24 << 20
+    STEPS_A_RULE = 20
+
+include "edac_state.pxi"
+include "edac_arcs.pxi"
+include "edac_tables.pxi"
+include "edac_tallies.pxi"
+include "edac_matching.pxi"
+include "edac_automata.pxi"
+include "edac_order.pxi"
+include "edac_setup.pxi"
+
+
+@cython.final
+cdef class Edac(Tree):
+    def __init__(self, Network net, i64 upper, seed, int heuristic, shared, poll):
+        """`upper - net.constant` must be below DEAD."""
+        Tree.__init__(self, net, upper, seed)
+        self.n, self.heuristic, self.last_conflict = net.n, heuristic, -1
+        self.hint = filled(net.n, -1)
+        set_up_variables(self)
+        set_up_arcs(self, poll)
+        set_up_other_rules(self, poll)
+        set_up_trail(self)
+        if heuristic in (HIGHEST_WEIGHT, LOWEST_SUPPORT):
+            set_up_means(self, poll)
+        self.lower, self.pruned_at, self.ready = net.constant, FORBIDDEN, False
+        self.steps_left = 4 * steps_for_node(self)
+        for x in range(self.n):
+            after_rise(self, x)
+            push(&self.shrunk, x)
+            if x & 255 == 255 or net.size[x] > 255:
+                poll()
+
+    def prefer(self, const i64[::1] values):
+        """Try these values first, where they cost nothing."""
+        self.hint[:] = values
+
+    def is_crowded(self):
+        return 8 * self.rows_used + sizeof(Change) * self.changes_used > CROWDED_BYTES + 16 * self.row_margin
+
+    cdef int make_room(self) except -1:
+        self.row_trail = grown(self.row_trail, self.rows_used, self.row_margin)
+        self.change_store = grown(self.change_store, 2 * self.changes_used, 2 * self.change_margin)
+        self.mark_store = grown(self.mark_store, (self.depth + self.given + 2) * (sizeof(Mark) // 8), 0)
+        return self.reserve_path(self.mark_store.shape[0] // (sizeof(Mark) // 8))
+
+    cdef void search(self) noexcept nogil:
+        if not self.ready:
+            settle_root(self)
+        if not self.ready or self.idle:
+            return
+        if not self.entered:
+            enter_piece(self)
+        while has_budget(self) and has_room(self):
+            if not propagate(self):
+                return
+            if self.failed:
+                if not backtrack(self):
+                    self.idle = True
+                    return
+            elif not branch(self):
+                record(self)
+
+    cdef Py_ssize_t write_path(self) except -1:
+        return self.depth
+
+    cdef int list_open(self, list pieces, bytes path) except -1:
+        cdef Py_ssize_t k = self.depth - 1
+        cdef i64 bound = max(self.piece_bound, self.lower)
+        if self.depth and not self.failed:
+            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
+        elif bound < self.upper and not self.failed:
+            pieces.append((bound, 0, b"", 0, 0, 0))
+        for k in range(self.depth - 1, self.given - 1, -1):
+            bound = mark_at(self, k).other_bound
+            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+        return 0
+
+
+cdef inline i64 steps_for_node(Edac self) noexcept nogil:
+    return STEPS_A_RULE * (10 + self.n + self.net.factors + self.net.tallies + self.net.automata)
+
+
+cdef bint propagate(Edac self) noexcept nogil:
+    """Move cost until no rule can give more or the node fails. False if it has to pause first."""
+    cdef Py_ssize_t x
+    while self.lower < self.upper and not self.failed:
+        if self.work >= self.work_limit or not has_room(self):
+            return False
+        self.steps_left -= 1
+        if self.shrunk.count:
+            support_later(self, pop(&self.shrunk))
+        elif (x := pop_last_risen(self)) >= 0:
+            if self.steps_left > 0:
+                support_earlier(self, x)
+        elif self.tables.count:
+            revise_table(self, pop(&self.tables))
+        elif self.upper - self.lower < self.pruned_at:
+            prune_all(self)
+        elif self.doubted.count and self.steps_left > 0:
+            find_existential_support(self, pop(&self.doubted))
+        elif self.groups.count and self.steps_left > 0:
+            match_group(self, pop(&self.groups))
+        elif self.counts.count:
+            revise_tally(self, pop(&self.counts))
+        elif self.automata.count:
+            revise_automaton(self, pop(&self.automata))
+        else:
+            return True
+    self.failed = True
+    return True
+
+
+cdef void settle_root(Edac self) noexcept nogil:
+    """Propagate once for all pieces. Nothing done here is undone."""
+    self.changes_used = 0
+    cdef bint finished = propagate(self)
+    self.piece_bound = max(self.piece_bound, self.upper if self.failed else self.lower)
+    if finished:
+        self.idle, self.ready, self.changes_used = self.failed, not self.failed, 0
+        set_mark(self, &self.root)
+
+
+cdef void enter_piece(Edac self) noexcept nogil:
+    cdef Py_ssize_t k
+    undo_to(self, &self.root)
+    self.entered, self.depth, self.last_conflict = True, self.given, -1
+    for k in range(self.given):
+        if not self.failed:
+            decide(self, k)
+
+
+cdef void decide(Edac self, Py_ssize_t k) noexcept nogil:
+    """Apply decision k of the path."""
+    cdef Py_ssize_t i, x = self.path[3 * k]
+    cdef Var* var = &self.vars[x]
+    trail_unary(self, var)
+    for i in range(var.count):
+        if not admits(self.path[3 * k + 1], self.path[3 * k + 2], var.live[i]):
+            var.unary[var.live[i]] = DEAD - 1
+    self.last_edge, self.steps_left = NULL, steps_for_node(self)
+    after_rise(self, x)
+
+
+cdef bint branch(Edac self) noexcept nogil:
+    """Take a new decision. False if every variable has one value."""
+    cdef Py_ssize_t i, x = choose_variable(self)
+    if x < 0:
+        return False
+    cdef Var* var = &self.vars[x]
+    cdef Mark* mark = mark_at(self, self.depth)
+    choose_decision(self, x)
+    set_mark(self, mark)
+    cdef i64 least = DEAD
+    for i in range(var.count):
+        if not admits(self.path[3 * self.depth + 1], self.path[3 * self.depth + 2], var.live[i]):
+            least = min(least, var.unary[var.live[i]])
+    mark.other_bound = self.lower + least
+    self.epoch += 1
+    self.depth += 1
+    self.nodes += 1
+    decide(self, self.depth - 1)
+    return True
+
+
+cdef bint backtrack(Edac self) noexcept nogil:
+    """Turn round the last decision whose opposite is still worth a search. False if there is none."""
+    cdef Mark* mark
+    note_conflict(self)
+    while self.depth > self.given:
+        mark = mark_at(self, self.depth - 1)
+        if mark.other_bound < self.upper:
+            undo_to(self, mark)
+            mark.other_bound = FORBIDDEN
+            self.path[3 * self.depth - 2] ^= 1
+            self.nodes += 1
+            decide(self, self.depth - 1)
+            return True
+        self.depth -= 1
+    return False
+
+
+cdef void record(Edac self) noexcept nogil:
+    """With every rule revised on single values, all cost has moved into `lower`."""
+    cdef Py_ssize_t x
+    for x in range(self.n):
+        self.best[x] = self.hint[x] = self.vars[x].live[0]
+    self.upper, self.improved, self.failed, self.last_edge = self.lower, True, True, NULL

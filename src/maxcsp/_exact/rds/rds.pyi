@@ -1,0 +1,9 @@
+from ..._basics.types import Indices, Poll
+from ..._engines.engine import Tree
+from ..._network.network import Network
+from .dolls import Dolls
+
+class Rds(Tree):
+    def __init__(
+        self, net: Network, upper: int, seed: int, order: Indices, dolls: int, shared: Dolls | None, poll: Poll
+    ) -> None: ...

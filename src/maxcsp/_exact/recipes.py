@@ -1,0 +1,90 @@
+"""All that it takes to build each tree engine on a network that is ready for it: its arguments and its lane width."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .._basics.errors import ModelError
+from .._basics.types import Indices, Poll
+from .._engines import engine, kernels
+from .._network.measures import largest_cost, largest_count
+from .._network.network import Network
+from .buckets.plan import Plan
+
+_HEURISTICS = {
+    "largest_mean": engine.LARGEST_MEAN,
+    "highest_weight": engine.HIGHEST_WEIGHT,
+    "lowest_support": engine.LOWEST_SUPPORT,
+    "weighted_degree": engine.WEIGHTED_DEGREE,
+}
+_MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
+_SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
+_COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
+_COARSEST_SCALE = 16
+_LARGEST_SCALED = 1 << 52  # leaves room to sum a row of such costs
+
+
+class Recipe(NamedTuple):
+    """All that it takes to build an engine, here or in another process."""
+
+    name: str
+    module: str
+    bits: int
+    network: Network
+    arguments: tuple[Any, ...]
+    work: int = 0
+    """The most that its search takes, where that is known."""
+
+    @property
+    def dives(self) -> bool:
+        """Whether its nodes have bounds good enough for a best-first search."""
+        return self.name in ("edac", "trws")
+
+    def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
+        kind = getattr(kernels.load(self.module, self.bits), self.name.title())
+        built: engine.Tree = kind(self.network, upper, seed, *self.arguments, shared, poll)
+        return built
+
+
+def pefc3(net: Network, upper: int, heuristic: str) -> Recipe:
+    bits = count_bits(net, upper)
+    slabs = min(2 * net.factors, net.n * (net.n // 16 + 1))
+    check_memory("pefc3", slabs * 16 * net.max_size**2 * (1 + bits // 8))
+    return Recipe("pefc3", "_core", bits, net, (_HEURISTICS.get(heuristic, engine.HIGHEST_WEIGHT),))
+
+
+def rds(net: Network, upper: int, order: Indices) -> Recipe:
+    return Recipe("rds", "rds", count_bits(net, upper), net, (order, solved_dolls(net)))
+
+
+def edac(net: Network, upper: int, heuristic: str) -> Recipe:
+    bits = kernels.narrowest(4 * (min(upper, net.ceiling) - net.constant + 1), 16)
+    return Recipe("edac", "edac", bits, net, (_HEURISTICS.get(heuristic, engine.WEIGHTED_DEGREE),))
+
+
+def trws(net: Network, upper: int) -> Recipe:
+    span = max(1, min(upper, net.ceiling) - net.constant)
+    reach = span if net.hard else min(span, _COSTS_A_LANE * largest_cost(net))
+    bits = next(bits for bits in (16, 32, 64) if reach * _COARSEST_SCALE < 1 << bits - 2 or bits == 64)
+    scale = max(1, min(((1 << bits - 2) - 1) // reach, _LARGEST_SCALED // span))
+    return Recipe("trws", "trws", bits, net, (scale,))
+
+
+def buckets(net: Network, upper: int) -> Recipe:
+    bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
+    plan = Plan(net)
+    return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
+
+
+def solved_dolls(net: Network) -> int:
+    return round(_SOLVED_DOLLS * net.n)
+
+
+def count_bits(net: Network, upper: int) -> int:
+    """An inconsistency count may saturate only where that already rules the value out."""
+    return kernels.narrowest(min(min(upper, net.ceiling) - net.constant, largest_count(net)))
+
+
+def check_memory(algorithm: str, size: int) -> None:
+    if size > _MOST_BYTES:
+        raise ModelError(f"algorithm {algorithm!r} would need {size >> 30} GiB for this model; use 'auto' or 'edac'")

@@ -1,0 +1,1 @@
+"""The annealer for networks that are mostly tables over two variables."""

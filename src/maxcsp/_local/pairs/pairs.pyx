@@ -1,0 +1,281 @@
+"""Local search: place the variables greedily, repair the hard rules, then anneal.
+
+It proves nothing. The caller sets the share of moves that should go uphill, and the temperature follows it. This
+file is the loop and the state; `pairs.pxd` has the layout, and each included file has one part.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy, memset
+
+import numpy as np
+
+from maxcsp._network.measures import equal_charges, largest_cost
+
+from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
+from maxcsp._engines.vector cimport (
+    LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
+)
+from maxcsp._network.network cimport (
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, excess, filled, i64, is_tallied, stride_in, zeros
+)
+
+cdef enum:
+    PATIENCE = 3        # temperatures past the threshold, at which a move that is being built is dropped
+    BANNED = 1 << 29    # the harm of a value that a unary rule forbids; pressures never add up to it
+
+include "pairs_moves.pxi"
+include "pairs_repair.pxi"
+include "pairs_slices.pxi"
+include "pairs_setup.pxi"
+
+
+@cython.final
+cdef class Pairs(Engine):
+    def __init__(self, Network net, i64 upper, seed, poll):
+        """Each variable must have a value that is not forbidden."""
+        Engine.__init__(self, net, upper, seed)
+        self.n, self.words, self.good_enough = net.n, (net.n + 63) // 64, net.floor
+        set_up_variables(self)
+        set_up_arcs(self, poll)
+        set_up_other_rules(self)
+        self.slices = net.max_size <= 64 and net.max_arity <= 2 and not net.tallies
+        self.turns = <int*>self.allocate(self.slices * (TURNS_EACH + 1) * self.n, sizeof(int))
+        self.hottest, self.batch = largest_cost(net), FORBIDDEN
+        self.start(filled(net.n, -1))
+
+    def start(self, const i64[::1] values):
+        """Begin again from these values, choosing one wherever there is a -1."""
+        cdef Py_ssize_t x, a
+        cdef i64 unary
+        cdef Var* var
+        self.given = np.array(values)
+        self.placing_order = np.argsort(
+            np.where(self.given.base < 0, -np.diff(self.net.first_incident), -FORBIDDEN), kind="stable"
+        )
+        for x in range(self.n):
+            var = &self.vars[x]
+            for a in range(var.size):
+                unary = self.net.unary[self.net.offset[x] + a]
+                var.paid[a], var.harm[a] = unary & ~FORBIDDEN, BANNED if unary == FORBIDDEN else 0
+        if self.takers != NULL:
+            memset(self.takers, 0, 8 * self.labels * self.words)
+        self.placed, self.cost, self.harm, self.idle = 0, self.net.constant, 0, False
+
+    def heat(self, i64 batch):
+        """Start from a mild temperature, which from here on is adjusted every `batch` uphill moves."""
+        self.temperature, self.batch, self.uphill, self.due = self.hottest / 200, batch, 0, 0
+
+    def set_loose(self, bint loose):
+        """Let annealing break hard rules at the price of their pressures, or no longer. The values stay."""
+        cdef Py_ssize_t x
+        cdef i64[::1] values = zeros(self.n)
+        for x in range(self.n):
+            values[x] = self.vars[x].value
+        self.loose = loose
+        reset_pressures(self)
+        self.start(values)
+
+    def tighten(self, double step, double growth, bint urgent):
+        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has.
+
+        If it is `urgent`, their variables answer at once, and do not wait for their turns.
+        """
+        cdef Py_ssize_t x
+        self.growth = growth
+        for x in range(self.n if self.harm and self.placed == self.n else 0):
+            if press(self, x, <i64>min(step + 1, BANNED)) and urgent and self.slices:
+                sample_slice(self, x, self.temperature * minus_log(<uint32_t>random_bits(self)))
+
+    def is_feasible(self):
+        return self.placed == self.n and self.harm == 0
+
+    cdef void search(self) noexcept nogil:
+        while self.placed < self.n:
+            if self.work >= self.work_limit:
+                return
+            place_next(self)
+        while self.harm and has_budget(self) and not self.loose:
+            repair_step(self)
+        note_best(self)
+        if self.loose and self.slices:
+            sample_slices(self)
+        elif self.loose or not self.harm:
+            anneal(self)
+
+
+cdef void anneal(Pairs self) noexcept nogil:
+    """Sweep the variables, offering each a few random values."""
+    cdef Py_ssize_t a, x = self.next_variable, tries = 0
+    cdef Var* var
+    cdef uint64_t bits
+    cdef double threshold, slack = PATIENCE * self.temperature
+    cdef i64 rise, harm
+    while has_budget(self) and not self.idle:
+        if not tries:
+            x = x + 1 if x + 1 < self.n else 0
+            tries = 1 + self.vars[x].size // 8
+        tries -= 1
+        var, bits = &self.vars[x], random_bits(self)
+        self.nodes += 1
+        self.work += 8
+        self.due += self.uphill_share
+        if self.due >= self.batch or self.uphill >= self.batch:
+            adjust_temperature(self)
+            slack = PATIENCE * self.temperature
+        if var.size == 1:
+            continue
+        a, threshold = other_value(var, bits), self.temperature * minus_log(<uint32_t>bits)
+        rise = <i64>var.paid[a] - var.paid[var.value]
+        if self.loose and not var.has_others:
+            harm = <i64>var.harm[a] - var.harm[var.value]
+            if rise + harm <= threshold and var.harm[a] < BANNED:
+                self.uphill += rise + harm > 0
+                self.cost, self.harm = self.cost + rise, self.harm + harm
+                assign(self, x, a)
+                note_best(self)
+        elif var.has_others or (var.harm[a] and rise <= threshold + slack):
+            self.threshold, self.give_up = threshold, threshold + slack
+            build_move(self, x, a)
+            if self.length and is_acceptable(self):
+                self.uphill += self.rise + self.harm_rise > 0
+                commit(self)
+            else:
+                cancel(self)
+        elif rise <= threshold:
+            self.uphill += rise > 0
+            self.cost += rise
+            assign(self, x, a)
+            note_best(self)
+    self.next_variable = x
+
+
+cdef void adjust_temperature(Pairs self) noexcept nogil:
+    """Warm up if fewer uphill moves were taken than were due, and cool down if more."""
+    self.temperature *= 1 + 0.25 * (self.due - self.uphill) / max(self.due, self.uphill)
+    self.temperature = min(self.temperature, self.hottest)
+    self.due = self.uphill = 0
+
+
+cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil:
+    cdef Py_ssize_t a = ((bits >> 32) * <uint64_t>(var.size - 1)) >> 32
+    return a + (a >= var.value)
+
+
+cdef inline double minus_log(uint32_t bits) noexcept nogil:
+    """-ln(bits / 2^32) to within 0.06: a float's bits are nearly its logarithm."""
+    cdef float number = bits | 1
+    cdef int32_t pattern
+    memcpy(&pattern, &number, 4)
+    return ((159 << 23) - pattern) * (0.6931471805599453 / (1 << 23))
+
+
+cdef inline void note_best(Pairs self) noexcept nogil:
+    cdef Py_ssize_t x
+    if self.cost >= self.upper or self.harm:
+        return
+    while self.dirty_count:
+        self.dirty_count -= 1
+        x = self.dirty[self.dirty_count]
+        self.best[x], self.vars[x].is_dirty = self.vars[x].value, False
+    self.upper, self.improved, self.idle = self.cost, True, self.cost <= self.good_enough
+
+
+cdef inline void add_rows(
+    lane_t* row, const lane_t* entering, const lane_t* leaving, Py_ssize_t width, lane_t weight
+) noexcept nogil:
+    """row += weight * (entering - leaving), where `leaving` may be NULL."""
+    cdef Py_ssize_t k = 0
+    cdef vec change
+    while k < width:
+        change = load(entering + k) if leaving == NULL else subtract(load(entering + k), load(leaving + k))
+        store(row + k, add(load(row + k), multiply(change, splat(weight))))
+        k += LANES
+
+
+cdef inline Py_ssize_t find_common_change(Pairs self, Py_ssize_t width, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
+    """Returns the number of its vectors that are not zero."""
+    cdef Py_ssize_t k = 0, vectors = 0
+    cdef vec change
+    while k < width:
+        change = subtract(load(self.common + a * width + k), load(self.common + before * width + k))
+        store(self.common_change + vectors * LANES, change)
+        self.common_lanes[vectors] = k
+        vectors, k = vectors + any_lane(change), k + LANES
+    return vectors
+
+
+cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
+    """Bring their rows up to date with a change of value; `before` is -1 if there was none."""
+    cdef const Arc* arc = self.arcs + var.first_arc
+    cdef const Arc* end = self.arcs + var.end_arc
+    cdef const Var* other
+    cdef const lane_t* common = self.common if before >= 0 and var.size == self.net.max_size else NULL
+    cdef const lane_t* change = self.common_change
+    cdef const int* lanes = self.common_lanes
+    cdef lane_t pressure
+    cdef Py_ssize_t k, width, full = var.width
+    cdef Py_ssize_t vectors = find_common_change(self, full, before, a) if common != NULL else 0
+    cdef lane_t* row
+    cdef vec weight
+    while arc < end:
+        if arc.paid == common != NULL and arc.diagonal:
+            row, weight, pressure = self.vars[arc.other].paid, splat(arc.weight), arc.pressure
+            for k in range(vectors):
+                store(row + lanes[k], add(load(row + lanes[k]), multiply(load(change + k * LANES), weight)))
+            row[full + a] += pressure
+            row[full + before] -= pressure
+            arc += 1
+            continue
+        other = &self.vars[arc.other]
+        width = other.width
+        if arc.paid != NULL:
+            add_rows(
+                other.paid, arc.paid + a * width, arc.paid + before * width if before >= 0 else NULL, width, arc.weight
+            )
+        if arc.diagonal:
+            other.harm[a] += arc.pressure
+            if before >= 0:
+                other.harm[before] -= arc.pressure
+        elif arc.harm != NULL:
+            add_rows(
+                other.harm, arc.harm + a * width, arc.harm + before * width if before >= 0 else NULL, width,
+                arc.pressure
+            )
+        arc += 1
+    self.work += 20 + (var.end_arc - var.first_arc) * (4 + var.size // 8)
+
+
+cdef inline void set_value(Pairs self, size_t x, Py_ssize_t a) noexcept nogil:
+    cdef Var* var = &self.vars[x]
+    var.value = a
+    if self.takers != NULL:
+        self.takers[var.labels[a] * self.words + x // 64] |= <uint64_t>1 << x % 64
+    self.dirty[self.dirty_count] = x
+    self.dirty_count += not var.is_dirty
+    var.is_dirty = True
+
+
+cdef void assign(Pairs self, size_t x, Py_ssize_t a) noexcept nogil:
+    """Change a value for good. Loads and cells, which `join` moves, and the totals are the caller's."""
+    cdef Var* var = &self.vars[x]
+    tell_neighbours(self, var, var.value, a)
+    if self.takers != NULL:
+        self.takers[var.labels[var.value] * self.words + x // 64] ^= <uint64_t>1 << x % 64
+    if var.is_tallied:
+        move_holders(self, self.net.offset[x] + var.value, False)
+        move_holders(self, self.net.offset[x] + a, True)
+    set_value(self, x, a)
+
+
+cdef void move_holders(Pairs self, Py_ssize_t slot, bint holds) noexcept nogil:
+    cdef Py_ssize_t k, literal, t, edge, other
+    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
+        literal = self.net.mention[k]
+        t = self.net.literal_tally[literal]
+        edge = self.net.first_literal[t] + self.holding[t] - (not holds)
+        other = self.holder[edge]
+        self.holder[self.holder_place[literal]], self.holder_place[other] = other, self.holder_place[literal]
+        self.holder[edge], self.holder_place[literal] = literal, edge
+        self.holding[t] += 1 if holds else -1

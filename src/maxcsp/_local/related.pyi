@@ -1,0 +1,4 @@
+from .._basics.types import Indices
+from .._network.network import Network
+
+def neighbourhood(net: Network, values: Indices, size: int, seed: int) -> Indices: ...

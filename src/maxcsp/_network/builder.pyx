@@ -1,0 +1,193 @@
+"""Collects the parts of a network, and leaves out or folds in those that need no primitive of their own."""
+
+import numpy as np
+
+from maxcsp._network.network import PARTS, assembled
+
+from maxcsp._network.network cimport (
+    FORBIDDEN, Buffer, Costs, Machine, Network, arity_of, greatest_load, i64, next_state, plus, times
+)
+
+cdef enum:
+    WORK_A_POLL = 100_000
+
+
+cdef class Builder:
+    def __init__(self, i64 constant, poll):
+        self.buffers = [Buffer.__new__(Buffer) for _ in PARTS]
+        (
+            self.size, self.offset, self.is_term, self.label, self.unary, self.start, self.scope, self.table,
+            self.weight, self.first_literal, self.literal_variable, self.literal_value, self.literal_size, self.low,
+            self.high, self.penalty, self.group, self.machine, self.machine_weight, self.origin, self.first_step,
+            self.step_variable, self.first_symbol, self.symbols,
+        ) = self.buffers
+        self.constant, self.poll = constant, poll
+        self.tables, self.machines, self.numbers, self.bans = [], [], {}, {}
+        self.start.push(0)
+        self.first_literal.push(0)
+        self.first_step.push(0)
+
+    cdef int note_work(self, Py_ssize_t amount) except -1:
+        self.unpolled += amount
+        if self.unpolled > WORK_A_POLL:
+            self.unpolled = 0
+            self.poll()
+        return 0
+
+    cdef Py_ssize_t add_variable(self, bint is_term) except -1:
+        self.note_work(self.size.data[self.size.length - 1] if self.size.length else 0)
+        self.is_term.push(is_term)
+        self.offset.push(self.unary.length)
+        self.size.push(0)
+        return self.size.length - 1
+
+    cdef int add_value(self, i64 label, i64 cost) except -1:
+        """Give the newest variable one more value."""
+        self.size.data[self.size.length - 1] += 1
+        self.label.push(label)
+        return self.unary.push(cost)
+
+    cdef int copy_variable(self, Network source, Py_ssize_t x) except -1:
+        cdef Py_ssize_t slot
+        self.add_variable(source.is_term[x])
+        for slot in range(source.offset[x], source.offset[x + 1]):
+            self.add_value(source.label[slot], source.unary[slot])
+        return 0
+
+    cpdef void add_constant(self, i64 cost) noexcept:
+        self.constant = plus(self.constant, cost)
+
+    cdef void add_unary(self, Py_ssize_t x, Py_ssize_t a, i64 cost) noexcept:
+        cdef Py_ssize_t slot = self.offset.data[x] + a
+        self.unary.data[slot] = plus(self.unary.data[slot], cost)
+
+    cdef int add_factor(self, const i64* scope, Py_ssize_t arity, Costs costs, i64 weight) except -1:
+        """Add a table over variables in rising order. One of zeros is dropped; one of low arity is folded in.
+
+        The weight that is stored is never zero, so anything may divide by it.
+        """
+        cdef Py_ssize_t k
+        if not (costs.high and weight) and not costs.hard:
+            return 0
+        self.note_work(20)
+        if costs.high and not weight:
+            if costs not in self.bans:
+                self.bans[costs] = Costs(np.where(costs.array == FORBIDDEN, FORBIDDEN, 0))
+            costs = self.bans[costs]
+        if arity == 0:
+            self.add_constant(times(costs.cells[0], weight))
+        elif arity == 1:
+            for k in range(costs.length):
+                self.add_unary(scope[0], k, times(costs.cells[k], weight))
+        else:
+            number = self.numbers.setdefault(costs, len(self.tables))
+            if number == len(self.tables):
+                self.tables.append(costs)
+            for k in range(arity):
+                self.scope.push(scope[k])
+            self.start.push(self.scope.length)
+            self.table.push(number)
+            self.weight.push(weight if costs.high else 1)
+        return 0
+
+    cdef int copy_factor(self, Network source, Py_ssize_t f, const i64* renamed) except -1:
+        """`renamed`, unless it is NULL, gives each variable's new number, and keeps their order."""
+        cdef i64[32] scope
+        cdef Py_ssize_t k
+        for k in range(arity_of(source, f)):
+            scope[k] = source.scope[source.start[f] + k]
+            if renamed != NULL:
+                scope[k] = renamed[scope[k]]
+        return self.add_factor(scope, arity_of(source, f), source.tables[source.table[f]], source.weight[f])
+
+    cdef int add_literal(self, i64 x, i64 a, i64 size) except -1:
+        if size:
+            self.literal_variable.push(x)
+            self.literal_value.push(a)
+            self.literal_size.push(size)
+        return 0
+
+    cdef int close_tally(self, i64 low, i64 high, i64 penalty, i64 group) except -1:
+        """Make a tally of the literals added since the last one, unless it is no more than a unary cost."""
+        cdef Py_ssize_t k, x, first = self.first_literal.data[self.low.length]
+        cdef Py_ssize_t literals = self.literal_size.length - first
+        cdef const i64* variables = self.literal_variable.data + first
+        cdef i64 most = greatest_load(variables, self.literal_size.data + first, literals)
+        cdef bint alone = literals == 0 or variables[0] == variables[literals - 1]
+        self.note_work(5 + literals)
+        if not alone and penalty and (group >= 0 or low > 0 or high < most):
+            self.first_literal.push(first + literals)
+            self.low.push(low if group >= 0 else max(low, min(high, 0)))
+            self.high.push(high if group >= 0 else min(high, max(low, most)))
+            self.penalty.push(penalty)
+            return self.group.push(group)
+        if group < 0 and literals == 0:
+            self.add_constant(times(max(low, -high, 0), penalty))
+        elif group < 0 and alone:
+            x = variables[0]
+            sizes = {self.literal_value.data[k]: self.literal_size.data[k] for k in range(first, first + literals)}
+            for k in range(self.size.data[x]):
+                most = sizes.get(k, 0)
+                self.add_unary(x, k, times(max(low - most, most - high, 0), penalty))
+        self.literal_variable.length = self.literal_value.length = self.literal_size.length = first
+        return 0
+
+    cdef int copy_tally(self, Network source, Py_ssize_t t, const i64* renamed) except -1:
+        cdef Py_ssize_t k, x
+        for k in range(source.first_literal[t], source.first_literal[t + 1]):
+            x = source.literal_variable[k]
+            self.add_literal(x if renamed == NULL else renamed[x], source.literal_value[k], source.literal_size[k])
+        return self.close_tally(source.low[t], source.high[t], source.penalty[t], source.group[t])
+
+    cdef int add_step(self, i64 x) except -1:
+        """The caller then pushes a symbol for each value of x, or just one if x is -1."""
+        self.step_variable.push(x)
+        self.note_work(1 if x < 0 else self.size.data[x])
+        return self.first_symbol.push(self.symbols.length)
+
+    cdef int close_automaton(self, Machine machine, i64 origin, i64 weight) except -1:
+        """Make an automaton of the steps added since the last one. With no variable it is a constant."""
+        cdef Py_ssize_t j, first = self.first_step.data[self.machine.length], end = self.step_variable.length
+        cdef i64 cost = 0, total = 0, state = origin
+        for j in range(first, end):
+            if self.step_variable.data[j] >= 0:
+                number = self.numbers.setdefault(machine, len(self.machines))
+                if number == len(self.machines):
+                    self.machines.append(machine)
+                self.machine.push(number)
+                self.machine_weight.push(weight)
+                self.origin.push(origin)
+                return self.first_step.push(end)
+            state = next_state(&machine.moves, state, self.symbols.data[self.first_symbol.data[j]], &cost)
+            total = plus(total, cost)
+        self.add_constant(times(plus(total, machine.moves.last_cost[state]), weight))
+        self.symbols.length -= end - first
+        self.step_variable.length = self.first_symbol.length = first
+        return 0
+
+    cdef int copy_automata(self, Network source, const i64* renamed) except -1:
+        cdef Py_ssize_t k, j, a, x
+        for k in range(source.automata):
+            for j in range(source.first_step[k], source.first_step[k + 1]):
+                x = source.step_variable[j]
+                self.add_step(x if x < 0 or renamed == NULL else renamed[x])
+                for a in range(1 if x < 0 else source.size[x]):
+                    self.symbols.push(source.symbols[source.first_symbol[j] + a])
+            self.close_automaton(source.machines[source.machine[k]], source.origin[k], source.machine_weight[k])
+        return 0
+
+    cdef int copy_all_but_factors(self, Network source, const i64* renamed) except -1:
+        """For the reductions that know only tables."""
+        cdef Py_ssize_t t
+        for t in range(source.tallies):
+            self.copy_tally(source, t, renamed)
+        return self.copy_automata(source, renamed)
+
+    cpdef Network finish(self):
+        cdef Buffer part
+        cdef list arrays = []
+        self.offset.push(self.unary.length)
+        for part in self.buffers:
+            arrays.append(part.frozen())
+            self.note_work(part.length)
+        return assembled(self.constant, self.tables, self.machines, arrays, self.poll)

@@ -1,0 +1,97 @@
+"""Figures of a network's costs, by which engines are chosen and set up."""
+
+import numpy as np
+
+from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, cells_of, i64, times, zeros
+
+
+def equal_charges(Network net, poll):
+    """For each binary factor, the least that it charges when its two variables take equal values."""
+    cdef i64[::1] charges = zeros(net.factors), domain = zeros(net.n)
+    cdef Py_ssize_t f, x, y
+    cdef dict numbers = {}, known = {}
+    labels = net.label.base
+    for x in range(net.n):
+        domain[x] = numbers.setdefault(labels[net.offset[x]:net.offset[x + 1]].tobytes(), len(numbers))
+    for f in range(net.factors):
+        if arity_of(net, f) == 2:
+            x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
+            key = (net.table[f], domain[x], domain[y])
+            least = known.get(key)
+            if least is None:
+                poll()
+                least = known[key] = least_on_equal(net, f, x, y)
+            charges[f] = times(least, net.weight[f])
+        if f & 1023 == 1023:
+            poll()
+    return charges.base
+
+
+cdef i64 least_on_equal(Network net, Py_ssize_t f, Py_ssize_t x, Py_ssize_t y) noexcept:
+    cdef Py_ssize_t a, b
+    cdef i64 least = FORBIDDEN + 1
+    for a in range(net.size[x]):
+        for b in range(net.size[y]):
+            if net.label[net.offset[x] + a] == net.label[net.offset[y] + b]:
+                least = min(least, cells_of(net, f)[a * net.size[y] + b])
+        if least == 0:
+            break
+    return least if least <= FORBIDDEN else 0
+
+
+def mean_costs(Network net, i64 most):
+    """For each factor, the mean of its cells, a forbidden one counting as `most`."""
+    cdef double[::1] means = np.zeros(net.factors), paid = np.zeros(len(net.tables)), banned = np.zeros(len(net.tables))
+    cdef Py_ssize_t f, k, t
+    cdef Costs costs
+    cdef double total, count
+    for t, costs in enumerate(net.tables):
+        total = count = 0
+        for k in range(costs.length):
+            total += costs.cells[k] & ~FORBIDDEN
+            count += costs.cells[k] == FORBIDDEN
+        paid[t], banned[t] = total / costs.length, count / costs.length
+    for f in range(net.factors):
+        means[f] = paid[net.table[f]] * net.weight[f] + banned[net.table[f]] * most
+    return means.base
+
+
+def hard_factors(Network net):
+    """How many forbid something."""
+    cdef Py_ssize_t f, count = 0
+    for f in range(net.factors):
+        count += (<Costs>net.tables[net.table[f]]).hard
+    return count
+
+
+def largest_cost(Network net):
+    """The most that one rule charges for one cell or one unit, short of forbidding it; 1 at least."""
+    cdef Py_ssize_t k
+    cdef i64 largest = 1
+    for k in range(net.factors):
+        largest = max(largest, (<Costs>net.tables[net.table[k]]).high * net.weight[k])
+    for k in range(net.unary.shape[0]):
+        largest = max(largest, net.unary[k] & ~FORBIDDEN)
+    for k in range(net.tallies):
+        largest = max(largest, net.penalty[k] & ~FORBIDDEN)
+    for k in range(net.automata):
+        machine = net.machines[net.machine[k]]
+        largest = max(largest, max(machine.high, machine.last_high) * (net.machine_weight[k] & ~FORBIDDEN))
+    return largest
+
+
+def largest_count(Network net):
+    """The most that the tables of one variable can add up to, with its unary cost; FORBIDDEN if any is hard."""
+    cdef Py_ssize_t x, k, f
+    cdef i64 count, largest = 0
+    if net.hard:
+        return FORBIDDEN
+    for x in range(net.n):
+        count = 0
+        for k in range(net.offset[x], net.offset[x + 1]):
+            count = max(count, net.unary[k])
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            f = net.incident[k]
+            count += (<Costs>net.tables[net.table[f]]).high * net.weight[f]
+        largest = max(largest, count)
+    return largest

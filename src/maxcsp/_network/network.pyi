@@ -1,0 +1,38 @@
+from typing import Any
+
+from .._basics.costs import Cells
+from .._basics.types import Indices
+
+class Costs:
+    array: Cells
+    high: int
+    hard: bool
+    def __init__(self, array: Cells) -> None: ...
+
+class Machine:
+    def __init__(self, symbols: int, breadth: int, *arrays: Cells) -> None: ...
+
+class Network:
+    n: int
+    constant: int
+    factors: int
+    tallies: int
+    automata: int
+    terms: int
+    is_all_tables: bool
+    is_pairwise: bool
+    max_arity: int
+    max_size: int
+    floor: int
+    ceiling: int
+    hard: bool
+    tables: list[Costs]
+    # Cython memoryviews. `network.pxd` has the rest of them.
+    size: Any
+    offset: Any
+    is_term: Any
+    literal_size: Any
+    step_variable: Any
+    unary: Any
+    scope: Any
+    def cost(self, values: Indices) -> int: ...

@@ -1,0 +1,264 @@
+"""The flat form of a problem. The layout is in `network.pxd`."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
+
+import numpy as np
+
+cdef object INT64 = np.dtype(np.int64)
+cdef object np_zeros = np.zeros
+cdef i64[::1] NOTHING = np_zeros(0, INT64)
+
+PARTS = (
+    "size", "offset", "is_term", "label", "unary", "start", "scope", "table", "weight", "first_literal",
+    "literal_variable", "literal_value", "literal_size", "low", "high", "penalty", "group", "machine", "machine_weight",
+    "origin", "first_step", "step_variable", "first_symbol", "symbols",
+)
+
+cdef enum:
+    POLL_MASK = (1 << 18) - 1
+
+
+cdef i64[::1] zeros(Py_ssize_t length):
+    if length == 0:
+        return NOTHING
+    return np_zeros(length, INT64)
+
+
+cdef i64[::1] filled(Py_ssize_t length, i64 item):
+    cdef i64[::1] items = zeros(length)
+    cdef Py_ssize_t k
+    for k in range(length):
+        items[k] = item
+    return items
+
+
+cdef tuple grouped(const i64[::1] keys, Py_ssize_t key_count, poll=None):
+    """(first, places): the places of key k in `keys` are places[first[k]:first[k + 1]], in rising order."""
+    cdef i64[::1] first = zeros(key_count + 1), places = zeros(keys.shape[0])
+    cdef Py_ssize_t k
+    for k in range(keys.shape[0]):
+        first[keys[k]] += 1
+        if k & POLL_MASK == POLL_MASK and poll is not None:
+            poll()
+    for k in range(key_count):
+        first[k + 1] += first[k]
+    for k in range(keys.shape[0] - 1, -1, -1):
+        first[keys[k]] -= 1
+        places[first[keys[k]]] = k
+        if k & POLL_MASK == POLL_MASK and poll is not None:
+            poll()
+    return first.base, places.base
+
+
+@cython.final
+cdef class Buffer:
+    def __dealloc__(self):
+        free(self.data)
+
+    cdef int grow(self) except -1:
+        cdef void* grown = realloc(self.data, (2 * self.capacity + 64) * sizeof(i64))
+        if grown == NULL:
+            raise MemoryError
+        self.data, self.capacity = <i64*>grown, 2 * self.capacity + 64
+        return 0
+
+    cdef i64[::1] frozen(self):
+        cdef i64[::1] items = zeros(self.length)
+        if self.length:
+            memcpy(&items[0], self.data, self.length * sizeof(i64))
+        return items
+
+
+@cython.final
+cdef class Costs:
+    def __init__(self, array):
+        attach(self, np.asarray(array, INT64, order="C"))
+        sealed(self)
+
+    def __reduce__(self):
+        return Costs, (self.array,)
+
+
+cdef Costs attach(Costs costs, array):
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    costs.array, costs.cells, costs.length = array, <const i64*>view.buf, view.len // sizeof(i64)
+    PyBuffer_Release(&view)
+    return costs
+
+
+cdef Costs blank_costs(tuple shape):
+    """A table of zeros, for the caller to fill and then pass to `sealed`."""
+    return attach(Costs.__new__(Costs), np_zeros(shape, INT64))
+
+
+cdef Costs sealed(Costs costs):
+    cdef Py_ssize_t k
+    cdef i64 high = 0, bits = 0
+    for k in range(costs.length):
+        high = max(high, costs.cells[k] & ~FORBIDDEN)
+        bits |= costs.cells[k]
+    costs.high, costs.hard = high, bits & FORBIDDEN != 0
+    return costs
+
+
+@cython.final
+cdef class Machine:
+    def __init__(self, i64 symbols, i64 breadth, *arrays):
+        """The arrays are those of `Moves`, in order."""
+        cdef const i64* starts[7]
+        cdef Costs part
+        self.arrays = tuple([Costs(array) for array in arrays])
+        for k, part in enumerate(self.arrays):
+            starts[k] = part.cells
+        self.moves = Moves(
+            starts[0], starts[1], starts[2], starts[3], starts[4], starts[5], starts[6], len(arrays[6]), symbols,
+            breadth,
+        )
+        _, _, _, steps, _, others, ends = self.arrays
+        self.high, self.last_high = max(steps.high, others.high), ends.high
+        self.hard = steps.hard or others.hard or ends.hard
+
+    def __reduce__(self):
+        return Machine, (self.moves.symbols, self.moves.breadth, *[part.array for part in self.arrays])
+
+
+@cython.final
+cdef class Network:
+    def __reduce__(self):
+        arrays = [np.asarray(getattr(self, name)) for name in PARTS]
+        return _restored, (self.constant, self.tables, self.machines, arrays)
+
+    @property
+    def is_all_tables(self):
+        return not self.tallies and not self.automata
+
+    @property
+    def is_pairwise(self):
+        """Whether it has nothing but tables over two variables."""
+        return self.is_all_tables and self.max_arity <= 2
+
+    cdef int index(self, poll) except -1:
+        """Derive the strides, and the lists of each variable's factors and each value's literals."""
+        cdef Py_ssize_t f, k, t
+        cdef i64 step
+        cdef i64[::1] owner = zeros(self.scope.shape[0]), slots = zeros(self.literal_variable.shape[0])
+        self.n, self.factors, self.tallies = self.size.shape[0], self.table.shape[0], self.low.shape[0]
+        self.address = zeros(len(self.tables))
+        for k in range(len(self.tables)):
+            self.address[k] = <i64><size_t>(<Costs>self.tables[k]).cells
+        self.stride = zeros(self.scope.shape[0])
+        for f in range(self.factors):
+            step = 1
+            for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
+                self.stride[k], owner[k] = step, f
+                step *= self.size[self.scope[k]]
+        self.first_incident, self.incident = grouped(self.scope, self.n, poll)
+        for k in range(self.incident.shape[0]):
+            self.incident[k] = owner[self.incident[k]]
+        self.literal_tally = zeros(slots.shape[0])
+        for t in range(self.tallies):
+            for k in range(self.first_literal[t], self.first_literal[t + 1]):
+                self.literal_tally[k] = t
+                slots[k] = self.offset[self.literal_variable[k]] + self.literal_value[k]
+                if k & POLL_MASK == POLL_MASK and poll is not None:
+                    poll()
+        self.first_mention, self.mention = grouped(slots, self.unary.shape[0], poll)
+        self.index_automata()
+        return self.measure(poll)
+
+    cdef int index_automata(self) except -1:
+        cdef Py_ssize_t k, j
+        cdef i64[::1] readers = zeros(self.step_variable.shape[0])
+        self.automata, self.machine_address = self.machine.shape[0], zeros(len(self.machines))
+        for k in range(len(self.machines)):
+            self.machine_address[k] = <i64><size_t>&(<Machine>self.machines[k]).moves
+        self.step_automaton = zeros(readers.shape[0])
+        for k in range(self.automata):
+            for j in range(self.first_step[k], self.first_step[k + 1]):
+                self.step_automaton[j], readers[j] = k, self.step_variable[j] if self.step_variable[j] >= 0 else self.n
+        if self.automata:
+            self.first_reading, self.reading = grouped(readers, self.n + 1)
+        else:
+            self.first_reading, self.reading = zeros(self.n + 2), NOTHING
+        return 0
+
+    cdef int measure(self, poll) except -1:
+        cdef Py_ssize_t x, k, f, t
+        cdef i64 least, most, load, floor = 0, span = 0
+        cdef Costs costs
+        cdef Machine machine
+        for x in range(self.n):
+            self.terms += self.is_term[x]
+            least, most = FORBIDDEN, 0
+            for k in range(self.offset[x], self.offset[x + 1]):
+                least, most = min(least, self.unary[k]), max(most, self.unary[k] & ~FORBIDDEN)
+                self.hard |= self.unary[k] == FORBIDDEN
+            floor, span = plus(floor, least), span + most
+            self.max_size = max(self.max_size, self.size[x])
+        for f in range(self.factors):
+            costs = self.tables[self.table[f]]
+            span += costs.high * self.weight[f]
+            self.hard |= costs.hard
+            self.max_arity = max(self.max_arity, arity_of(self, f))
+        for t in range(self.tallies):
+            if self.penalty[t] == FORBIDDEN:
+                self.hard = True
+            else:
+                load = most_load(self, t)
+                span = min(span + self.penalty[t] * max(excess(self, t, 0), excess(self, t, load)), FORBIDDEN >> 3)
+            if t & 255 == 255 and poll is not None:
+                poll()
+        for k in range(self.automata):
+            machine = self.machines[self.machine[k]]
+            self.hard |= machine.hard or self.machine_weight[k] == FORBIDDEN
+            if self.machine_weight[k] != FORBIDDEN:
+                most = machine.high * (self.first_step[k + 1] - self.first_step[k]) + machine.last_high
+                span += most * self.machine_weight[k]
+        self.floor = FORBIDDEN if FORBIDDEN in (floor, self.constant) else floor + self.constant
+        self.ceiling = plus(self.constant, span + 1)
+        return 0
+
+    cdef i64 total(self, const i64* values) noexcept nogil:
+        cdef Py_ssize_t x, f, t, k
+        cdef i64 cost = 0
+        for x in range(self.n):
+            cost = plus(cost, self.unary[self.offset[x] + values[x]])
+        for f in range(self.factors):
+            cost = plus(cost, factor_cost(self, f, values))
+        for t in range(self.tallies):
+            cost = plus(cost, times(excess(self, t, load_of(self, t, values)), self.penalty[t]))
+        for k in range(self.automata):
+            cost = plus(cost, automaton_cost(self, k, values))
+        return plus(cost, self.constant)
+
+    def cost(self, const i64[::1] values):
+        """The total of a full assignment, or FORBIDDEN."""
+        cdef Py_ssize_t x
+        if values.shape[0] != self.n:
+            raise IndexError(f"{values.shape[0]} values for {self.n} variables")
+        for x in range(self.n):
+            if not 0 <= values[x] < self.size[x]:
+                raise IndexError(f"variable {x} has no value {values[x]}")
+        return self.total(&values[0] if self.n else NULL)
+
+
+def _restored(constant, tables, machines, arrays):
+    return assembled(constant, tables, machines, [np.array(array) for array in arrays], None)
+
+
+def assembled(constant, tables, machines, arrays, poll):
+    """The network with these `PARTS`."""
+    cdef Network net = Network.__new__(Network)
+    net.constant, net.tables, net.machines = constant, tables, machines
+    (
+        net.size, net.offset, net.is_term, net.label, net.unary, net.start, net.scope, net.table, net.weight,
+        net.first_literal, net.literal_variable, net.literal_value, net.literal_size, net.low, net.high, net.penalty,
+        net.group, net.machine, net.machine_weight, net.origin, net.first_step, net.step_variable, net.first_symbol,
+        net.symbols,
+    ) = arrays
+    net.index(poll)
+    return net

@@ -1,0 +1,1 @@
+"""The independent check of an assignment, results and reports."""

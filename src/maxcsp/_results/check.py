@@ -1,0 +1,86 @@
+"""Scores an assignment against the user's own rules. It shares no data or code with the engines."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .._basics.costs import FORBIDDEN, HARD, shown
+from .._rules.quantity import Answer, Quantity, Term, Variable, variables_of
+from .._rules.rule import Rule
+from .lookup import charges
+
+LIMIT_NAME = "upper bound on the total"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that gave way: the names of its variables, their values, and what it added to the total."""
+
+    name: str
+    scope: tuple[Hashable, ...]
+    values: tuple[Any, ...]
+    cost: int | float
+
+
+class Evaluation:
+    """The `cost` of a full assignment, whether it is `feasible`, and its `violations`, worst first.
+
+    An assignment that breaks a hard rule costs infinity (minus infinity when maximising).
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        rules: Iterable[Rule],
+        indices: list[int],
+        places: int,
+        maximize: bool,
+        limit: int | None,
+    ) -> None:
+        self._variables, self._indices, self._answer = variables, indices, Answer(indices)
+        self._places = places
+        self._sign = -1 if maximize else 1
+        self._broken, self._costly, self._costs = charges(rules, self._answer, places, FORBIDDEN)
+        self._total = sum(self._costs)
+        self._over_limit = limit is not None and not self._broken and self._sign * self._total >= self._sign * limit
+        self.feasible: bool = not self._broken and not self._over_limit
+        self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
+
+    def __getitem__(self, key: Variable | Term | Hashable) -> Any:
+        """The value of a term, of a variable, or of the variable with this name."""
+        if not isinstance(key, Quantity):
+            return self._answer.value(self._by_name[key])
+        for variable in variables_of([key]) if isinstance(key, Term) else [key]:
+            assert isinstance(variable, Variable)
+            if variable._index >= len(self._variables) or self._variables[variable._index] != variable:
+                raise KeyError(f"variable {variable._name!r} is not in the model that was solved")
+        return self._answer.value(key)
+
+    __iter__ = None  # indexing by name must not make it look like a sequence
+
+    @cached_property
+    def _by_name(self) -> dict[Hashable, Variable]:
+        return {variable._name: variable for variable in self._variables}
+
+    def _violation(self, rule: Rule, cost: int | float) -> Violation:
+        values = tuple(map(self._answer.value, rule._scope))
+        return Violation(rule.name, tuple([v._name for v in rule._scope]), values, cost)
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        found = [self._violation(rule, self._sign * HARD) for rule in self._broken]
+        if self._over_limit:
+            found.append(Violation(LIMIT_NAME, (), (), self._sign * HARD))
+        costly = sorted(zip(self._costly, self._costs, strict=True), key=lambda pair: -self._sign * pair[1])
+        return (*found, *(self._violation(rule, shown(cost, self._places)) for rule, cost in costly))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The violations travel in place of the rules, whose tables may be large."""
+        bare = {"_broken": [], "_costly": [], "_costs": [], "_answer": Answer(self._indices)}
+        return {**self.__dict__, "violations": self.violations, **bare}
+
+    def __repr__(self) -> str:
+        return f"Evaluation(cost={self.cost}, feasible={self.feasible}, {len(self.violations)} violations)"

@@ -1,0 +1,157 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.errors import ModelError
+from .._rules.quantity import Term, Variable
+from .check import Evaluation, Violation
+from .report import as_html, as_text
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What the search did. Only `pefc3` counts consistency tests."""
+
+    nodes: int
+    consistency_tests: int
+    seconds: float
+    algorithm: str
+    kernel: str
+
+
+class Point(NamedTuple):
+    """The best cost (None before the first answer) and the proved bound at one moment."""
+
+    seconds: float
+    cost: int | float | None
+    bound: int | float
+
+
+class Result:
+    """The best assignment found, checked against the model's rules, and what is proved about it.
+
+    No assignment is better than `bound`, which is infinite when the status is infeasible. With no
+    assignment, `cost`, `assignment` and `indices` are None and `violations` is empty.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        evaluation: Evaluation | None,
+        status: Status,
+        bound: int | float,
+        history: Sequence[Point],
+        stats: Stats,
+    ) -> None:
+        self._variables = variables
+        self._evaluation = evaluation
+        self.status: Status = status
+        self.cost: int | float | None = None if evaluation is None else evaluation.cost
+        self.bound: int | float = bound
+        self.history: tuple[Point, ...] = tuple(history)
+        self.stats: Stats = stats
+
+    @cached_property
+    def indices(self) -> NDArray[np.int64] | None:
+        """Each variable's value as a position in its domain, in the order of the variables."""
+        return None if self._evaluation is None else np.array(self._evaluation._indices, dtype=np.int64)
+
+    @cached_property
+    def assignment(self) -> dict[Any, Any] | None:
+        """Variable name to value."""
+        if self._evaluation is None:
+            return None
+        return {v._name: v.values[a] for v, a in zip(self._variables, self._evaluation._indices, strict=True)}
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """The rules that add to the cost, worst first."""
+        return () if self._evaluation is None else self._evaluation.violations
+
+    def __getitem__(self, variable: Variable | Term | Hashable) -> Any:
+        if self._evaluation is None:
+            raise ModelError(f"there is no assignment: {self._why_no_assignment()}")
+        return self._evaluation[variable]
+
+    __iter__ = None  # indexing by name must not make a result look like a sequence
+
+    def _why_no_assignment(self) -> str:
+        if self.status is Status.INFEASIBLE:
+            return "the model is infeasible; maxcsp.conflict(model) names hard rules that cannot hold together"
+        return "the status is unknown: the search stopped before it found one that keeps every hard rule"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for `json.dumps`. Names, and values that JSON lacks, become text; an infinite bound is None."""
+        assignment = self.assignment
+        if assignment is not None:
+            keys = json_keys(list(assignment))
+            assignment = dict(zip(keys, map(json_value, assignment.values()), strict=True))
+        return {
+            "status": self.status.value,
+            "cost": self.cost,
+            "bound": _finite(self.bound),
+            "assignment": assignment,
+            "violations": [
+                {"name": v.name, "scope": json_value(v.scope), "values": json_value(v.values), "cost": v.cost}
+                for v in self.violations
+            ],
+            "history": [[seconds, cost, _finite(bound)] for seconds, cost, bound in self.history],
+            "stats": asdict(self.stats),
+        }
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status.value!r}, cost={self.cost}, bound={self.bound})"
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` holds the best answer so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"search interrupted with status {self.result.status}; the best answer so far is in .result"
+
+
+def _finite(number: int | float) -> int | float | None:
+    return number if math.isfinite(number) else None
+
+
+def json_keys(names: Sequence[Hashable]) -> list[str]:
+    """Distinct names as distinct strings: by `repr` if `str` would confuse two, as it does 1 and "1"."""
+    keys = [str(name) for name in names]
+    return keys if len(set(keys)) == len(keys) else [repr(name) for name in names]
+
+
+def json_value(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, tuple):
+        return [json_value(item) for item in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return str(value)

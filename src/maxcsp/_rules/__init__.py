@@ -1,0 +1,1 @@
+"""One kind of rule or term a file: its arguments, its plain evaluation, and what it lowers to."""

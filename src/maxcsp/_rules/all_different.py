@@ -1,0 +1,44 @@
+"""`add_all_different`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from .quantity import Answer, Quantity
+from .rule import Rule
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+ALL_DIFFERENT: Final = "all different"
+
+
+class AllDifferent(Rule):
+    __slots__ = ()
+
+    def __init__(self, scope: tuple[Quantity, ...], weight: tuple[int, int]) -> None:
+        super().__init__(ALL_DIFFERENT, scope, weight)
+        for part in scope:
+            part._domain  # noqa: B018  (a sum with too many totals is refused here, and not in the search)
+
+    def _amount(self, answer: Answer) -> int:
+        return sum(k * (k - 1) // 2 for k in Counter(map(answer.value, self._scope)).values())
+
+    def _ends(self) -> tuple[int, int]:
+        return 0, len(self._scope) * (len(self._scope) - 1) // 2
+
+    def _beyond_pairs(self) -> str | None:
+        return "has a term in its scope" if self._indices is None else None
+
+    def _lower(self, out: Lowering, weight: int) -> None:
+        if len(self._scope) < 2:
+            return
+        views = out.separate_views(self._scope)
+        labels = {domain: out.labels(domain) for domain in dict.fromkeys(part._domain for part in self._scope)}
+        used = np.unique(np.concatenate(list(labels.values())))
+        codes = {domain: np.searchsorted(used, own).astype(np.int64) for domain, own in labels.items()}
+        spread = [view.spread(codes[part._domain]) for view, part in zip(views, self._scope, strict=True)]
+        out.all_different([view.variable for view in views], spread, len(used), weight)

@@ -1,0 +1,159 @@
+"""Turns predicates, tuples and arrays into tables, and stores equal tables once."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.costs import FORBIDDEN, Cells, as_array, exact_cells
+from .._basics.errors import ModelError
+from .._basics.limits import Limits
+from .quantity import Quantity
+
+_size_of = attrgetter("_size")
+ONE = Fraction(1)
+_REMEMBERED = 32
+_REMEMBERED_BYTES = 1 << 20
+
+
+class Table:
+    """Integer cells, `FORBIDDEN` where forbidden, with the least and the greatest of the others."""
+
+    __slots__ = ("cells", "hard", "high", "low", "span")
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        allowed = cells[cells != FORBIDDEN]
+        self.hard = allowed.size < cells.size
+        self.low = int(allowed.min()) if allowed.size else 0
+        self.high = int(allowed.max()) if allowed.size else 0
+        self.span = max(self.high, 0) - min(self.low, 0)
+
+
+def shape_of(scope: Sequence[Quantity]) -> tuple[int, ...]:
+    return tuple(map(_size_of, scope))
+
+
+def tabulate(function: Callable[..., Any], scope: Sequence[Quantity]) -> list[Any]:
+    return list(itertools.starmap(function, itertools.product(*[variable._domain.values for variable in scope])))
+
+
+def _check_shape(array: NDArray[Any], scope: Sequence[Quantity]) -> NDArray[Any]:
+    if array.shape != shape_of(scope):
+        raise ModelError(f"the table has shape {array.shape}, but the scope's domains need {shape_of(scope)}")
+    return array
+
+
+def cost_array(costs: Any, scope: Sequence[Quantity]) -> NDArray[Any]:
+    """The costs over `scope`, from a table or a function."""
+    if type(costs) is np.ndarray and costs.dtype.kind in "biuf":
+        return _check_shape(costs, scope)
+    if not callable(costs):
+        return _check_shape(as_array(costs), scope)
+    array = as_array(tabulate(costs, scope))
+    if array.ndim != 1:
+        raise ModelError("the function must return one number")
+    return array.reshape(shape_of(scope))
+
+
+def broken_by_relation(relation: Any, scope: Sequence[Quantity]) -> NDArray[np.bool_]:
+    """True where a predicate or a Boolean array does not hold."""
+    if callable(relation):
+        answers = tabulate(relation, scope)
+        if answers[0] is None and all(answer is None for answer in answers):
+            raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
+        return ~np.fromiter(map(bool, answers), bool, len(answers)).reshape(shape_of(scope))
+    array = _check_shape(as_array(relation), scope)
+    if array.dtype.kind != "b" and not ((array == 0) | (array == 1)).all():
+        raise ModelError("a relation holds only True and False; for a table of costs use add_cost")
+    return np.asarray(np.logical_not(array), dtype=bool)
+
+
+def position_of(variable: Quantity, value: Any) -> int:
+    try:
+        return variable._domain.positions[value]
+    except (KeyError, TypeError):
+        raise ModelError(f"{value!r} is not a value of variable {variable._name!r}") from None
+
+
+class TableStore:
+    """The distinct tables of a model, each with the number of rules that use it."""
+
+    def __init__(self, limits: Limits, maximize: bool, decimals: int | None) -> None:
+        self._limits = limits
+        self._maximize = maximize
+        self._decimals = decimals
+        self._by_checksum: dict[int, list[Table]] = {}
+        self._uses: dict[Table, int] = {}
+        self._cells = 0
+        self._recent: list[tuple[tuple[Any, ...], Table, Fraction]] = []
+
+    def check_size(self, scope: Sequence[Quantity]) -> None:
+        cells = math.prod(map(_size_of, scope))
+        if cells > self._limits.table_cells:
+            self._limits._check("table_cells", cells, "table size in cells")
+        if len(scope) > 32:
+            raise ModelError(f"a table over {len(scope)} variables is past the table size limit of 32 variables")
+
+    def convert(self, costs: NDArray[Any], weight: Fraction | None = None) -> tuple[Table, Fraction]:
+        """The table and unit of `costs`, with `weight` multiplied in before rounding if one is given.
+
+        Arrays seen lately are recognised by their bytes, which is what keeps 100,000 rules over one array quick.
+        """
+        key = None
+        if costs.dtype.kind != "O" and costs.nbytes <= _REMEMBERED_BYTES:
+            key = (costs.shape, costs.dtype, weight, costs.tobytes())
+            for seen, table, unit in self._recent:
+                if seen == key and table in self._uses:
+                    return table, unit
+        if costs.dtype.kind == "b" and weight is None:
+            cells, unit = costs.astype(np.int64), ONE
+        else:
+            cells, unit = exact_cells(
+                costs,
+                maximize=self._maximize,
+                decimals=self._decimals,
+                weight=ONE if weight is None else weight,
+            )
+        table, unit = self.find(cells), ONE if unit == 1 else unit
+        if key is not None:
+            self._recent = [(key, table, unit), *self._recent[: _REMEMBERED - 1]]
+        return table, unit
+
+    def find(self, cells: Cells) -> Table:
+        """The stored table with these cells, or a new one that owns them and is not stored yet."""
+        cells = np.asarray(cells, order="C")
+        for table in self._by_checksum.get(_checksum(cells), ()):
+            if np.array_equal(table.cells, cells):
+                return table
+        self._limits._check("total_cells", self._cells + cells.size, "table size in cells, over all tables")
+        return Table(cells)
+
+    def use(self, table: Table) -> None:
+        uses = self._uses.get(table, 0)
+        self._uses[table] = uses + 1
+        if not uses:
+            self._by_checksum.setdefault(_checksum(table.cells), []).append(table)
+            self._cells += table.cells.size
+
+    def release(self, table: Table) -> None:
+        self._uses[table] -= 1
+        if not self._uses[table]:
+            del self._uses[table]
+            self._by_checksum[_checksum(table.cells)].remove(table)
+            self._cells -= table.cells.size
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_recent": []}
+
+
+def _checksum(cells: Cells) -> int:
+    return zlib.crc32(cells.data)

@@ -1,0 +1,89 @@
+"""What a rule may ask of the model that it is being made for: its settings, its tables, and the values in use."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+import zlib
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._basics import costs
+from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, Cells
+from .._basics.errors import ModelError
+from .._basics.limits import Limits
+from .cells import TableStore
+from .quantity import Domain, Quantity, Variable
+
+Weight = float | Decimal | Fraction
+
+
+class Context:
+    def __init__(self, limits: Limits, maximize: bool, decimals: int | None, labels: dict[Hashable, int]) -> None:
+        self.limits, self.maximize, self.decimals = limits, maximize, decimals
+        self.labels = labels  # every value of every variable
+        self.tables = TableStore(limits, maximize, decimals)
+        self._domains: dict[Hashable, Domain] = {}
+        self._cells: dict[Hashable, Cells] = {}
+
+    def shared_domain(self, values: Sequence[Hashable]) -> Domain:
+        """For a term. 1, 1.0 and True are equal, but each term keeps the one that it was given."""
+        key = (tuple(values), tuple(map(repr, values)))
+        if key not in self._domains:
+            self._domains[key] = Domain.of(values)
+        return self._domains[key]
+
+    def shared_cells(self, cells: Cells) -> Cells:
+        key = (cells.shape, zlib.crc32(cells.data))
+        return known if np.array_equal(known := self._cells.setdefault(key, cells), cells) else cells
+
+    def penalty(self, weight: Weight, unit: Fraction | int = 1, *, may_reward: bool = False) -> tuple[int, int]:
+        """The units and places of a `weight` that is paid, times `unit`."""
+        exact = weight if type(weight) is int or weight is HARD else costs.exact_number(weight)
+        if exact == HARD:
+            return FORBIDDEN, 0
+        if isinstance(exact, float) or (exact < 0 and not may_reward):
+            raise ModelError(f"the weight cannot be {weight}")
+        if self.decimals is not None:
+            exact = round(Fraction(exact), self.decimals)
+        return units_of(-exact * unit if self.maximize else exact * unit)
+
+    def wanted(self, value: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
+        """One value, or a set or a list of them, without repeats."""
+        try:
+            values = tuple(dict.fromkeys(value if isinstance(value, set | list) else [value]))
+        except TypeError:
+            raise ModelError(f"the value {value!r} is not hashable") from None
+        for one in values:
+            self.check_known(one, scope)
+        return values
+
+    def check_known(self, value: Hashable, scope: Sequence[Quantity]) -> None:
+        """Warn of what is likely a typing slip. A term's numbers and truth values come and go with trimmed domains."""
+        if value in self.labels or not scope:
+            return
+        terms = [part for part in scope if not isinstance(part, Variable)]
+        if not terms or (isinstance(value, str) and all(value not in term._domain.positions for term in terms)):
+            warn(f"no variable of the model has the value {value!r}, so it is never taken; is it misspelt?")
+
+
+def warn(message: str) -> None:
+    """As from the line that called the library."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("maxcsp."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
+
+def units_of(number: Fraction | int) -> tuple[int, int]:
+    places = 0 if number.denominator == 1 else costs.places_of(number)
+    if places is None:
+        raise costs.too_fine(float(number))
+    units = int(number * 10**places)
+    if abs(units) >= LARGEST_TOTAL:
+        raise ModelError(costs.TOO_LARGE)
+    return units, places

@@ -1,0 +1,60 @@
+"""`Model.derive`: a term that is any function of its inputs, tabulated once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._basics.costs import Cells
+from .._basics.errors import ModelError
+from .cells import Table, shape_of, tabulate
+from .context import Context
+from .quantity import Answer, Domain, Quantity, Term, View
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+
+class Derived(Term):
+    """`_cells`, by the positions of the inputs' values, are positions in its own domain."""
+
+    _kind = "derived"
+
+    def __init__(self, inputs: tuple[Quantity, ...], cells: Cells, domain: Domain, name: str | None) -> None:
+        self._inputs, self._cells, self._domain, self._given_name = inputs, cells, domain, name
+
+    def _evaluate(self, answer: Answer) -> Any:
+        return self._domain.values[self._cells[tuple(map(answer.position, self._inputs))]]
+
+    def _define(self, out: Lowering) -> View:
+        return out.function([out.view(part) for part in self._inputs], self._cells, self._domain)
+
+
+def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..., Any], name: str | None) -> Derived:
+    if not callable(function):
+        raise ModelError(f"expected a function of the scope's values, not {function!r}")
+    context.tables.check_size(scope)
+    results = tabulate(function, scope)
+    try:
+        values: list[Hashable] = list(dict.fromkeys(results))
+    except TypeError as error:
+        raise ModelError(f"the function must return hashable values ({error})") from None
+    if any(value != value for value in values):
+        raise ModelError("the function returned NaN, which equals nothing")
+    try:
+        values = sorted(values)  # type: ignore[type-var]
+    except TypeError:
+        pass  # they have no order, and stay as they first came
+    domain = context.shared_domain(values)
+    cells = np.fromiter(map(domain.positions.__getitem__, results), np.int64, len(results)).reshape(shape_of(scope))
+    return Derived(scope, context.shared_cells(cells), domain, name)
+
+
+def lower_unary(out: Lowering, quantity: Quantity, table: Table, weight: int) -> None:
+    """A cost on a derived term alone is a table over its inputs, and the term needs no variable."""
+    if isinstance(quantity, Derived) and not out.has_view(quantity):
+        out.table(quantity._inputs, out.composed(table, quantity._cells), weight)
+    else:
+        out.table([quantity], table, weight)

@@ -1,0 +1,164 @@
+"""Takes rules over variables and terms to a network, in which names are gone and maximising has become minimising.
+
+The model's variables come first in the network. A term gets a variable of its own only when a rule needs one: a sum
+that is only kept in a range never does, and a term of one variable is mostly folded into whatever uses it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.types import Poll
+from .._network.assembly import Assembly
+from .._network.network import Machine, Network
+from .cells import Table
+from .quantity import Domain, Quantity, Variable, View, inputs_first
+from .rule import Rule
+
+_MOST_DEFINING_CELLS = 1 << 18  # of the table that ties a term to its inputs; past this it is an equation
+_LEAST_OWN_VALUES = 3
+
+
+def flatten(
+    variables: Sequence[Variable],
+    rules: Iterable[Rule],
+    places: int,
+    maximize: bool,
+    poll: Poll,
+    hard_only: bool = False,
+    as_given: bool = False,
+) -> tuple[Network, int]:
+    """(network, shift). An assignment's total, times 10**places, is shift plus its cost in the network.
+
+    When maximising it is minus that. `hard_only` drops every cost that is finite.
+    """
+    out, sign = Lowering(variables, poll, as_given), 0 if hard_only else -1 if maximize else 1
+    for rule in rules:
+        weight = rule._units
+        if weight != FORBIDDEN:
+            weight *= sign
+            if places != rule._places:  # a rule that can cost nothing may have any weight, which need not fit scaled up
+                weight *= 10 ** (places - rule._places) if rule._reach() else 0
+        if weight or rule._is_hard():
+            rule._lower(out, weight)
+    return out.finish(), out.shift
+
+
+class Lowering(Assembly):
+    def __init__(self, variables: Sequence[Variable], poll: Poll, as_given: bool) -> None:
+        super().__init__(poll, as_given)
+        self._variables = variables
+        self.sizes = [variable._size for variable in variables]
+        self._views: dict[Quantity, View] = {}
+        self._labels: dict[Hashable, int] = {}
+        self._next_label = 0
+        self._labelled: dict[Domain, Cells] = {}
+        self._tables: dict[Hashable, Table] = {}
+        self.machines_made: dict[Hashable, Machine] = {}
+        for variable in variables:
+            self.variable(variable._domain.labels, False)
+
+    def view(self, quantity: Quantity) -> View:
+        if isinstance(quantity, Variable):
+            return View(quantity._index)
+        if quantity not in self._views:
+            for term in inputs_first([quantity], self._views, read_only=True):
+                self.poll()
+                self._views[term] = term._define(self)
+        return self._views[quantity]
+
+    def has_view(self, quantity: Quantity) -> bool:
+        return quantity in self._views
+
+    def separate_views(self, scope: Iterable[Quantity]) -> list[View]:
+        """Views on distinct variables."""
+        views: dict[int, View] = {}
+        for quantity in scope:
+            if (view := self.view(quantity)).variable in views:
+                positions = view.spread(np.arange(quantity._size))
+                view = self.function([View(view.variable)], positions, quantity._domain, fold=False)
+            views[view.variable] = view
+        return list(views.values())
+
+    def labels(self, domain: Domain) -> Cells:
+        """Numbers for its values, the same wherever the value is."""
+        if domain not in self._labelled:
+            if not domain.labels and not self._labels:
+                for other in dict.fromkeys(variable._domain for variable in self._variables):
+                    self._labels.update(zip(other.values, other.labels, strict=True))
+                self._next_label = max(self._labels.values(), default=-1) + 1
+            self._labelled[domain] = np.array(domain.labels or [self._label(v) for v in domain.values], np.int64)
+        return self._labelled[domain]
+
+    def _label(self, value: Hashable) -> int:
+        label = self._labels.setdefault(value, self._next_label)
+        self._next_label += label == self._next_label
+        return label
+
+    def term(self, values: Domain | int) -> int:
+        """A new variable, which the caller must tie to its inputs. A number of values stands for nameless ones."""
+        labels = range(values) if isinstance(values, int) else self.labels(values).tolist()
+        self.sizes.append(len(labels))
+        return self.variable(labels, True)
+
+    def equation(self, parts: Iterable[tuple[View, Cells]], totals: Cells, values: Domain | None = None) -> View:
+        """A term that takes value a when the sizes of the parts add up to `totals[a]`. They must be distinct."""
+        sizes = self.by_variable(parts)
+        y = self.term(len(totals) if values is None else values)
+        self.sum({**sizes, y: -totals}, 0, 0, FORBIDDEN)
+        return View(y)
+
+    def function(self, inputs: Sequence[View], cells: Cells, values: Domain, fold: bool = True) -> View:
+        """A term that takes the value at `cells[positions of the inputs]`."""
+        variables, cells = self._gathered(inputs, cells)
+        size = len(values.values)
+        # A view that tells apart far fewer values is worth a variable: a day or a room, beside a place in the week.
+        if fold and len(variables) == 1 and not _LEAST_OWN_VALUES <= size <= cells.size // 2:
+            return View(variables[0], cells)
+        if cells.size * size <= _MOST_DEFINING_CELLS:
+            key = (cells.shape, size, cells.tobytes())
+            if key not in self._tables:
+                self._tables[key] = Table((cells[..., None] != np.arange(size)).astype(np.int64))
+            y = self.term(values)
+            self.factor((*variables, y), self._tables[key], FORBIDDEN)
+            return View(y)
+        if len(variables) > 1:
+            strides = [math.prod(cells.shape[k + 1 :]) for k in range(cells.ndim)]
+            steps = [(View(x), np.arange(self.sizes[x]) * stride) for x, stride in zip(variables, strides, strict=True)]
+            variables = (self.equation(steps, np.arange(cells.size)).variable,)
+        return self.equation([(View(variables[0]), cells.ravel())], np.arange(size), values)
+
+    def table(self, scope: Sequence[Quantity], table: Table, weight: int) -> None:
+        views = [self.view(quantity) for quantity in scope]
+        variables = tuple([view.variable for view in views])
+        if len(set(variables)) < len(views) or any(view.positions is not None for view in views):
+            key = (table, *[(variables.index(x), None if at is None else at.tobytes()) for x, at in views])
+            if key not in self._tables:
+                self._tables[key] = Table(self._gathered(views, table.cells)[1])
+            variables, table = tuple(dict.fromkeys(variables)), self._tables[key]
+        self.factor(variables, table, weight)
+
+    def composed(self, table: Table, positions: Cells) -> Table:
+        """The cells of a table over one quantity, at these positions."""
+        if (key := (table.cells.tobytes(), id(positions))) not in self._tables:
+            self._tables[key] = Table(np.array(table.cells[positions]))
+        return self._tables[key]
+
+    def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
+        """Cells over views, as cells over their distinct variables."""
+        variables = tuple(dict.fromkeys([view.variable for view in views]))
+        axes = dict(zip(variables, np.indices([self.sizes[x] for x in variables], sparse=True), strict=True))
+        return variables, np.array(cells[tuple([axes[x] if at is None else at[axes[x]] for x, at in views])], order="C")
+
+    def by_variable(self, parts: Iterable[tuple[View, Cells]]) -> dict[int, Cells]:
+        """Sizes by the values of views, added up by the values of their variables."""
+        sizes: dict[int, Cells] = {}
+        for (x, positions), cells in parts:
+            if positions is not None:
+                cells = cells[positions]
+            sizes[x] = sizes[x] + cells if x in sizes else cells
+        return sizes

@@ -1,0 +1,99 @@
+"""`add_range`."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._basics.amounts import LARGEST_SUM, OVERFLOW
+from .._basics.costs import FORBIDDEN, places_of
+from .._basics.errors import ModelError
+from .cells import Table
+from .context import Context, Weight
+from .derived import lower_unary
+from .quantity import Answer, Quantity
+from .rule import Rule
+from .sums import Sum, number_part
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+End = Fraction | int | None
+
+
+class Range(Rule):
+    """Its amount is how far `(total._total(answer) * scale - constant) / step` lies outside `low` to `high`."""
+
+    __slots__ = ("at_least", "at_most", "high", "low", "scale", "step", "total")
+
+    def __init__(
+        self, context: Context, kind: str, scope: tuple[Quantity, ...], total: Sum, low: End, high: End, weight: Weight
+    ) -> None:
+        self.total, self.at_least, self.at_most = total, low, high
+        unit = 10**total._places
+        low = None if low is None or low * unit <= total._low else low
+        high = None if high is None or high * unit >= total._high else high
+        places = max(total._places, places_of(low or 0) or 0, places_of(high or 0) or 0)
+        self.scale = 10 ** (places - total._places)
+        sizes, constant = total._opened
+        ends = [None if end is None else int(end * 10**places) - constant * self.scale for end in (low, high)]
+        if max(total._bulk * self.scale, *[abs(end or 0) for end in ends]) >= LARGEST_SUM:
+            raise ModelError(OVERFLOW)
+        distinct = {id(cells): cells for _, cells in sizes}.values()
+        common = math.gcd(*[int(np.gcd.reduce(cells)) for cells in distinct]) * self.scale
+        self.step = math.gcd(common, *[end or 0 for end in ends]) or 1
+        self.low, self.high = [None if end is None else end // self.step for end in ends]
+        unit_size = Fraction(self.step, 10**places) if ends != [None, None] else 0
+        super().__init__(kind, scope, context.penalty(weight, unit_size))
+
+    def _outside(self, total: int) -> int:
+        load = (total - self.total._opened[1]) * self.scale
+        short = 0 if self.low is None else self.low * self.step - load
+        spare = 0 if self.high is None else load - self.high * self.step
+        return max(short, spare, 0) // self.step
+
+    def _amount(self, answer: Answer) -> int:
+        return self._outside(self.total._total(answer))
+
+    def _ends(self) -> tuple[int, int]:
+        return 0, max(self._outside(self.total._low), self._outside(self.total._high))
+
+    def _beyond_pairs(self) -> str | None:
+        return f"is a {self._kind}"
+
+    def _lower(self, out: Lowering, weight: int) -> None:
+        if self.low is None and self.high is None:
+            return
+        parts = self.total._opened[0]
+        reduced = {id(cells): cells for _, cells in parts}
+        reduced = {key: cells * self.scale // self.step for key, cells in reduced.items()}
+        if len(parts) == 1:
+            (loads,) = reduced.values()
+            outside = np.abs(loads - np.clip(loads, self.low, self.high))
+            lower_unary(out, parts[0][0], Table(outside), weight)
+            return
+        low, high = self.low, self.high
+        common = math.gcd(*[int(np.gcd.reduce(cells)) for cells in reduced.values()])
+        if weight == FORBIDDEN and common > 1:  # the ends can move in to totals that the sum can have
+            reduced = {key: cells // common for key, cells in reduced.items()}
+            low, high = None if low is None else -(-low // common), None if high is None else high // common
+            if low is not None and high is not None and low > high:
+                out.add_constant(FORBIDDEN)
+                return
+        out.sum(out.by_variable([(out.view(part), reduced[id(cells)]) for part, cells in parts]), low, high, weight)
+
+
+def in_range(
+    context: Context,
+    term: Quantity,
+    low: End,
+    high: End,
+    weight: Weight,
+    kind: str = "range",
+    scope: tuple[Quantity, ...] | None = None,
+) -> Rule:
+    total = term if isinstance(term, Sum) else Sum("sum", [number_part(term)], 0, context.limits)
+    return Range(context, kind, (term,) if scope is None else scope, total, low, high, weight)

@@ -1,0 +1,86 @@
+"""What every rule has: a scope, a name, a weight, a plain evaluation, and a lowering to the network's primitives."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING, Any
+
+from .._basics.costs import FORBIDDEN
+from .cells import Table
+from .quantity import Answer, Quantity, Variable, default_name
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+
+class Rule:
+    """A rule, as the `add_` methods return it. `Model.remove` takes it back.
+
+    It adds `_amount(answer) * _units / 10**_places` to the total. An amount of `FORBIDDEN` is forbidden, and with
+    `_units == FORBIDDEN` so is any amount but zero.
+    """
+
+    __slots__ = ("_indices", "_key", "_kind", "_name", "_places", "_scope", "_table", "_units")
+
+    def __init__(
+        self, kind: str, scope: tuple[Quantity, ...], weight: tuple[int, int], table: Table | None = None
+    ) -> None:
+        self._kind = kind
+        self._scope = scope
+        self._units, self._places = weight
+        self._table = table
+        self._name: str | None = None
+        self._key = 0
+        try:  # None if there is a term among them
+            self._indices: Any = tuple([variable._index for variable in scope])  # type: ignore[attr-defined]
+        except AttributeError:
+            self._indices = None
+
+    @property
+    def name(self) -> str:
+        """The name it was given, or else its kind and scope."""
+        return default_name(self._kind, self._scope) if self._name is None else self._name
+
+    @property
+    def scope(self) -> tuple[Any, ...]:
+        """Its variables and terms."""
+        return self._scope
+
+    def _amount(self, answer: Answer) -> int:
+        """How far it is broken, by its plain meaning. It uses nothing that `_lower` makes."""
+        raise NotImplementedError
+
+    def _ends(self) -> tuple[int, int]:
+        """No amount short of `FORBIDDEN` lies outside these, and no more can its primitives charge."""
+        raise NotImplementedError
+
+    def _lower(self, out: Lowering, weight: int) -> None:
+        """Add primitives that cost `weight` times its amount."""
+        raise NotImplementedError
+
+    def _beyond_pairs(self) -> str | None:
+        """Why the engines for tables over two variables cannot take it, if they cannot."""
+        return f"is a {self._kind} rule"
+
+    def _is_hard(self) -> bool:
+        return self._units == FORBIDDEN
+
+    def _reach(self) -> int:
+        """The most that the rule can add or take away, times `10**_places`."""
+        if self._units == FORBIDDEN:
+            return 0
+        low, high = self._ends()
+        return ((high if high > 0 else 0) - (low if low < 0 else 0)) * abs(self._units)
+
+    def _softened(self) -> Rule:
+        """The same rule with nothing forbidden: what was costs nothing."""
+        twin = copy.copy(self)
+        twin._units = 0 if self._units == FORBIDDEN else self._units
+        return twin
+
+    def __repr__(self) -> str:
+        return f"Rule({self.name!r})"
+
+
+def only_variables(scope: tuple[Quantity, ...]) -> bool:
+    return all(isinstance(part, Variable) for part in scope)

@@ -1,0 +1,119 @@
+"""`add_sequence`: an automaton that reads a row."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, as_array, exact_cells
+from .._basics.errors import ModelError
+from .context import Context, units_of
+from .machines import Step, machine
+from .quantity import Answer, Quantity
+from .rule import Rule
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+
+class Sequence(Rule):
+    """`steps[state, value]` is the next state and the amount. States are numbers, from 0 for the start."""
+
+    __slots__ = ("accepted", "lenient", "steps")
+
+    def __init__(
+        self, context: Context, row: tuple[Quantity, ...], transitions: Any, start: Any, accept: Any, costs: Any
+    ) -> None:
+        pairs, costs = _by_pair(transitions, "transitions"), {} if costs is None else _by_pair(costs, "costs")
+        if stray := [pair for pair in costs if pair not in pairs]:
+            raise ModelError(f"costs has {stray[0]!r}, which is not among the transitions")
+        try:
+            states = [start, *(state for state, _ in pairs), *pairs.values()]
+            numbers = {state: number for number, state in enumerate(dict.fromkeys(states))}
+            ends = list(numbers) if accept is None else _accepted(accept, numbers)
+        except TypeError as error:
+            raise ModelError(f"every state must be hashable ({error})") from None
+        if pairs and states.count(start) == 1:
+            raise ModelError(f"the start {start!r} is not a state of the transitions")
+        context.wanted([value for _, value in pairs], row)
+        given = as_array([0, *(costs.get(pair, 0) for pair in pairs)])
+        if given.ndim != 1:
+            raise ModelError("each of the costs must be one number")
+        cells, unit = exact_cells(given, maximize=context.maximize, decimals=context.decimals)
+        super().__init__("sequence", row, units_of(unit))
+        self.steps: dict[tuple[int, Hashable], Step] = {
+            (numbers[state], value): (numbers[to], cell)
+            for ((state, value), to), cell in zip(pairs.items(), cells[1:].tolist(), strict=True)
+        }
+        self.accepted = [False] * len(numbers)
+        for state in ends:
+            self.accepted[numbers[state]] = True
+        self.lenient = False  # with it, what is forbidden costs nothing, and a missing step stays in its state
+        for part in row:
+            part._domain  # noqa: B018  (a sum with too many totals is refused here, and not in the search)
+
+    def _amount(self, answer: Answer) -> int:
+        state = amount = 0
+        for part in self._scope:
+            state, cost = self.steps.get((state, answer.value(part)), (state, FORBIDDEN))
+            if cost == FORBIDDEN and not self.lenient:
+                return FORBIDDEN
+            amount += 0 if cost == FORBIDDEN else cost
+        return amount if self.accepted[state] or self.lenient else FORBIDDEN
+
+    def _step_ends(self) -> tuple[int, int]:
+        costs = [0, *(cost for _, cost in self.steps.values() if cost != FORBIDDEN)]
+        return min(costs), max(costs)
+
+    def _ends(self) -> tuple[int, int]:
+        low, high = self._step_ends()
+        return low * len(self._scope), high * len(self._scope)
+
+    def _is_hard(self) -> bool:
+        return not self.lenient
+
+    def _softened(self) -> Rule:
+        twin: Any = super()._softened()
+        twin.lenient = True
+        return twin  # type: ignore[no-any-return]
+
+    def _lower(self, out: Lowering, weight: int) -> None:
+        sign = (weight > 0) - (weight < 0)
+        least = min(sign * end for end in self._step_ends())
+        out.shift += abs(weight) * least * len(self._scope)
+        banned = -least if self.lenient else FORBIDDEN
+        symbols = {value: number for number, value in enumerate(dict.fromkeys(value for _, value in self.steps))}
+        key = ("sequence", tuple(self.steps.items()), tuple(self.accepted), sign, self.lenient)
+        if key not in out.machines_made:
+            arcs: list[dict[int, Step]] = [{} for _ in self.accepted]
+            for (state, value), (to, cost) in self.steps.items():
+                arcs[state][symbols[value]] = (to, banned if cost == FORBIDDEN else sign * cost - least)
+            ends = [0 if accepted or self.lenient else FORBIDDEN for accepted in self.accepted]
+            others = [(state, banned) for state in range(len(arcs))]
+            out.machines_made[key] = machine(len(symbols) + 1, arcs, ends, others)
+        read = {
+            domain: np.array([symbols.get(value, len(symbols)) for value in domain.values], np.int64)
+            for domain in {part._domain for part in self._scope}
+        }
+        views = out.separate_views(self._scope)
+        spread = [view.spread(read[part._domain]) for view, part in zip(views, self._scope, strict=True)]
+        out.automaton([view.variable for view in views], spread, out.machines_made[key], abs(weight) or 1)
+
+
+def _by_pair(given: Any, what: str) -> dict[tuple[Any, Any], Any]:
+    if not isinstance(given, Mapping):
+        raise ModelError(f"{what} must be a mapping keyed by (state, value)")
+    if odd := [key for key in given if not isinstance(key, tuple) or len(key) != 2]:
+        raise ModelError(f"{what} must be keyed by (state, value), not by {odd[0]!r}")
+    return dict(given)
+
+
+def _accepted(accept: Any, states: Mapping[Hashable, int]) -> list[Hashable]:
+    """One state, or any collection of them."""
+    is_one = isinstance(accept, Hashable) and (accept in states or isinstance(accept, str))
+    ends = [accept] if is_one or not isinstance(accept, Iterable) else list(accept)
+    if stray := [state for state in ends if state not in states]:
+        raise ModelError(f"accept has {stray[0]!r}, which is not a state of the transitions")
+    return ends

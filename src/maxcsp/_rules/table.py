@@ -1,0 +1,85 @@
+"""Rules given as a table, or as a function that is tabulated: `add_constraint` and `add_cost`."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, exact_number
+from .._basics.errors import ModelError
+from . import cells
+from .cells import Table
+from .context import Context, Weight, units_of
+from .derived import lower_unary
+from .quantity import Answer, Quantity
+from .rule import Rule
+
+if TYPE_CHECKING:
+    from .lowering import Lowering
+
+CONSTRAINT: Final = "constraint"
+COST: Final = "cost"
+
+
+class TableRule(Rule):
+    __slots__ = ()
+    _table: Table
+
+    def _amount(self, answer: Answer) -> int:
+        return int(self._table.cells[tuple(map(answer.position, self._scope))])
+
+    def _ends(self) -> tuple[int, int]:
+        return self._table.low, self._table.high
+
+    def _lower(self, out: Lowering, weight: int) -> None:
+        if self._indices is not None:
+            out.factor(self._indices, self._table, weight)
+        elif len(self._scope) == 1:
+            lower_unary(out, self._scope[0], self._table, weight)
+        else:
+            out.table(self._scope, self._table, weight)
+
+    def _beyond_pairs(self) -> str | None:
+        if self._indices is None:
+            return "has a term in its scope"
+        return f"has {len(self._scope)} variables" if len(self._scope) > 2 else None
+
+    def _is_hard(self) -> bool:
+        return self._units == FORBIDDEN or self._table.hard
+
+    def _softened(self) -> Rule:
+        twin = super()._softened()
+        twin._table = Table(self._table.cells * (self._table.cells != FORBIDDEN))
+        return twin
+
+
+def constraint(context: Context, scope: tuple[Quantity, ...], relation: Any, weight: Weight) -> Rule:
+    paid = context.penalty(weight, may_reward=True)
+    context.tables.check_size(scope)
+    broken = np.asarray(cells.broken_by_relation(relation, scope))
+    return TableRule(CONSTRAINT, scope, paid, context.tables.convert(broken)[0])
+
+
+def cost(context: Context, scope: tuple[Quantity, ...], costs: Any, weight: Weight) -> Rule:
+    context.tables.check_size(scope)
+    table, paid = _weighted(context, cells.cost_array(costs, scope), weight)
+    return TableRule(COST, scope, paid, table)
+
+
+def _weighted(context: Context, costs: NDArray[Any], weight: Weight) -> tuple[Table, tuple[int, int]]:
+    """The table, and the units and places, of `costs` times `weight`."""
+    exact = weight if type(weight) is int else exact_number(weight)
+    table, unit = context.tables.convert(costs)
+    if isinstance(exact, float):
+        if exact < 0 or table.low < 0:
+            raise ModelError("an infinite weight must be positive, and go with costs that are not negative")
+        return table, (FORBIDDEN, 0)
+    if type(exact) is int and unit is cells.ONE and context.decimals is None and abs(exact) < LARGEST_TOTAL:
+        return table, (exact, 0)
+    if context.decimals is not None and exact != 1 and (exact.denominator > 1 or costs.dtype.kind in "fO"):
+        table, unit = context.tables.convert(costs, Fraction(exact))  # round the product, not its factors
+        exact = 1
+    return table, units_of(exact * (unit.numerator if unit.denominator == 1 else unit))

@@ -1,0 +1,55 @@
+"""The last reductions before each tree engine. Each takes `view` on to the network that the engine will see."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._basics.types import Indices, Poll
+from .._exact import recipes
+from .._exact.recipes import Recipe, check_memory, count_bits
+from .._network.measures import mean_costs
+from .._network.network import Network
+from .._network.orders import degrees, peeled_order
+from .._presolve.cliques import as_cliques
+from .._presolve.fusion import fusion
+from .._presolve.permutation import Permutation
+from .._presolve.reduction import Reduction
+
+_FUSED_VALUES = 9
+
+
+def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
+    check_memory("pefc3", 64 * view.network.max_size**2 if view.network.tallies else 0)
+    return recipes.pefc3(view.merge(poll, view.network.n), upper, heuristic)
+
+
+def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    check_memory("rds", (view.network.n * view.network.max_size) ** 2 + 8 * view.network.max_size**2)
+    net = view.merge(poll, view.network.n)
+    check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * count_bits(net, upper) // 8)
+    order = peeled_order(net, mean_costs(net, upper - net.constant), poll)
+    if (fused := fusion(net, order, _FUSED_VALUES)) is not None:
+        view.take(fused, poll)
+        net, order = view.network, np.arange(view.network.n)
+    return recipes.rds(net, upper, order)
+
+
+def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
+    view.network = as_cliques(_strongest_first(view, upper, poll), poll)
+    return recipes.edac(view.network, upper, heuristic)
+
+
+def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    return recipes.trws(_strongest_first(view, upper, poll), upper)
+
+
+def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
+    view.take(Permutation(view.network, order), poll)
+    return recipes.buckets(view.network, upper)
+
+
+def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:
+    net = view.network
+    strength = degrees(net, mean_costs(net, upper - net.constant))
+    view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
+    return view.network

@@ -1,0 +1,112 @@
+"""The checks that every kind of rule and term goes through. Each takes a seed, and the kinds of rule to draw."""
+
+import contextlib
+import itertools
+import pickle
+import random
+from unittest import mock
+
+import bare
+import numpy as np
+from mixed import Mixed, exact
+from oracle import some_values
+
+import maxcsp
+from maxcsp import HARD
+from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._rules import listed, lowering
+from maxcsp._search import crew, portfolio, setups, sprint
+from maxcsp._search.problem import Problem
+
+
+@contextlib.contextmanager
+def past_thresholds(seed):
+    """Small models take the paths of large ones."""
+    rng = random.Random(~seed)
+    with (
+        mock.patch.object(crew, "_ALONE", -1),
+        mock.patch.object(portfolio, "SHORTEST_TURN", 200),
+        mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),
+        mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
+        mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
+        mock.patch.multiple(listed, **rng.choice(({"_SMALL_TABLE": 0, "_CELLS_AN_ENTRY": 0}, {"_SMALL_TABLE": 4096}))),
+    ):
+        yield rng
+
+
+def check_meaning(seed, rules=None):
+    """The plain evaluation and the network both give every assignment the cost that the rule's definition does."""
+    with past_thresholds(seed):
+        case = Mixed(seed, rules, most=60)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    places = itertools.product(*[range(len(variable.values)) for variable in case.variables])
+    for at, indices in zip(case.everything(), places, strict=True):
+        score, evaluation = case.score(at), case.model.evaluate(dict(zip(case.variables, at, strict=True)))
+        assert case.sign * evaluation.cost == float(score)
+        assert all(exact(evaluation[part]) == meaning(at) for part, meaning in case.meaning.items())
+        cost = view.network.cost(view.lower(np.array(indices, np.int64)))
+        assert cost == (FORBIDDEN if score == HARD else score * 10**problem.places - problem.shift)
+        assert cost == FORBIDDEN or view.network.floor <= cost < view.network.ceiling
+
+
+def check_exact_engine(seed, rules=None):
+    """EDAC by itself, with no presolve and no first answer, and its open pieces taken out at every pause."""
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    best, net = None, view.network
+    if net.floor < net.ceiling:
+        view.merge(bare.no_poll)
+        engine = setups.edac(view, net.ceiling, "auto", bare.no_poll).build(net.ceiling, 0, None, bare.no_poll)
+        stack = []
+        while stack or not engine.idle:
+            engine.explore(stack, rng.choice((300, 10**5)))
+            if (values := engine.take_solution()) is not None:
+                best = problem.score_of(problem.checked(view.lift(values), engine.upper + problem.shift))
+            if engine.ready and rng.random() < 0.1:
+                stack, engine.idle = stack + engine.open_pieces(), True
+    assert best == next((score * 10**problem.places for score in case.ranked()), None)
+
+
+def check_solve(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        model = rng.choice((lambda m: m, maxcsp.Model.copy, lambda m: pickle.loads(pickle.dumps(m))))(case.model)
+        if rng.random() < 0.3:
+            model.remove(gone := rng.choice(list(case.charges)))
+            del case.charges[gone]
+        algorithm, fixed = rng.choice(("auto", "auto", "edac", "local")), some_values(case, rng, rng.choice((0, 0.2)))
+        options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2))}
+        nodes = rng.randint(0, 3000) if algorithm == "local" or rng.random() < 0.1 else None
+        result = maxcsp.solve(model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
+    case.check(pickle.loads(pickle.dumps(result)), fixed, proved=nodes is None)
+
+
+def check_solutions(seed, rules=None):
+    with past_thresholds(seed):
+        case = Mixed(seed, rules, most=24)
+        found = list(maxcsp.solutions(case.model))
+    assert [case.sign * result.cost for result in found] == list(map(float, case.ranked()))
+    assert len({tuple(result.indices) for result in found}) == len(found)
+
+
+def check_conflict(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules, most=60)
+        fixed = some_values(case, rng, 0.3)
+        found = maxcsp.conflict(case.model, fixed=fixed)
+
+    def can_hold(rules, values):
+        kept = (at for at in case.everything() if all(at[int(name[1:])] == a for name, a in values))
+        return any(case.score(at, rules) < HARD for at in kept)
+
+    assert found.minimal and bool(found) == (not case.ranked(fixed))
+    if found:
+        assert not can_hold(found.rules, found.fixed.items())
+        assert all(can_hold(set(found.rules) - {rule}, found.fixed.items()) for rule in found.rules)
+        assert all(can_hold(found.rules, found.fixed.items() - {item}) for item in found.fixed.items())
+
+
+CHECKS = [check_meaning, check_exact_engine, check_solve, check_solutions, check_conflict]

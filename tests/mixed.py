@@ -1,0 +1,254 @@
+"""Seeded random models that mix every rule and term, each with a plain meaning written apart from the library."""
+
+import itertools
+import math
+import operator
+import random
+import warnings
+from fractions import Fraction
+
+import maxcsp
+from maxcsp import HARD
+
+TERMS, RULES = {}, {}
+
+
+def kind(registry):
+    return lambda make: registry.setdefault(make.__name__, make)
+
+
+def exact(number):
+    return Fraction(str(number)) if isinstance(number, float) else number
+
+
+class Mixed:
+    """`meaning[q]` gives a quantity's value, and `charges[rule]` a rule's cost, from the variables' values."""
+
+    def __init__(self, seed, rules=None, most=300, count=None):
+        self.rng = rng = random.Random(seed)
+        self.sign = rng.choice((1, 1, 1, -1))
+        self.model = maxcsp.Model(maximize=self.sign < 0)
+        self.hardness, self.scale = rng.choice((0, 0.15, 0.4)), rng.choice((1, 1, 1, 1000, 10**7))
+        self.meaning, self.charges, self.variables = {}, {}, []
+        widest = rng.choice((2, 3, 3, 4, 9))
+        while len(self.variables) < 9:
+            values = rng.sample(range(widest + 1), rng.choice((widest, rng.randint(1, widest))))
+            if self.variables and len(values) * math.prod(len(v.values) for v in self.variables) > most:
+                break
+            self.variables.append(self.model.add_variable(f"v{len(self.variables)}", values))
+            self.meaning[self.variables[-1]] = operator.itemgetter(len(self.variables) - 1)
+        with warnings.catch_warnings(action="ignore"):  # of values that no variable has
+            for _ in range(rng.choice((0, 1, 3, 6))):
+                term, meaning = rng.choice(list(TERMS.values()))(self)
+                if len(term.values) <= 40:
+                    self.meaning[term] = meaning
+            for _ in range(count or rng.randint(1, 7)):
+                rule, charge = RULES[rng.choice(rules or list(RULES))](self)
+                self.charges[rule] = charge
+
+    def scope(self, least, most, repeats=False, cells=10**9):
+        pool, size = list(self.meaning), self.rng.randint(least, most)
+        scope = self.rng.choices(pool, k=size) if repeats else self.rng.sample(pool, min(size, len(pool)))
+        while math.prod(len(part.values) for part in scope) > cells:
+            scope.pop()
+        return scope, lambda at: tuple(self.meaning[part](at) for part in scope)
+
+    def some(self, scope):
+        """One value or several, as an argument and as a set."""
+        pool = sorted({0, 1, *(value for part in scope for value in part.values)})
+        values = self.rng.sample(pool, self.rng.choice((1, 1, 2)))
+        return self.rng.choice((set(values), values, values[0] if len(values) == 1 else values)), set(
+            map(exact, values)
+        )
+
+    def weight(self):
+        """The argument, and what an amount costs with it."""
+        hard = self.rng.random() < self.hardness
+        weight = HARD if hard else self.rng.choice((0, 1, 1, 2, 7, 0.5)) * self.scale
+        return weight, lambda amount: (HARD if amount else 0) if hard else amount * exact(weight)
+
+    def score(self, at, rules=None):
+        """Signed so that less is better."""
+        return sum(self.charges[rule](at) for rule in (self.charges if rules is None else rules))
+
+    def everything(self):
+        return itertools.product(*[variable.values for variable in self.variables])
+
+    def ranked(self, fixed=None):
+        kept = [(self.variables.index(variable), value) for variable, value in (fixed or {}).items()]
+        scores = [self.score(at) for at in self.everything() if all(at[i] == value for i, value in kept)]
+        return sorted(score for score in scores if score < HARD)
+
+    def check(self, result, fixed=None, proved=True):
+        best = next(iter(self.ranked(fixed)), HARD)
+        if result.cost is not None:
+            at = tuple(result[variable] for variable in self.variables)
+            assert self.sign * result.cost == float(self.score(at))
+            assert all(exact(result[part]) == meaning(at) for part, meaning in self.meaning.items())
+            assert all(result[variable] == value for variable, value in (fixed or {}).items())
+        assert all(self.sign * point.bound <= float(best) for point in result.history)
+        if proved or result.status in ("optimal", "infeasible"):
+            assert result.status == ("optimal" if best < HARD else "infeasible")
+            assert self.sign * result.bound == float(best)
+
+
+def outside(number, low, high):
+    return max(0, 0 if low is None else exact(low) - number, 0 if high is None else number - exact(high))
+
+
+@kind(TERMS)
+def derive(case):
+    scope, values = case.scope(1, 3, True, 500)
+    results, shift = case.rng.randint(1, 4), case.rng.randint(0, 9)
+
+    def function(*given):
+        return int(sum((k + shift) * exact(value) for k, value in enumerate(given)) * 7 // 3) % results
+
+    return case.model.derive(scope, function), lambda at: function(*values(at))
+
+
+@kind(TERMS)
+def plain_sum(case):
+    scope, values = case.scope(0, 4, True)
+    return case.model.sum(scope), lambda at: sum(values(at))
+
+
+@kind(TERMS)
+def sized_sum(case):
+    scope, values = case.scope(1, 5, True)
+    sizes = {value: case.rng.choice((0, 1, 3, -2, 1.5)) for value in range(4)}
+    term = case.model.sum(scope, case.rng.choice((sizes, lambda value: sizes.get(value, 0))))
+    return term, lambda at: sum(exact(sizes.get(value, 0)) for value in values(at))
+
+
+@kind(TERMS)
+def arithmetic(case):
+    (a, b), values = case.scope(2, 2, True)
+    factor = case.rng.choice((0, 2, -3))
+    combine = case.rng.choice(
+        (operator.add, operator.sub, lambda a, b: factor * a - (b - 2), lambda a, b: sum([-a, b * factor, 1 - a]))
+    )
+    return combine(a, b), lambda at: combine(*values(at))
+
+
+@kind(TERMS)
+def count(case):
+    scope, values = case.scope(0, 5, True)
+    argument, wanted = case.some(scope)
+    return case.model.count(scope, argument), lambda at: sum(value in wanted for value in values(at))
+
+
+@kind(TERMS)
+def distinct(case):
+    scope, values = case.scope(0, 5, True)
+    return case.model.distinct(scope), lambda at: len(set(values(at)))
+
+
+@kind(TERMS)
+def extreme(case):
+    scope, values = case.scope(1, 5, True)
+    pick = case.rng.choice((min, max))
+    return getattr(case.model, pick.__name__)(scope), lambda at: pick(values(at))
+
+
+@kind(RULES)
+def cost(case):
+    scope, values = case.scope(0, 3, cells=400)
+    rows = itertools.product(*[map(exact, part.values) for part in scope])
+    table = {row: HARD if case.rng.random() < case.hardness / 4 else case.rng.randint(-2, 6) for row in rows}
+    weight = case.rng.choice((0, 1, 1, 3, -1)) * case.scale
+    rule = case.model.add_cost(scope, lambda *row: table[tuple(map(exact, row))], weight=weight)
+    return rule, lambda at: HARD if table[values(at)] == HARD else case.sign * weight * table[values(at)]
+
+
+@kind(RULES)
+def listed(case):
+    scope, values = case.scope(1, 7)
+    allowed, (weight, pay) = case.rng.random() < 0.5, case.weight()
+    rows = [tuple(case.rng.choice(part.values) for part in scope) for _ in range(case.rng.choice((0, 1, 3, 20)))]
+    if case.rng.random() < 0.15:
+        weight, pay = -3, lambda amount: -3 * amount
+    rule = case.model.add_constraint(scope, **{"allowed" if allowed else "forbidden": rows}, weight=weight)
+    known = {tuple(map(exact, row)) for row in rows}
+    return rule, lambda at: pay((values(at) in known) != allowed)
+
+
+@kind(RULES)
+def all_different(case):
+    (scope, values), (weight, pay) = case.scope(0, 5), case.weight()
+    rule = case.model.add_all_different(scope, weight=weight)
+    return rule, lambda at: pay(sum(a == b for a, b in itertools.combinations(values(at), 2)))
+
+
+@kind(RULES)
+def counted(case):
+    (scope, values), (weight, pay) = case.scope(0, 6), case.weight()
+    argument, wanted = case.some(scope)
+    sizes = [case.rng.choice((0, 1, 2, 3, 2.5)) for _ in scope] if case.rng.random() < 0.4 else None
+    low = case.rng.choice((0, 0, 1, 2, 1.5))
+    high = case.rng.choice((None, low, low + 1))
+    rule = case.model.add_count(scope, argument, at_least=low, at_most=high, sizes=sizes, weight=weight)
+
+    def charge(at):
+        held = [
+            exact(size) for size, value in zip(sizes or [1] * len(scope), values(at), strict=True) if value in wanted
+        ]
+        return pay(outside(sum(held), low, high))
+
+    return rule, charge
+
+
+@kind(RULES)
+def ranged(case):
+    term, meaning = case.rng.choice(list(TERMS.values()))(case)
+    weight, pay = case.weight()
+    low = case.rng.choice(term.values) + case.rng.choice((0, 0, 0.5, -1))
+    low, high = case.rng.choice(((low, None), (None, low), (low, low), (low, low + 1.25)))
+    rule = case.model.add_range(term, at_least=low, at_most=high, weight=weight)
+    return rule, lambda at: pay(outside(meaning(at), low, high))
+
+
+@kind(RULES)
+def runs(case):
+    (scope, values), (weight, pay) = case.scope(0, 8, case.rng.random() < 0.3), case.weight()
+    argument, wanted = case.some(scope)
+    low, open_ends = case.rng.choice((0, 2, 2, 3, 11)), case.rng.random() < 0.5
+    high = case.rng.choice((None, low, low + 1))
+    rule = case.model.add_runs(scope, argument, at_least=low, at_most=high, open_ends=open_ends, weight=weight)
+
+    def charge(at):
+        lengths = list(map(len, "".join("x" if value in wanted else " " for value in values(at)).split(" ")))
+        free = {0, len(lengths) - 1} if open_ends else ()
+        return pay(sum(outside(n, 0 if k in free else low, high) for k, n in enumerate(lengths) if n))
+
+    return rule, charge
+
+
+@kind(RULES)
+def sequence(case):
+    (scope, values), rng = case.scope(0, 7, case.rng.random() < 0.3), case.rng
+    states, letters = "abcd"[: rng.randint(1, 4)], sorted({0, *(value for part in scope for value in part.values)})
+    pairs = [(s, v) for s in states for v in letters if v == 0 or rng.random() > case.hardness / 2]
+    moves = {pair: rng.choice(states) for pair in pairs}
+    costs = {pair: rng.choice((1, 2, -1, 0.5)) * case.scale for pair in pairs if rng.random() < 0.5}
+    accept = rng.choice((None, None, rng.sample(states, rng.randint(1, len(states)))))
+
+    def charge(at):
+        state, total = "a", 0
+        for value in map(float, values(at)):
+            if (state, value) not in moves:
+                return HARD
+            state, total = moves[state, value], total + exact(costs.get((state, value), 0))
+        return case.sign * total if accept is None or state in accept else HARD
+
+    return case.model.add_sequence(scope, moves, start="a", accept=accept, costs=costs), charge
+
+
+@kind(RULES)
+def keep(case):
+    earlier = {
+        k: case.rng.choice((*v.values, *v.values, 99)) for k, v in enumerate(case.variables) if case.rng.random() < 0.5
+    }
+    weight, pay = case.weight()
+    rule = case.model.add_keep({"gone": 1} | {f"v{k}": value for k, value in earlier.items()}, weight=weight)
+    return rule, lambda at: pay(sum(at[k] != value for k, value in earlier.items()))
