@@ -5,6 +5,7 @@ import math
 import operator
 import random
 import warnings
+from collections import Counter
 from fractions import Fraction
 
 import maxcsp
@@ -252,3 +253,20 @@ def keep(case):
     weight, pay = case.weight()
     rule = case.model.add_keep({"gone": 1} | {f"v{k}": value for k, value in earlier.items()}, weight=weight)
     return rule, lambda at: pay(sum(at[k] != value for k, value in earlier.items()))
+
+
+@kind(RULES)
+def no_overlap(case):
+    whole = [part for part in case.meaning if all(type(value) is int for value in part.values)]
+    starts, (weight, pay) = case.rng.choices(whole, k=case.rng.randint(0, 5)), case.weight()
+    lengths, capacity = [case.rng.randint(0, 4) for _ in starts], case.rng.choice((0, 1, 1, 1, 2, 2.5))
+    sizes = [case.rng.choice((0, 1, 2, 0.5)) for _ in starts] if case.rng.random() < 0.5 else None
+
+    def charge(at):
+        load = Counter()
+        for start, length, size in zip(starts, lengths, sizes or [1] * len(starts), strict=True):
+            first = int(case.meaning[start](at))
+            load.update(dict.fromkeys(range(first, first + length), exact(size)))
+        return pay(sum(outside(used, None, capacity) for used in load.values()))
+
+    return case.model.add_no_overlap(starts, lengths, capacity=capacity, sizes=sizes, weight=weight), charge

@@ -30,6 +30,7 @@ from .._rules.distinct import Distinct
 from .._rules.extreme import Extreme
 from .._rules.keep import Keep
 from .._rules.listed import listed
+from .._rules.no_overlap import NoOverlap
 from .._rules.quantity import Domain, Quantity, Term, Variable, default_name, inputs_first
 from .._rules.ranges import in_range
 from .._rules.rule import Rule
@@ -227,6 +228,20 @@ class Model:
         """
         arguments = (transitions, start, accept, costs)
         return self._rule("sequence", row, name, lambda parts: SequenceRule(self._context, parts, *arguments), True)
+
+    def add_no_overlap(
+        self,
+        starts: Scope,
+        lengths: Iterable[int] | int,
+        *,
+        capacity: Weight = 1,
+        sizes: Iterable[Weight] | None = None,
+        weight: Weight = HARD,
+        name: str | None = None,
+    ) -> Rule:
+        """Tasks with whole-number starts. At each time, pay `weight` for each unit of size over `capacity`."""
+        arguments = (lengths, capacity, sizes, weight)
+        return self._rule("no overlap", starts, name, lambda parts: NoOverlap(self._context, parts, *arguments), True)
 
     def add_keep(self, assignment: Mapping[Any, Any] | Result, *, weight: Weight = 1, name: str | None = None) -> Rule:
         """Pay `weight` for each variable that leaves its value in an earlier answer. Unknown names are skipped."""
