@@ -80,6 +80,7 @@ endfunction()
 function(hot_module path)
   cmake_path(GET path FILENAME name)
   cythonize(${path} ${name})
+  set(HOT ${HOT} ${path} PARENT_SCOPE)
   foreach(kernel ${MAXCSP_KERNELS})
     foreach(shape ${ARGN})
       string(REPLACE ":" ";" shape ${shape})
@@ -100,21 +101,17 @@ endfunction()
 add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --generate-shared _cyutility.c VERBATIM)
 add_module(_cyutility _cyutility.c "" _cyutility)
 
-foreach(path
-    _network/network _network/builder _network/assembly _network/measures _network/orders _network/greedy
-    _results/lookup
-    _formats/_scan
-    _engines/cpu _engines/engine _engines/levels
-    _exact/buckets/plan _exact/rds/dolls
-    _presolve/substitution _presolve/merge _presolve/functional _presolve/dominance _presolve/elimination
-    _presolve/components _presolve/symmetry _presolve/cliques _presolve/fusion
-    _local/related)
-  cold_module(${path})
-endforeach()
-
 hot_module(_core 8:16 16:32 32:64 64:32)
 hot_module(_exact/rds/rds 8:64 16:64 32:64 64:64)
 hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
 hot_module(_local/pairs/pairs 32:64 64:64)
+
+# Every other module is built once. No two may have the same name.
+file(GLOB_RECURSE MODULES CONFIGURE_DEPENDS RELATIVE ${SOURCE}/maxcsp ${SOURCE}/*.pyx)
+list(TRANSFORM MODULES REPLACE "\\.pyx$" "")
+list(REMOVE_ITEM MODULES ${HOT})
+foreach(path ${MODULES})
+  cold_module(${path})
+endforeach()

@@ -8,6 +8,7 @@ from ._basics.errors import FormatError, ModelError
 from ._basics.limits import Limits
 from ._model.model import Model
 from ._results.check import Evaluation, Violation
+from ._results.conflict import Conflict
 from ._results.result import Interrupted, Result, Stats, Status
 from ._rules.quantity import Term, Variable
 from ._rules.rule import Rule
@@ -43,7 +44,7 @@ if _typing.TYPE_CHECKING:
     from . import generate, labeling, plot
     from ._formats import read, write
     from ._search.enumeration import solutions
-    from ._search.explanation import Conflict, conflict
+    from ._search.explanation import conflict
     from ._search.solve import solve
 else:
     # These are loaded on first use, which keeps `import maxcsp` quick.
@@ -53,7 +54,6 @@ else:
         "solve": "._search.solve",
         "solutions": "._search.enumeration",
         "conflict": "._search.explanation",
-        "Conflict": "._search.explanation",
     }
 
     def __getattr__(name: str) -> object:

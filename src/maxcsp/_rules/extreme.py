@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class Extreme(Term):
         domains = dict.fromkeys(part._domain for part in inputs)
         try:
             values = sorted(dict.fromkeys(value for domain in domains for value in domain.values))
-            if not all(a < b for a, b in zip(values, values[1:], strict=False)):
+            if not all(a < b for a, b in itertools.pairwise(values)):
                 raise TypeError("two of them are neither less nor greater than each other")
         except TypeError as error:
             raise ModelError(f"the values have no order ({error})") from None

@@ -6,13 +6,13 @@ k log n searches. What is kept is always proved to conflict, so a time limit cos
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._basics.costs import FORBIDDEN
 from .._model.model import Model
 from .._results.check import LIMIT_NAME
+from .._results.conflict import Conflict
 from .._rules.lowering import flatten
 from .._rules.quantity import Variable
 from .._rules.rule import Rule
@@ -22,32 +22,6 @@ from .options import Options, check_limits
 from .problem import Problem, with_fixed
 
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
-
-
-@dataclass(frozen=True)
-class Conflict:
-    """Hard `rules` and `fixed` values that cannot all hold. It is false when there are none, and all can.
-
-    `names` has the rules' names, and last the upper bound of the model's file if that takes part.
-    If it is `minimal`, the rest can hold without any one of them.
-    """
-
-    rules: tuple[Rule, ...]
-    names: tuple[str, ...]
-    fixed: dict[Hashable, Any] = field(hash=False)
-    minimal: bool
-
-    def __bool__(self) -> bool:
-        return bool(self.names or self.fixed)
-
-    def __str__(self) -> str:
-        from .._results.report import printable
-
-        if not self:
-            return "no conflict: the hard rules can all hold"
-        lines = [*self.names, *(f"{name} is fixed to {value}" for name, value in self.fixed.items())]
-        caveat = "" if self.minimal else " (time ran out, so the set may not be minimal)"
-        return "\n  ".join([f"these cannot hold together{caveat}:", *map(printable, lines)])
 
 
 def conflict(model: Model, *, fixed: Mapping[Any, Any] | None = None, time_limit: float | None = None) -> Conflict:
