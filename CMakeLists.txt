@@ -107,6 +107,7 @@ hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
 hot_module(_local/pairs/pairs 32:64 64:64)
+hot_module(_prices/row_solver 32:32)
 
 # Every other module is built once. No two may have the same name.
 file(GLOB_RECURSE MODULES CONFIGURE_DEPENDS RELATIVE ${SOURCE}/maxcsp ${SOURCE}/*.pyx)

@@ -11,14 +11,12 @@ from .._engines import engine, kernels
 from .._network.network import Network
 from .._presolve.merge import merge
 from .._presolve.substitution import Substitution
-from .._search.actor import Incumbent
+from .._engines.incumbent import Incumbent
+from .._engines.tuning import TUNING
 from .related import neighbourhood
 
 
 class Neighbourhoods:
-    TRY_WORK = 1_000_000
-    """For one neighbourhood, whose size follows what can be finished in this."""
-
     def __init__(self, net: Network, seed: int, poll: Poll) -> None:
         self._net, self._poll = net, poll
         self._seeds = itertools.count(seed % 2**31 << 32)
@@ -27,7 +25,7 @@ class Neighbourhoods:
         self.work = self.nodes = 0
 
     def is_well_tried(self) -> bool:
-        return self.work > 50 * self.TRY_WORK
+        return self.work > 50 * TUNING.neighbourhood_work
 
     def reach_far(self) -> bool:
         """Whether a few dozen neighbourhoods cover the network."""
@@ -43,9 +41,9 @@ class Neighbourhoods:
         before = part.cost(incumbent.values[chosen])
         bits = kernels.narrowest(4 * (before + 2), 16)
         tree = kernels.load("edac", bits).Edac(part, before + 1, seed, engine.WEIGHTED_DEGREE, None, self._poll)
-        tree.run(self.TRY_WORK, nodes)
+        tree.run(TUNING.neighbourhood_work, nodes)
         self._size = min(self._size * 1.03 + 0.1, self._net.n) if tree.idle else max(self._size * 0.9, 2)
-        self.work += tree.work + 1000 * part.factors + 200 * len(part.unary) + self._rewriting_work(len(chosen))
+        self.work += tree.work + 1000 * part.factors + 200 * len(part.unary) + 100 * len(part.literal_size) + self._rewriting_work(len(chosen))
         self.nodes += tree.nodes
         if (found := tree.take_solution()) is not None:
             values = np.array(incumbent.values)

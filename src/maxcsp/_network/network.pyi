@@ -30,6 +30,14 @@ class Network:
     # Cython memoryviews. `network.pxd` has the rest of them.
     size: Any
     offset: Any
+    first_literal: Any
+    literal_variable: Any
+    literal_tally: Any
+    penalty: Any
+    group: Any
+    start: Any
+    table: Any
+    first_step: Any
     is_term: Any
     literal_size: Any
     step_variable: Any

@@ -4,26 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from .._basics.types import Indices
+from .._engines.incumbent import Incumbent
+
+__all__ = ["LONGEST_TURN", "SHORTEST_TURN", "Actor", "Incumbent"]
 
 SHORTEST_TURN = 50_000
 LONGEST_TURN = 2_000_000
 """In units of work: a few milliseconds, which is how long a stop can go unnoticed."""
-
-
-class Incumbent:
-    """What is known of one network. Only costs below `upper` are of interest, and none is below `lower`."""
-
-    def __init__(self, lower: int, upper: int) -> None:
-        self.lower, self.upper = min(lower, upper), upper
-        self.values: Indices | None = None  # if there are any, they cost `upper`
-
-    def offer(self, values: Indices | None, cost: int) -> None:
-        if values is not None and cost < self.upper:
-            self.values, self.upper = values, cost
-
-    def prove(self, bound: int) -> None:
-        self.lower = max(self.lower, min(bound, self.upper))
 
 
 class Actor(ABC):

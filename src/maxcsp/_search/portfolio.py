@@ -3,6 +3,7 @@
 The improver goes first, briefly. Then the engine that suits the network best leads the proof, and a rival gets a
 small share in case that choice was wrong. Bucket elimination, whose work is known, takes the lead once the others have
 failed to beat it. The improver gets little while the proof looks within reach, and nearly all when it does not.
+Prices, where they apply, take their share off the top.
 """
 
 from __future__ import annotations
@@ -18,17 +19,11 @@ from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
 from .improver import Improver, first_effort
 from .options import Options
+from .pricing import Pricing
+from .._engines.tuning import TUNING
 from .proof import Proof
 
 _log = logging.getLogger("maxcsp")
-
-_NEAR, _FAR = 33, 45  # the forecasts, as powers of 2, between which the work shifts from proving to improving
-_GAINING, _STALLED, _NEARLY_ALL = (0.25, 0.5), (0.06, 0.15), 0.96  # the improver's share: least and most
-# Rounds that keep finding one cost have probably found the best.
-_LEAST_AFTER_REPEATS, _MOST_AFTER_REPEATS, _MOST_AFTER_MORE = 0.02, {2: 0.7, 3: 0.3}, 0.1
-_CACHED_FACTORS = 20_000  # with more, a unit of work waits on memory and takes several times as long
-_FAIR_TRY = 100_000_000  # until the proofs have had this much work, they get half at least
-_IDLE_WORK = 300  # times its first effort, with no gain: where local search with no limit gives up
 
 
 class Portfolio:
@@ -39,8 +34,8 @@ class Portfolio:
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
         self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
-        self._first_effort = 0 if options.algorithm == "pefc3" or net.automata else first_effort(net) * 9 // 8
-        self._slowness = 4 if net.factors > _CACHED_FACTORS else 1  # of local search; a proof's is its square
+        self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
+        self._slowness = 4 if net.factors > TUNING.cached_factors else 1  # of local search; a proof's is its square
         self._longest = LONGEST_TURN // self._slowness
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
@@ -48,23 +43,26 @@ class Portfolio:
         self._reduced: Reduction | None = None
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
+        self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
         self.leader: Proof | None = None
 
     def is_done(self) -> bool:
         if self._options.algorithm == "local" and self._budget.is_endless and self._improvers:
             gain = max(improver.last_gain for improver in self._improvers)
-            if self._improvers[0].work > 8 * gain + _IDLE_WORK * self._first_effort:
+            if self._improvers[0].work > 8 * gain + TUNING.idle_efforts * self._first_effort:
                 return True
         return self.incumbent.lower >= self.incumbent.upper
 
     def next_turn(self, proves_here: bool) -> tuple[Actor, int] | None:
         """Who is to run and for how much work. Without `proves_here`, a leader that is ready is left to others."""
         improved = sum([improver.work for improver in self._improvers])
-        if self._options.algorithm == "local" and not self._net.automata:
+        if self._options.algorithm == "local":
             return self._improver(), self._longest
+        proved = sum([proof.work for proof in self._proofs])
+        if self._pricing and (pricer := self._pricing.due(improved + proved, self.leader.bound() if self.leader else 0)):
+            return pricer, LONGEST_TURN
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
             return self._improver(), min(self._longest, self._first_effort - improved)
-        proved = sum([proof.work for proof in self._proofs])
         self._start_proofs(improved + proved)
         self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
         self.incumbent.prove(leader.bound())
@@ -99,12 +97,12 @@ class Portfolio:
             return 0.5
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         repeats = max([improver.repeats for improver in self._improvers])
-        least, most = _GAINING if gaining else _STALLED
-        if proved * self._slowness > _FAIR_TRY and (gaining or not self._budget.is_endless):
-            most = _NEARLY_ALL
+        least, most = TUNING.share_gaining if gaining else TUNING.share_stalled
+        if proved * self._slowness > TUNING.fair_try and (gaining or not self._budget.is_endless):
+            most = TUNING.share_nearly_all
         if repeats > 1:
-            least, most = _LEAST_AFTER_REPEATS, min(most, _MOST_AFTER_REPEATS.get(repeats, _MOST_AFTER_MORE))
-        return max(least, min((forecast - _NEAR) / (_FAR - _NEAR), most))
+            least, most = TUNING.share_repeating[0], min(most, TUNING.share_repeating[min(repeats - 1, 3)])
+        return max(least, min((forecast - TUNING.near) / (TUNING.far - TUNING.near), most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""

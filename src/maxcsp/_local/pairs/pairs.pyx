@@ -6,8 +6,8 @@ file is the loop and the state; `pairs.pxd` has the layout, and each included fi
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp, memset
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, 
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
 )
+from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport (
     FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, excess, filled, i64, is_tallied, stride_in, zeros
 )
@@ -161,14 +162,6 @@ cdef void adjust_temperature(Pairs self) noexcept nogil:
 cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil:
     cdef Py_ssize_t a = ((bits >> 32) * <uint64_t>(var.size - 1)) >> 32
     return a + (a >= var.value)
-
-
-cdef inline double minus_log(uint32_t bits) noexcept nogil:
-    """-ln(bits / 2^32) to within 0.06: a float's bits are nearly its logarithm."""
-    cdef float number = bits | 1
-    cdef int32_t pattern
-    memcpy(&pattern, &number, 4)
-    return ((159 << 23) - pattern) * (0.6931471805599453 / (1 << 23))
 
 
 cdef inline void note_best(Pairs self) noexcept nogil:

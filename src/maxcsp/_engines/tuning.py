@@ -1,0 +1,74 @@
+"""The tuned numbers of the search, each with its purpose. None of them decides whether an answer is right.
+
+Work is counted in units of about a nanosecond. The limits that guard memory stand beside what they guard.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Tuning:
+    # Sharing work between improving and proving
+    near: int = 33  # a proof forecast at 2 to this power gets nearly all the work
+    far: int = 45  # and at this, as little as it can
+    share_gaining: tuple[float, float] = (0.25, 0.5)  # least and most for local search, while it gains
+    share_stalled: tuple[float, float] = (0.06, 0.15)  # and once it has stopped
+    share_nearly_all: float = 0.96  # once the proofs have had a fair try
+    share_repeating: tuple[float, ...] = (0.02, 0.7, 0.3, 0.1)  # least; most after 2, 3 and more rounds that agree
+    fair_try: int = 100_000_000  # until the proofs have had this much work, they get half at least
+    cached_factors: int = 20_000  # with more, a unit of work waits on memory and takes several times as long
+    idle_efforts: int = 300  # first rounds' worth of work with no gain, after which local search with no limit ends
+
+    # Rounds of local search
+    effort_a_value: int = 600  # the work of the first round, for each value
+    effort_a_table: int = 200  # and for each table
+    paced_after: float = 0.05  # of a time limit: then one round takes all the time that is left
+    polish_pays: float = 0.02  # the share of the cost that neighbourhood search must take off, for rounds to stay short
+    polish_tries: int = 60  # neighbourhoods in a row with no gain, after one that gained
+    neighbourhood_work: int = 1_000_000  # for one neighbourhood, whose size follows what can be finished in this
+    cooling_steps: int = 16  # at the least, in one round
+    melted: float = 0.15  # of a round; what it finds before that may be only where it started
+    pairs_lead: float = 4  # tables on pairs, to each other rule of a value, from which the annealer for pairs is used
+
+    # Annealing on pairs: the share of moves that go uphill at the start, and the handicap of a short round's cost
+    warm: tuple[float, float] = (0.09, 1)
+    hot: tuple[float, float] = (0.25, 1.1)
+    loose: tuple[float, float] = (0.135, 0.9)  # a round in which hard rules may break
+    pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
+    pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
+    pressure: float = 300  # temperatures, that a rule gains if it stays broken for a whole round
+    late_growth: float = 1000  # the rate at which a broken rule's price compounds at the end of a round
+    urgent: float = 0.85  # of a loose round: from here the variables of a broken rule answer at once
+    strict: tuple[float, float] = (0.75, 0.97)  # from here no rule may break: if none is broken, and if some is
+
+    # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
+    first_heat: tuple[float, float] = (0.5, 2)
+    last_heat: tuple[float, float] = (0.02, 8)
+    focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
+    repair_pressure: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
+    walk_pressure: float = 0.01  # and afterwards
+    walk_drift: float = 0.01  # what the price of all harm gains or loses in a sweep
+
+    # Prices
+    prices_start: int = 3_000_000  # work before they are set up, where there are sums
+    clique_prices_start: int = 40_000_000  # and where there are only hard tables
+    share_of_prices: tuple[float, float, float, float] = (0.03, 0.1, 0.5, 0.92)  # idle, behind, on trial, leading
+    softness: float = 30  # the largest cost, over the first stiffness of the augmented Lagrangian
+    mixes: int = 8  # moves of the prices between two pricings of the rows
+    sweeps: int = 3  # over the blocks, between two moves of the prices
+    row_budget: int = 10_000_000  # lanes times arcs, up to which one more sum goes into a row's state
+    root_rounds: int = 300  # pricings, at most, before the first dive
+    root_time: float = 0.3  # and the most of the time that is left
+    root_tolerance: float = 2e-4  # of the bound: what may still be gained when the root counts as solved
+    dive_share: float = 0.2  # of the rows, that each step of a dive narrows
+    dive_rounds: int = 3  # pricings, at most, after each step
+    dive_sure: float = 0.9  # the weight from which a value is fixed
+    dive_tolerance: float = 1e-3
+    redive_work: int = 400_000_000  # above which the next neighbourhood of its kind is smaller
+    node_rounds: int = 25  # pricings, at most, at a node of the tree
+    tree_trial: int = 500_000_000  # work after which the tree must have closed some of the gap, to keep its share
+
+
+TUNING = Tuning()

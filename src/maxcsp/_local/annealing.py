@@ -1,0 +1,151 @@
+"""The annealing schedules, one for each engine. The engines only move; when and how hot is decided here."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._basics.types import Indices, Poll
+from .._engines import kernels
+from .._engines.incumbent import Incumbent
+from .._engines.tuning import TUNING
+from .._network.network import Network
+from .._network.rows import find_rows
+from .walk.walk import Walk
+
+Runs = Iterator[int]
+"""A schedule yields how much work the engine should do before it is asked again. The engine may do less."""
+
+Progress = Callable[[], float]
+"""How much of the round is done, from 0 to 1."""
+
+_LONGEST_QUENCH = 8_000_000
+
+
+class Style(NamedTuple):
+    name: str
+    heat: float
+    handicap: float  # on a short round's cost, in choosing the style of the long one
+
+
+class Schedule(ABC):
+    engine: Any
+
+    @abstractmethod
+    def styles(self, length: int) -> tuple[Style, ...]:
+        """Those that suit a round of so much work."""
+
+    @abstractmethod
+    def cool(self, progress: Progress, length: int, style: Style) -> Runs: ...
+
+    def repair(self, length: int) -> Runs:
+        while not self.engine.is_feasible():
+            yield length // 8
+
+    def quench(self, work: int) -> Runs:
+        self.engine.temperature, end = 0, self.engine.work + min(work, _LONGEST_QUENCH)
+        while self.engine.work < end:
+            yield end - self.engine.work
+
+    def hear(self, incumbent: Incumbent) -> None:  # noqa: B027
+        """Take what advice there is."""
+
+
+def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> Schedule:
+    """Where a value has many tables on pairs and few other rules, it pays to keep every value's cost up to date."""
+    arities = np.diff(net.start)
+    pairs = 2 * np.count_nonzero(arities == 2) / net.n
+    others = arities[arities > 2].sum() / net.n + len(net.literal_size) / len(net.unary)
+    if net.automata or net.terms or pairs < TUNING.pairs_lead * others:
+        return WalkSchedule(net, seed, start, poll)
+    return PairSchedule(net, seed, start, poll)
+
+
+class PairSchedule(Schedule):
+    """It sets the share of moves that go uphill, and not the temperature, so it fits any scale of costs."""
+
+    def __init__(self, net: Network, seed: int, start: Indices | None, poll: Poll) -> None:
+        bits = kernels.narrowest(net.ceiling - net.constant, 32)
+        self.engine = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, poll)
+        if start is not None:
+            self.engine.start(start)
+        self._is_hard = net.hard
+        self._pressing_work = TUNING.pressing_work[self.engine.slices] * len(net.unary)
+
+    def styles(self, length: int) -> tuple[Style, ...]:
+        """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
+        warm, hot, loose = Style("warm", *TUNING.warm), Style("hot", *TUNING.hot), Style("loose", *TUNING.loose)
+        return (warm, loose, hot) if self._is_hard and length > TUNING.pressings[0] * self._pressing_work else (warm, hot)
+
+    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+        """A loose round lets hard rules break at a price, and raises the price of those that stay broken.
+
+        It does so gently at first, so that the costly variables can settle through the cheap ones, and then steeply.
+        """
+        engine, pressed, loose = self.engine, 0.0, style.name == "loose"
+        step = max(1 / TUNING.pressings[1], self._pressing_work / length)
+        if loose:
+            engine.set_loose(True)
+        engine.heat((8 + math.isqrt(length) // 1500) * (8 if loose and engine.slices else 1))
+        while (done := progress()) < 1:
+            engine.uphill_share = style.heat * (1 - done) * math.sqrt(1 - done)
+            if loose and (lapse := done - pressed) > step:
+                growth = (1 + TUNING.late_growth * done**4) * lapse
+                engine.tighten(TUNING.pressure * lapse * engine.temperature, growth, done > TUNING.urgent)
+                pressed = done
+            if loose and done > TUNING.strict[engine.harm > 0]:
+                engine.set_loose(loose := False)
+            yield int(length * step) if loose else length // TUNING.cooling_steps
+        if loose:
+            engine.set_loose(False)
+
+
+class WalkSchedule(Schedule):
+    """It cools geometrically, between temperatures that follow what uphill moves were seen to cost near an answer."""
+
+    engine: Walk
+
+    def __init__(self, net: Network, seed: int, start: Indices | None, poll: Poll) -> None:
+        self.engine = engine = Walk(net, net.ceiling, seed, poll)
+        engine.start(np.full(net.n, -1, np.int64) if start is None else start)
+        engine.focus, engine.drift = TUNING.focus, TUNING.walk_drift
+        self._net, self._poll = net, poll
+        self._has_rows = False
+        self._promise: object = None
+
+    def styles(self, length: int) -> tuple[Style, ...]:
+        return (Style("walk", 1, 1),)
+
+    def hear(self, incumbent: Incumbent) -> None:
+        if incumbent.promise is not None and incumbent.promise is not self._promise:
+            self._promise = incumbent.promise
+            self.engine.guide(incumbent.promise, self._poll)
+
+    def _find_rows(self) -> None:
+        """Not before the search has done work enough to pay for it."""
+        if not self._has_rows and self.engine.work > 1_000_000 + 3000 * self._net.n:
+            self._has_rows = True
+            self.engine.follow_rows([row.variables for row in find_rows(self._net, self._poll)])
+
+    def repair(self, length: int) -> Runs:
+        self.engine.pressure = TUNING.repair_pressure
+        for work in super().repair(length):
+            self._find_rows()
+            yield work // 8
+            if self.engine.upper < self._net.ceiling:
+                break
+        self.engine.pressure = TUNING.walk_pressure
+
+    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+        engine = self.engine
+        self._find_rows()
+        engine.forget_rises()
+        yield from self.quench(length // 50)
+        first, last = (max(engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat))
+        while (done := progress()) < 1:
+            engine.temperature = style.heat * first * (last / first) ** done
+            yield length // (4 * TUNING.cooling_steps)

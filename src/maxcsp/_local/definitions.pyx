@@ -1,0 +1,97 @@
+"""Finds which variables follow from others, by which rule, and in what order they can be worked out.
+
+A term follows from the hard table or equation in which it comes last. So does a gate: any variable of which a hard
+table over three or more leaves exactly one value, whatever the others are.
+"""
+
+import numpy as np
+
+from maxcsp._network.network cimport FORBIDDEN, RANGE, Buffer, Costs, Network, arity_of, filled, grouped, i64, zeros
+
+
+def definitions(Network net, poll):
+    """(rule, level, functions), each by variable.
+
+    `rule` is a factor, or `net.factors` plus a tally, or -1. A variable's inputs have lower levels, and one that
+    follows from nothing has level 0. A factor's function gives the value by the other variables' values, -1 for none.
+    """
+    cdef i64[::1] rule = filled(net.n, -1)
+    cdef Py_ssize_t f, t, k, y
+    cdef dict functions = {}, known = {}
+    for t in range(net.tallies):
+        y = net.literal_variable[net.first_literal[t + 1] - 1]
+        if net.is_term[y] and rule[y] < 0 and net.group[t] == RANGE and is_equation(net, t, y):
+            rule[y] = net.factors + t
+    for f in range(net.factors):
+        if not (<Costs>net.tables[net.table[f]]).hard:
+            continue
+        for k in range(arity_of(net, f) - 1, -1, -1):
+            y = net.scope[net.start[f] + k]
+            is_term = net.is_term[y] and k == arity_of(net, f) - 1
+            if rule[y] >= 0 or not (is_term or arity_of(net, f) > 2):
+                continue
+            if (key := (net.table[f], k)) not in known:
+                poll()
+                known[key] = function_of(net.tables[net.table[f]].array, k)
+            if known[key] is not None and (is_term or known[key][1]):
+                rule[y], functions[y] = f, known[key][0]
+                break
+    return rule.base, levels(net, rule), functions
+
+
+cdef bint is_equation(Network net, Py_ssize_t t, Py_ssize_t y) except -1:
+    """Whether it is one, in which no two values of y have the same size."""
+    cdef Py_ssize_t k = net.first_literal[t + 1] - 1
+    cdef set sizes = set()
+    if net.penalty[t] != FORBIDDEN or net.low[t] != net.high[t]:
+        return False
+    while net.literal_variable[k] == y:
+        sizes.add(net.literal_size[k])
+        k -= 1
+    return len(sizes) == net.first_literal[t + 1] - 1 - k >= net.size[y] - 1
+
+
+cdef object function_of(cells, Py_ssize_t axis):
+    """The value that is left on this axis, and whether there always is one; or None if there can be two."""
+    allowed = cells != FORBIDDEN
+    left = allowed.sum(axis)
+    if left.max() > 1:
+        return None
+    return np.where(left, allowed.argmax(axis), -1).astype(np.int64).ravel(), bool(left.min())
+
+
+cdef object levels(Network net, i64[::1] rule):
+    """Where definitions go round in a circle, one of them is dropped from `rule`."""
+    cdef Buffer inputs = Buffer(), outputs = Buffer(), ready = Buffer()
+    cdef i64[::1] level = zeros(net.n), waiting = zeros(net.n), first, places
+    cdef Py_ssize_t k, x, y, t, done = 0, spare = 0
+    for y in range(net.n):
+        t = rule[y] - net.factors
+        if t >= 0:
+            for k in range(net.first_literal[t], net.first_literal[t + 1]):
+                if net.literal_variable[k] != y and net.literal_variable[k + 1] != net.literal_variable[k]:
+                    inputs.push(net.literal_variable[k])
+        elif rule[y] >= 0:
+            for k in range(net.start[rule[y]], net.start[rule[y] + 1]):
+                if net.scope[k] != y:
+                    inputs.push(net.scope[k])
+        waiting[y] = inputs.length - outputs.length
+        while outputs.length < inputs.length:
+            outputs.push(y)
+        if not waiting[y]:
+            ready.push(y)
+    first, places = grouped(inputs.frozen(), net.n)
+    while done < net.n:
+        if done == ready.length:
+            while waiting[spare] <= 0:
+                spare += 1
+            rule[spare], level[spare], waiting[spare] = -1, 0, 0
+            ready.push(spare)
+        x, done = ready.data[done], done + 1
+        for k in range(first[x], first[x + 1]):
+            y = outputs.data[places[k]]
+            if waiting[y] > 0:
+                level[y], waiting[y] = max(level[y], level[x] + 1), waiting[y] - 1
+                if not waiting[y]:
+                    ready.push(y)
+    return level.base

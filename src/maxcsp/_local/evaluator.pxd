@@ -1,0 +1,115 @@
+# The cost of an assignment, kept up to date through moves in time that follows what a move touches.
+#
+# A move is any number of `assign`s, then `settle`, then `commit`; or `undo` at any point. `assign` works out only the
+# unary costs, the views and the hard sums and tables, which is enough to drop most moves. `settle` does the rest:
+# soft rules, terms in the order of their levels, and automata.
+#
+# What is paid is exact. Broken hard rules count as harm, each by its own weight, which only steers.
+
+cimport cython
+
+from maxcsp._network.network cimport Moves, Network, i64
+
+cdef enum:
+    SUM, PAIRS, TABLE, EQUATION, FUNCTION, AUTOMATON    # the last three wait for `settle`
+
+# The parts of a list of links.
+cdef enum:
+    HARD_LINKS, SOFT_LINKS, LATE_LINKS, PARTS
+
+cdef struct Late
+
+cdef struct Rule:
+    i64 state, kept         # a load or a cell: in the move, and before it
+    i64 low, high           # of a sum. A table has the weight of its costs in `low`
+    double weight           # of a unit of harm; of a unit of excess if it is a soft sum
+    const i64* cells
+    Late* late
+    int broken_at           # its place in `broken`, or -1
+    char kind, is_hard, is_logged
+
+cdef struct Link:
+    Rule* rule
+    i64 size                # a literal's size, a variable's stride, or a step of an automaton
+
+cdef struct Step:
+    const i64* symbols
+    const int* value
+    i64 state, cost         # after it, and of it
+
+cdef struct Late:
+    Rule* rule
+    Late* next              # in its level's queue
+    i64 paid, harm, kept_paid, kept_harm
+    int level, output
+    bint is_queued
+    # An equation: the loads that give the output's values, in rising order, and those values.
+    # A function: its value by `state`, and the output's stride in the table.
+    const i64* loads
+    const i64* outputs
+    i64 count
+    # An automaton, and the first and last of its steps that the move has changed. steps[-1] has the first state.
+    const Moves* moves
+    Step* steps
+    i64 first, last
+
+cdef struct View:
+    int output
+    const i64* values       # by the input's value
+
+cdef struct Var:
+    int value, kept, settled    # in the move, before it, and as the rules that wait for `settle` know it
+    int size
+    const double* unary
+    const int* slot_links   # value a's links to sums, part by part, start at slot_links[PARTS * a + part]
+    const int* links        # the same for its links to tables and automata, whatever its value
+    View* views
+    int view_count
+    int definition          # the rule that gives its value, or -1
+    bint is_changed, is_unsaved
+
+
+@cython.final
+cdef class Evaluator:
+    cdef Network net
+    cdef list memory
+    cdef Var* vars
+    cdef Rule* rules                # factors, tallies, automata, and then variables with forbidden values
+    cdef Py_ssize_t rule_count
+    cdef Link* links
+    cdef i64[::1] order             # the variables by level
+    cdef readonly Py_ssize_t decisions  # how many come first there, and follow from nothing
+
+    # The literals of tally t that hold, before the move, are the first holding[t] of its part of `holder`.
+    cdef int* holder
+    cdef int* holder_place
+    cdef int* holding
+
+    cdef readonly i64 cost
+    cdef readonly Py_ssize_t broken_count
+    cdef Rule** broken
+    cdef i64 work
+
+    # The move.
+    cdef double rise[2]             # in what is paid, and in harm
+    cdef int* changed
+    cdef Py_ssize_t changed_count, settled_count
+    cdef Rule** log
+    cdef Py_ssize_t logged
+    cdef Late** queues
+    cdef Py_ssize_t queued
+
+    cdef int* unsaved               # the variables that may have changed since the last `save`
+    cdef Py_ssize_t unsaved_count
+
+    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL
+    cdef void assign(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil
+    cdef void settle(self) noexcept nogil
+    cdef void commit(self) noexcept nogil
+    cdef void undo(self) noexcept nogil
+    cdef void save(self, i64* values) noexcept nogil
+    cdef bint agrees_with_a_fresh_count(self) noexcept nogil
+
+
+cdef inline i64 outside(const Rule* rule, i64 load) noexcept nogil:
+    return max(rule.low - load, load - rule.high, 0)

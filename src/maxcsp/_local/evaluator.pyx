@@ -1,0 +1,171 @@
+"""The incremental evaluator of every primitive. `evaluator.pxd` has the layout and the verbs."""
+
+cimport cython
+from libc.stdlib cimport llabs
+
+import numpy as np
+
+from maxcsp._local.definitions import definitions
+
+from maxcsp._network.network cimport (
+    FORBIDDEN, IMPLIED, Costs, Network, cell_index, cells_of, i64, load_of, moves_of, next_state, stride_in, zeros
+)
+
+include "evaluator_rules.pxi"
+include "evaluator_setup.pxi"
+
+
+@cython.final
+cdef class Evaluator:
+    def __init__(self, Network net, poll):
+        self.net, self.memory = net, []
+        set_up(self, poll)
+
+    def start(self, const i64[::1] values):
+        """Take these values for the variables that follow from nothing."""
+        cdef Py_ssize_t k, x
+        for k in range(self.decisions):
+            x = self.order[k]
+            if values[x] != self.vars[x].value:
+                self.assign(x, values[x])
+        self.settle()
+        self.commit()
+
+    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
+        cdef i64[::1] block = zeros(count * item_bytes // 8 + 9)
+        self.memory.append(block.base)
+        return <void*>((<size_t>&block[0] + 63) & ~<size_t>63)
+
+    cdef void assign(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
+        cdef Var* var = &self.vars[x]
+        cdef Py_ssize_t k, before = var.value
+        var.value, self.changed[self.changed_count] = a, x
+        self.changed_count += not var.is_changed
+        var.is_changed = True
+        self.rise[0] += var.unary[a] - var.unary[before]
+        shift_sums(self, var.slot_links + PARTS * before + HARD_LINKS, -1, 1)
+        shift_sums(self, var.slot_links + PARTS * a + HARD_LINKS, 1, 1)
+        shift_tables(self, var.links + HARD_LINKS, a - before)
+        self.work += 10
+        for k in range(var.view_count):
+            if var.views[k].values[a] != self.vars[var.views[k].output].value:
+                self.assign(var.views[k].output, var.views[k].values[a])
+
+    cdef void settle(self) noexcept nogil:
+        cdef Py_ssize_t level = 0
+        cdef Late* late
+        tell_the_rest(self)
+        while self.queued:
+            while self.queues[level] != NULL:
+                late = self.queues[level]
+                self.queues[level], late.is_queued = late.next, False
+                self.queued -= 1
+                work_out(self, late)
+            tell_the_rest(self)
+            level += 1
+
+    cdef void commit(self) noexcept nogil:
+        cdef Py_ssize_t k, x
+        cdef Var* var
+        for k in range(self.logged):
+            keep_rule(self, self.log[k])
+        for k in range(self.changed_count):
+            x = self.changed[k]
+            var = &self.vars[x]
+            var.is_changed = False
+            if var.value != var.kept:
+                self.cost += unary_of(self.net, x, var.value) - unary_of(self.net, x, var.kept)
+                move_holders(self, self.net.offset[x] + var.kept, False)
+                move_holders(self, self.net.offset[x] + var.value, True)
+                var.kept, self.unsaved[self.unsaved_count] = var.value, x
+                self.unsaved_count += not var.is_unsaved
+                var.is_unsaved = True
+        self.work += 6 * self.logged + 10 * self.changed_count
+        self.logged = self.changed_count = self.settled_count = 0
+        self.rise[0] = self.rise[1] = 0
+
+    cdef void undo(self) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef Rule* rule
+        cdef Var* var
+        for k in range(self.logged):
+            rule = self.log[k]
+            rule.state, rule.is_logged = rule.kept, False
+            if rule.late != NULL:
+                rule.late.paid, rule.late.harm = rule.late.kept_paid, rule.late.kept_harm
+                rule.late.first, rule.late.last = FORBIDDEN, -1
+        for k in range(self.changed_count):
+            var = &self.vars[self.changed[k]]
+            var.value = var.settled = var.kept
+            var.is_changed = False
+        self.logged = self.changed_count = self.settled_count = 0
+        self.rise[0] = self.rise[1] = 0
+
+    cdef void save(self, i64* values) noexcept nogil:
+        """Bring `values`, which the last call filled, up to date."""
+        cdef Py_ssize_t x
+        while self.unsaved_count:
+            self.unsaved_count -= 1
+            x = self.unsaved[self.unsaved_count]
+            values[x], self.vars[x].is_unsaved = self.vars[x].kept, False
+
+    cdef bint agrees_with_a_fresh_count(self) noexcept nogil:
+        """For tests, between moves."""
+        with gil:
+            return is_as_counted(self)
+
+
+cdef bint is_as_counted(Evaluator self) except -1:
+    cdef Network net = self.net
+    cdef i64[::1] values = zeros(net.n + 1)
+    cdef Py_ssize_t k, t
+    cdef const Rule* rule
+    for k in range(net.n):
+        values[k] = self.vars[k].value
+    for k in range(net.factors):
+        if self.rules[k].kind == TABLE and self.rules[k].state != cell_index(net, k, &values[0]):
+            return False
+    for t in range(net.tallies):
+        rule = &self.rules[net.factors + t]
+        if rule.late == NULL and net.group[t] != IMPLIED and rule.state != load_of(net, t, &values[0]):
+            return False
+        for k in range(net.first_literal[t], net.first_literal[t + 1]):
+            holds = self.holder_place[k] < net.first_literal[t] + self.holding[t]
+            if holds != (values[net.literal_variable[k]] == net.literal_value[k]):
+                return False
+    return net.total(&values[0]) == (FORBIDDEN if self.broken_count else min(self.cost, FORBIDDEN))
+
+
+cdef inline i64 unary_of(Network net, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
+    return net.unary[net.offset[x] + a] & ~FORBIDDEN
+
+
+cdef inline void tell_the_rest(Evaluator self) noexcept nogil:
+    """Show the changes so far to the soft rules, and to those that wait."""
+    cdef Var* var
+    cdef Py_ssize_t before
+    while self.settled_count < self.changed_count:
+        var = &self.vars[self.changed[self.settled_count]]
+        self.settled_count += 1
+        before, var.settled = var.settled, var.value
+        if before != var.value:
+            shift_sums(self, var.slot_links + PARTS * before + SOFT_LINKS, -1, 0)
+            shift_sums(self, var.slot_links + PARTS * var.value + SOFT_LINKS, 1, 0)
+            shift_tables(self, var.links + SOFT_LINKS, var.value - before)
+            shift_late(self, var.slot_links + PARTS * before + LATE_LINKS, -1)
+            shift_late(self, var.slot_links + PARTS * var.value + LATE_LINKS, 1)
+            shift_late(self, var.links + LATE_LINKS, var.value - before)
+            self.work += 10
+
+
+cdef inline void move_holders(Evaluator self, Py_ssize_t slot, bint holds) noexcept nogil:
+    cdef Py_ssize_t k, literal, t, edge, other
+    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
+        literal = self.net.mention[k]
+        t = self.net.literal_tally[literal]
+        edge = self.net.first_literal[t] + self.holding[t] - (not holds)
+        other = self.holder[edge]
+        self.holder[self.holder_place[literal]], self.holder_place[other] = other, self.holder_place[literal]
+        self.holder[edge], self.holder_place[literal] = literal, edge
+        self.holding[t] += 1 if holds else -1
+        self.work += 8

@@ -1,0 +1,249 @@
+# Lays a network out for the evaluator, with every variable at its value 0, and then works out the terms.
+
+cdef enum:
+    MOST_VIEW_LEVEL = 20    # `assign` recurses through views
+
+
+cdef int set_up(Evaluator self, poll) except -1:
+    cdef Network net = self.net
+    cdef const i64[::1] definition, level
+    definition, level, functions = definitions(net, poll)
+    self.order = np.argsort(level, kind="stable").astype(np.int64)
+    self.rule_count = net.factors + net.tallies + net.automata + net.n
+    self.rules = <Rule*>self.allocate(self.rule_count, sizeof(Rule))
+    self.log = <Rule**>self.allocate(2 * self.rule_count + 2, sizeof(Rule*))
+    self.broken = self.log + self.rule_count + 1
+    self.queues = <Late**>self.allocate(net.n + 2, sizeof(Late*))
+    set_up_variables(self, definition)
+    set_up_rules(self, poll)
+    set_up_late(self, level, functions, poll)
+    set_up_links(self, poll)
+    count_first_values(self, poll)
+    return 0
+
+
+cdef int set_up_variables(Evaluator self, const i64[::1] definition) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t x, slot
+    cdef double* unary = <double*>self.allocate(net.unary.shape[0], sizeof(double))
+    self.vars = <Var*>self.allocate(net.n + 1, sizeof(Var))     # the last one is for steps with no variable
+    self.changed = <int*>self.allocate(2 * net.n + 2, sizeof(int))
+    self.unsaved, self.unsaved_count = self.changed + net.n + 1, net.n
+    for x in range(net.n):
+        self.vars[x].size, self.vars[x].unary = net.size[x], unary + net.offset[x]
+        self.vars[x].definition, self.vars[x].is_unsaved, self.unsaved[x] = definition[x], True, x
+        self.decisions += definition[x] < 0
+    for slot in range(net.unary.shape[0]):
+        unary[slot] = net.unary[slot] & ~FORBIDDEN
+    return 0
+
+
+cdef int set_up_rules(Evaluator self, poll) except -1:
+    """A unit of harm starts at 1 for a typical literal of its sum."""
+    cdef Network net = self.net
+    cdef Py_ssize_t k, t, x
+    cdef Rule* rule
+    cdef double sizes
+    for k in range(self.rule_count):
+        self.rules[k].broken_at, self.rules[k].weight = -1, 1
+    for k in range(net.factors):
+        rule = &self.rules[k]
+        rule.kind, rule.cells, rule.is_hard = TABLE, cells_of(net, k), (<Costs>net.tables[net.table[k]]).hard
+        rule.low = net.weight[k] if (<Costs>net.tables[net.table[k]]).high else 0
+    for t in range(net.tallies):
+        rule = &self.rules[net.factors + t]
+        rule.low, rule.high, rule.is_hard = net.low[t], net.high[t], net.penalty[t] == FORBIDDEN
+        rule.kind, sizes = PAIRS if net.group[t] >= 0 and not rule.is_hard else SUM, 0
+        for k in range(net.first_literal[t], net.first_literal[t + 1]):
+            sizes += net.literal_size[k]
+        rule.weight = (net.first_literal[t + 1] - net.first_literal[t]) / sizes if rule.is_hard else net.penalty[t]
+        if t & 255 == 255:
+            poll()
+    for x in range(net.n):
+        rule = &self.rules[self.rule_count - net.n + x]
+        rule.kind, rule.cells = TABLE, &net.unary[net.offset[x]]
+        for k in range(net.size[x]):
+            rule.is_hard |= rule.cells[k] == FORBIDDEN
+    return 0
+
+
+cdef int set_up_late(Evaluator self, const i64[::1] level, dict functions, poll) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t k, x, y, last_level = level[self.order[net.n - 1]] + 1
+    cdef Late* late = <Late*>self.allocate(net.n - self.decisions + net.automata, sizeof(Late))
+    cdef Step* steps = <Step*>self.allocate(net.step_variable.shape[0] + net.automata, sizeof(Step))
+    cdef dict views = {}
+    cdef Rule* rule
+    for k in range(self.decisions, net.n):
+        y = self.order[k]
+        x = self.vars[y].definition
+        rule = &self.rules[x]
+        rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
+        if x >= net.factors:
+            set_up_equation(self, late, x - net.factors)
+        else:
+            rule.kind, late.outputs, late.count = FUNCTION, held(self, functions[y]), stride_in(net, x, y)
+            if is_view(self, x, late):
+                views.setdefault(net.scope[net.start[x]], []).append(y)
+                late.level = -1
+        late += 1
+        if k & 1023 == 1023:
+            poll()
+    for x, outputs in views.items():
+        self.vars[x].views, self.vars[x].view_count = <View*>self.allocate(len(outputs), sizeof(View)), len(outputs)
+        for k, y in enumerate(outputs):
+            self.vars[x].views[k] = View(y, self.rules[self.vars[y].definition].late.outputs)
+    for k in range(net.automata):
+        rule = &self.rules[net.factors + net.tallies + k]
+        rule.kind, rule.late, rule.low, late.rule = AUTOMATON, late, net.machine_weight[k], rule
+        late.moves, late.level, late.count = moves_of(net, k), last_level, net.first_step[k + 1] - net.first_step[k]
+        steps.state, late.steps = net.origin[k], steps + 1
+        for y in range(net.first_step[k], net.first_step[k + 1]):
+            steps, x = steps + 1, net.step_variable[y]
+            steps.symbols, steps.value = &net.symbols[net.first_symbol[y]], &self.vars[x if x >= 0 else net.n].value
+        steps, late = steps + 1, late + 1
+    return 0
+
+
+cdef const i64* held(Evaluator self, array) except NULL:
+    cdef const i64[::1] items = array
+    self.memory.append(array)
+    return &items[0]
+
+
+cdef bint is_view(Evaluator self, Py_ssize_t f, const Late* late) noexcept:
+    """Whether factor f gives its second variable a value, at no cost, for each value of its first."""
+    cdef Network net = self.net
+    cdef Py_ssize_t a
+    if net.start[f + 1] - net.start[f] != 2 or late.rule.low or late.level > MOST_VIEW_LEVEL:
+        return False
+    for a in range(net.size[net.scope[net.start[f]]]):
+        if late.outputs[a] < 0:
+            return False
+    return True
+
+
+cdef int set_up_equation(Evaluator self, Late* late, Py_ssize_t t) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t k = net.first_literal[t + 1] - 1
+    cdef list loads = [net.low[t]] * net.size[late.output]
+    while net.literal_variable[k] == late.output:
+        loads[net.literal_value[k]] = net.low[t] - net.literal_size[k]
+        k -= 1
+    outputs = sorted(range(len(loads)), key=loads.__getitem__)
+    cdef i64* both = <i64*>self.allocate(2 * len(loads), sizeof(i64))
+    late.rule.kind, late.count, late.loads, late.outputs = EQUATION, len(loads), both, both + len(loads)
+    for k in range(late.count):
+        both[k], both[late.count + k] = loads[outputs[k]], outputs[k]
+    return 0
+
+
+cdef inline int part_of(const Rule* rule) noexcept:
+    return LATE_LINKS if rule.late != NULL else HARD_LINKS if rule.is_hard else SOFT_LINKS
+
+
+cdef int set_up_links(Evaluator self, poll) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t x, k, slot, part, used = 0
+    cdef int* spans = <int*>self.allocate(PARTS * (net.unary.shape[0] + net.n) + 1, sizeof(int))
+    cdef Rule* rule
+    self.links = <Link*>self.allocate(
+        net.literal_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n, sizeof(Link)
+    )
+    for x in range(net.n):
+        self.vars[x].links = spans
+        for part in range(PARTS):
+            spans[0], spans = used, spans + 1
+            used = link_variable(self, x, part, used)
+        self.vars[x].slot_links = spans
+        for slot in range(net.offset[x], net.offset[x + 1]):
+            for part in range(PARTS):
+                spans[0], spans = used, spans + 1
+                for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
+                    rule = &self.rules[net.factors + net.literal_tally[net.mention[k]]]
+                    if part_of(rule) == part and net.group[net.literal_tally[net.mention[k]]] != IMPLIED:
+                        if rule.late == NULL or rule.late.output != x:
+                            self.links[used], used = Link(rule, net.literal_size[net.mention[k]]), used + 1
+        if x & 63 == 63 or net.size[x] > 255:
+            poll()
+    spans[0] = used
+    return 0
+
+
+cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Py_ssize_t used) noexcept:
+    cdef Network net = self.net
+    cdef Py_ssize_t k, j
+    cdef i64 stride
+    cdef Rule* rule = &self.rules[self.rule_count - net.n + x]
+    if part == HARD_LINKS and rule.is_hard:
+        self.links[used], used = Link(rule, 1), used + 1
+    for k in range(net.first_incident[x], net.first_incident[x + 1]):
+        rule = &self.rules[net.incident[k]]
+        if part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
+            stride = stride_in(net, net.incident[k], x)
+            if rule.late != NULL and x < rule.late.output:  # a function's state leaves its output out
+                stride //= net.size[rule.late.output]
+            self.links[used], used = Link(rule, stride), used + 1
+    for k in range(net.first_reading[x], net.first_reading[x + 1] if part == LATE_LINKS else 0):
+        j = net.step_automaton[net.reading[k]]
+        rule = &self.rules[net.factors + net.tallies + j]
+        self.links[used], used = Link(rule, net.reading[k] - net.first_step[j]), used + 1
+    return used
+
+
+cdef int count_first_values(Evaluator self, poll) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t k, x, literals = net.literal_size.shape[0]
+    cdef Var* var
+    cdef Rule* rule
+    self.holder = <int*>self.allocate(2 * literals + net.tallies, sizeof(int))
+    self.holder_place, self.holding = self.holder + literals, self.holder + 2 * literals
+    for k in range(literals):
+        self.holder[k] = self.holder_place[k] = k
+        if k & 0xFFFFF == 0xFFFFF:
+            poll()
+    self.cost = net.constant
+    for x in range(net.n):
+        var = &self.vars[x]
+        self.cost += unary_of(net, x, 0)
+        move_holders(self, net.offset[x], True)
+        for k in range(var.slot_links[0], var.slot_links[PARTS]):
+            self.links[k].rule.state += self.links[k].size
+    for k in range(self.rule_count):
+        rule = &self.rules[k]
+        if rule.kind == AUTOMATON:
+            count_row(self, rule.late)
+        elif rule.kind == TABLE:
+            self.cost += (rule.cells[0] & ~FORBIDDEN) * rule.low
+        elif rule.late == NULL and not rule.is_hard:
+            self.cost += excess_of(rule, 0) * net.penalty[k - net.factors]
+        if rule.late == NULL:
+            if rule.kind == TABLE or net.group[k - net.factors] != IMPLIED:
+                log_rule(self, rule)
+        elif rule.late.level >= 0:
+            enqueue(self, rule.late)
+    self.settle()
+    self.commit()
+    for k in range(net.n):
+        var = &self.vars[self.order[k]]
+        for x in range(var.view_count):
+            self.assign(var.views[x].output, var.views[x].values[var.value])
+            self.settle()
+            self.commit()
+        if k & 255 == 255:
+            poll()
+    return 0
+
+
+cdef void count_row(Evaluator self, Late* late) noexcept:
+    """Make it as if each step had stayed in the first state at no cost, so that reading the row gives the truth."""
+    cdef Py_ssize_t j
+    cdef i64 end = late.moves.last_cost[(late.steps - 1).state]
+    for j in range(late.count):
+        late.steps[j].state = (late.steps - 1).state
+    late.first, late.last, late.kept_harm = 0, late.count - 1, end >> 60
+    if late.rule.low == FORBIDDEN:
+        late.kept_harm += end & ~FORBIDDEN
+    else:
+        late.kept_paid = (end & ~FORBIDDEN) * late.rule.low
+        self.cost += late.kept_paid

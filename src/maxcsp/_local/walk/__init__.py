@@ -1,0 +1,1 @@
+"""The annealer for every kind of rule, with one move a file."""

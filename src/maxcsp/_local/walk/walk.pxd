@@ -1,0 +1,51 @@
+cimport cython
+
+from maxcsp._engines.engine cimport Engine
+from maxcsp._local.evaluator cimport Evaluator, Var
+from maxcsp._network.network cimport i64
+
+cdef enum:
+    MOST_KINDS = 24
+    DRAWS = 256     # places in the table from which kinds of move are drawn
+    OCTAVES = 64
+
+cdef struct Kind:
+    # A kind of move: how the first variable's value is drawn, and what is done next.
+    int value, then
+    double work, gain   # lately
+
+cdef struct Extra:
+    # What moves know of a variable, beside what the evaluator does.
+    const i64* labels
+    const int* by_label     # its value by label, from `first_label` on; NULL where they are too scattered
+    i64 first_label, label_count
+    const int* by_promise   # its values, the most promising first; NULL if all are alike
+    const int** alike       # for each view: where each of the view's values starts, and then the values themselves
+    int row_place, row_start, row_end   # in `row_variables`
+
+
+@cython.final
+cdef class Walk(Engine):
+    cdef Evaluator now
+    cdef Var* vars
+    cdef Extra* extras
+    cdef int* movers                # the variables that have a choice
+    cdef Py_ssize_t mover_count
+    cdef int* promising
+    cdef int* row_variables
+    cdef bint has_views, has_rows, has_promise
+
+    cdef Kind kinds[MOST_KINDS]
+    cdef Py_ssize_t kind_count
+    cdef unsigned char draws[DRAWS]
+    cdef i64 next_review, next_pricing
+
+    cdef public double temperature
+    cdef public double allowance    # how many hard rules may be broken before all of them get dearer
+    cdef public double focus, pressure, drift
+    cdef readonly double harm_price
+    cdef double hope                # what `settle` may yet take off a move
+    cdef double rises[4 * OCTAVES]  # how often a move that did no harm was seen to cost this much, by quarter octaves
+    cdef public i64 good_enough     # a proved bound: reaching it ends the search
+    cdef public bint checks         # for tests: count afresh after every move
+    cdef readonly i64 faults

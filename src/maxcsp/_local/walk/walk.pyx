@@ -1,0 +1,173 @@
+"""Annealing over the evaluator, for every kind of rule. The caller sets the temperature.
+
+It learns three things from the run: which kinds of move pay for their work, what each hard rule must cost to be kept,
+and how bad a move can look before its dear part and still be taken. Each included file has one kind of move.
+"""
+
+cimport cython
+from libc.math cimport log2, sqrt
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
+
+import numpy as np
+
+from maxcsp._network.measures import largest_cost
+
+from maxcsp._engines.engine cimport Engine, has_budget, random_below, random_bits
+from maxcsp._local.evaluator cimport (
+    AUTOMATON, HARD_LINKS, PARTS, SOFT_LINKS, TABLE, Evaluator, Link, Rule, Var, outside
+)
+from maxcsp._local.thresholds cimport minus_log
+from maxcsp._network.network cimport FORBIDDEN, Network, i64
+
+cdef enum:
+    ANY, NEAR, SAME_VIEW, PROMISING, NO_VALUE
+cdef enum:
+    ALONE, SWAP, CHAIN, EJECT, TRADE, FILL, TRADE_BLOCK, ROTATE, REVERSE
+cdef enum:
+    PROBE_MASK = 31         # one move in 32 is worked out whole, however it looks
+    REVIEW_WORK = 2_000_000
+
+include "walk_values.pxi"
+include "walk_partners.pxi"
+include "walk_swap.pxi"
+include "walk_eject.pxi"
+include "walk_blocks.pxi"
+include "walk_learning.pxi"
+
+
+@cython.final
+cdef class Walk(Engine):
+    def __init__(self, Network net, i64 upper, seed, poll):
+        cdef Py_ssize_t x
+        Engine.__init__(self, net, upper, seed)
+        self.now, self.good_enough = Evaluator(net, poll), net.floor
+        self.vars, self.extras = self.now.vars, <Extra*>self.allocate(net.n, sizeof(Extra))
+        self.movers = <int*>self.allocate(net.n, sizeof(int))
+        for x in self.now.order[:self.now.decisions]:
+            self.movers[self.mover_count] = x
+            self.mover_count += net.size[x] > 1
+        set_up_labels(self, poll)
+        set_up_views(self, poll)
+        self.harm_price = self.hope = largest_cost(net)
+        self.promising = <int*>self.allocate(net.unary.shape[0], sizeof(int))
+        self.guide(np.asarray(net.unary).astype(float), poll)
+
+    def start(self, const i64[::1] values):
+        """Begin again from these values, with a promising one wherever there is a -1."""
+        cdef i64[::1] full = np.array(values)
+        cdef Py_ssize_t x
+        for x in range(self.net.n):
+            if full[x] < 0:
+                full[x] = self.extras[x].by_promise[0] if self.extras[x].by_promise else any_value(self, x, -1)
+        self.now.start(full)
+        self.idle = False
+
+    def guide(self, costs, poll):
+        """Take values to be promising by these costs, one a slot."""
+        rank_values(self, costs, poll)
+        choose_kinds(self)
+
+    def follow_rows(self, rows):
+        """Let moves run along these lists of variables."""
+        set_up_rows(self, rows)
+        choose_kinds(self)
+
+    def is_feasible(self):
+        return self.now.broken_count == 0
+
+    def typical_rise(self, double share):
+        """What this share of the moves that went uphill, and did no harm, cost at most; 0 if none did."""
+        cdef double total = sum(self.rises), seen = 0
+        for k in range(4 * OCTAVES if total else 0):
+            seen += self.rises[k]
+            if seen >= share * total:
+                return 2 ** (k / 4.0)
+        return 0.0
+
+    def forget_rises(self):
+        memset(self.rises, 0, sizeof(self.rises))
+
+    def shares(self):
+        """How often each kind of move is drawn."""
+        drawn = list(self.draws[:DRAWS])
+        return {(self.kinds[k].value, self.kinds[k].then): drawn.count(k) / DRAWS for k in range(self.kind_count)}
+
+    cdef void search(self) noexcept nogil:
+        cdef Kind* kind
+        cdef uint64_t bits
+        note_best(self)
+        self.idle |= self.mover_count == 0
+        while has_budget(self) and not self.idle:
+            bits, self.now.work = random_bits(self), 30
+            kind = &self.kinds[self.draws[bits & (DRAWS - 1)]]
+            if build(self, kind, first_variable(self, (bits >> 16) & 0xFFFF)):
+                try_move(self, kind, self.temperature * minus_log(bits >> 32), (bits >> 8) & PROBE_MASK == 0)
+            else:
+                self.now.undo()
+            kind.work += self.now.work
+            self.work += self.now.work
+            self.nodes += 1
+            if self.checks:
+                self.faults += not self.now.agrees_with_a_fresh_count()
+            if self.nodes >= self.next_pricing:
+                price_harm(self)
+            if self.work >= self.next_review:
+                review_kinds(self)
+
+
+cdef inline Py_ssize_t first_variable(Walk self, uint32_t chance) noexcept nogil:
+    """While more hard rules are broken than may be, often one of theirs."""
+    cdef Py_ssize_t x
+    if self.now.broken_count > self.allowance and chance < 0x10000 * self.focus:
+        x = culprit(self, self.now.broken[random_below(self, self.now.broken_count)])
+        if x >= 0 and self.vars[x].size > 1:
+            return x
+    return self.movers[random_below(self, self.mover_count)]
+
+
+cdef inline bint build(Walk self, const Kind* kind, Py_ssize_t x) noexcept nogil:
+    """Give the evaluator a move that begins with x. False if there is none of this kind."""
+    cdef Py_ssize_t a
+    if kind.then == ROTATE or kind.then == REVERSE:
+        return rearrange_block(self, x, kind.then == REVERSE)
+    a = draw_value(self, x, kind.value)
+    if a == self.vars[x].value:
+        return False
+    if kind.then == TRADE:
+        return trade(self, x, a)
+    if kind.then == TRADE_BLOCK:
+        return trade_blocks(self, x, a)
+    if kind.then == FILL:
+        return fill_block(self, x, a)
+    self.now.assign(x, a)
+    if kind.then == EJECT:
+        return eject(self, x)
+    return kind.then == ALONE or displace(self, x, kind.then == CHAIN)
+
+
+cdef inline double rise_of(Walk self) noexcept nogil:
+    return self.now.rise[0] + self.harm_price * self.now.rise[1]
+
+
+cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe) noexcept nogil:
+    cdef double rise, early = rise_of(self) - threshold
+    if early > self.hope and not is_probe:
+        self.now.undo()
+        return
+    self.now.settle()
+    rise = rise_of(self)
+    if is_probe:
+        learn_from_probe(self, early, rise <= threshold)
+    if rise > threshold:
+        self.now.undo()
+        return
+    kind.gain += 1 if abs(rise) > 1e-6 else 0.02
+    self.now.commit()
+    note_best(self)
+
+
+cdef inline void note_best(Walk self) noexcept nogil:
+    if self.now.cost < self.upper and not self.now.broken_count:
+        self.now.save(&self.best[0])
+        self.upper, self.improved, self.idle = self.now.cost, True, self.now.cost <= self.good_enough

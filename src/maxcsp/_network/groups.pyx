@@ -1,0 +1,78 @@
+"""Finds groups of variables that are tied closely to each other, and to the rest only by sums. They may be rows."""
+
+import numpy as np
+
+from maxcsp._network.network cimport FORBIDDEN, IMPLIED, Network, grouped, i64, zeros
+
+cdef enum:
+    SETTLED = 8     # variables; two groups of this size stay apart, whatever sum they share
+
+
+def groups(Network net, poll):
+    """The variables of each group of three or more, and the tallies that lie within it.
+
+    Tables and automata tie their variables together. So does a hard sum that has two variables of one group, and at
+    least half of all that it would tie.
+    """
+    cdef i64[::1] parent = np.arange(net.n, dtype=np.int64), size = np.ones(net.n, np.int64), seen = zeros(net.n)
+    cdef Py_ssize_t f, k, x, t
+    for f in range(net.factors):
+        for k in range(net.start[f] + 1, net.start[f + 1]):
+            join(&parent[0], &size[0], net.scope[k - 1], net.scope[k])
+    for f in range(net.automata):
+        x = -1
+        for k in range(net.first_step[f], net.first_step[f + 1]):
+            if net.step_variable[k] >= 0:
+                join(&parent[0], &size[0], net.step_variable[k], net.step_variable[k] if x < 0 else x)
+                x = net.step_variable[k]
+    for t in range(net.tallies):
+        if net.penalty[t] == FORBIDDEN and net.group[t] != IMPLIED and binds(net, t, &parent[0], &size[0], &seen[0]):
+            for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
+                join(&parent[0], &size[0], net.literal_variable[k - 1], net.literal_variable[k])
+        if t & 255 == 255:
+            poll()
+    for x in range(net.n):
+        parent[x] = root(&parent[0], x)
+    first, members = grouped(parent, net.n)
+    first_inside, inside = grouped(homes(net, parent), net.n + 1)
+    return [
+        (members[first[x]:first[x + 1]], inside[first_inside[x]:first_inside[x + 1]])
+        for x in range(net.n) if parent[x] == x and size[x] > 2
+    ]
+
+
+cdef i64[::1] homes(Network net, const i64[::1] group):
+    """Each tally's group, or n if it has several."""
+    cdef i64[::1] home = zeros(net.tallies)
+    cdef Py_ssize_t t, k
+    for t in range(net.tallies):
+        home[t] = group[net.literal_variable[net.first_literal[t]]]
+        for k in range(net.first_literal[t], net.first_literal[t + 1]):
+            if group[net.literal_variable[k]] != home[t]:
+                home[t] = net.n
+                break
+    return home
+
+
+cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen) noexcept:
+    cdef Py_ssize_t k, x, members = 0, met = 0, settled = 0, total = 0
+    for k in range(net.first_literal[t], net.first_literal[t + 1]):
+        if k == net.first_literal[t] or net.literal_variable[k] != net.literal_variable[k - 1]:
+            x, members = root(parent, net.literal_variable[k]), members + 1
+            if seen[x] != t + 1:
+                seen[x], met, settled, total = t + 1, met + 1, settled + (size[x] >= SETTLED), total + size[x]
+    return 1 < met < members and settled < 2 and (settled or total <= 2 * members) and net.group[t] < 0
+
+
+cdef inline Py_ssize_t root(i64* parent, Py_ssize_t x) noexcept:
+    while parent[x] != x:
+        parent[x] = parent[parent[x]]
+        x = parent[x]
+    return x
+
+
+cdef inline void join(i64* parent, i64* size, Py_ssize_t x, Py_ssize_t y) noexcept:
+    x, y = root(parent, x), root(parent, y)
+    if x != y:
+        parent[max(x, y)] = min(x, y)
+        size[min(x, y)] += size[max(x, y)]

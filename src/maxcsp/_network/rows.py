@@ -1,0 +1,107 @@
+"""Rows: groups of variables, each in an order in which its rules reach only a short way. The rules alone decide."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._basics.types import Indices, Poll
+from .groups import groups
+from .network import Network
+
+_MOST_UNORDERED = 600  # variables, in a group that has no automaton to give it an order
+_MOST_TABLES_EACH = 24  # for a variable; with more, no order keeps the rules short
+
+
+class Row(NamedTuple):
+    variables: Indices  # in order
+    factors: Indices
+    tallies: Indices  # those that have no variable outside it
+    automata: Indices
+
+
+def find_rows(net: Network, poll: Poll) -> list[Row]:
+    rows, arrays = [], _Arrays(net)
+    for variables, tallies in groups(net, poll):
+        poll()
+        factors = np.unique(arrays.gather("first_incident", "incident", variables))
+        if len(factors) > _MOST_TABLES_EACH * len(variables):
+            continue
+        automata = np.unique(arrays.step_automaton[arrays.gather("first_reading", "reading", variables)])
+        row = Row(variables, factors, tallies, automata)
+        order = _by_automaton(arrays, row)
+        if order is None and len(variables) <= _MOST_UNORDERED:
+            order = _by_ties(arrays, row)
+        if order is not None:
+            rows.append(row._replace(variables=order))
+    return _turned_alike(arrays, rows)
+
+
+class _Arrays:
+    """The network's arrays, as NumPy's."""
+
+    def __init__(self, net: Network) -> None:
+        self.net = net
+
+    def __getattr__(self, name: str) -> Any:
+        setattr(self, name, array := np.asarray(getattr(self.net, name)))
+        return array
+
+    def span(self, first: str, items: str, k: int) -> Any:
+        return getattr(self, items)[getattr(self, first)[k] : getattr(self, first)[k + 1]]
+
+    def gather(self, first: str, items: str, keys: Indices) -> Any:
+        starts, counts = getattr(self, first)[keys], getattr(self, first)[keys + 1] - getattr(self, first)[keys]
+        return getattr(self, items)[np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())]
+
+
+def _by_automaton(arrays: _Arrays, row: Row) -> Indices | None:
+    """The longest automaton's order, if it reads most of the row. Each other variable follows its last neighbour."""
+    steps = max((arrays.span("first_step", "step_variable", k) for k in row.automata), key=len, default=row.automata)
+    place = {x: float(k) for k, x in enumerate(steps[steps >= 0].tolist())}
+    if 3 * len(place) < len(row.variables):
+        return None
+    for x in row.variables.tolist():
+        if x not in place:
+            near = arrays.gather("start", "scope", arrays.span("first_incident", "incident", x)).tolist()
+            place[x] = max([place[y] + 1e-6 for y in near if y in place], default=len(steps))
+    return np.array(sorted(place, key=place.__getitem__), np.int64)
+
+
+def _by_ties(arrays: _Arrays, row: Row) -> Indices:
+    """By the Fiedler vector of the graph in which short rules tie tightly, which lays a band out from end to end."""
+    ties = np.zeros((len(row.variables), len(row.variables)))
+    scopes = [arrays.span("start", "scope", f) for f in row.factors]
+    scopes += [np.unique(arrays.span("first_literal", "literal_variable", t)) for t in row.tallies]
+    for k in row.automata:
+        steps = arrays.span("first_step", "step_variable", k)
+        scopes += list(np.column_stack([steps[steps >= 0][:-1], steps[steps >= 0][1:]]))
+    for scope in scopes:
+        at = np.searchsorted(row.variables, scope)
+        ties[at[:, None], at] += 1e-4 if 4 * len(at) > len(ties) and len(at) > 8 else len(at) ** -2.0
+    is_sum = np.asarray(arrays.first_incident[row.variables] == arrays.first_incident[row.variables + 1])
+    is_sum &= arrays.is_term[row.variables] != 0
+    if is_sum.sum() + 2 > len(ties):
+        return row.variables
+    ties = ties[~is_sum][:, ~is_sum]
+    fiedler = np.linalg.eigh(np.diag(ties.sum(axis=1)) - ties)[1][:, 1]
+    order = np.argsort((fiedler * (1 if fiedler[0] < 0 else -1)).round(9), kind="stable")
+    return np.concatenate([row.variables[~is_sum][order], row.variables[is_sum]])
+
+
+def _turned_alike(arrays: _Arrays, rows: list[Row]) -> list[Row]:
+    """A row that no automaton gives a direction runs the way that the rows before it do, by the sums they share."""
+    leaning = np.zeros(arrays.net.tallies)
+    if all(len(row.automata) for row in rows):
+        return rows
+    for number, row in enumerate(rows):
+        counts = np.diff(arrays.first_mention[arrays.offset])[row.variables]
+        ends = arrays.first_mention[arrays.offset[row.variables]]
+        mentions = np.repeat(ends - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        tallies = arrays.literal_tally[arrays.mention[mentions]]
+        places = np.repeat(np.linspace(-1, 1, len(row.variables)), counts)
+        if not len(row.automata) and leaning[tallies] @ places < 0:
+            rows[number], places = row._replace(variables=row.variables[::-1].copy()), -places
+        np.add.at(leaning, tallies, places)
+    return rows

@@ -1,0 +1,144 @@
+"""Answers from rows: each row's best reply to the others, dives, and re-dives around the best answer."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.types import Indices
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING
+from .._network.greedy import greedy
+from .generation import Generation
+from .relaxation import Relaxation
+
+_MOST_RETRIES = 30  # for a row with no legal pattern yet
+_WHOLE = 1 - 1e-3  # a weight that counts as all
+
+
+class _Kind:
+    """Neighbourhoods that free `size**across` of the rows, along `size**(1 - across)` of their length."""
+
+    def __init__(self, across: float) -> None:
+        self.across, self.size = across, 0.4
+        self.gain = self.work = 0.0  # lately
+
+
+class Dives:
+    def __init__(self, relaxation: Relaxation, best: Incumbent, seed: int) -> None:
+        self.generation = Generation(relaxation, best)
+        self._relaxation, self._best, self._master = relaxation, best, self.generation.master
+        self._random = np.random.default_rng(seed % 2**63)
+        self._everything = self._master.allowed.copy()
+        self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
+        self._current: tuple[float, Indices] | None = None  # what re-dives start from, which may cost as much as the best
+        self._reached = math.inf  # by the last dive
+
+    def first_answer(self) -> Steps:
+        """Fill the rows one by one, each beside those before it."""
+        values = np.full(self._relaxation.net.n, -1, np.int64)
+        yield from self._replies(values)
+        if (values[self._relaxation.row_of >= 0] >= 0).all():
+            yield from self._descend(greedy(self._relaxation.net, values), 1)
+
+    def _replies(self, values: Indices) -> Steps:
+        self._master.hold(values)
+        for row in self._random.permutation(len(self._relaxation.rows)).tolist():
+            is_empty = values[self._relaxation.rows[row].variables[0]] < 0
+            for _ in range((_MOST_RETRIES if is_empty else 1) * self._master.is_free(row)):
+                found = self._master.respond(row, values, 0.3, int(self._random.integers(2**62)))
+                yield
+                if found:
+                    break
+
+    def _descend(self, values: Indices, most_sweeps: int) -> Steps:
+        self._note(values, cost := self.generation.cost(values))
+        for _ in range(most_sweeps):
+            yield from self._replies(values)
+            before, cost = cost, self.generation.cost(values)
+            self._note(values, cost)
+            if cost >= before:
+                return
+
+    def _note(self, values: Indices, cost: float) -> None:
+        self._reached = min(self._reached, cost)
+        if cost <= self._best.upper:
+            self._current = (cost, values.copy())
+
+    def dive(self, generation: Generation) -> Steps:
+        """From a solved relaxation: fix the surest values of the surest rows, price again, and so on to an answer."""
+        relaxation, master = self._relaxation, generation.master
+        block_of = np.where(relaxation.row_of >= 0, relaxation.row_of, len(relaxation.rows) + np.arange(relaxation.net.n))
+        at_once = max(1, round(TUNING.dive_share * len(np.unique(block_of[generation.is_open()]))))
+        while True:
+            shares, values = master.shares()
+            sure = np.where(values >= 0, shares[relaxation.offsets + values], 0)
+            doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0))
+            if not len(doubtful) or generation.bound > self._best.upper:
+                break
+            generation.fix(self._surest(block_of, sure, doubtful, at_once), values)
+            master.restrict()
+            yield from generation.solve(TUNING.dive_rounds, TUNING.dive_tolerance)
+        if values.min() >= 0:
+            yield from self._descend(values, 3)
+
+    def _surest(self, block_of: Indices, sure: NDArray[np.float64], doubtful: Indices, blocks: int) -> NDArray[np.bool_]:
+        """In each of the blocks whose doubts are least: the values that are sure, and the surest of the others."""
+        ranked = doubtful[np.argsort(-sure[doubtful] * self._random.uniform(0.9, 1, len(doubtful)))]
+        ranked = np.concatenate([ranked[sure[ranked] < TUNING.dive_sure], ranked[sure[ranked] >= TUNING.dive_sure]])
+        firsts = ranked[np.sort(np.unique(block_of[ranked], return_index=True)[1])][:blocks]
+        chosen = np.isin(block_of, block_of[firsts]) & (sure >= TUNING.dive_sure)
+        chosen[firsts] = True
+        self.generation.spend(1)
+        return chosen
+
+    def dive_from(self, root: Generation) -> Steps:
+        """With the root's own patterns, which it gets back afterwards."""
+        allowed, prices = root.master.allowed.copy(), root.master.prices
+        yield from self.dive(root)
+        root.master.allowed[:] = allowed
+        root.resume(prices)
+        root.master.restrict()
+
+    def redive(self, prices: NDArray[np.float64]) -> Steps:
+        """Hold part of the best answer, solve the relaxation of the rest, and dive."""
+        generation, best = self.generation, self._best
+        if best.values is not None and (self._current is None or best.upper < self._current[0]):
+            self._current = (best.upper, best.values)
+        kind, before, began, self._reached = self._next_kind(), best.upper, generation.work, math.inf
+        self._master.allowed[:] = self._everything
+        if self._current is not None:
+            generation.fix(self._held(kind), self._current[1])
+        generation.resume(prices)
+        self._master.restart(None if self._current is None else self._current[1])
+        yield from generation.solve(TUNING.root_rounds // 10, TUNING.dive_tolerance)
+        is_hopeless = generation.bound >= before
+        if not is_hopeless:
+            yield from self.dive(generation)
+        work = generation.work - began
+        kind.gain = 0.8 * kind.gain + (before - best.upper if self._reached < math.inf else 0)
+        kind.work = 0.8 * kind.work + work
+        if work > TUNING.redive_work:
+            kind.size *= max(0.5, min(0.95, TUNING.redive_work / work))
+        else:
+            kind.size = min(kind.size * (1.1 if is_hopeless or self._reached == before else 0.95 if self._reached > before else 1), 1)
+
+    def start_small(self, round_work: float) -> None:
+        """Size the first neighbourhoods by what one pricing of all the rows takes."""
+        for kind in self._kinds:
+            kind.size = min(0.4, TUNING.redive_work / (60 * round_work))
+
+    def _next_kind(self) -> _Kind:
+        rates = np.array([kind.gain / kind.work if kind.work else 1 for kind in self._kinds])
+        chances = rates + 0.15 * rates.max() + 1e-30
+        return self._kinds[self._random.choice(len(rates), p=chances / chances.sum())]
+
+    def _held(self, kind: _Kind) -> NDArray[np.bool_]:
+        relaxation, rows = self._relaxation, len(self._relaxation.rows)
+        is_free = self._random.permutation(rows) < max(2, round(rows * kind.size**kind.across))
+        length = kind.size ** (1 - kind.across)
+        start = min(max(self._random.uniform(-length / 2, 1 - length / 2), 0), 1 - length)
+        outside = (relaxation.places < start - 1e-9) | (relaxation.places > start + length + 1e-9)
+        return np.asarray((relaxation.row_of >= 0) & (~is_free[relaxation.row_of] | outside))

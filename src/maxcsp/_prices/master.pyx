@@ -1,0 +1,159 @@
+"""Mixes each block's patterns so as to keep the couplings, and finds their prices on the way.
+
+A block is a row, whose patterns the row solver finds, or a single variable, whose patterns are its values. The mixing
+is by pairwise Frank-Wolfe steps on an augmented Lagrangian. All of that is in floats, and only guides: a bound is
+worked out from the prices afresh, in integers, and holds whatever they are.
+"""
+
+cimport cython
+from libc.math cimport fabs, floor, log2
+from libc.string cimport memcmp, memcpy
+
+import numpy as np
+
+from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
+from maxcsp._prices.couplings cimport Couplings, Entry
+from maxcsp._prices.diagram cimport Diagram
+from maxcsp._prices.paths cimport Paths
+
+cdef enum:
+    POOL = 40       # patterns that a row keeps
+
+cdef struct Pattern:
+    double cost, weight, priced
+    Entry* entries
+    int* values
+    int count
+    bint is_open    # all its values are allowed
+
+cdef struct Block:
+    Pattern* patterns
+    const i64* variables
+    double* advice
+    int count, layers
+    bint is_free    # it had a choice at the last `restart`
+    i64 bound       # its share of the last bound
+
+cdef struct Sum:
+    double load, price, anchor, stiffness, low, high, under, over, change
+
+include "master_mixing.pxi"
+include "master_bounds.pxi"
+include "master_pools.pxi"
+
+
+@cython.final
+cdef class Master:
+    cdef Network net
+    cdef Couplings couplings
+    cdef Paths paths
+    cdef list rows, memory
+    cdef Block* blocks              # the rows come first
+    cdef readonly Py_ssize_t block_count
+    cdef Sum* sums
+    cdef char[::1] mask, is_settled # by slot; and by variable, whether it had one value at the last `restart`
+    cdef double[::1] settled_load
+    cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
+    cdef readonly i64 scale
+    cdef i64 own_work
+    cdef readonly double gap, drift # what the last sweep could still gain; how far the last prices moved, as a cost
+    cdef readonly object allowed
+    """By slot. After a change, call `restart` or `restrict`."""
+
+    def __init__(self, Network net, Couplings couplings, list rows, Paths paths):
+        cdef Py_ssize_t c
+        self.net, self.couplings, self.rows, self.paths, self.memory = net, couplings, rows, paths, []
+        self.mask = self.allowed = (np.asarray(net.unary) != FORBIDDEN).astype(np.int8)
+        self.is_settled, self.settled_load = np.zeros(net.n, np.int8), np.zeros(couplings.count)
+        self.costs, self.whole_prices, self.scale = zeros(net.unary.shape[0]), zeros(couplings.count), 1
+        self.sums = <Sum*>allocate(self, couplings.count * sizeof(Sum))
+        for c in range(couplings.count):
+            self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c], 0)
+        set_up_blocks(self)
+
+    @property
+    def work(self):
+        return self.own_work + self.paths.work
+
+    @property
+    def prices(self):
+        return np.array([self.sums[c].anchor for c in range(self.couplings.count)])
+
+    @prices.setter
+    def prices(self, const double[::1] prices):
+        cdef Py_ssize_t c
+        for c in range(self.couplings.count):
+            self.sums[c].anchor = prices[c]
+            reprice(&self.sums[c])
+
+    def stiffen(self, double stiffness):
+        """Set what it costs, in the augmented Lagrangian, to miss a range by a typical literal."""
+        cdef Py_ssize_t c
+        for c in range(self.couplings.count):
+            self.sums[c].stiffness = stiffness / self.couplings.square[c]
+            reprice(&self.sums[c])
+
+    def restart(self, const i64[::1] values=None):
+        """Forget the rows' patterns, but for those of `values`. Until the next call, `allowed` may only be narrower."""
+        settle_variables(self, values)
+        self.restrict()
+
+    def restrict(self):
+        """Drop the patterns that are no longer allowed. A row that is left with none gets one when it is priced."""
+        with nogil:
+            close_patterns(self)
+            count_loads(self)
+
+    def mix(self, Py_ssize_t sweeps):
+        """Sweep the blocks, and then take the prices that the loads give as the new anchors."""
+        with nogil:
+            for _ in range(sweeps):
+                sweep(self)
+            move_anchors(self)
+
+    def begin_pricing(self):
+        """Round the prices to integers, and work out what each slot costs with them."""
+        with nogil:
+            round_prices(self)
+            price_slots(self)
+
+    def price_row(self, Py_ssize_t b):
+        """Find row b's share of the bound, and add its cheapest patterns. False if it still has no pattern."""
+        cdef Diagram row = self.rows[b]
+        cdef bint has_pattern
+        with nogil:
+            has_pattern = price_row(self, &self.blocks[b], row)
+        return has_pattern
+
+    def bound(self):
+        """Times `scale`, once every row has been priced; None if some block has no legal pattern at all."""
+        return scaled_bound(self)
+
+    def is_free(self, Py_ssize_t b):
+        return self.blocks[b].is_free
+
+    def reduced_costs(self):
+        """By slot, times `scale`: for a single variable, what its value adds to the bound. In rows, nothing."""
+        return reduced_costs(self)
+
+    def shares(self):
+        """(by slot, its weight in the mixture; by variable, its value in its block's heaviest pattern, or -1)."""
+        return shares(self)
+
+    def hold(self, const i64[::1] values):
+        """Take the loads of an assignment, for `respond`. A variable of -1 adds nothing."""
+        hold(self, values)
+
+    def respond(self, Py_ssize_t b, i64[::1] values, double noise, i64 seed):
+        """Give row b, in `values`, the best pattern beside the others as they are held. False if none was found."""
+        cdef Diagram row = self.rows[b]
+        cdef bint found
+        with nogil:
+            found = respond(self, &self.blocks[b], row, &values[0], noise, seed)
+        return found
+
+
+cdef void* allocate(Master self, Py_ssize_t size) except NULL:
+    cdef i64[::1] block = zeros(size // 8 + 1)
+    self.memory.append(block)
+    return &block[0]

@@ -1,0 +1,3 @@
+class Paths:
+    work: int
+    budget: int

@@ -1,0 +1,14 @@
+"""The interface of the row solver."""
+
+from maxcsp._network.network cimport i64
+from maxcsp._prices.diagram cimport Diagram
+
+
+cdef class Paths:
+    cdef int solve(self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale) except -1 nogil:
+        """Find cheap ways to fill a row, by `costs` and among the `allowed`, both by slot. Arcs cost `scale` times theirs.
+
+        `advice` has two numbers for each of its long sums, zero at first, in which the solver keeps what it learns.
+        """
+        with gil:
+            raise NotImplementedError

@@ -1,0 +1,95 @@
+"""A network as blocks and couplings: rows that a dynamic programme can fill, single variables, and the sums between."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.types import Indices, Poll
+from .._engines import kernels
+from .._engines.incumbent import Steps
+from .._engines.tuning import TUNING
+from .._network.measures import largest_cost
+from .._network.network import Network
+from .._network.rows import find_rows
+from .cliques import caps
+from .couplings import Couplings
+from .diagram import Diagram, compiled
+from .master import Master
+
+_MOST_ARCS = 150_000_000  # over all the rows
+_MOST_FAILURES = 3  # rows that are too large, beyond those that were not, after which no more are tried
+
+
+class Relaxation:
+    """It does not change once it is set up, so threads may share it."""
+
+    couplings: Couplings
+
+    def __init__(self, net: Network) -> None:
+        self.net = net
+        self.rows: list[Diagram] = []
+        self.is_whole = False  # whether it leaves no rule out
+        self.work = 0
+        self.offsets: Indices = np.asarray(net.offset)[:-1]
+        self.owner: Indices = np.repeat(np.arange(net.n), net.size)  # by slot
+        self.row_of: Indices = np.full(net.n, -1)
+
+    def set_up(self, poll: Poll) -> Steps:
+        net, failures, arcs = self.net, 0, 0
+        known: dict[Any, Any] = {}
+        for row in [] if net.is_all_tables else find_rows(net, poll):
+            if np.asarray(net.is_term)[row.variables].all():
+                continue
+            if (diagram := compiled(net, row, known, poll)) is None:
+                failures, self.work = failures + 1, self.work + 20_000_000
+            else:
+                self.row_of[row.variables] = len(self.rows)
+                self.rows.append(diagram)
+                arcs, self.work = arcs + diagram.arc_count, self.work + diagram.work
+            if failures > _MOST_FAILURES + len(self.rows) or arcs > _MOST_ARCS:
+                break
+            yield
+        factors, tallies, automata = (
+            sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
+            for kind in ("factors", "tallies", "automata")
+        )
+        cliques, self.is_whole = caps(net, factors, poll)
+        self.is_whole &= not automata
+        self.couplings = Couplings(net, tallies, cliques, poll)
+        self.work += 30 * len(net.literal_size) + 2000 * sum(len(slots) for slots, _ in cliques) + 200 * net.factors
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether they are most of the problem."""
+        return 2 * int(np.count_nonzero(self.row_of >= 0)) > self.net.n
+
+    @cached_property
+    def stiffness(self) -> float:
+        return largest_cost(self.net) / TUNING.softness
+
+    @cached_property
+    def places(self) -> NDArray[np.float64]:
+        """How far along its row each variable is, from 0 to 1, evened out among those that share a coupling."""
+        net, places = self.net, np.zeros(self.net.n)
+        for row in self.rows:
+            places[row.variables] = np.linspace(0, 1, row.layers)
+        is_coupling = np.zeros(net.tallies + 1, bool)
+        is_coupling[np.asarray(self.couplings.tally)] = True
+        kept = is_coupling[np.asarray(net.literal_tally)]
+        tallies, variables = np.asarray(net.literal_tally)[kept], np.asarray(net.literal_variable)[kept]
+        means = np.bincount(tallies, places[variables]) / np.maximum(np.bincount(tallies), 1)
+        near = np.abs(means[tallies] - places[variables]) < 0.05
+        pulls = np.bincount(variables[near], means[tallies[near]], net.n) + 1e-3 * places
+        return np.asarray(pulls / (np.bincount(variables[near], minlength=net.n) + 1e-3))
+
+    def master(self) -> Master:
+        solver = kernels.load("row_solver", 32).RowSolver(self.net, self.rows)
+        solver.budget = TUNING.row_budget
+        master = Master(self.net, self.couplings, self.rows, solver)
+        master.restart()
+        master.stiffen(self.stiffness)
+        return master

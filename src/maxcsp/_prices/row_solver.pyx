@@ -1,0 +1,236 @@
+"""The cheapest ways to fill a row: a backward pass over its diagram, and then a forward beam.
+
+The backward pass counts one long sum along the lanes of a vector, and others in its state for as long as the budget
+lasts: first those that were most often seen to bind. The rest get a price. That gives a true bound, in integers
+rounded down. The beam follows it and counts every sum, so whatever it finds is legal.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdlib cimport free, realloc
+
+from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
+from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
+from maxcsp._prices.diagram cimport Arc, Diagram
+from maxcsp._prices.paths cimport MOST_FOUND, Paths
+
+cdef enum:
+    NEVER = (1 << 30) - 1   # the cost of no path; every path costs less than half of it
+    BEAM = 16
+    MOST_COUNTED = 6        # sums in the state, beside the one along the lanes
+    MOST_STATES = 512
+    MOST_LANES = 1 << 25    # in all the tables of one pass
+    PADDING = 16            # lanes, no fewer than a vector has
+
+cdef struct Span:
+    # A long sum at the boundary before a layer: the loads that can still end in range. Any below `low` that is
+    # not hopeless counts as `low`, which happens where nothing that follows can break the sum.
+    i64 low, high, least_left, most_left
+
+cdef struct Node:
+    i64 low, high           # of the sum along the lanes; it is not reached if low > high
+    i64 start, stride       # of its table, which has a line for each state
+
+cdef struct Ray:
+    i64 cost, rank, arc_cost
+    int node, value, parent, state
+
+include "row_solver_sums.pxi"
+include "row_solver_beam.pxi"
+
+
+@cython.final
+cdef class RowSolver(Paths):
+    cdef Diagram row
+    cdef list memory
+    cdef const i64* given
+    cdef const char* allowed
+    cdef i64 scale, shift, base
+    cdef i64* priced                # by cell: with the sums' prices, less the layer's least
+    cdef lane_t* cost               # the same, shifted down to fit the lanes
+    cdef i64* lane_size             # by cell
+    cdef Span* spans                # by layer, then by sum; there is one more sum, of nothing
+    cdef i64* prices                # by sum
+    cdef char* binds
+    cdef Py_ssize_t along, counted_count
+    cdef Py_ssize_t counted[MOST_COUNTED]
+    cdef i64* states                # how many, by layer
+    cdef Node* nodes
+    cdef lane_t* table
+    cdef Py_ssize_t table_lanes
+    cdef int* next_states           # in one layer, by value and then by state
+    cdef Ray* rays                  # by layer
+    cdef i64* loads                 # by ray, for two layers
+    cdef i64* relaxed_loads
+
+    def __init__(self, Network net, rows):
+        cdef Diagram row
+        cdef Py_ssize_t layers = 1, cells = 1, nodes = 1, sums = 1
+        for row in rows:
+            layers, cells = max(layers, row.layers + 1), max(cells, row.first_cell[row.layers])
+            nodes, sums = max(nodes, row.first_node[row.layers + 1]), max(sums, row.sums + 1)
+        self.net, self.memory = net, []
+        self.priced, self.lane_size = <i64*>self.allocate(8 * cells), <i64*>self.allocate(8 * cells)
+        self.cost = <lane_t*>self.allocate(sizeof(lane_t) * cells)
+        self.spans = <Span*>self.allocate(sizeof(Span) * layers * sums)
+        self.prices, self.binds = <i64*>self.allocate(8 * sums), <char*>self.allocate(sums)
+        self.states, self.nodes = <i64*>self.allocate(8 * layers), <Node*>self.allocate(sizeof(Node) * nodes)
+        self.next_states = <int*>self.allocate(sizeof(int) * MOST_STATES * net.max_size)
+        self.rays = <Ray*>self.allocate(sizeof(Ray) * BEAM * layers)
+        self.loads, self.relaxed_loads = <i64*>self.allocate(16 * BEAM * sums), <i64*>self.allocate(8 * sums)
+        self.found = <int*>self.allocate(sizeof(int) * MOST_FOUND * layers)
+
+    def __dealloc__(self):
+        free(self.table)
+
+    cdef void* allocate(self, Py_ssize_t size) except NULL:
+        cdef i64[::1] block = zeros(size // 8 + 1)
+        self.memory.append(block)
+        return &block[0]
+
+    cdef int solve(self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale) except -1 nogil:
+        cdef i64 least
+        with gil:
+            self.row = row
+        self.given, self.allowed, self.scale, self.found_count, self.bound = costs, allowed, scale, 0, FORBIDDEN
+        if not row.arc_count or not find_spans(self):
+            return 0
+        choose_sums(self, advice)
+        if not reach_nodes(self):
+            return 0
+        price_cells(self, advice)
+        fill_tables(self)
+        least = table_cost(self, 0, 0, 0)
+        if least < NEVER:
+            self.bound = self.base + (least << self.shift)
+            follow_beam(self, advice)
+        return 0
+
+
+cdef inline bint is_allowed(RowSolver self, Py_ssize_t layer, Py_ssize_t a) noexcept nogil:
+    return self.allowed[self.net.offset[self.row.variables[layer]] + a]
+
+
+cdef inline i64 arc_cost(RowSolver self, Py_ssize_t j) noexcept nogil:
+    return self.row.arc_cost[j] if self.row.most_cost else 0
+
+
+cdef inline i64 table_cost(RowSolver self, Py_ssize_t node, Py_ssize_t state, i64 load) noexcept nogil:
+    cdef const Node* at = &self.nodes[node]
+    return self.table[at.start + state * at.stride + load - at.low] if at.low <= load <= at.high else NEVER
+
+
+cdef void price_cells(RowSolver self, const double* advice) noexcept nogil:
+    cdef Py_ssize_t k, a, j, r, cell, first, size
+    cdef i64 least, most, total = self.row.most_cost * self.scale
+    cdef double room
+    self.base = self.shift = 0
+    for r in range(self.row.sums):
+        room = 2.0 ** 57 / (1 + span_of(self, 0, r).most_left + self.row.high[r]) / self.row.sums
+        self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room) if self.binds[r] == PRICED else 0
+        self.base -= self.prices[r] * (self.row.high[r] if self.prices[r] > 0 else self.row.low[r])
+    for k in range(self.row.layers):
+        first, least, most = self.row.first_cell[k], 4 * FORBIDDEN, -4 * FORBIDDEN
+        size = self.row.first_cell[k + 1] - first
+        for a in range(size):
+            if is_allowed(self, k, a):
+                cell = first + a
+                self.priced[cell] = self.given[self.net.offset[self.row.variables[k]] + a]
+                for j in range(self.row.first_use[cell], self.row.first_use[cell + 1]):
+                    self.priced[cell] += self.prices[self.row.use_sum[j]] * self.row.use_size[j]
+                least, most = min(least, self.priced[cell]), max(most, self.priced[cell])
+        for a in range(size):
+            self.priced[first + a] = self.priced[first + a] - least if is_allowed(self, k, a) else 0
+        self.base, total = self.base + least, total + most - least
+    while total >> self.shift >= NEVER // 2:
+        self.shift += 1
+    for cell in range(self.row.first_cell[self.row.layers]):
+        self.cost[cell] = self.priced[cell] >> self.shift
+    self.work += 6 * self.row.first_cell[self.row.layers]
+
+
+cdef bint reach_nodes(RowSolver self) except -1 nogil:
+    """Find the loads with which each node can be reached, and make room for their tables."""
+    cdef Py_ssize_t k, u, j, lanes = 0
+    cdef Node* node
+    cdef Node* to
+    cdef const Span* span
+    cdef i64 size
+    for u in range(self.row.first_node[self.row.layers + 1]):
+        self.nodes[u].low, self.nodes[u].high = FORBIDDEN, -1
+    self.nodes[0].low = self.nodes[0].high = 0
+    for k in range(self.row.layers + 1):
+        span = span_of(self, k, self.along)
+        for u in range(self.row.first_node[k], self.row.first_node[k + 1]):
+            node = &self.nodes[u]
+            node.low, node.high = max(node.low, span.low), min(node.high, span.high)
+            if node.low > node.high:
+                continue
+            node.start, node.stride = lanes, node.high - node.low + PADDING
+            lanes += node.stride * self.states[k]
+            for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
+                if is_allowed(self, k, self.row.arcs[j].value):
+                    to, size = &self.nodes[self.row.arcs[j].to], self.lane_size[self.row.first_cell[k] + self.row.arcs[j].value]
+                    to.low, to.high = min(to.low, node.low + size), max(to.high, node.high + size)
+            self.work += 5 + 3 * (self.row.first_arc[u + 1] - self.row.first_arc[u])
+    self.work += self.row.first_node[self.row.layers]
+    if lanes + PADDING > self.table_lanes:
+        free(self.table)
+        self.table_lanes = lanes + lanes // 4 + PADDING
+        self.table = <lane_t*>realloc(NULL, self.table_lanes * sizeof(lane_t))
+        if self.table == NULL:
+            self.table_lanes = 0
+            with gil:
+                raise MemoryError
+    return node.low <= node.high
+
+
+cdef inline void fill(lane_t* line, Py_ssize_t lanes, lane_t cost) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(lanes):
+        line[k] = cost
+
+
+cdef void fill_tables(RowSolver self) noexcept nogil:
+    """Each node's cheapest way to the end, by state and load. A line ends in NEVER, so vectors may read past it."""
+    cdef Py_ssize_t k = self.row.layers, u, j, state
+    cdef const Node* node = &self.nodes[self.row.first_node[k]]
+    for state in range(self.states[k]):
+        fill(self.table + node.start + state * node.stride, node.stride, NEVER)
+        fill(self.table + node.start + state * node.stride, node.high - node.low + 1, 0)
+    for k in range(self.row.layers - 1, -1, -1):
+        list_next_states(self, k)
+        for u in range(self.row.first_node[k], self.row.first_node[k + 1]):
+            node = &self.nodes[u]
+            if node.low > node.high:
+                continue
+            fill(self.table + node.start, node.stride * self.states[k], NEVER)
+            for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
+                if is_allowed(self, k, self.row.arcs[j].value):
+                    relax_arc(self, k, node, j)
+            for state in range(1, self.states[k] + 1):
+                fill(self.table + node.start + state * node.stride - (PADDING - 1), PADDING - 1, NEVER)
+            self.work += 10 + self.states[k] * (4 + node.stride // 8)
+
+
+cdef inline void relax_arc(RowSolver self, Py_ssize_t layer, const Node* node, Py_ssize_t j) noexcept nogil:
+    cdef const Arc* arc = &self.row.arcs[j]
+    cdef const Node* to = &self.nodes[arc.to]
+    cdef Py_ssize_t k, state, states = self.states[layer], cell = self.row.first_cell[layer] + arc.value
+    cdef i64 size = self.lane_size[cell], low = max(node.low, to.low - size)
+    cdef Py_ssize_t lanes = min(node.high, to.high - size) - low + 1
+    if lanes <= 0:
+        return
+    cdef const int* next_states = self.next_states + arc.value * states
+    cdef vec cost = splat(self.cost[cell] + (arc_cost(self, j) * self.scale >> self.shift))
+    cdef lane_t* line = self.table + node.start + low - node.low
+    cdef const lane_t* lines = self.table + to.start + low + size - to.low
+    cdef const lane_t* source
+    for state in range(states):
+        if next_states[state] >= 0:
+            source, k = lines + next_states[state] * to.stride, 0
+            while k < lanes:
+                store(line + k, lesser(load(line + k), add(load(source + k), cost)))
+                k += LANES
+        line += node.stride
+    self.work += 8 + states * (3 + lanes // 8)

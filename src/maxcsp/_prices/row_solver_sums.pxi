@@ -1,0 +1,144 @@
+# A row's long sums: which can bind, and whether each goes along the lanes, into the state, or gets a price.
+#
+# advice[2 * r] is the price of sum r, and advice[2 * r + 1] grows each time that leaving it out has mattered.
+
+cdef enum:
+    SLACK, PRICED, COUNTED
+
+
+cdef inline Span* span_of(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
+    return &self.spans[layer * (self.row.sums + 1) + r]
+
+
+cdef bint find_spans(RowSolver self) noexcept nogil:
+    """False if some sum cannot be kept."""
+    cdef Py_ssize_t k, a, j, r, values, sums = self.row.sums
+    cdef Span* span
+    cdef const Span* after
+    for r in range(sums + 1):
+        span_of(self, self.row.layers, r)[0] = Span(0, 0, 0, 0)
+    for k in range(self.row.layers - 1, -1, -1):
+        span, after, values = span_of(self, k, 0), span_of(self, k + 1, 0), 0
+        for r in range(sums + 1):
+            span[r] = Span(0, 0, FORBIDDEN, 0)      # `low` counts the values that add to it, for now
+        for a in range(self.row.first_cell[k + 1] - self.row.first_cell[k]):
+            if is_allowed(self, k, a):
+                values += 1
+                for j in range(self.row.first_use[self.row.first_cell[k] + a], self.row.first_use[self.row.first_cell[k] + a + 1]):
+                    r = self.row.use_sum[j]
+                    span[r].low += 1
+                    span[r].least_left = min(span[r].least_left, self.row.use_size[j])
+                    span[r].most_left = max(span[r].most_left, self.row.use_size[j])
+        if not values:
+            return False
+        for r in range(sums + 1):
+            span[r].least_left = after[r].least_left + (span[r].least_left if span[r].low == values else 0)
+            span[r].most_left += after[r].most_left
+            span[r].low = 0
+    self.work += 3 * self.row.first_cell[self.row.layers] + 6 * sums * self.row.layers
+    for r in range(sums):
+        after = span_of(self, 0, r)
+        self.binds[r] = PRICED if after.least_left < self.row.low[r] or after.most_left > self.row.high[r] else SLACK
+        for k in range(self.row.layers + 1):
+            span = span_of(self, k, r)
+            span.low = max(after.least_left - span.least_left, self.row.low[r] - span.most_left)
+            span.high = min(after.most_left - span.most_left, self.row.high[r] - span.least_left)
+            if span.low > span.high:
+                return False
+    return True
+
+
+cdef inline bint is_only_capped(RowSolver self, Py_ssize_t r) noexcept nogil:
+    return span_of(self, 0, r).least_left >= self.row.low[r]
+
+
+cdef inline i64 lowest_state(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
+    """Under a cap, all the loads from which it cannot be reached are alike."""
+    cdef const Span* span = span_of(self, layer, r)
+    return max(span.low, min(span.high, self.row.high[r] - span.most_left)) if is_only_capped(self, r) else span.low
+
+
+cdef inline i64 width_of(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
+    return span_of(self, layer, r).high - lowest_state(self, layer, r) + 1
+
+
+cdef bint fits(RowSolver self, Py_ssize_t more, double budget) noexcept nogil:
+    """Whether the pass is within the budget with one more sum in the state."""
+    cdef Py_ssize_t k, first, end
+    cdef double states, lanes, work = 0, memory = 0
+    for k in range(self.row.layers + 1):
+        first, end = self.row.first_node[k], self.row.first_node[k + 1]
+        states = <double>self.states[k] * width_of(self, k, more) if more >= 0 else 1
+        lanes = states * (span_of(self, k, self.along).high - span_of(self, k, self.along).low + PADDING)
+        if states > MOST_STATES:
+            return False
+        memory += lanes * (end - first)
+        if k < self.row.layers and has_choice(self, k):
+            work += lanes * (self.row.first_arc[end] - self.row.first_arc[first])
+    self.work += 10 * self.row.layers
+    return work <= budget and memory <= MOST_LANES
+
+
+cdef inline bint has_choice(RowSolver self, Py_ssize_t layer) noexcept nogil:
+    cdef Py_ssize_t a, values = 0
+    for a in range(self.row.first_cell[layer + 1] - self.row.first_cell[layer]):
+        values += is_allowed(self, layer, a)
+    return values > 1
+
+
+cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
+    """Along the lanes goes the widest, by preference one with two ends, which a price serves worst."""
+    cdef Py_ssize_t k, j, r, best, sums = self.row.sums
+    cdef double merit, most = 0
+    self.along, self.counted_count = sums, 0
+    for r in range(sums):
+        merit = (span_of(self, 0, r).most_left - span_of(self, 0, r).least_left) * (1 if is_only_capped(self, r) else 8)
+        if self.binds[r] and merit > most:
+            self.along, most = r, merit
+    if not fits(self, -1, 100.0 * self.budget):
+        self.along = sums
+    self.binds[self.along] = COUNTED
+    for k in range(self.row.layers + 1):
+        self.states[k] = 1
+    for k in range(self.row.first_cell[self.row.layers]):
+        self.lane_size[k] = 0
+        for j in range(self.row.first_use[k], self.row.first_use[k + 1]):
+            self.lane_size[k] += self.row.use_size[j] * (self.row.use_sum[j] == self.along)
+    while self.counted_count < MOST_COUNTED:
+        best = -1
+        for r in range(sums):
+            if self.binds[r] == PRICED and advice[2 * r + 1] > (0.05 if best < 0 else advice[2 * best + 1]):
+                best = r
+        if best < 0 or not fits(self, best, self.budget):
+            return
+        self.binds[best], self.counted[self.counted_count] = COUNTED, best
+        self.counted_count += 1
+        for k in range(self.row.layers + 1):
+            self.states[k] *= width_of(self, k, best)
+
+
+cdef inline int state_after(RowSolver self, Py_ssize_t layer, Py_ssize_t state, Py_ssize_t a) noexcept nogil:
+    """-1 if a sum in the state can no longer be kept."""
+    cdef Py_ssize_t k, j, r, cell = self.row.first_cell[layer] + a
+    cdef i64 load, following = 0, stride = 1
+    cdef unsigned width, rest = state
+    for k in range(self.counted_count):
+        r = self.counted[k]
+        width = width_of(self, layer, r)
+        load, rest = lowest_state(self, layer, r) + rest % width, rest // width
+        for j in range(self.row.first_use[cell], self.row.first_use[cell + 1]):
+            load += self.row.use_size[j] * (self.row.use_sum[j] == r)
+        if not span_of(self, layer + 1, r).low <= load <= span_of(self, layer + 1, r).high:
+            return -1
+        following += stride * max(load - lowest_state(self, layer + 1, r), 0)
+        stride *= width_of(self, layer + 1, r)
+    return following
+
+
+cdef void list_next_states(RowSolver self, Py_ssize_t layer) noexcept nogil:
+    cdef Py_ssize_t a, state, states = self.states[layer]
+    for a in range(self.row.first_cell[layer + 1] - self.row.first_cell[layer]):
+        if is_allowed(self, layer, a):
+            for state in range(states):
+                self.next_states[a * states + state] = state_after(self, layer, state, a)
+            self.work += 3 + 12 * states * self.counted_count

@@ -1,0 +1,137 @@
+"""The actor for prices: it solves the relaxation, and then shares its work between dives and a tree search."""
+
+from __future__ import annotations
+
+from .._basics.costs import FORBIDDEN
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING
+from .._network.network import Network
+from .._prices.branching import Branching
+from .._prices.dives import Dives
+from .._prices.generation import Generation
+from .._prices.relaxation import Relaxation
+from .actor import Actor
+from .budget import Budget
+
+
+def prices_start(net: Network) -> int:
+    """The work after which prices are worth their set-up; FORBIDDEN if they would see too little of the network."""
+    if not net.is_all_tables:
+        return TUNING.prices_start
+    return FORBIDDEN if not net.factors or any(costs.high for costs in net.tables) else TUNING.clique_prices_start
+
+
+class Pricer(Actor):
+    name = "prices"
+
+    def __init__(self, net: Network, seed: int, budget: Budget, leader: Pricer | None = None) -> None:
+        """With a `leader` that `has_dives_to_spare`, it only dives, on the leader's prices."""
+        self._relaxation: Relaxation = Relaxation(net) if leader is None else leader._relaxation
+        self._seed, self._budget, self._leader = seed, budget, leader
+        self._best = Incumbent(net.floor, net.ceiling)
+        self._root: Generation | None = None
+        self._dives: Dives | None = None
+        self._tree: Branching | None = None
+        self._prices = None if leader is None else leader._prices
+        self._root_bound = self._tree_began = 0
+        self._is_finished = False
+        self.bound = 0
+        self.gains = 0  # how often it has beaten the incumbent
+        self._steps = self._lead() if leader is None else self._follow()
+
+    @property
+    def has_dives_to_spare(self) -> bool:
+        return self._prices is not None and self._relaxation.has_rows
+
+    def share(self, rival_bound: int, credit: float) -> float:
+        """Of all the work. `credit`, from 0 to 1, is how much of the recent gains it has made."""
+        idle, behind, on_trial, leading = TUNING.share_of_prices
+        relaxation = self._relaxation
+        if self._is_finished:
+            return 0
+        if self._root is None:
+            return leading if relaxation.rows else on_trial
+        if relaxation.has_rows:
+            return max(behind + credit * (leading - behind), on_trial * self._is_closing())
+        if not relaxation.is_whole or (self._tree is not None and self.bound < rival_bound):
+            return idle
+        return on_trial if self._tree is None or self._is_closing() else behind
+
+    def _is_closing(self) -> bool:
+        """Whether the tree is new, or has closed a good part of the gap that the root left."""
+        if self._tree is None or self._root is None:
+            return False
+        is_new = self._root.work - self._tree_began < TUNING.tree_trial
+        return is_new or 3 * (self.bound - self._root_bound) >= self._best.upper - self._root_bound
+
+    def begin(self, incumbent: Incumbent) -> None:
+        if incumbent.upper < self._best.upper:
+            self._best.upper, self._best.values = incumbent.upper, incumbent.values
+
+    def run(self, work: int, nodes: int) -> None:
+        work_end, node_end = self.work + work, self.nodes + nodes
+        while self.work < work_end and self.nodes < node_end and not self._is_finished:
+            self._is_finished = next(self._steps, True) or self.bound >= self._best.upper
+            parts = [part for part in (self._root, self._dives and self._dives.generation) if part]
+            self.work = max(self.work + 1000, sum(part.work for part in parts) + (not self._leader) * self._relaxation.work)
+            self.nodes = sum(part.rounds for part in parts)
+
+    def end(self, incumbent: Incumbent) -> None:
+        self.gains += self._best.values is not None and self._best.upper < incumbent.upper
+        incumbent.offer(self._best.values, self._best.upper)
+        incumbent.prove(min(self.bound, self._best.upper))
+        if self._best.promise is not None:
+            incumbent.promise = self._best.promise
+
+    def _lead(self) -> Steps:
+        relaxation = self._relaxation
+        yield from relaxation.set_up(self._budget.poll)
+        self._root = root = Generation(relaxation, self._best)
+        if relaxation.has_rows:
+            self._dives = Dives(relaxation, self._best, self._seed)
+            yield from self._dives.first_answer()
+        yield from self._solve_root(root)
+        if self._dives is None:
+            root.cost(root.master.shares()[1])
+            if relaxation.is_whole:
+                self._best.promise = root.master.reduced_costs() / root.master.scale
+        else:
+            self._dives.start_small(root.work / root.rounds)
+            if root.is_solved or root.rounds >= TUNING.root_rounds // 5:
+                yield from self._dives.dive_from(root)
+        self._prices, self._root_bound, self._tree_began = root.master.prices, self.bound, root.work
+        self._tree = Branching(root, self.bound) if relaxation.is_whole else None
+        yield from self._share_work(root)
+
+    def _solve_root(self, root: Generation) -> Steps:
+        """It may not take the time that dives need."""
+        left = self._budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not self._budget.is_endless else 0
+        for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, lambda: self._budget.seconds_left() > left):
+            self.bound = max(self.bound, root.bound)
+            yield
+        self.bound = max(self.bound, root.bound)
+
+    def _share_work(self, root: Generation) -> Steps:
+        """The tree gets half while it may close the gap, and little otherwise. A node of it can take as long as a dive."""
+        tree, dives, owed = self._tree, self._dives, 0.0
+        node_work = TUNING.node_rounds * root.work / root.rounds
+        while tree is not None or dives is not None:
+            assert self._prices is not None
+            before = self.work
+            if tree is not None and (dives is None or owed > node_work):
+                yield from tree.search_node()
+                self.bound = max(self.bound, tree.bound())
+                yield
+                owed -= self.work - before
+            elif dives is not None:
+                yield from dives.redive(self._prices)
+                yield
+                owed += (self.work - before) * (1 if self._is_closing() and 20 * node_work < TUNING.tree_trial else 0.05)
+
+    def _follow(self) -> Steps:
+        assert self._leader is not None and self._leader._root is not None and self._prices is not None
+        self._dives = Dives(self._relaxation, self._best, self._seed)
+        self._dives.start_small(self._leader._root.work / self._leader._root.rounds)
+        while True:
+            yield from self._dives.redive(self._prices)
+            yield
