@@ -7,6 +7,7 @@ import random
 from unittest import mock
 
 import bare
+import driven
 import numpy as np
 from mixed import Mixed, exact
 from oracle import some_values
@@ -14,6 +15,7 @@ from oracle import some_values
 import maxcsp
 from maxcsp import HARD
 from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._engines.tuning import TUNING
 from maxcsp._rules import listed, lowering
 from maxcsp._search import crew, portfolio, setups, sprint
 from maxcsp._search.problem import Problem
@@ -25,6 +27,7 @@ def past_thresholds(seed):
     rng = random.Random(~seed)
     with (
         mock.patch.object(crew, "_ALONE", -1),
+        mock.patch.multiple(TUNING, prices_start=0, clique_prices_start=0, row_budget=rng.choice((1, 10**7))),
         mock.patch.object(portfolio, "SHORTEST_TURN", 200),
         mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
@@ -109,4 +112,23 @@ def check_conflict(seed, rules=None):
         assert all(can_hold(found.rules, found.fixed.items() - {item}) for item in found.fixed.items())
 
 
-CHECKS = [check_meaning, check_exact_engine, check_solve, check_solutions, check_conflict]
+def check_walk(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        view = Problem(Mixed(seed, rules, most=10**6).model, None).flatten(bare.no_poll)
+    if rng.random() < 0.5:
+        view.simplify(bare.no_poll)
+    driven.walk(view.network, seed)
+
+
+def check_prices(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    if rng.random() < 0.5:
+        view.simplify(bare.no_poll)
+    best = next((score * 10**problem.places - problem.shift for score in case.ranked()), FORBIDDEN)
+    driven.price(view.network, best, seed)
+
+
+CHECKS = [check_meaning, check_exact_engine, check_walk, check_prices, check_solve, check_solutions, check_conflict]

@@ -13,7 +13,8 @@ from math import gcd
 import numpy as np
 
 from maxcsp._network.network cimport (
-    FORBIDDEN, IMPLIED, Buffer, Network, excess, filled, grouped, i64, moves_of, next_state, plus, times, zeros
+    FORBIDDEN, IMPLIED, Buffer, Network, excess, filled, grouped, i64, most_load, moves_of, next_state, plus, times,
+    zeros
 )
 
 cdef enum:
@@ -23,6 +24,7 @@ cdef enum:
     MOST_LOADS = 64
     MOST_WIDTH = 3000       # nodes in a layer
     MOST_ARCS = 3_000_000
+    MOST_LANES = 1 << 26    # nodes, times the loads of the sum that is always counted
     MOST_TABLE_CELLS = 100_000
 
 cdef struct Touch:
@@ -114,11 +116,9 @@ cdef class Compiler:
                 total -= steps[k][3]
                 steps[k] = (*steps[k][:3], total)
             self.add_rule(TALLY, t, 0, steps)
+            self.made.tallies.append(t)
         elif net.penalty[t] == FORBIDDEN:
             self.long_sums.append(t)
-        else:
-            return 0
-        self.made.tallies.append(t)
         return 0
 
     cdef int add_automaton(self, Py_ssize_t k) except -1:
@@ -265,19 +265,23 @@ cdef class Compiler:
         cdef Diagram made = self.made
         cdef Py_ssize_t k, r, t
         cdef Buffer cells = Buffer(), sums = Buffer(), sizes = Buffer()
-        cdef i64 unit
+        cdef i64 unit, merit, most = 0
         cdef i64[::1] places
         made.sums, made.first_cell = len(self.long_sums), zeros(made.layers + 1)
-        made.low, made.high = zeros(made.sums), zeros(made.sums)
+        made.low, made.high, made.along = zeros(made.sums), zeros(made.sums), made.sums
         for k in range(made.layers):
             made.first_cell[k + 1] = made.first_cell[k] + net.size[made.variables[k]]
         for r, t in enumerate(self.long_sums):
             unit = gcd(*set(net.literal_size.base[net.first_literal[t]:net.first_literal[t + 1]].tolist()))
             made.low[r], made.high[r] = (max(net.low[t], 0) + unit - 1) // unit, net.high[t] // unit - (net.high[t] < 0)
+            merit = most_load(net, t) // unit * (8 if made.low[r] else 1)   # a price serves two ends worst
+            if most < merit and min(most_load(net, t) // unit, made.high[r]) * made.first_node[made.layers] < MOST_LANES:
+                made.along, most = r, merit
             for k in range(net.first_literal[t], net.first_literal[t + 1]):
                 cells.push(made.first_cell[<Py_ssize_t>self.place[net.literal_variable[k]]] + net.literal_value[k])
                 sums.push(r)
                 sizes.push(net.literal_size[k] // unit)
+        made.tallies += self.long_sums[made.along:made.along + 1]
         made.first_use, places = grouped(cells.frozen(), made.first_cell[made.layers])
         made.use_sum, made.use_size = zeros(cells.length), zeros(cells.length)
         for k in range(cells.length):

@@ -125,6 +125,12 @@ cdef class Master:
             has_pattern = price_row(self, &self.blocks[b], row)
         return has_pattern
 
+    def refresh_row(self, Py_ssize_t b):
+        """Add row b's cheapest patterns at the prices of this moment, and mix them in at once. That gives no bound."""
+        cdef Diagram row = self.rows[b]
+        with nogil:
+            refresh_row(self, &self.blocks[b], row)
+
     def bound(self):
         """Times `scale`, once every row has been priced; None if some block has no legal pattern at all."""
         return scaled_bound(self)

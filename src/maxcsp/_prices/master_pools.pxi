@@ -136,7 +136,7 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
     cdef Py_ssize_t k
     cdef Pattern* first = NULL
     cdef bint is_filled = False
-    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], self.scale)
+    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], self.scale, False)
     block.bound = self.paths.bound
     for k in range(self.paths.found_count):
         add_pattern(self, block, self.paths.found + k * block.layers, self.paths.arc_costs[k])
@@ -147,6 +147,22 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
         first.weight = 1
         add_load(self, first, 1)
     return first != NULL
+
+
+cdef int refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
+    cdef Py_ssize_t k, j, slot
+    cdef double cost, room = 2.0 ** 55 / block.layers
+    for k in range(block.layers):
+        for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
+            if self.mask[slot]:
+                cost = self.net.unary[slot]
+                for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+                    cost += self.sums[self.couplings.entries[j].coupling].price * self.couplings.entries[j].size
+                self.costs[slot] = <i64>min(max(cost * self.scale, -room), room)
+                self.own_work += 8
+    price_row(self, block, row)
+    step(self, block)
+    return 0
 
 
 cdef tuple shares(Master self):
@@ -213,7 +229,7 @@ cdef bint respond(Master self, Block* block, Diagram row, i64* values, double no
                 cost += min(total.over, hard) * (max(load - total.high, 0) - max(total.load - total.high, 0))
             self.costs[slot] = <i64>min(max(cost * scale, -room), room)
             self.own_work += 15
-    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], scale)
+    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], scale, True)
     for k in range(block.layers):
         x = block.variables[k]
         values[x] = self.paths.found[k] if self.paths.found_count else values[x]

@@ -1,8 +1,8 @@
 """The cheapest ways to fill a row: a backward pass over its diagram, and then a forward beam.
 
 The backward pass counts one long sum along the lanes of a vector, and others in its state for as long as the budget
-lasts: first those that were most often seen to bind. The rest get a price. That gives a true bound, in integers
-rounded down. The beam follows it and counts every sum, so whatever it finds is legal.
+lasts: first those that were most often seen to bind. That gives a true bound, in integers rounded down. The other
+sums are the caller's to price; but for a legal answer, the solver prices them itself and the beam counts them all.
 """
 
 cimport cython
@@ -88,7 +88,9 @@ cdef class RowSolver(Paths):
         self.memory.append(block)
         return &block[0]
 
-    cdef int solve(self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale) except -1 nogil:
+    cdef int solve(
+        self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale, bint legal
+    ) except -1 nogil:
         cdef i64 least
         with gil:
             self.row = row
@@ -98,12 +100,12 @@ cdef class RowSolver(Paths):
         choose_sums(self, advice)
         if not reach_nodes(self):
             return 0
-        price_cells(self, advice)
+        price_cells(self, advice, legal)
         fill_tables(self)
         least = table_cost(self, 0, 0, 0)
         if least < NEVER:
             self.bound = self.base + (least << self.shift)
-            follow_beam(self, advice)
+            follow_beam(self, advice, legal)
         return 0
 
 
@@ -120,14 +122,14 @@ cdef inline i64 table_cost(RowSolver self, Py_ssize_t node, Py_ssize_t state, i6
     return self.table[at.start + state * at.stride + load - at.low] if at.low <= load <= at.high else NEVER
 
 
-cdef void price_cells(RowSolver self, const double* advice) noexcept nogil:
+cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept nogil:
     cdef Py_ssize_t k, a, j, r, cell, first, size
     cdef i64 least, most, total = self.row.most_cost * self.scale
     cdef double room
     self.base = self.shift = 0
     for r in range(self.row.sums):
         room = 2.0 ** 57 / (1 + span_of(self, 0, r).most_left + self.row.high[r]) / self.row.sums
-        self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room) if self.binds[r] == PRICED else 0
+        self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room) if legal and self.binds[r] == PRICED else 0
         self.base -= self.prices[r] * (self.row.high[r] if self.prices[r] > 0 else self.row.low[r])
     for k in range(self.row.layers):
         first, least, most = self.row.first_cell[k], 4 * FORBIDDEN, -4 * FORBIDDEN

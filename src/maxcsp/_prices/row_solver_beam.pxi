@@ -1,20 +1,20 @@
 # The forward pass: a beam of partial rows, ranked by their cost so far and the tables' cost to go.
 
 
-cdef void follow_beam(RowSolver self, double* advice) noexcept nogil:
+cdef void follow_beam(RowSolver self, double* advice, bint legal) noexcept nogil:
     """The tables' own best path comes first. If that is legal, and owes nothing to a price, it is the best."""
-    cdef Py_ssize_t r
+    cdef Py_ssize_t r, count
     cdef bint is_exact = True
     cdef i64 load, gap
-    beam(self, 1, False)
+    count = beam(self, 1 if legal else MOST_FOUND, False)
     for r in range(self.row.sums):
         load = self.relaxed_loads[r] = self.loads[(self.row.layers & 1) * BEAM * self.row.sums + r]
         if self.binds[r] == PRICED and not (self.row.low[r] <= load <= self.row.high[r] and not slope(self, r)):
             is_exact = False
             advice[2 * r + 1] += 1
         advice[2 * r + 1] *= 0.98
-    gap = read_off(self, 1 if is_exact else beam(self, BEAM, True)) - self.bound
-    if not is_exact:
+    gap = read_off(self, count if is_exact or not legal else beam(self, BEAM, True)) - self.bound
+    if legal and not is_exact:
         step_prices(self, advice, gap if self.found_count else -1)
 
 

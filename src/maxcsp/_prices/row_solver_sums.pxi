@@ -1,6 +1,6 @@
 # A row's long sums: which can bind, and whether each goes along the lanes, into the state, or gets a price.
 #
-# advice[2 * r] is the price of sum r, and advice[2 * r + 1] grows each time that leaving it out has mattered.
+# advice[2 * r] is the price of sum r in a search for legal ways, and advice[2 * r + 1] grows each time that leaving it out has mattered.
 
 cdef enum:
     SLACK, PRICED, COUNTED
@@ -68,7 +68,7 @@ cdef bint fits(RowSolver self, Py_ssize_t more, double budget) noexcept nogil:
     cdef double states, lanes, work = 0, memory = 0
     for k in range(self.row.layers + 1):
         first, end = self.row.first_node[k], self.row.first_node[k + 1]
-        states = <double>self.states[k] * width_of(self, k, more) if more >= 0 else 1
+        states = <double>self.states[k] * width_of(self, k, more)
         lanes = states * (span_of(self, k, self.along).high - span_of(self, k, self.along).low + PADDING)
         if states > MOST_STATES:
             return False
@@ -87,15 +87,9 @@ cdef inline bint has_choice(RowSolver self, Py_ssize_t layer) noexcept nogil:
 
 
 cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
-    """Along the lanes goes the widest, by preference one with two ends, which a price serves worst."""
     cdef Py_ssize_t k, j, r, best, sums = self.row.sums
-    cdef double merit, most = 0
-    self.along, self.counted_count = sums, 0
-    for r in range(sums):
-        merit = (span_of(self, 0, r).most_left - span_of(self, 0, r).least_left) * (1 if is_only_capped(self, r) else 8)
-        if self.binds[r] and merit > most:
-            self.along, most = r, merit
-    if not fits(self, -1, 100.0 * self.budget):
+    self.along, self.counted_count = self.row.along, 0
+    if self.along < sums and self.binds[self.along] == SLACK:
         self.along = sums
     self.binds[self.along] = COUNTED
     for k in range(self.row.layers + 1):

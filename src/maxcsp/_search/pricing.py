@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .._engines.incumbent import Incumbent
 from .._network.network import Network
+from .._engines.tuning import TUNING
 from .actor import LONGEST_TURN
 from .budget import Budget
 from .pricer import Pricer, prices_start
@@ -22,7 +23,7 @@ class Pricing:
     def due(self, others: int, rival_bound: int) -> Pricer | None:
         """The one whose turn it is, if any, now that all the others have had so much work."""
         if not self._pricers:
-            if others < LONGEST_TURN:
+            if others < TUNING.prices_start:
                 return None
             self._start = prices_start(self._net) if self._start is None else self._start
             if others < self._start:
