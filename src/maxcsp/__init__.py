@@ -7,9 +7,10 @@ from ._basics.costs import HARD
 from ._basics.errors import FormatError, ModelError
 from ._basics.limits import Limits
 from ._model.model import Model
-from ._results.check import Evaluation, Violation
+from ._results.check import Evaluation
 from ._results.conflict import Conflict
 from ._results.result import Interrupted, Result, Stats, Status
+from ._results.violation import Violation
 from ._rules.quantity import Term, Variable
 from ._rules.rule import Rule
 

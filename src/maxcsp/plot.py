@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -15,19 +16,23 @@ from numpy.typing import NDArray
 
 from ._basics.errors import ModelError
 from ._model.model import Model
-from ._results.report import label, number
+from ._plots import grid as _grid
+from ._plots.sheet import marks_of, sheet_of
+from ._results.check import Evaluation
 from ._results.result import Result
+from ._results.text import counted, grouped, labels, number
 from ._rules.quantity import variables_of
 from ._rules.rule import Rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["constraint_graph", "history"]
+__all__ = ["constraint_graph", "grid", "history"]
 
 _BLUE, _GREY, _RED = "#0072b2", "#b8b8b8", "#d55e00"
 _MOST_LABELS = 40
-_MOST_SPRINGS = 500  # the layout takes time and memory in the square of the nodes
+_MOST_NODES, _MOST_EDGES = 500, 1500  # past these a graph is a grey disc
+_MOST_BARS = 16
 
 _Edge = tuple[int, int]
 
@@ -47,14 +52,35 @@ def history(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def grid(result: Result | Evaluation, *, ax: Axes | None = None) -> Axes:
+    """Variables named `(row, column)` as a rota, or else those whose values are `(row, column)` as a timetable.
+
+    The cells of a broken rule are outlined. A rule on a whole row or column, such as cover, gets an arrow at its end.
+    """
+    if not isinstance(result, Result | Evaluation):
+        raise ModelError(f"expected a Result or an Evaluation, not {result!r}")
+    evaluation = result._assigned() if isinstance(result, Result) else result
+    sheet = sheet_of(evaluation)
+    ax = _axes(ax, _grid.inches(sheet))
+    _grid.draw(ax, sheet, marks_of(evaluation, sheet))
+    ax.set_title(_title(result) if isinstance(result, Result) else evaluation._summary())
+    return ax
+
+
 def constraint_graph(model: Model, result: Result | None = None, *, ax: Axes | None = None) -> Axes:
     """Variables as dots and rules as lines, with the rules that gave way in `result` marked.
 
     A rule over three or more variables is a small square joined to each. A broken rule over one is a ring.
+    A model too large to be read so gets a bar for each name of rule instead.
     """
     n = len(model.variables)
-    broken = _broken_scopes(model, result)
+    broken_rules = _broken_rules(model, result)
+    broken = set(map(_indices, broken_rules))
+    if n > _MOST_NODES:
+        return _bars(_axes(ax), model, broken_rules)
     edges, nodes = _edges([_indices(rule) for rule in model.rules], n)
+    if nodes > _MOST_NODES or sum(map(len, edges.values())) > _MOST_EDGES:
+        return _bars(_axes(ax), model, broken_rules)
     ax = _axes(ax)
     xy = _layout(nodes, [edge for group in edges.values() for edge in group])
     kept = [edge for scope, group in edges.items() if scope not in broken for edge in group]
@@ -76,27 +102,52 @@ def constraint_graph(model: Model, result: Result | None = None, *, ax: Axes | N
     return ax
 
 
-def _axes(ax: Axes | None) -> Axes:
+def _bars(ax: Axes, model: Model, broken: set[Rule]) -> Axes:
+    """How many rules there are of each name, and how many of them gave way."""
+    rules = model.rules
+    names = [f"unnamed {rule._kind}" if rule._name is None else rule._name for rule in rules]
+    groups = [
+        (name, len(own), sum(rules[k] in broken for k in own)) for name, own in grouped(names, _MOST_BARS).items()
+    ]
+    groups.sort(key=lambda group: (-group[2], -group[1]))
+    if rest := groups[_MOST_BARS:]:
+        groups[_MOST_BARS:] = [(counted(len(rest), "other name"), sum(g[1] for g in rest), sum(g[2] for g in rest))]
+    places, totals, gave = range(len(groups)), [group[1] for group in groups], [group[2] for group in groups]
+    notes = [f"{some:,} of {total:,} gave way" if some else f"{total:,}" for _, total, some in groups]
+    ax.bar_label(ax.barh(places, totals, color=_GREY), notes, padding=3, fontsize=8)
+    ax.barh(places, gave, color=_RED)
+    ax.set_yticks(places, labels([group[0] for group in groups], 40), fontsize=8, **_grid.AS_TEXT)
+    ax.set(xlabel="rules", xlim=(0, 1.4 * max(totals, default=1)), ylim=(max(len(groups), 1) - 0.5, -0.5))
+    size = f"{counted(len(model.variables), 'variable')} and {counted(len(rules), 'rule')}"
+    ax.set_title(f"{size}:\ntoo many for a graph, so here are the rules by name", fontsize=10)
+    return ax
+
+
+def _axes(ax: Axes | None, inches: tuple[float, float] | None = None) -> Axes:
     if ax is not None:
         return ax
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError('maxcsp.plot needs matplotlib: pip install "maxcsp[plot]"') from error
-    return pyplot.figure(layout="constrained").add_subplot()
+    return pyplot.figure(figsize=inches, layout="constrained").add_subplot()
 
 
 def _title(result: Result) -> str:
     return str(result.status) if result.cost is None else f"{result.status}: cost {number(result.cost)}"
 
 
-def _broken_scopes(model: Model, result: Result | None) -> set[tuple[int, ...]]:
+def _broken_rules(model: Model, result: Result | None) -> set[Rule]:
     if result is None:
         return set()
     if result.assignment is not None and set(result.assignment) != set(model._by_name):
         raise ModelError("the result is not of this model: their variables differ")
-    broken = {(violation.name, violation.scope) for violation in result.violations}
-    return {_indices(rule) for rule in model.rules if (rule.name, tuple(part.name for part in rule.scope)) in broken}
+    left, broken = Counter((violation.name, violation.scope) for violation in result.violations), set()
+    for rule in model.rules:  # of two rules alike in name and scope, as a floor and a cap may be, only one is counted
+        if left[key := (rule.name, tuple(part.name for part in rule.scope))]:
+            left[key] -= 1
+            broken.add(rule)
+    return broken
 
 
 def _indices(rule: Rule) -> tuple[int, ...]:
@@ -114,9 +165,9 @@ def _edges(scopes: Sequence[tuple[int, ...]], n: int) -> tuple[dict[tuple[int, .
 
 
 def _layout(nodes: int, edges: Sequence[_Edge]) -> NDArray[np.float64]:
-    """Points on a circle; if there are few, then moved by springs along the edges and repulsion between all."""
+    """Points on a circle, then moved by springs along the edges and repulsion between all."""
     points = np.exp(2j * np.pi * np.arange(nodes) / max(nodes, 1))
-    if edges and nodes <= _MOST_SPRINGS:
+    if edges:
         joined = np.zeros((nodes, nodes))
         joined[tuple(np.array(edges).T)] = 1
         joined += joined.T
@@ -140,7 +191,10 @@ def _lines(ax: Axes, xy: NDArray[np.float64], edges: Sequence[_Edge], colour: st
 
 def _name_variables(ax: Axes, model: Model, result: Result | None, xy: NDArray[np.float64]) -> None:
     assignment = None if result is None else result.assignment
-    for variable, (x, y) in zip(model.variables, xy, strict=False):
-        text = label(variable.name, 24) + (f" = {label(assignment[variable.name], 16)}" if assignment else "")
+    texts = labels([variable.name for variable in model.variables], 24)
+    if assignment:
+        values = labels([assignment[variable.name] for variable in model.variables], 16)
+        texts = [f"{name} = {value}" for name, value in zip(texts, values, strict=True)]
+    for text, (x, y) in zip(texts, xy, strict=False):
         note = ax.annotate(text, (x, y), (0, 9), textcoords="offset points", ha="center", fontsize=8)
         note.set(parse_math=False, usetex=False, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1})

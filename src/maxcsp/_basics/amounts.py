@@ -9,6 +9,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from .costs import MOST_PLACES, Cells, exact_number, places_of
+from .data import is_missing
 from .errors import ModelError
 
 LARGEST_SUM: Final = 1 << 50
@@ -33,7 +34,8 @@ def amount(number: Any, what: str) -> Fraction | int:
     try:
         exact = exact_number(number)
     except ModelError:
-        raise ModelError(f"{what} {number!r} is not a number") from None
+        cause = f"is missing ({number})" if is_missing(number) else f"{number!r} is not a number"
+        raise ModelError(f"{what} {cause}") from None
     if isinstance(exact, float):
         raise ModelError(f"{what} {number!r} is not finite")
     if places_of(exact) is None:

@@ -15,6 +15,7 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from .data import is_masked
 from .errors import ModelError
 
 HARD: Final = math.inf
@@ -34,7 +35,9 @@ TOO_LARGE: Final = (
     "the costs could add up past 2^57 once scaled to whole numbers; use smaller costs, "
     "maxcsp.HARD for what must hold, or fewer places with Model(decimals=...)"
 )
+_PLAIN = frozenset({int, float, bool, np.int64, np.float64, np.bool_})
 _ABSOLUTE_NOISE = 5e-14  # what cancellation leaves behind, as in 100.1 - 100
+_MOST_NOISE = 4e-10  # under half the ninth place, so that no decimal is taken for another
 
 
 def too_fine(number: object) -> ModelError:
@@ -56,6 +59,8 @@ def _is_decimal(floats: NDArray[np.float64], places: int, epsilon: float) -> NDA
 
 def exact_number(number: object) -> Fraction | float:
     """`number` as a fraction, or as a float if it is infinite. A float next to a short decimal is that decimal."""
+    if isinstance(number, np.timedelta64):  # which NumPy counts among the integers
+        raise ModelError(f"expected a number, not {number!r}")
     if isinstance(number, Integral | np.bool_):
         return Fraction(int(number))
     if isinstance(number, Rational):
@@ -66,6 +71,8 @@ def exact_number(number: object) -> Fraction | float:
         return Fraction(number)
     if not isinstance(number, Real | Decimal):
         raise ModelError(f"expected a number, not {number!r}")
+    if isinstance(number, Decimal) and number.is_nan():
+        number = math.nan
     value = float(str(number)) if isinstance(number, np.float32 | np.float16) else float(number)
     if math.isnan(value):
         raise ModelError("NaN is not a cost; give a number, or maxcsp.HARD to forbid")
@@ -73,14 +80,28 @@ def exact_number(number: object) -> Fraction | float:
         return value
     if value.is_integer():
         return Fraction(int(value))
-    for places in range(MOST_PLACES + 1):
-        if _is_decimal(np.array(value), places, 2.0**-52):
-            return Fraction(round(Fraction(value) * 10**places), 10**places)
+    return _decimal_near(value)
+
+
+def _decimal_near(value: float) -> Fraction:
+    """The short decimal that float arithmetic was meant to give, or else the float's own value.
+
+    A difference, such as 40 * 29.83 - 37.5 * 29.83, carries the error of its larger operands. It shows their size by
+    the last bit that it has set. Once it is multiplied that is lost, so a small relative error is allowed too.
+    """
+    usual = max(4 * 2.0**-52 * abs(value), _ABSOLUTE_NOISE)
+    inherited = min(max(8 / value.as_integer_ratio()[1], 1e-12 * abs(value)), _MOST_NOISE)
+    for noise, share in ((usual, 0.01), (inherited, 1e-5)):
+        for places in range(MOST_PLACES + 1):
+            scale = 10.0**places
+            if abs(round(value * scale) / scale - value) <= min(noise, share / scale):
+                return Fraction(round(Fraction(value) * 10**places), 10**places)
     return Fraction(value)
 
 
 def as_array(costs: object) -> NDArray[Any]:
     """`costs` as an array that has lost nothing: NumPy alone would make floats of [2**53 + 1, inf]."""
+    costs = _unhidden(costs)
     try:
         array = np.asarray(costs)
     except ValueError:
@@ -91,6 +112,20 @@ def as_array(costs: object) -> NDArray[Any]:
     if array.dtype.kind not in "biufO":
         raise ModelError(f"expected a table of numbers, not of {array.dtype.type.__name__}")
     return array
+
+
+def _unhidden(costs: Any, depth: int = 0) -> Any:
+    """Without what `np.asarray` would hide: a masked cell becomes NaN, and a float32 in a list its decimal."""
+    if isinstance(costs, list | tuple):
+        if _PLAIN.issuperset(map(type, costs)) or depth > 64:
+            return costs
+        return [_unhidden(row, depth + 1) for row in costs]
+    if is_masked(costs):
+        costs = np.where(costs.mask, math.nan, costs.data.astype(object)) if costs.mask.any() else costs.data
+        costs = costs if costs.ndim else costs[()]
+    if depth and isinstance(costs, np.ndarray | np.floating) and costs.dtype in (np.float32, np.float16):
+        return np.asarray(costs).astype(str).astype(np.float64)[()]
+    return costs
 
 
 def _scale_quickly(finite: NDArray[Any]) -> tuple[Cells, Fraction] | None:

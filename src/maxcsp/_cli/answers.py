@@ -6,15 +6,18 @@ Every later release must read the files of this one. Add keys freely; raise `VER
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from .._basics.errors import FormatError, ModelError
 from .._basics.limits import Limits
+from .._basics.spelling import Finder, json_keys, json_value
+from .._basics.warn import warn
 from .._formats._source import load
 from .._model.model import Model
 from .._results.check import Evaluation
-from .._results.result import Result, _finite, json_keys, json_value
+from .._results.result import Result, _finite
 from .._rules.quantity import Variable
 
 VERSION = 1
@@ -36,30 +39,42 @@ def evaluation_fields(score: Evaluation) -> dict[str, Any]:
     return {"feasible": score.feasible, "cost": _finite(score.cost), "violations": violations}
 
 
-def read_assignment(path: str, model: Model) -> dict[Variable, Any]:
-    """The assignment in an answer file, or in a bare JSON object of names and values."""
-    entries = _entries(_load(path, model._limits), path)
-    variables = _by_text(model)
-    if unknown := [name for name in entries if name not in variables]:
-        raise FormatError(f"{path}: unknown variable {unknown[0]!r}")
-    try:
-        return {variables[name]: _value(variables[name], value) for name, value in entries.items()}
-    except ModelError as error:
-        raise FormatError(f"{path}: {error}") from None
+def read_assignment(path: str, model: Model, *, advice: bool = False) -> dict[Variable, Any]:
+    """The assignment in an answer file, or in a bare JSON object of names and values.
+
+    As `advice`, it is without the names and the values that the model lacks.
+    """
+    entries, variables = _entries(_load(path, model._limits), path), _Names(model)
+    assignment: dict[Variable, Any] = {}
+    for name, given in entries.items():
+        try:
+            if (variable := variables.find(name)) is None:
+                raise ModelError(f"unknown variable {name!r}")
+            value = _value(variable, given)
+        except ModelError as error:
+            if advice:
+                continue
+            raise FormatError(f"{path}: {error}") from None
+        if variable in assignment:
+            raise FormatError(f"{path}: variable {variable.name!r} is given twice")
+        assignment[variable] = value
+    if advice and entries and not assignment:
+        warn(f"{path} has no variable and value of this problem, so the hint is not used")
+    return assignment
 
 
 def parse_fixes(fixes: Iterable[str], model: Model) -> dict[Variable, Any]:
     """`NAME=VALUE` arguments as an assignment. A name or a value may itself hold an equals sign."""
-    variables = _by_text(model)
+    variables = _Names(model)
     fixed: dict[Variable, Any] = {}
     for fix in fixes:
         cuts = [at for at, character in enumerate(fix) if character == "="]
         if not cuts:
             raise ModelError(f"--fix {fix}: expected NAME=VALUE")
-        cut = next((at for at in cuts if fix[:at] in variables), None)
+        cut = next((at for at in cuts if variables.find(fix[:at]) is not None), None)
         if cut is None:
             raise ModelError(f"--fix {fix}: unknown variable {fix[: cuts[0]]!r}")
-        variable = variables[fix[:cut]]
+        variable = variables.find(fix[:cut])
         value = _value(variable, fix[cut + 1 :])
         if fixed.setdefault(variable, value) != value:
             raise ModelError(f"--fix {fix}: variable {variable.name!r} is given two values")
@@ -69,11 +84,17 @@ def parse_fixes(fixes: Iterable[str], model: Model) -> dict[Variable, Any]:
 def _load(path: str, limits: Limits) -> object:
     source = load(path, limits)
     try:
-        return json.loads(source.data)
+        return json.loads(source.data, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise FormatError(f"{source.name}, line {error.lineno}: not JSON: {error.msg}") from None
     except (RecursionError, ValueError) as error:
         raise FormatError(f"{source.name}: not an answer file: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(entries := dict(pairs)) < len(pairs):
+        raise ValueError(f"{Counter(name for name, _ in pairs).most_common(1)[0][0]!r} is given twice")
+    return entries
 
 
 def _entries(document: object, path: str) -> dict[str, Any]:
@@ -90,16 +111,22 @@ def _entries(document: object, path: str) -> dict[str, Any]:
     return document
 
 
-def _by_text(model: Model) -> dict[str, Variable]:
-    return dict(zip(json_keys([variable.name for variable in model.variables]), model.variables, strict=True))
+class _Names:
+    """Finds a variable by the key that an answer file has for it, or had in an earlier release."""
+
+    def __init__(self, model: Model) -> None:
+        self._saved = dict(zip(json_keys(list(model._by_name)), model.variables, strict=True))
+        self._others = Finder(model._by_name, typed=True)
+
+    def find(self, text: str) -> Any:
+        return self._saved.get(text) or self._others.find(text)
 
 
 def _value(variable: Variable, given: object) -> Any:
     """The value that is saved as `given`, or else the one spelt like it: a command line has only text."""
-    if isinstance(given, str | int | float) and given in variable._domain.positions:
-        return given
-    for spelling, wanted in ((json_value, given), (str, str(given))):
-        for value in variable.values:
-            if spelling(value) == wanted:
-                return value
-    raise ModelError(f"{given!r} is not a value of variable {variable.name!r}")
+    position = variable._domain.finder().find(given)
+    if position is None:
+        position = Finder(variable._domain.positions, typed=True).find(given)
+    if position is None:
+        raise ModelError(f"{given!r} is not a value of variable {variable.name!r}")
+    return variable.values[position]

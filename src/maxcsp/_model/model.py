@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral
 from typing import Any, TypeVar
@@ -16,13 +15,13 @@ from numpy.typing import ArrayLike
 
 from .._basics import amounts
 from .._basics.costs import HARD, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, as_array
+from .._basics.data import as_mapping, is_frame, is_labelled
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._results.check import Evaluation
 from .._results.result import Result
 from .._rules import sums, table
 from .._rules.all_different import ALL_DIFFERENT, AllDifferent
-from .._rules.cells import position_of
 from .._rules.context import Context, Weight
 from .._rules.count import COUNT, count_rule
 from .._rules.derived import derived
@@ -36,13 +35,16 @@ from .._rules.ranges import in_range
 from .._rules.rule import Rule
 from .._rules.runs import Runs
 from .._rules.sequence import Sequence as SequenceRule
+from . import assignments
 from .compatibility import conflicts_of
+from .domains import checked_values, shared_domain
 
 Scope = Iterable[Variable | Term | Hashable]
 Values = Hashable | set[Any] | list[Any]
 _Parts = tuple[Quantity, ...]
 _T = TypeVar("_T")
 
+_ORDERED = frozenset({"runs", "sequence", "derived"})
 _FINEST_UNITS = [10 ** (MOST_PLACES - places) for places in range(MOST_PLACES + 1)]  # in one unit of so many places
 
 
@@ -76,7 +78,7 @@ class Model:
         self._value_count = 0
         self._terms: dict[Quantity, None] = {}  # each after its inputs, and before the rules: pickling never goes deep
         self._rules: dict[int, Rule] = {}
-        self._context = Context(self._limits, self._maximize, self._decimals, self._labels)
+        self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._by_name)
         self._rules_by_places = [0] * (MOST_PLACES + 1)
         self._places = 0  # the most decimal places of any rule
         self._reach = 0  # the sum of the rules' reaches, times 10**MOST_PLACES
@@ -130,7 +132,7 @@ class Model:
     def add_constraint(
         self,
         scope: Scope,
-        relation: Callable[..., object] | ArrayLike | None = None,
+        relation: Callable[..., object] | ArrayLike | Mapping[Any, Any] | None = None,
         *,
         allowed: Iterable[Any] | None = None,
         forbidden: Iterable[Any] | None = None,
@@ -151,7 +153,7 @@ class Model:
     def add_cost(
         self,
         scope: Scope,
-        costs: Callable[..., Weight] | ArrayLike | Sequence[Any],
+        costs: Callable[..., Weight] | ArrayLike | Sequence[Any] | Mapping[Any, Any],
         *,
         weight: Weight = 1,
         name: str | None = None,
@@ -170,7 +172,7 @@ class Model:
         *,
         at_least: Weight = 0,
         at_most: Weight | None = None,
-        sizes: Iterable[Weight] | None = None,
+        sizes: Iterable[Weight] | Mapping[Any, Weight] | None = None,
         weight: Weight = HARD,
         name: str | None = None,
     ) -> Rule:
@@ -232,10 +234,10 @@ class Model:
     def add_no_overlap(
         self,
         starts: Scope,
-        lengths: Iterable[int] | int,
+        lengths: Iterable[int] | Mapping[Any, int] | int,
         *,
         capacity: Weight = 1,
-        sizes: Iterable[Weight] | None = None,
+        sizes: Iterable[Weight] | Mapping[Any, Weight] | None = None,
         weight: Weight = HARD,
         name: str | None = None,
     ) -> Rule:
@@ -247,7 +249,7 @@ class Model:
         """Pay `weight` for each variable that leaves its value in an earlier answer. Unknown names are skipped."""
 
         def make(_: _Parts) -> Rule:
-            return Keep(self._kept(assignment), self._context.penalty(weight))
+            return Keep(assignments.kept(self._by_name, assignment), self._context.penalty(weight))
 
         return self._rule("keep", (), name, make)
 
@@ -265,9 +267,11 @@ class Model:
         """The sum of the values, or of their `sizes`: a mapping, in which a missing value is 0, or a function."""
 
         def make(parts: _Parts) -> Term:
-            if isinstance(sizes, Mapping):
-                self._context.wanted(list(sizes), parts)
-            return sums.summed(parts, sizes, self._limits, name)
+            if not is_labelled(sizes):
+                return sums.summed(parts, sizes, self._limits, name)
+            given: Any = sizes
+            by_value = as_mapping(given.iloc[:, 0] if is_frame(given) and given.shape[1] == 1 else given)
+            return sums.summed(parts, self._context.by_own_values(by_value, parts), self._limits, name)
 
         return self._term("sum", scope, name, make)
 
@@ -306,7 +310,7 @@ class Model:
         """An independent model with the same variables and rules. Tables are shared, so it is cheap."""
         twin = object.__new__(type(self))
         twin.__setstate__({k: v.copy() if isinstance(v, list | dict) else v for k, v in self.__dict__.items()})
-        twin._context = Context(self._limits, self._maximize, self._decimals, twin._labels)
+        twin._context = Context(self._limits, self._maximize, self._decimals, twin._labels, twin._by_name)
         for rule in self._rules.values():
             if rule._table is not None:
                 twin._context.tables.use(rule._table)
@@ -314,7 +318,7 @@ class Model:
 
     __copy__ = copy
 
-    def evaluate(self, assignment: Mapping[Any, Any]) -> Evaluation:
+    def evaluate(self, assignment: Mapping[Any, Any] | Result) -> Evaluation:
         """Score a full assignment, keyed by variables or their names, with no search."""
         chosen = self._positions(assignment, "assignment")
         missing = [variable._name for variable in self._variables if variable._index not in chosen]
@@ -344,81 +348,18 @@ class Model:
         return int(math.floor(scaled) if self._maximize else math.ceil(scaled))
 
     def _domain(self, values: Iterable[Hashable]) -> Domain:
-        """The domain with these values, shared with every variable that has the same ones."""
-        if not isinstance(values, Iterable):
-            raise ModelError(f"the values must be a list or a range, not {values!r}")
-        given: Sequence[Hashable]
-        if isinstance(values, range):
-            given, size = values, max(0, -((values.start - values.stop) // values.step))
-        elif isinstance(values, Sized) and len(values) > self._limits.domain_size:
-            given, size = (), len(values)
-        else:
-            given = tuple(itertools.islice(values, self._limits.domain_size + 1))
-            size = len(given)
-        if not size:
-            raise ModelError("the domain is empty")
-        self._limits._check("domain_size", size, "domain size")
-        self._limits._check("values", self._value_count + size, "number of values over all variables")
-        # 1, 1.0 and True are equal, but each variable keeps the one it was given.
-        plain = isinstance(given, range) or set(map(type, given)) in ({int}, {str})
-        key = (given, None if plain else tuple(map(repr, given)))
-        try:
-            domain = self._domains.get(key)
-        except TypeError as error:
-            raise ModelError(f"every value must be hashable ({error})") from None
-        if domain is None:
-            positions = {value: position for position, value in enumerate(given)}
-            if len(positions) < size:
-                raise ModelError(f"the value {Counter(given).most_common(1)[0][0]!r} is repeated")
-            labels = [self._labels.setdefault(value, len(self._labels)) for value in given]
-            domain = self._domains[key] = Domain(positions, labels)
-        return domain
+        return shared_domain(checked_values(values, self._limits, self._value_count), self._domains, self._labels)
 
     def _variable(self, key: Variable | Hashable) -> Variable:
-        if isinstance(key, Variable):
-            found = self._by_name.get(key._name)
-            if found is None or found._key != key._key:
-                raise ModelError(f"unknown variable {key._name!r}: it belongs to another model")
-            return found
-        if isinstance(key, Term):
-            raise ModelError(f"{key._name!r} is a term, which follows from the variables; use add_range to hold it")
-        try:
-            return self._by_name[key]
-        except (KeyError, TypeError):
-            raise ModelError(f"unknown variable {key!r}") from None
+        return assignments.variable_of(self._by_name, key)
 
-    def _positions(self, assignment: Mapping[Any, Any], what: str) -> dict[int, int]:
+    def _positions(self, assignment: Mapping[Any, Any] | Result, what: str) -> dict[int, int]:
         """Variable index to value index, for a partial assignment."""
-        if not hasattr(assignment, "items"):
-            raise ModelError(f"{what} must map variables to values, not be a {type(assignment).__name__}")
-        chosen: dict[int, int] = {}
-        try:
-            for key, value in assignment.items():
-                variable = self._variable(key)
-                position = position_of(variable, value)
-                if chosen.setdefault(variable._index, position) != position:
-                    raise ModelError(f"variable {variable._name!r} is given two values")
-        except ModelError as error:
-            raise ModelError(f"{what}: {error}") from None
-        return chosen
-
-    def _kept(self, assignment: Mapping[Any, Any] | Result) -> dict[Variable, int]:
-        """The variables that an earlier answer names, each with the position of its value there, or -1."""
-        given = assignment.assignment if isinstance(assignment, Result) else assignment
-        if given is None or not hasattr(given, "items"):
-            raise ModelError("expected a result with an assignment, or a mapping from variables to values")
-        kept = {}
-        for key, value in given.items():
-            if (variable := self._by_name.get(key._name if isinstance(key, Variable) else key)) is not None:
-                try:
-                    kept[variable] = variable._domain.positions.get(value, -1)
-                except TypeError:
-                    raise ModelError(f"the value {value!r} is not hashable") from None
-        return kept
+        return assignments.strictly(self._by_name, assignment, what)
 
     def _quantity(self, key: Quantity | Hashable) -> Quantity:
         if not isinstance(key, Term):
-            return self._variable(key)
+            return assignments.variable_of(self._by_name, key)
         for term in inputs_first([key], self._terms):
             for part in term._inputs:
                 if isinstance(part, Variable) and self._by_name.get(part._name) != part:
@@ -426,9 +367,11 @@ class Model:
             self._terms[term] = None
         return key
 
-    def _scope(self, scope: Scope, repeats: bool = False) -> _Parts:
+    def _scope(self, scope: Scope, repeats: bool = False, ordered: bool = False) -> _Parts:
         if isinstance(scope, str) or not hasattr(scope, "__iter__"):
             raise ModelError(f"the scope must be a list of variables, such as [{scope!r}]")
+        if ordered and isinstance(scope, set | frozenset):
+            raise ModelError("the order matters here, and a set has none; give a list")
         own, count = self._variables, len(self._variables)
         parts = tuple(
             [
@@ -446,13 +389,17 @@ class Model:
         self, what: str, kind: str, scope: Scope, name: str | None, make: Callable[[_Parts], _T], repeats: bool = False
     ) -> _T:
         """A rule or a term over `scope`, or an error that names it."""
-        parts = None
+        parts, terms = None, len(self._terms)
         try:
             if name is not None and not isinstance(name, str):
                 raise ModelError(f"a {what}'s name must be a string")
-            parts = self._scope(scope, repeats)
+            parts = self._scope(scope, repeats, kind in _ORDERED)
             return make(parts)
-        except ModelError as error:
+        except BaseException as error:
+            while len(self._terms) > terms:
+                self._terms.popitem()
+            if not isinstance(error, ModelError):
+                raise
             known = name if name is not None or parts is None else default_name(kind, parts)
             raise ModelError(f"{what}: {error}" if known is None else f"{what} {known!r}: {error}") from None
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,18 +10,11 @@ from .._basics.costs import FORBIDDEN, HARD, shown
 from .._rules.quantity import Answer, Quantity, Term, Variable, variables_of
 from .._rules.rule import Rule
 from .lookup import charges
+from .report import total_of, violation_lines, violation_tables
+from .text import html_page, number
+from .violation import Note, Violation
 
 LIMIT_NAME = "upper bound on the total"
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A rule that gave way: the names of its variables, their values, and what it added to the total."""
-
-    name: str
-    scope: tuple[Hashable, ...]
-    values: tuple[Any, ...]
-    cost: int | float
 
 
 class Evaluation:
@@ -65,17 +57,41 @@ class Evaluation:
     def _by_name(self) -> dict[Hashable, Variable]:
         return {variable._name: variable for variable in self._variables}
 
-    def _violation(self, rule: Rule, cost: int | float) -> Violation:
-        values = tuple(map(self._answer.value, rule._scope))
-        return Violation(rule.name, tuple([v._name for v in rule._scope]), values, cost)
+    def _violation(self, rule: Rule, scaled: int | None) -> Violation:
+        """`scaled` is its cost, or None if it is a hard rule that is broken."""
+        value, (words, parts) = self._answer.value, rule._fault(self._answer)
+        narrowed = None if parts is rule._scope else tuple([(part._name, value(part)) for part in parts])
+        own = parts is rule._scope and rule._indices is not None
+        variables = rule._indices if own else tuple([variable._index for variable in variables_of(parts)])
+        kind, exact = rule._kind if rule._name is None else None, None if scaled is None else (scaled, self._places)
+        cost = self._sign * HARD if exact is None else shown(*exact)
+        violation = Violation(rule.name, tuple([v._name for v in rule._scope]), tuple(map(value, rule._scope)), cost)
+        return violation._noted(Note(kind, words, narrowed, variables, exact))
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
-        found = [self._violation(rule, self._sign * HARD) for rule in self._broken]
+        found = [self._violation(rule, None) for rule in self._broken]
         if self._over_limit:
             found.append(Violation(LIMIT_NAME, (), (), self._sign * HARD))
         costly = sorted(zip(self._costly, self._costs, strict=True), key=lambda pair: -self._sign * pair[1])
-        return (*found, *(self._violation(rule, shown(cost, self._places)) for rule, cost in costly))
+        return (*found, *(self._violation(rule, cost) for rule, cost in costly))
+
+    @property
+    def cost_by_name(self) -> dict[str, int | float]:
+        """What the violations of each name add up to, worst first."""
+        groups: dict[str, list[Violation]] = {}
+        for violation in self.violations:
+            groups.setdefault(violation.name, []).append(violation)
+        return dict(sorted(((name, total_of(own)) for name, own in groups.items()), key=lambda e: -self._sign * e[1]))
+
+    def _summary(self) -> str:
+        return f"feasible: cost {number(self.cost)}" if self.feasible else "not feasible"
+
+    def __str__(self) -> str:
+        return "\n".join([self._summary(), *violation_lines(self.violations)])
+
+    def _repr_html_(self) -> str:
+        return html_page(self._summary(), violation_tables(self.violations))
 
     def __getstate__(self) -> dict[str, Any]:
         """The violations travel in place of the rules, whose tables may be large."""

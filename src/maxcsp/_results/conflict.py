@@ -6,8 +6,14 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._basics.spelling import text_of
+from .._rules.quantity import inputs_first
 from .._rules.rule import Rule
-from .report import printable
+from .text import counted, grouped, html_page, html_table, labels, printable
+
+_MOST_LINES = 20
+_MOST_FIXED = 10
+_MOST_NAMES = 4  # on one line
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,48 @@ class Conflict:
         return bool(self.names or self.fixed)
 
     def __str__(self) -> str:
+        return "\n  ".join([self._summary(), *self._lines()])
+
+    def _repr_html_(self) -> str:
+        rows = [[line] for line in self._lines()]
+        return html_page(self._summary(), [html_table("Conflict", ["Rule or fixed value"], rows)] if rows else [])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Its terms go first, each after its inputs, so that pickling never goes deep."""
+        return {"_terms": list(inputs_first(part for rule in self.rules for part in rule._scope)), **vars(self)}
+
+    def _summary(self) -> str:
         if not self:
             return "no conflict: the hard rules can all hold"
-        lines = [*self.names, *(f"{name} is fixed to {value}" for name, value in self.fixed.items())]
-        lines += [self._shortage] if self._shortage else []
-        caveat = "" if self.minimal else " (time ran out, so the set may not be minimal)"
-        return "\n  ".join([f"these cannot hold together{caveat}:", *map(printable, lines)])
+        caveat = "" if self.minimal else " (time ran out or it was stopped, so the set may not be minimal)"
+        return f"these cannot hold together{caveat}:"
+
+    def _lines(self) -> list[str]:
+        return [*self._rule_lines(), *self._fixed_lines(), *([printable(self._shortage)] if self._shortage else [])]
+
+    def _rule_lines(self) -> list[str]:
+        groups = list(grouped(self.names, _MOST_LINES).items())
+        listed = groups[:_MOST_LINES]
+        lines = [
+            name if len(own) == 1 else f"{name} ({counted(len(own), 'rule')})"
+            for name, (_, own) in zip(labels(title for title, _ in listed), listed, strict=True)
+        ]
+        rest = sum(len(own) for _, own in groups[_MOST_LINES:])
+        return lines + [f"and {counted(rest, 'more rule')}"] * bool(rest)
+
+    def _fixed_lines(self) -> list[str]:
+        """A line for each variable, or for each value if there are many."""
+        groups = [(value, [name]) for name, value in self.fixed.items()]
+        if len(groups) > _MOST_FIXED:
+            by_value: dict[Any, list[Hashable]] = {}
+            for name, value in self.fixed.items():
+                by_value.setdefault(text_of(value), []).append(name)
+            groups = list(by_value.items())
+        listed, lines = groups[:_MOST_FIXED], []
+        names = iter(labels(name for _, own in listed for name in own[:_MOST_NAMES]))
+        for value, (_, own) in zip(labels(value for value, _ in listed), listed, strict=True):
+            more = f" and {len(own) - _MOST_NAMES:,} more" if len(own) > _MOST_NAMES else ""
+            who = ", ".join([next(names) for _ in own[:_MOST_NAMES]]) + more
+            lines.append(f"{who} {'is' if len(own) == 1 else 'are'} fixed to {value}")
+        rest = sum(len(own) for _, own in groups[_MOST_FIXED:])
+        return lines + [f"and {counted(rest, 'more fixed value')}"] * bool(rest)

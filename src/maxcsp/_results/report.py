@@ -1,14 +1,17 @@
-"""A result as a short report, for a terminal or a notebook. Users' names are only ever text."""
+"""A result or an evaluation as a short report, for a terminal or a notebook. Users' names are only ever text."""
 
 from __future__ import annotations
 
-import html
+import itertools
 import math
-import unicodedata
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from .check import Violation
+from .._basics.costs import shown
+from .text import counted, grouped, html_page, html_table, label, labels
+from .text import number as number
+from .text import printable as printable
+from .violation import Violation
 
 
 class Result(Protocol):
@@ -25,66 +28,54 @@ class Result(Protocol):
     def violations(self) -> tuple[Violation, ...]: ...
 
 
+class _Section(NamedTuple):
+    heading: str
+    rows: list[tuple[str, str, str]]  # the cost, the name, and how it is broken
+    footer: str
+
+
 _CONFLICT = "maxcsp.conflict(model)"
+_MOST_NAMES = 20
 _MOST_RULES = 10
 _MOST_VALUES = 4
-_MOST_CHARACTERS = 80
 _MOST_VARIABLES = 50
-_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
-def printable(text: str) -> str:
-    """`text` with escapes for whatever could move a terminal's cursor, break the line or reorder it."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(c)[1:-1] if _is_harmful(c) else c for c in text)
-
-
-def _is_harmful(character: str) -> bool:
-    return character in _REORDERING or unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
-
-
-def label(thing: object, most: int = _MOST_CHARACTERS) -> str:
-    """A name or a value as one short, harmless line."""
-    text = printable(str(thing))
-    return text if len(text) <= most else text[: most - 3] + "..."
-
-
-def number(cost: int | float) -> str:
-    """A cost in full, never in scientific notation."""
-    if isinstance(cost, int):
-        return str(cost)
-    if math.isinf(cost):
-        return "hard"
-    return f"{cost:.9f}".rstrip("0").rstrip(".") if "e" in repr(cost) else repr(cost).removesuffix(".0")
+def total_of(violations: Sequence[Violation]) -> int | float:
+    """Exactly, as a total cost is."""
+    exact = [v._note.scaled for v in violations if v._note.scaled is not None]
+    if len(exact) < len(violations) or not exact:
+        return sum(v.cost for v in violations)
+    return shown(sum(cost for cost, _ in exact), exact[0][1])
 
 
 def as_text(result: Result, conflict: str = _CONFLICT) -> str:
-    """The status, cost and bound, and the costliest broken rules. `conflict` is how this reader would ask for one."""
+    """The status, cost and bound, and the broken rules. `conflict` is how this reader would ask for one."""
     return "\n".join([_summary(result, conflict), *violation_lines(result.violations)])
 
 
 def violation_lines(violations: Sequence[Violation]) -> list[str]:
-    rows = _violation_rows(violations)
-    if not rows:
-        return []
-    width = max(len(cost) for cost, _, _ in rows)
-    lines = [f"  {cost:>{width}}  {name}{': ' if values else ''}{values}" for cost, name, values in rows]
-    rest = [f"  {_more(len(violations) - len(rows))}"] if len(violations) > len(rows) else []
-    return [f"{_heading(violations)}:", *lines, *rest]
+    sections = _sections(violations)
+    width = max((len(row[0]) for section in sections for row in section.rows), default=0)
+    lines = []
+    for heading, rows, footer in sections:
+        lines += [f"{heading}:", *(f"  {cost:>{width}}  {name}{': ' * bool(how)}{how}" for cost, name, how in rows)]
+        lines += [f"  {footer}"] * bool(footer)
+    return lines
 
 
 def as_html(result: Result) -> str:
     """The same report with the assignment, as tables."""
-    parts = [f"<p>{html.escape(_summary(result, _CONFLICT))}</p>"]
-    if violations := result.violations:
-        header = ("Cost", "Rule", "Values")
-        parts.append(_table(_heading(violations), header, _violation_rows(violations), len(violations)))
+    tables = violation_tables(result.violations)
     if assignment := result.assignment:
-        rows = [(label(name), label(value)) for name, value in list(assignment.items())[:_MOST_VARIABLES]]
-        parts.append(_table("Assignment", ("Variable", "Value"), rows, len(assignment)))
-    # The classes stop a notebook from typesetting what lies between two dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        names, values = (labels(itertools.islice(own, _MOST_VARIABLES)) for own in (assignment, assignment.values()))
+        rows = zip(names, values, strict=True)
+        tables.append(html_table("Assignment", ("Variable", "Value"), rows, _more(len(assignment) - len(names))))
+    return html_page(_summary(result, _CONFLICT), tables)
+
+
+def violation_tables(violations: Sequence[Violation]) -> list[str]:
+    return [html_table(heading, ("Cost", "Rule", "How"), rows, rest) for heading, rows, rest in _sections(violations)]
 
 
 def _summary(result: Result, conflict: str) -> str:
@@ -98,30 +89,44 @@ def _summary(result: Result, conflict: str) -> str:
     return f"{result.status}: {found}, {bound} {effort}"
 
 
-def _heading(violations: Sequence[Violation]) -> str:
-    return f"{len(violations):,} rule{'' if len(violations) == 1 else 's'} gave way"
+def _sections(violations: Sequence[Violation]) -> list[_Section]:
+    """The cost by name. Then, for the names that several rules share, the worst of each in turn."""
+    if not violations:
+        return []
+    groups = _groups(violations)
+    listed, rest = groups[:_MOST_NAMES], [v for _, own in groups[_MOST_NAMES:] for v in own]
+    rows = [
+        (number(total_of(own)), name, _how(own[0]) if len(own) == 1 else counted(len(own), "rule"))
+        for name, (_, own) in zip(labels(title for title, _ in listed), listed, strict=True)
+    ]
+    footer = f"{_more(len(rest))}, which cost {number(total_of(rest))}" if rest else ""
+    sections = [_Section(f"{counted(len(violations), 'rule')} gave way", rows, footer)]
+    if shared := [own for _, own in listed if len(own) > 1]:
+        turns = (v for turn in itertools.zip_longest(*shared) for v in turn if v is not None)
+        worst = list(itertools.islice(turns, max(_MOST_RULES, len(shared))))
+        rows = [(number(v.cost), name, _how(v)) for v, name in zip(worst, labels(v.name for v in worst), strict=True)]
+        sections.append(_Section("the worst of each", rows, _more(sum(map(len, shared)) - len(worst))))
+    return sections
+
+
+def _groups(violations: Sequence[Violation]) -> list[tuple[str, list[Violation]]]:
+    """The greatest total first, whatever its sign. Where there are many rules, those with no name go by their kind."""
+    many = len(violations) > _MOST_RULES
+    names = [f"unnamed {v._note.kind}" if many and v._note.kind else v.name for v in violations]
+    groups = [(title, [violations[at] for at in places]) for title, places in grouped(names, _MOST_NAMES).items()]
+    groups = [(own[0].name if len(own) == 1 else title, own) for title, own in groups]
+    return sorted(groups, key=lambda group: -abs(total_of(group[1])))
 
 
 def _more(count: int) -> str:
-    return f"and {count:,} more"
+    return f"and {count:,} more" if count else ""
 
 
-def _violation_rows(violations: Sequence[Violation]) -> list[tuple[str, str, str]]:
-    return [(number(v.cost), label(v.name), _values(v)) for v in violations[:_MOST_RULES]]
-
-
-def _values(violation: Violation) -> str:
-    pairs = zip(violation.scope[:_MOST_VALUES], violation.values, strict=False)
-    shown = [f"{label(name, 30)} = {label(value, 30)}" for name, value in pairs]
-    hidden = len(violation.scope) - len(shown)
-    return ", ".join([*shown, _more(hidden)] if hidden else shown)
-
-
-def _table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], total: int) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells) + "</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    if total > len(rows):
-        body += f'<tr><td colspan="{len(header)}">{_more(total - len(rows))}</td></tr>'
-    return f"<table><caption>{caption}</caption><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+def _how(violation: Violation) -> str:
+    note = violation._note
+    if note.words:
+        return label(note.words, 120)
+    pairs = note.culprits or tuple(zip(violation.scope, violation.values, strict=True))
+    names, values = (labels([pair[side] for pair in pairs[:_MOST_VALUES]], 40) for side in (0, 1))
+    listed = [f"{name} = {value}" for name, value in zip(names, values, strict=True)]
+    return ", ".join(filter(None, [*listed, _more(len(pairs) - len(listed))]))

@@ -13,9 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.errors import ModelError
+from .._basics.spelling import json_keys as json_keys
+from .._basics.spelling import json_value as json_value
 from .._rules.quantity import Term, Variable
-from .check import Evaluation, Violation
+from .check import Evaluation
 from .report import as_html, as_text
+from .violation import Violation
 
 
 class Status(StrEnum):
@@ -85,10 +88,18 @@ class Result:
         """The rules that add to the cost, worst first."""
         return () if self._evaluation is None else self._evaluation.violations
 
+    @property
+    def cost_by_name(self) -> dict[str, int | float]:
+        """What the violations of each name add up to, worst first."""
+        return {} if self._evaluation is None else self._evaluation.cost_by_name
+
     def __getitem__(self, variable: Variable | Term | Hashable) -> Any:
+        return self._assigned()[variable]
+
+    def _assigned(self) -> Evaluation:
         if self._evaluation is None:
             raise ModelError(f"there is no assignment: {self._why_no_assignment()}")
-        return self._evaluation[variable]
+        return self._evaluation
 
     __iter__ = None  # indexing by name must not make a result look like a sequence
 
@@ -102,7 +113,8 @@ class Result:
         assignment = self.assignment
         if assignment is not None:
             keys = json_keys(list(assignment))
-            assignment = dict(zip(keys, map(json_value, assignment.values()), strict=True))
+            saved = [v._domain.finder().saved(a) for v, a in zip(self._variables, assignment.values(), strict=True)]
+            assignment = dict(zip(keys, saved, strict=True))
         return {
             "status": self.status.value,
             "cost": self.cost,
@@ -112,6 +124,7 @@ class Result:
                 {"name": v.name, "scope": json_value(v.scope), "values": json_value(v.values), "cost": v.cost}
                 for v in self.violations
             ],
+            "cost_by_name": self.cost_by_name,
             "history": [[seconds, cost, _finite(bound)] for seconds, cost, bound in self.history],
             "stats": asdict(self.stats),
         }
@@ -139,19 +152,3 @@ class Interrupted(KeyboardInterrupt):
 
 def _finite(number: int | float) -> int | float | None:
     return number if math.isfinite(number) else None
-
-
-def json_keys(names: Sequence[Hashable]) -> list[str]:
-    """Distinct names as distinct strings: by `repr` if `str` would confuse two, as it does 1 and "1"."""
-    keys = [str(name) for name in names]
-    return keys if len(set(keys)) == len(keys) else [repr(name) for name in names]
-
-
-def json_value(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, tuple):
-        return [json_value(item) for item in value]
-    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
-        return value
-    return str(value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final
 import numpy as np
 
 from .quantity import Answer, Quantity
-from .rule import Rule
+from .rule import Fault, Rule
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -26,6 +26,11 @@ class AllDifferent(Rule):
 
     def _amount(self, answer: Answer) -> int:
         return sum(k * (k - 1) // 2 for k in Counter(map(answer.value, self._scope)).values())
+
+    def _fault(self, answer: Answer) -> Fault:
+        takers = Counter(map(answer.value, self._scope))
+        parts = [part for part in self._scope if takers[answer.value(part)] > 1]
+        return Fault("", parts)
 
     def _ends(self) -> tuple[int, int]:
         return 0, len(self._scope) * (len(self._scope) - 1) // 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any
@@ -14,12 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, Cells, as_array, exact_cells
+from .._basics.data import is_missing
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
+from .labelled import by_position, has_labels, values_axis
 from .quantity import Quantity
 
 _size_of = attrgetter("_size")
 ONE = Fraction(1)
+_NEVER_MISSING = frozenset({bool, np.bool_, int, type(None)})
 _REMEMBERED = 32
 _REMEMBERED_BYTES = 1 << 20
 
@@ -52,36 +55,51 @@ def _check_shape(array: NDArray[Any], scope: Sequence[Quantity]) -> NDArray[Any]
     return array
 
 
-def cost_array(costs: Any, scope: Sequence[Quantity]) -> NDArray[Any]:
-    """The costs over `scope`, from a table or a function."""
+def _table_array(table: Any, scope: Sequence[Quantity], values: Container[Any]) -> NDArray[Any]:
+    if has_labels(table, len(scope)):
+        table = by_position(table, [values_axis(part, values) for part in scope])
+    return _check_shape(as_array(table), scope)
+
+
+def cost_array(costs: Any, scope: Sequence[Quantity], values: Container[Any] = ()) -> NDArray[Any]:
+    """The costs over `scope`, from a table or a function. `values` are those of the whole model."""
     if type(costs) is np.ndarray and costs.dtype.kind in "biuf":
         return _check_shape(costs, scope)
     if not callable(costs):
-        return _check_shape(as_array(costs), scope)
+        return _table_array(costs, scope, values)
     array = as_array(tabulate(costs, scope))
     if array.ndim != 1:
         raise ModelError("the function must return one number")
     return array.reshape(shape_of(scope))
 
 
-def broken_by_relation(relation: Any, scope: Sequence[Quantity]) -> NDArray[np.bool_]:
+def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Container[Any] = ()) -> NDArray[np.bool_]:
     """True where a predicate or a Boolean array does not hold."""
     if callable(relation):
         answers = tabulate(relation, scope)
         if answers[0] is None and all(answer is None for answer in answers):
             raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
+        if not _NEVER_MISSING.issuperset(map(type, answers)):
+            refuse_missing(answers, scope, "the predicate's answer")
         return ~np.fromiter(map(bool, answers), bool, len(answers)).reshape(shape_of(scope))
-    array = _check_shape(as_array(relation), scope)
+    if type(relation) is np.ndarray and relation.dtype.kind == "b":
+        return np.asarray(~_check_shape(relation, scope))
+    array = _table_array(relation, scope, values)
+    if array.dtype.kind == "O" or (array.dtype.kind == "f" and np.isnan(array).any()):
+        refuse_missing(array.ravel(), scope, "the cell", none_too=True)
     if array.dtype.kind != "b" and not ((array == 0) | (array == 1)).all():
         raise ModelError("a relation holds only True and False; for a table of costs use add_cost")
     return np.asarray(np.logical_not(array), dtype=bool)
 
 
-def position_of(variable: Quantity, value: Any) -> int:
-    try:
-        return variable._domain.positions[value]
-    except (KeyError, TypeError):
-        raise ModelError(f"{value!r} is not a value of variable {variable._name!r}") from None
+def refuse_missing(cells: Any, scope: Sequence[Quantity], what: str, none_too: bool = False) -> None:
+    """Name the first missing one among the flat cells of a table."""
+    for at, cell in enumerate(cells):
+        if is_missing(cell) or (none_too and cell is None):
+            positions = np.unravel_index(at, shape_of(scope))
+            place = ", ".join(f"{x._name!r} = {x.values[a]!r}" for x, a in zip(scope, positions, strict=True))
+            kind = "NaN, or masked" if isinstance(cell, float | np.floating) else cell
+            raise ModelError(f"{what} for {place or 'the empty scope'} is missing ({kind}); fill it in")
 
 
 class TableStore:

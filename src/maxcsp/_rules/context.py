@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
 import zlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -14,8 +12,11 @@ import numpy as np
 
 from .._basics import costs
 from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, Cells
+from .._basics.data import is_masked, is_missing
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
+from .._basics.spelling import is_timed
+from .._basics.warn import warn
 from .cells import TableStore
 from .quantity import Domain, Quantity, Variable
 
@@ -23,9 +24,17 @@ Weight = float | Decimal | Fraction
 
 
 class Context:
-    def __init__(self, limits: Limits, maximize: bool, decimals: int | None, labels: dict[Hashable, int]) -> None:
+    def __init__(
+        self,
+        limits: Limits,
+        maximize: bool,
+        decimals: int | None,
+        labels: dict[Hashable, int],
+        names: Container[Hashable] = (),
+    ) -> None:
         self.limits, self.maximize, self.decimals = limits, maximize, decimals
         self.labels = labels  # every value of every variable
+        self.names = names  # of every variable
         self.tables = TableStore(limits, maximize, decimals)
         self._domains: dict[Hashable, Domain] = {}
         self._cells: dict[Hashable, Cells] = {}
@@ -43,7 +52,7 @@ class Context:
 
     def penalty(self, weight: Weight, unit: Fraction | int = 1, *, may_reward: bool = False) -> tuple[int, int]:
         """The units and places of a `weight` that is paid, times `unit`."""
-        exact = weight if type(weight) is int or weight is HARD else costs.exact_number(weight)
+        exact = weight if type(weight) is int or weight is HARD else exact_weight(weight)
         if exact == HARD:
             return FORBIDDEN, 0
         if isinstance(exact, float) or (exact < 0 and not may_reward):
@@ -54,29 +63,44 @@ class Context:
 
     def wanted(self, value: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
         """One value, or a set or a list of them, without repeats."""
+        if is_masked(value) and is_missing(value):
+            raise ModelError(f"a value is missing ({value})")
         try:
             values = tuple(dict.fromkeys(value if isinstance(value, set | list) else [value]))
         except TypeError:
-            raise ModelError(f"the value {value!r} is not hashable") from None
-        for one in values:
-            self.check_known(one, scope)
-        return values
+            raise ModelError(f"the value {value!r} is not hashable; give one value, or a set or a list") from None
+        return tuple(dict.fromkeys([own for one in values for own in self._spelt_as(one, scope)]))
+
+    def by_own_values(self, given: Mapping[Any, Any], scope: Sequence[Quantity]) -> dict[Hashable, Any]:
+        """A mapping from values, with its keys spelt as the scope spells them."""
+        return {own: entry for value, entry in given.items() for own in self._spelt_as(value, scope)}
+
+    def _spelt_as(self, value: Hashable, scope: Sequence[Quantity]) -> list[Hashable]:
+        """The value, or the scope's own for the same day or time: pandas turns a date into a Timestamp."""
+        if not isinstance(value, str | int) and value not in self.labels:
+            if is_missing(value):
+                raise ModelError(f"a value is missing ({value})")
+            if is_timed(value):
+                domains = dict.fromkeys(part._domain for part in scope)
+                if own := [d.values[at] for d in domains if (at := d.finder().find(value)) is not None]:
+                    return own
+        self.check_known(value, scope)
+        return [value]
 
     def check_known(self, value: Hashable, scope: Sequence[Quantity]) -> None:
         """Warn of what is likely a typing slip. A term's numbers and truth values come and go with trimmed domains."""
         if value in self.labels or not scope:
             return
         terms = [part for part in scope if not isinstance(part, Variable)]
-        if not terms or (isinstance(value, str) and all(value not in term._domain.positions for term in terms)):
+        if not terms or (isinstance(value, str) and not any(term._may_have(value) for term in terms)):
             warn(f"no variable of the model has the value {value!r}, so it is never taken; is it misspelt?")
 
 
-def warn(message: str) -> None:
-    """As from the line that called the library."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("maxcsp."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
+def exact_weight(weight: Weight) -> Fraction | float:
+    try:
+        return costs.exact_number(weight)
+    except ModelError as error:
+        raise ModelError(f"the weight: {error}") from None
 
 
 def units_of(number: Fraction | int) -> tuple[int, int]:

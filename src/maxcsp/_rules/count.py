@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 from .._basics import amounts
 from .._basics.errors import ModelError
 from .context import Context, Weight
+from .labelled import each_as, one_each
 from .quantity import Answer, Quantity
 from .ranges import in_range
-from .rule import Rule, only_variables
+from .rule import Fault, Rule, only_variables, range_words
 from .sums import counted
 
 if TYPE_CHECKING:
@@ -37,10 +38,16 @@ class CountRule(Rule):
         self.count = count
 
     def _amount(self, answer: Answer) -> int:
+        load = self._load(answer)
+        return max(self.count.at_least - load, load - self.count.at_most, 0)
+
+    def _load(self, answer: Answer) -> int:
         count, indices = self.count, answer.indices
         terms = zip(self._indices, count.positions, count.sizes, strict=True)
-        load = sum([size for i, position, size in terms if indices[i] == position])
-        return max(count.at_least - load, load - count.at_most, 0)
+        return sum([size for i, position, size in terms if indices[i] == position])
+
+    def _fault(self, answer: Answer) -> Fault:
+        return Fault(range_words(self._load(answer), self.count.at_least, self.count.at_most), self._scope)
 
     def _ends(self) -> tuple[int, int]:
         return 0, max(self.count.at_least, sum(self.count.sizes) - self.count.at_most)
@@ -57,7 +64,7 @@ def count_rule(
 ) -> Rule:
     values = context.wanted(value, scope)
     low, high = amounts.ends(at_least, at_most)
-    each = _sizes(sizes, len(scope))
+    each = _sizes(context, sizes, scope)
     numbers = [low or 0, high or 0, *(each if sizes is not None else ())]
     if min(numbers) < 0:
         raise ModelError(f"a count's sizes and range cannot be negative, as {float(min(numbers)):g} is")
@@ -74,12 +81,7 @@ def plain_count(scope: Sequence[Quantity], value: Any, at_least: Any, at_most: A
     return Count(value, tuple([part._domain.positions.get(value, -1) for part in scope]), tuple(sizes), least, most)
 
 
-def _sizes(sizes: Any, count: int) -> Sequence[Any]:
+def _sizes(context: Context, sizes: Any, scope: Sequence[Quantity]) -> Sequence[Any]:
     if sizes is None:
-        return (1,) * count
-    if isinstance(sizes, Mapping) or not isinstance(sizes, Iterable):
-        raise ModelError("sizes must be a list with one size for each variable, in the scope's order")
-    each = [amounts.amount(size, "the size") for size in sizes]
-    if len(each) != count:
-        raise ModelError(f"there are {len(each)} sizes for {count} variables")
-    return each
+        return (1,) * len(scope)
+    return each_as(amounts.amount, one_each(sizes, scope, context.names, "sizes"), scope, "the size")

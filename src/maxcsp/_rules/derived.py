@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._basics.costs import Cells
+from .._basics.data import is_missing
 from .._basics.errors import ModelError
-from .cells import Table, shape_of, tabulate
+from .cells import Table, refuse_missing, shape_of, tabulate
 from .context import Context
 from .quantity import Answer, Domain, Quantity, Term, View
 
@@ -40,9 +41,10 @@ def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..
     try:
         values: list[Hashable] = list(dict.fromkeys(results))
     except TypeError as error:
+        refuse_missing(results, scope, "the function's value")
         raise ModelError(f"the function must return hashable values ({error})") from None
-    if any(value != value for value in values):
-        raise ModelError("the function returned NaN, which equals nothing")
+    if any(map(is_missing, values)):
+        refuse_missing(results, scope, "the function's value")
     try:
         values = sorted(values)  # type: ignore[type-var]
     except TypeError:

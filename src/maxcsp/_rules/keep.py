@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from .quantity import Answer, Variable
-from .rule import Rule
+from .rule import Fault, Rule
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -23,6 +23,9 @@ class Keep(Rule):
 
     def _amount(self, answer: Answer) -> int:
         return sum(answer.indices[i] != position for i, position in zip(self._indices, self.positions, strict=True))
+
+    def _fault(self, answer: Answer) -> Fault:
+        return Fault("", [x for x, a in zip(self._scope, self.positions, strict=True) if answer.position(x) != a])
 
     def _ends(self) -> tuple[int, int]:
         return 0, len(self._scope)

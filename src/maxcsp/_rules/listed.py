@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._basics.data import is_frame, is_masked, is_missing
 from .._basics.errors import ModelError
 from .cells import Table, shape_of
 from .context import Context, Weight
+from .labelled import order_of, scope_axis
 from .machines import machine
 from .quantity import Answer, Quantity
 from .rule import Rule
@@ -107,6 +109,11 @@ def tabulated_if_small(context: Context, rule: Listed) -> Rule:
 
 def _rows(context: Context, scope: tuple[Quantity, ...], tuples: Any) -> Iterator[tuple[int, ...]]:
     """Over one variable, a bare value stands for its tuple. A tuple with a value that cannot be taken is left out."""
+    if is_frame(tuples):
+        tuples = _frame_rows(context, scope, tuples)
+    elif isinstance(tuples, Mapping) and tuples and all(type(entry) is bool for entry in tuples.values()):
+        if not all(tuples.values()):
+            raise ModelError("expected a list of tuples; give a mapping to True and False as the relation")
     if not isinstance(tuples, Iterable):
         raise ModelError(f"expected a list of tuples, not {tuples!r}")
     places, entries = [part._domain.positions for part in scope], 0
@@ -119,6 +126,8 @@ def _rows(context: Context, scope: tuple[Quantity, ...], tuples: Any) -> Iterato
         try:
             yield tuple([positions[value] for positions, value in zip(places, row, strict=True)])
         except (KeyError, TypeError):
+            if blank := [part for part, value in zip(scope, row, strict=True) if _is_blank(context, value)]:
+                raise ModelError(f"in the row {tuple(row)!r}, the value of {blank[0]._name!r} is missing") from None
             choices = [
                 [positions[one] for one in context.wanted(value, [part]) if one in positions]
                 for part, positions, value in zip(scope, places, row, strict=True)
@@ -126,6 +135,18 @@ def _rows(context: Context, scope: tuple[Quantity, ...], tuples: Any) -> Iterato
             entries += len(scope) * math.prod(map(len, choices))
             context.limits._check("total_cells", entries, "number of values in the tuples")
             yield from itertools.product(*choices)
+
+
+def _frame_rows(context: Context, scope: tuple[Quantity, ...], frame: Any) -> Iterable[tuple[Any, ...]]:
+    """Columns that are named after the scope's variables may come in any order."""
+    axis = scope_axis(scope, frame.columns)
+    if any(axis.places(frame.columns)):
+        frame = frame.iloc[:, list(order_of(frame.columns, axis))]
+    return frame.itertuples(index=False, name=None)  # type: ignore[no-any-return]
+
+
+def _is_blank(context: Context, value: Any) -> bool:
+    return type(value) is not str and is_missing(value) and (is_masked(value) or value not in context.labels)
 
 
 def _is_value(context: Context, part: Quantity, row: tuple[Any, ...]) -> bool:

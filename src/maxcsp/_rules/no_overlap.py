@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,9 @@ from .._basics import amounts
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .context import Context, Weight
+from .labelled import each_as, one_each
 from .quantity import Answer, Quantity
-from .rule import Rule
+from .rule import Fault, Rule
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -31,8 +33,9 @@ class NoOverlap(Rule):
     def __init__(
         self, context: Context, starts: tuple[Quantity, ...], lengths: Any, capacity: Any, sizes: Any, weight: Weight
     ) -> None:
-        self.lengths = [amounts.whole(length, "the length") for length in _each(lengths, "lengths", starts)]
-        given = amounts.scaled([capacity, *_each(1 if sizes is None else sizes, "sizes", starts)], "the size")
+        self.lengths = _each(context, lengths, starts, "length", amounts.whole)
+        each = _each(context, 1 if sizes is None else sizes, starts, "size", amounts.amount)
+        given = amounts.scaled([amounts.amount(capacity, "the capacity"), *each], "the size")
         if given.low < 0:
             raise ModelError("the capacity and the sizes cannot be negative")
         step = math.gcd(*given.cells.tolist()) or 1
@@ -47,14 +50,25 @@ class NoOverlap(Rule):
         context.limits._check("table_cells", int((end - first).sum()), "number of times that the starts can cover")
 
     def _amount(self, answer: Answer) -> int:
+        return sum(excess * (later - time) for time, later, excess in self._overloads(answer))
+
+    def _overloads(self, answer: Answer) -> Iterator[tuple[int, int, int]]:
+        """Each stretch of time in which the load is over the capacity, and by how much."""
         events = []
         for start, length, size in zip(map(answer.value, self._scope), self.lengths, self.sizes, strict=True):
             events += [(round(start), size), (round(start) + length, -size)]
-        amount = load = 0
+        load = 0
         for (time, change), (later, _) in itertools.pairwise(sorted(events)):
             load += change
-            amount += max(load - self.capacity, 0) * (later - time)
-        return amount
+            if load > self.capacity and later > time:
+                yield time, later, load - self.capacity
+
+    def _fault(self, answer: Answer) -> Fault:
+        times = [time for time, _, _ in self._overloads(answer)]
+        tasks = zip(self._scope, [round(answer.value(part)) for part in self._scope], self.lengths, strict=True)
+        return Fault(
+            "", [part for part, at, length in tasks if bisect_left(times, at) < bisect_left(times, at + length)]
+        )
 
     def _ends(self) -> tuple[int, int]:
         tasks = zip(self._scope, self.lengths, self.sizes, strict=True)
@@ -85,11 +99,10 @@ class NoOverlap(Rule):
                     out.literals(variables[held], values[held], sizes[held], self.capacity, paid)
 
 
-def _each(given: Any, what: str, starts: tuple[Quantity, ...]) -> list[Any]:
+def _each(
+    context: Context, given: Any, starts: tuple[Quantity, ...], what: str, convert: Callable[[Any, str], Any]
+) -> list[Any]:
     """One number for all the tasks, or one for each."""
-    if isinstance(given, Mapping):
-        raise ModelError(f"{what} must be a list with one number for each start, in their order")
-    each = list(given) if isinstance(given, Iterable) else [given] * len(starts)
-    if len(each) != len(starts):
-        raise ModelError(f"there are {len(each)} {what} for {len(starts)} starts")
-    return each
+    if not isinstance(given, Iterable):
+        return [convert(given, f"the {what}")] * len(starts)
+    return each_as(convert, one_each(given, starts, context.names, f"{what}s"), starts, f"the {what}")

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from .._basics.amounts import Amounts, scaled
 from .._basics.costs import Cells
+from .._basics.spelling import Finder, text_of
 
 index_of = attrgetter("_index")
 
@@ -16,17 +17,24 @@ index_of = attrgetter("_index")
 class Domain:
     """The values of a variable or a term. `labels` numbers a variable's so that equal ones match across domains."""
 
-    __slots__ = ("_numbers", "labels", "positions", "values")
+    __slots__ = ("_finder", "_numbers", "labels", "positions", "values")
 
     def __init__(self, positions: dict[Hashable, int], labels: Sequence[int] = ()) -> None:
         self.values: tuple[Any, ...] = tuple(positions)
         self.positions = positions
         self.labels = tuple(labels)
         self._numbers: Amounts | None = None
+        self._finder: Finder | None = None
 
     @classmethod
     def of(cls, values: Iterable[Hashable]) -> Domain:
         return cls({value: position for position, value in enumerate(values)})
+
+    def finder(self) -> Finder:
+        """Gives the position of a value however it was saved."""
+        if self._finder is None:
+            self._finder = Finder(self.positions)
+        return self._finder
 
     def numbers(self) -> Amounts:
         if self._numbers is None:
@@ -133,6 +141,9 @@ class Term(Quantity, ABC):
     def _define(self, out: Any) -> View:
         """Put it in the network that a `Lowering` is making. Its inputs are there already."""
 
+    def _may_have(self, text: str) -> bool:
+        return text in self._domain.positions
+
     def _reads(self) -> Iterable[Quantity]:
         """The inputs whose values it needs."""
         return self._inputs
@@ -189,7 +200,7 @@ def default_name(kind: str, scope: Sequence[Quantity], depth: int = 2) -> str:
     names = [
         (default_name(part._kind, part._inputs, depth - 1) if depth > 1 else f"{part._kind}(...)")
         if isinstance(part, Term) and part._given_name is None
-        else str(part._name)
+        else text_of(part._name)
         for part in scope[:4]
     ]
     if len(scope) > 4:

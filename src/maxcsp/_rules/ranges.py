@@ -15,7 +15,7 @@ from .cells import Table
 from .context import Context, Weight
 from .derived import lower_unary
 from .quantity import Answer, Quantity
-from .rule import Rule
+from .rule import Fault, Rule, range_words
 from .sums import Sum, number_part
 
 if TYPE_CHECKING:
@@ -57,6 +57,10 @@ class Range(Rule):
 
     def _amount(self, answer: Answer) -> int:
         return self._outside(self.total._total(answer))
+
+    def _fault(self, answer: Answer) -> Fault:
+        total = Fraction(self.total._total(answer), 10**self.total._places)
+        return Fault(range_words(total, self.at_least, self.at_most), self._scope)
 
     def _ends(self) -> tuple[int, int]:
         return 0, max(self._outside(self.total._low), self._outside(self.total._high))

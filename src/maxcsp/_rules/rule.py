@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._basics.costs import FORBIDDEN
+from .._basics.costs import FORBIDDEN, MOST_PLACES
 from .cells import Table
 from .quantity import Answer, Quantity, Variable, default_name
 
 if TYPE_CHECKING:
     from .lowering import Lowering
+
+
+class Fault(NamedTuple):
+    """How a rule is broken, for a report, and the parts of its scope that break it."""
+
+    words: str
+    parts: Sequence[Quantity]
 
 
 class Rule:
@@ -50,6 +59,10 @@ class Rule:
         """How far it is broken, by its plain meaning. It uses nothing that `_lower` makes."""
         raise NotImplementedError
 
+    def _fault(self, answer: Answer) -> Fault:
+        """For an answer that breaks it. A report shows the values of the parts if there are no words."""
+        return Fault("", self._scope)
+
     def _ends(self) -> tuple[int, int]:
         """No amount short of `FORBIDDEN` lies outside these, and no more can its primitives charge."""
         raise NotImplementedError
@@ -80,6 +93,17 @@ class Rule:
 
     def __repr__(self) -> str:
         return f"Rule({self.name!r})"
+
+
+def range_words(amount: Fraction | int, at_least: Any, at_most: Any) -> str:
+    """For an amount that is outside its range."""
+    side, end = ("least", at_least) if at_least is not None and amount < at_least else ("most", at_most)
+    return f"{_spelt(amount)} of at {side} {_spelt(end)}"
+
+
+def _spelt(number: Fraction | int) -> str:
+    whole, rest = divmod(int(abs(number) * 10**MOST_PLACES), 10**MOST_PLACES)
+    return f"{'-' * (number < 0)}{whole}.{rest:0{MOST_PLACES}}".rstrip("0").rstrip(".")
 
 
 def only_variables(scope: tuple[Quantity, ...]) -> bool:

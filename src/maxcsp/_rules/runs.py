@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._basics import amounts
+from .._basics.errors import ModelError
+from .._basics.spelling import text_of
 from .context import Context, Weight
 from .machines import Step, machine
 from .quantity import Answer, Quantity
-from .rule import Rule
+from .rule import Fault, Rule, range_words
 
 if TYPE_CHECKING:
     from .._network.network import Machine
@@ -35,20 +38,33 @@ class Runs(Rule):
         low, high = amounts.ends(at_least, at_most)
         self.at_least = amounts.whole(0 if low is None else at_least, "at_least")
         self.at_most = None if high is None else amounts.whole(at_most, "at_most")
+        if not isinstance(open_ends, int | np.bool_ | np.integer):
+            raise ModelError(f"open_ends must be True or False, not {open_ends!r}")
         self.values, self.open_ends = frozenset(context.wanted(value, row)), bool(open_ends)
         for part in row:
             part._domain  # noqa: B018  (a sum with too many totals is refused here, and not in the search)
 
     def _amount(self, answer: Answer) -> int:
-        amount = start = 0
+        return sum(steps for _, _, steps in self._bad_runs(answer))
+
+    def _bad_runs(self, answer: Answer) -> Iterator[tuple[int, int, int]]:
+        """The start and the length of each, and the steps by which it is too short or too long."""
+        start = 0
         for inside, run in itertools.groupby([answer.value(part) in self.values for part in self._scope]):
             length = len(list(run))
-            if inside and self.at_most is not None:
-                amount += max(length - self.at_most, 0)
-            if inside and not (self.open_ends and (start == 0 or start + length == len(self._scope))):
-                amount += max(self.at_least - length, 0)
+            is_open = self.open_ends and (start == 0 or start + length == len(self._scope))
+            if inside and self.at_most is not None and length > self.at_most:
+                yield start, length, length - self.at_most
+            elif inside and length < self.at_least and not is_open:
+                yield start, length, self.at_least - length
             start += length
-        return amount
+
+    def _fault(self, answer: Answer) -> Fault:
+        runs = list(self._bad_runs(answer))
+        start, length, _ = max(runs, key=lambda run: run[2])
+        words = f"a run of {range_words(length, self.at_least, self.at_most)} from {text_of(self._scope[start]._name)}"
+        more = f", and {len(runs) - 1} more" if len(runs) > 1 else ""
+        return Fault(words + more, [part for start, length, _ in runs for part in self._scope[start : start + length]])
 
     def _ends(self) -> tuple[int, int]:
         return 0, (len(self._scope) + 1) * max(self.at_least, 1)

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, as_array, exact_cells
+from .._basics.data import as_mapping, is_labelled, is_missing
 from .._basics.errors import ModelError
 from .context import Context, units_of
 from .machines import Step, machine
 from .quantity import Answer, Quantity
-from .rule import Rule
+from .rule import Fault, Rule
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -37,15 +38,16 @@ class Sequence(Rule):
             raise ModelError(f"every state must be hashable ({error})") from None
         if pairs and states.count(start) == 1:
             raise ModelError(f"the start {start!r} is not a state of the transitions")
-        context.wanted([value for _, value in pairs], row)
+        own = {value: context.wanted(value, row) for value in dict.fromkeys(value for _, value in pairs)}
         given = as_array([0, *(costs.get(pair, 0) for pair in pairs)])
         if given.ndim != 1:
             raise ModelError("each of the costs must be one number")
         cells, unit = exact_cells(given, maximize=context.maximize, decimals=context.decimals)
         super().__init__("sequence", row, units_of(unit))
         self.steps: dict[tuple[int, Hashable], Step] = {
-            (numbers[state], value): (numbers[to], cell)
+            (numbers[state], spelt): (numbers[to], cell)
             for ((state, value), to), cell in zip(pairs.items(), cells[1:].tolist(), strict=True)
+            for spelt in own[value]
         }
         self.accepted = [False] * len(numbers)
         for state in ends:
@@ -62,6 +64,15 @@ class Sequence(Rule):
                 return FORBIDDEN
             amount += 0 if cost == FORBIDDEN else cost
         return amount if self.accepted[state] or self.lenient else FORBIDDEN
+
+    def _fault(self, answer: Answer) -> Fault:
+        state, paid = 0, []
+        for part in self._scope:
+            state, cost = self.steps.get((state, answer.value(part)), (state, FORBIDDEN))
+            if cost == FORBIDDEN:
+                return Fault("", [part])
+            paid += [part] * (cost != 0)
+        return Fault("", paid) if self.accepted[state] else Fault("the row cannot end as it does", self._scope[-1:])
 
     def _step_ends(self) -> tuple[int, int]:
         costs = [0, *(cost for _, cost in self.steps.values() if cost != FORBIDDEN)]
@@ -103,10 +114,13 @@ class Sequence(Rule):
 
 
 def _by_pair(given: Any, what: str) -> dict[tuple[Any, Any], Any]:
-    if not isinstance(given, Mapping):
+    if not is_labelled(given):
         raise ModelError(f"{what} must be a mapping keyed by (state, value)")
+    given = as_mapping(given)
     if odd := [key for key in given if not isinstance(key, tuple) or len(key) != 2]:
         raise ModelError(f"{what} must be keyed by (state, value), not by {odd[0]!r}")
+    if blank := [key for key, entry in given.items() if is_missing(entry)]:
+        raise ModelError(f"{what}: the entry for {blank[0]!r} is missing ({given[blank[0]]}); leave the pair out")
     return dict(given)
 
 

@@ -92,6 +92,9 @@ class Sum(Term):
     def _domain(self) -> Domain:  # type: ignore[override]
         return Domain.of(shown(total, self._places) for total in self._totals.tolist())
 
+    def _may_have(self, text: str) -> bool:
+        return False
+
     def _reads(self) -> Iterable[Quantity]:
         return [quantity for quantity, _ in self._opened[0]]
 
@@ -205,6 +208,13 @@ def counted(
     return Sum("sum" if factors else "count", parts, 0, limits, name)
 
 
+def _size(number: Any, value: Hashable) -> Fraction | int:
+    try:
+        return amount(number, "the size")
+    except ModelError as error:
+        raise ModelError(f"for the value {value!r}, {error}") from None
+
+
 def _sized(
     scope: Sequence[Quantity], size_of: Callable[[Any], Any] | frozenset[Any], factors: Sequence[Any]
 ) -> list[Part]:
@@ -217,5 +227,5 @@ def _sized(
             cells[found] = 1
             sizes[domain] = Amounts(cells, 0, int(len(found) == len(cells)), int(bool(found)))
         else:
-            sizes[domain] = scaled([size_of(value) for value in domain.values], "the size")
+            sizes[domain] = scaled([_size(size_of(value), value) for value in domain.values], "the size")
     return [Part(quantity, factor, sizes[quantity._domain]) for quantity, factor in zip(scope, factors, strict=True)]

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, exact_number
+from .._basics.costs import FORBIDDEN, LARGEST_TOTAL
 from .._basics.errors import ModelError
 from . import cells
 from .cells import Table
-from .context import Context, Weight, units_of
+from .context import Context, Weight, exact_weight, units_of
 from .derived import lower_unary
 from .quantity import Answer, Quantity
 from .rule import Rule
@@ -59,19 +59,25 @@ class TableRule(Rule):
 def constraint(context: Context, scope: tuple[Quantity, ...], relation: Any, weight: Weight) -> Rule:
     paid = context.penalty(weight, may_reward=True)
     context.tables.check_size(scope)
-    broken = np.asarray(cells.broken_by_relation(relation, scope))
+    broken = np.asarray(cells.broken_by_relation(relation, scope, context.labels))
     return TableRule(CONSTRAINT, scope, paid, context.tables.convert(broken)[0])
 
 
 def cost(context: Context, scope: tuple[Quantity, ...], costs: Any, weight: Weight) -> Rule:
     context.tables.check_size(scope)
-    table, paid = _weighted(context, cells.cost_array(costs, scope), weight)
+    array = cells.cost_array(costs, scope, context.labels)
+    try:
+        table, paid = _weighted(context, array, weight)
+    except ModelError:
+        if array.dtype.kind == "O" or np.isnan(array).any():
+            cells.refuse_missing(array.ravel(), scope, "the cost", none_too=True)
+        raise
     return TableRule(COST, scope, paid, table)
 
 
 def _weighted(context: Context, costs: NDArray[Any], weight: Weight) -> tuple[Table, tuple[int, int]]:
     """The table, and the units and places, of `costs` times `weight`."""
-    exact = weight if type(weight) is int else exact_number(weight)
+    exact = weight if type(weight) is int else exact_weight(weight)
     table, unit = context.tables.convert(costs)
     if isinstance(exact, float):
         if exact < 0 or table.low < 0:

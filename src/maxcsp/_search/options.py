@@ -44,7 +44,9 @@ def checked_options(model: Model, algorithm: str, heuristic: str, seed: int, wor
     if not _is_whole(workers) or not (1 <= workers <= MOST_WORKERS or workers == -1):
         raise ModelError(f"workers must be from 1 to {MOST_WORKERS}, or -1 for every core, not {workers!r}")
     if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise ModelError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+        raise ModelError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}")
+    if executor is not None and callable(getattr(executor, "get_executor", None)):
+        executor = executor.get_executor()  # a Dask client, whose own futures are of another kind
     if executor is not None and algorithm == "local":
         raise ModelError("an executor shares out a proof, and algorithm 'local' makes none; use workers= instead")
     if algorithm == "auto" and heuristic != "auto":

@@ -11,6 +11,7 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, HARD, exact_number, shown
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
+from .._model.assignments import hinted
 from .._model.model import Model
 from .._network.network import Network
 from .._presolve.reduction import Reduction
@@ -42,9 +43,8 @@ class Problem:
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
-        given = (hint.assignment or {}) if isinstance(hint, Result) else {} if hint is None else hint
         values = np.full(len(self.variables), -1, np.int64)
-        for chosen in (model._positions(given, "hint"), self.fixed):
+        for chosen in ({} if hint is None else hinted(model._by_name, hint), self.fixed):
             if chosen:
                 values[list(chosen)] = list(chosen.values())
         return values

@@ -6,6 +6,7 @@ a task that is lost costs time and nothing else.
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import pickle
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -151,5 +152,6 @@ def _workers_of(executor: Executor) -> int:
     if isinstance(workers := getattr(executor, "_max_workers", None), int):
         return workers
     if callable(threads := getattr(getattr(executor, "_client", None), "nthreads", None)):
-        return sum(threads().values()) or cores()
+        with contextlib.suppress(Exception):  # a closed client cannot say, and will refuse the first task
+            return sum(threads().values()) or cores()
     return cores()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,16 +20,16 @@ from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
 from .._results.result import Interrupted, Point, Result, Stats, Status
 from .budget import Budget, Stopped
+from .completion import completed
 from .crew import Crew
 from .options import Options, check_limits, checked_options
 from .problem import Problem
+from .progress import ProgressLine, Watch
 from .search import Search
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
     from threading import Event
-
-    from .progress import ProgressLine
 
 _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
@@ -56,7 +57,7 @@ def solve(
     """Find the best assignment of `model` and prove it, or return the best so far when a limit ends the search.
 
     `time_limit` is in seconds of wall clock. `target` ends the search at that cost or a better one, and setting
-    `stop` ends it from another thread. `hint` is a partial or full assignment to start from; `fixed` is one to keep.
+    `stop` ends it from another thread. `hint` is advice on where to start; `fixed` values are kept.
     `on_solution` gets each improvement, in this thread. `workers` threads, or an `executor`, share the search.
     Ctrl-C raises `Interrupted`, which carries the result.
     """
@@ -70,8 +71,6 @@ def solve(
     run = _Run(problem, options, budget, problem.partial(model, hint), good_enough, on_solution)
     try:
         if progress:
-            from .progress import ProgressLine
-
             run.line = ProgressLine()
         run.search()
         return run.result()
@@ -106,6 +105,8 @@ class _Run:
         self._flat: Reduction | None = None
         self._search: Search | None = None
         self._next_report = 0
+        self._hint_nodes = 0
+        self._watch = Watch() if budget.deadline == math.inf else None
 
     def search(self) -> None:
         problem, budget = self._problem, self._budget
@@ -117,8 +118,9 @@ class _Run:
             self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
+            start = self._start(flat) if given else None
             upper = problem.network_cost(self._score())
-            self._search = Search(flat.network, upper, flat.lower(self._hint) if given else None, self._options, budget)
+            self._search = Search(flat.network, upper, start, self._options, budget)
         except Stopped:
             pass
         else:
@@ -127,6 +129,17 @@ class _Run:
             self._follow(crew, last=True)
         if self._answer is None and self._bound != math.inf:
             self._guess()
+
+    def _start(self, flat: Reduction) -> Indices:
+        """The hint in the network's terms. A partial one is completed where that is easy, and is the first answer."""
+        start = flat.lower(self._hint)
+        if self._hint.min() < 0 and np.count_nonzero(self._hint >= 0) > len(self._problem.fixed):
+            values, self._hint_nodes = completed(flat.network, start, self._options.seed, self._budget)
+            if values is not None:
+                self._try(flat.lift(values))
+                self._stop_if_good_enough()
+                return values
+        return start
 
     def salvage(self) -> None:
         """Take the search's best after an interrupt, which may have caught its totals half updated."""
@@ -150,6 +163,8 @@ class _Run:
         if self.line is not None:
             self.line.show(self.point())
         if not last:
+            if self._watch is not None and self._budget.seconds() >= self._watch.due:
+                self._watch.look(self.point())
             self._stop_if_good_enough()
 
     def _stop_if_good_enough(self) -> None:
@@ -215,6 +230,8 @@ class _Run:
                 self._checked = (score, self._problem.checked(values, score))
             status, evaluation = Status.OPTIMAL if self._bound == score else Status.FEASIBLE, self._checked[1]
         stats = stats_of(self._search, self._options.algorithm, self._budget.seconds())
+        if self._hint_nodes:
+            stats = replace(stats, nodes=stats.nodes + self._hint_nodes)
         return Result(self._problem.variables, evaluation, status, bound, self._history, stats)
 
 

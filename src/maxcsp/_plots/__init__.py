@@ -1,0 +1,1 @@
+"""What `plot` draws. matplotlib is imported only once there are axes."""
