@@ -41,7 +41,9 @@ class College:
                 self.courses[course] = Course(teacher, *map(whole, numbers))
             case "ROOMS:", [room, seats] if room not in self.seats:
                 self.seats[room] = whole(seats)
-            case "CURRICULA:", [name, count, *members] if whole(count) == len(set(members)) == len(members):
+            case "CURRICULA:", [name, count, *members] if name not in self.curricula:
+                if not whole(count) == len(set(members)) == len(members):
+                    raise BadInput(f"expected {count} different courses, not {' '.join(members)}")
                 self.curricula[name] = list(map(self.course, members))
             case "UNAVAILABILITY_CONSTRAINTS:", [course, day, hour] if (whole(day), whole(hour)) in self.periods():
                 self.barred.append((self.course(course), int(day), int(hour)))

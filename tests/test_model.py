@@ -52,7 +52,7 @@ def model():
         (lambda m: solve(m, node_limit=1.5), "node_limit"),
         (lambda m: solve(m, workers=0), "workers"),
         (lambda m: solve(m, target="low"), "target"),
-        (lambda m: solve(m, hint={"x": "blue"}), "hint.*'blue'"),
+        (lambda m: solve(m, fixed={"x": "blue"}), "fixed.*'blue'"),
         (lambda m: solve(m, hint=np.zeros(3)), "hint must map"),
         (lambda m: solve(m, fixed={"w": 1}), "fixed.*'w'"),
         (lambda m: solve("model.wcsp"), "maxcsp.read"),

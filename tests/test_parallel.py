@@ -126,3 +126,15 @@ def test_dask_with_a_worker_killed_in_mid_run(job, client):
 
     job(executor=Killing(), workers=2)
     assert killed
+
+
+def test_a_dask_client_is_an_executor_and_a_closed_one_is_left(client, caplog):
+    model = random_csp(*MODELS["rds"], seed=1)
+    optimum = solve(model).cost
+    with type(client)(client.scheduler.address, set_as_default=False) as own:
+        executor = own.get_executor()
+        assert solve(model, executor=own).cost == optimum and "without the executor" not in caplog.text
+    for closed in (own, executor):
+        caplog.clear()
+        result = solve(model, executor=closed)
+        assert (result.status, result.cost) == ("optimal", optimum) and "without the executor" in caplog.text

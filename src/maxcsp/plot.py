@@ -116,8 +116,8 @@ def _bars(ax: Axes, model: Model, broken: set[Rule]) -> Axes:
     notes = [f"{some:,} of {total:,} gave way" if some else f"{total:,}" for _, total, some in groups]
     ax.bar_label(ax.barh(places, totals, color=_GREY), notes, padding=3, fontsize=8)
     ax.barh(places, gave, color=_RED)
-    ax.set_yticks(places, labels([group[0] for group in groups], 40), fontsize=8, **_grid.AS_TEXT)
-    ax.set(xlabel="rules", xlim=(0, 1.4 * max(totals, default=1)), ylim=(max(len(groups), 1) - 0.5, -0.5))
+    ax.set_yticks(places, labels([group[0] for group in groups], 48), fontsize=8, **_grid.AS_TEXT)
+    ax.set(xlabel="rules", xlim=(0, 1.7 * max(totals, default=1)), ylim=(max(len(groups), 1) - 0.5, -0.5))
     size = f"{counted(len(model.variables), 'variable')} and {counted(len(rules), 'rule')}"
     ax.set_title(f"{size}:\ntoo many for a graph, so here are the rules by name", fontsize=10)
     return ax

@@ -63,6 +63,8 @@ def kept(names: Names, assignment: Any) -> dict[Variable, int]:
     for variable, value, position in _known(names, assignment, "the assignment"):
         if position is None and is_missing(value):
             raise ModelError(f"the value of variable {variable._name!r} is missing ({value}); leave the variable out")
+        if position is None and not isinstance(value, Hashable | list):
+            raise ModelError(f"the value of variable {variable._name!r}, {value!r}, is not hashable")
         position = -1 if position is None else position
         if chosen.setdefault(variable, position) != position:
             raise ModelError(f"variable {variable._name!r} is given two values")

@@ -194,6 +194,9 @@ class Model:
         def make(parts: _Parts) -> Rule:
             return in_range(self._context, parts[0], *amounts.ends(at_least, at_most), weight)
 
+        if isinstance(term, list | set):
+            rule = "rule" if name is None else f"rule {name!r}"
+            raise ModelError(f"{rule}: a range is on one variable or term; Model.sum makes a term of several")
         return self._rule("range", [term], name, make)
 
     def add_runs(

@@ -38,7 +38,7 @@ def draw(ax: Axes, sheet: Sheet, marks: Marks) -> None:
     codes, image = {value: code for code, value in enumerate(sheet.values)}, np.full(shape, np.nan)
     for cell, entries in sheet.entries.items():
         image[cell] = codes[entries[0]] if sheet.is_rota else 0
-    box, (width, height) = ax.get_position(), ax.figure.bbox.size / ax.figure.dpi
+    box, (width, height) = ax.get_position(), np.array(ax.figure.bbox.size) / ax.figure.dpi
     across, down = _POINTS * width * box.width / shape[1], _POINTS * height * box.height / shape[0]
     ax.imshow(image, ListedColormap(fills), vmin=-0.5, vmax=len(fills) - 0.5, aspect="auto", interpolation="nearest")
     if min(across, down) > 5:

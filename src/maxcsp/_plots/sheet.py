@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._basics.errors import ModelError
 from .._results.check import Evaluation
+from .._rules.quantity import Domain, Variable
 
 Cell = tuple[int, int]
 
@@ -24,11 +25,11 @@ class Sheet(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """The cells of broken rules, and the number of broken rules that are about a whole row or column."""
+    """The cells of broken rules, and the rows and columns that a broken rule is about as a whole."""
 
     cells: set[Cell]
-    rows: dict[int, int]
-    columns: dict[int, int]
+    rows: set[int]
+    columns: set[int]
 
 
 def sheet_of(evaluation: Evaluation) -> Sheet:
@@ -38,7 +39,7 @@ def sheet_of(evaluation: Evaluation) -> Sheet:
         pairs = [x._name for x in named]
     elif valued := [x for x in variables if all(map(_is_pair, x.values))]:
         places = {x._index: (evaluation._answer.value(x), x._name) for x in valued}
-        pairs = [value for domain in dict.fromkeys(x._domain for x in valued) for value in domain.values]
+        pairs = [value for domain in _widest_first(valued) for value in domain.values]
     else:
         raise ModelError("a grid needs variables that are named (row, column), or whose values are (row, column)")
     rows, columns = (_axis(pair[side] for pair in pairs) for side in (0, 1))
@@ -47,9 +48,13 @@ def sheet_of(evaluation: Evaluation) -> Sheet:
     for index, (_, entry) in places.items():
         entries.setdefault(cells[index], []).append(entry)
     taken = {entry for _, entry in places.values()}
-    domains = sorted(dict.fromkeys(x._domain for x in named), key=lambda domain: -len(domain.values))
-    values = list(dict.fromkeys(value for domain in domains for value in domain.values if value in taken))
+    values = list(dict.fromkeys(value for domain in _widest_first(named) for value in domain.values if value in taken))
     return Sheet(bool(named), list(rows), list(columns), entries, cells, values)
+
+
+def _widest_first(variables: list[Variable]) -> list[Domain]:
+    """A domain that has not been trimmed shows the user's order best."""
+    return sorted(dict.fromkeys(x._domain for x in variables), key=lambda domain: -len(domain.values))
 
 
 def _is_pair(thing: Any) -> bool:
@@ -59,14 +64,18 @@ def _is_pair(thing: Any) -> bool:
 def _axis(labels: Iterable[Any]) -> dict[Any, int]:
     """Text stays in the order in which it came. Numbers and dates are sorted."""
     distinct = list(dict.fromkeys(labels))
-    if not any(isinstance(label, str | tuple) for label in distinct):
+    if not any(_has_text(label) for label in distinct):
         with contextlib.suppress(TypeError):
             distinct = sorted(distinct)
     return {label: place for place, label in enumerate(distinct)}
 
 
+def _has_text(label: Any) -> bool:
+    return any(map(_has_text, label)) if isinstance(label, tuple) else isinstance(label, str)
+
+
 def marks_of(evaluation: Evaluation, sheet: Sheet) -> Marks:
-    marks = Marks(set(), {}, {})
+    marks = Marks(set(), set(), set())
     for violation in evaluation.violations:
         if violation._note.scaled is not None and evaluation._sign * violation.cost < 0:
             continue  # a reward
@@ -74,9 +83,9 @@ def marks_of(evaluation: Evaluation, sheet: Sheet) -> Marks:
         rows, columns = {row for row, _ in cells}, {column for _, column in cells}
         is_whole = sheet.is_rota and len(cells) > 2 and violation._note.culprits is None
         if is_whole and len(columns) == 1:
-            marks.columns[min(columns)] = marks.columns.get(min(columns), 0) + 1
+            marks.columns.update(columns)
         elif is_whole and len(rows) == 1 and 2 * len(cells) > len(sheet.columns):
-            marks.rows[min(rows)] = marks.rows.get(min(rows), 0) + 1
+            marks.rows.update(rows)
         else:
             marks.cells.update(cells)
     return marks

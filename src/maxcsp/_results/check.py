@@ -61,8 +61,10 @@ class Evaluation:
         """`scaled` is its cost, or None if it is a hard rule that is broken."""
         value, (words, parts) = self._answer.value, rule._fault(self._answer)
         narrowed = None if parts is rule._scope else tuple([(part._name, value(part)) for part in parts])
-        own = parts is rule._scope and rule._indices is not None
-        variables = rule._indices if own else tuple([variable._index for variable in variables_of(parts)])
+        variables = rule._indices if narrowed is None else None
+        if variables is None:
+            makers = parts if narrowed is None else [one for part in parts for one in part._makers(self._answer)]
+            variables = tuple([variable._index for variable in variables_of(makers)])
         kind, exact = rule._kind if rule._name is None else None, None if scaled is None else (scaled, self._places)
         cost = self._sign * HARD if exact is None else shown(*exact)
         violation = Violation(rule.name, tuple([v._name for v in rule._scope]), tuple(map(value, rule._scope)), cost)

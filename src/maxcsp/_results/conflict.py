@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._basics.spelling import text_of
-from .._rules.quantity import inputs_first
 from .._rules.rule import Rule
 from .text import counted, grouped, html_page, html_table, labels, printable
 
@@ -39,10 +38,6 @@ class Conflict:
     def _repr_html_(self) -> str:
         rows = [[line] for line in self._lines()]
         return html_page(self._summary(), [html_table("Conflict", ["Rule or fixed value"], rows)] if rows else [])
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Its terms go first, each after its inputs, so that pickling never goes deep."""
-        return {"_terms": list(inputs_first(part for rule in self.rules for part in rule._scope)), **vars(self)}
 
     def _summary(self) -> str:
         if not self:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, Cells, as_array, exact_cells
-from .._basics.data import is_missing
+from .._basics.data import is_missing, is_series
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .labelled import by_position, has_labels, values_axis
@@ -81,6 +81,8 @@ def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Contain
             raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
         if not _NEVER_MISSING.issuperset(map(type, answers)):
             refuse_missing(answers, scope, "the predicate's answer")
+            if odd := [one for one in answers if isinstance(one, Quantity) or _is_many(one)]:
+                raise ModelError(f"the predicate must return True or False, not {odd[0]!r}")
         return ~np.fromiter(map(bool, answers), bool, len(answers)).reshape(shape_of(scope))
     if type(relation) is np.ndarray and relation.dtype.kind == "b":
         return np.asarray(~_check_shape(relation, scope))
@@ -90,6 +92,10 @@ def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Contain
     if array.dtype.kind != "b" and not ((array == 0) | (array == 1)).all():
         raise ModelError("a relation holds only True and False; for a table of costs use add_cost")
     return np.asarray(np.logical_not(array), dtype=bool)
+
+
+def _is_many(answer: Any) -> bool:
+    return is_series(answer) or (isinstance(answer, np.ndarray) and answer.size != 1)
 
 
 def refuse_missing(cells: Any, scope: Sequence[Quantity], what: str, none_too: bool = False) -> None:

@@ -18,7 +18,7 @@ from .._basics.limits import Limits
 from .._basics.spelling import is_timed
 from .._basics.warn import warn
 from .cells import TableStore
-from .quantity import Domain, Quantity, Variable
+from .quantity import Domain, Quantity, Term
 
 Weight = float | Decimal | Fraction
 
@@ -91,7 +91,7 @@ class Context:
         """Warn of what is likely a typing slip. A term's numbers and truth values come and go with trimmed domains."""
         if value in self.labels or not scope:
             return
-        terms = [part for part in scope if not isinstance(part, Variable)]
+        terms = [part for part in scope if isinstance(part, Term)]
         if not terms or (isinstance(value, str) and not any(term._may_have(value) for term in terms)):
             warn(f"no variable of the model has the value {value!r}, so it is never taken; is it misspelt?")
 

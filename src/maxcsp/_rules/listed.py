@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
-from .._basics.data import is_frame, is_masked, is_missing
+from .._basics.data import is_frame, is_masked, is_missing, is_series
 from .._basics.errors import ModelError
 from .cells import Table, shape_of
 from .context import Context, Weight
@@ -111,9 +111,12 @@ def _rows(context: Context, scope: tuple[Quantity, ...], tuples: Any) -> Iterato
     """Over one variable, a bare value stands for its tuple. A tuple with a value that cannot be taken is left out."""
     if is_frame(tuples):
         tuples = _frame_rows(context, scope, tuples)
-    elif isinstance(tuples, Mapping) and tuples and all(type(entry) is bool for entry in tuples.values()):
-        if not all(tuples.values()):
-            raise ModelError("expected a list of tuples; give a mapping to True and False as the relation")
+    elif isinstance(tuples, Mapping) and any(entry is False or entry is np.False_ for entry in tuples.values()):
+        raise ModelError("expected a list of tuples; give a mapping to True and False as the relation")
+    elif is_series(tuples) and tuples.dtype.kind == "b" and not _is_boolean(scope):
+        raise ModelError("expected a list of tuples; give a Series of True and False as the relation")
+    elif isinstance(tuples, str) and tuples in context.labels and not all(one in context.labels for one in tuples):
+        raise ModelError(f"expected a list of values, such as [{tuples!r}]")
     if not isinstance(tuples, Iterable):
         raise ModelError(f"expected a list of tuples, not {tuples!r}")
     places, entries = [part._domain.positions for part in scope], 0
@@ -143,6 +146,10 @@ def _frame_rows(context: Context, scope: tuple[Quantity, ...], frame: Any) -> It
     if any(axis.places(frame.columns)):
         frame = frame.iloc[:, list(order_of(frame.columns, axis))]
     return frame.itertuples(index=False, name=None)  # type: ignore[no-any-return]
+
+
+def _is_boolean(scope: tuple[Quantity, ...]) -> bool:
+    return len(scope) == 1 and all(value in (0, 1) for value in scope[0].values)
 
 
 def _is_blank(context: Context, value: Any) -> bool:

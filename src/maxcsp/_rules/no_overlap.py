@@ -43,7 +43,7 @@ class NoOverlap(Rule):
         if sum(self.sizes) >= amounts.LARGEST_SUM:
             raise ModelError(amounts.OVERFLOW)
         for start in starts:
-            if start._domain.numbers().places:
+            if start._numbers().places:
                 raise ModelError(f"the values of {start._name!r} must be whole numbers")
         super().__init__("no overlap", starts, context.penalty(weight, Fraction(step, 10**given.places)))
         _, first, end = self._stretches([start._domain.numbers().cells for start in starts])

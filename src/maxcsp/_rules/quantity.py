@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from .._basics.amounts import Amounts, scaled
 from .._basics.costs import Cells
+from .._basics.errors import ModelError
 from .._basics.spelling import Finder, text_of
 
 index_of = attrgetter("_index")
@@ -51,6 +52,7 @@ class Quantity:
     _inputs: tuple[Quantity, ...]
     _domain: Domain
     _size: int
+    _depth = 0  # the longest chain of terms that ends in it, once it has been pickled
     _name: Any
 
     @property
@@ -60,6 +62,17 @@ class Quantity:
     @property
     def values(self) -> tuple[Any, ...]:
         return self._domain.values
+
+    def _makers(self, answer: Answer) -> Sequence[Quantity]:
+        """What gives it its value in this answer, for a picture."""
+        return (self,)
+
+    def _numbers(self) -> Amounts:
+        """Its values, which must be numbers."""
+        try:
+            return self._domain.numbers()
+        except ModelError as error:
+            raise ModelError(f"{'term' if isinstance(self, Term) else 'variable'} {self._name!r}: {error}") from None
 
     def __add__(self, other: Any) -> Term:
         if isinstance(other, Quantity):
@@ -148,8 +161,30 @@ class Term(Quantity, ABC):
         """The inputs whose values it needs."""
         return self._inputs
 
+    def __getstate__(self) -> tuple[list[Term], dict[str, Any]]:
+        """Some terms far below it go first, so that pickling and copying recurse only log(depth) deep."""
+        if "_depth" not in vars(self):
+            for term in inputs_first([self], _Measured()):
+                term._depth = 1 + max([part._depth for part in term._inputs], default=0)
+        below: list[Term] = []
+        step: Any = self
+        for gap in range(1, min(self._depth & -self._depth, self._depth - 1) + 1):
+            step = max(step._inputs, key=attrgetter("_depth"))
+            below += [step] * (gap & (gap - 1) == 0)
+        return below[::-1], {key: value for key, value in vars(self).items() if key != "_opened"}
+
+    def __setstate__(self, state: tuple[list[Term], dict[str, Any]]) -> None:
+        vars(self).update(state[1])
+
     def __repr__(self) -> str:
         return f"Term({self._name!r})"
+
+
+class _Measured:
+    """The terms that know their depth."""
+
+    def __contains__(self, term: object) -> bool:
+        return "_depth" in vars(term)
 
 
 class Answer:

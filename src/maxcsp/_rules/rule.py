@@ -102,7 +102,7 @@ def range_words(amount: Fraction | int, at_least: Any, at_most: Any) -> str:
 
 
 def _spelt(number: Fraction | int) -> str:
-    whole, rest = divmod(int(abs(number) * 10**MOST_PLACES), 10**MOST_PLACES)
+    whole, rest = divmod(abs(int(number * 10**MOST_PLACES)), 10**MOST_PLACES)
     return f"{'-' * (number < 0)}{whole}.{rest:0{MOST_PLACES}}".rstrip("0").rstrip(".")
 
 

@@ -17,7 +17,7 @@ from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, amount, scaled
 from .._basics.costs import MOST_PLACES, Cells, places_of, shown
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
-from .quantity import Answer, Domain, Quantity, Term, Variable, View
+from .quantity import Answer, Domain, Quantity, Term, View
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -92,6 +92,9 @@ class Sum(Term):
     def _domain(self) -> Domain:  # type: ignore[override]
         return Domain.of(shown(total, self._places) for total in self._totals.tolist())
 
+    def _makers(self, answer: Answer) -> Sequence[Quantity]:
+        return [quantity for quantity, cells in self._opened[0] if cells[answer.position(quantity)]] or (self,)
+
     def _may_have(self, text: str) -> bool:
         return False
 
@@ -114,9 +117,6 @@ class Sum(Term):
             ((x, cells),) = sizes.items()
             return out.function([View(x)], np.searchsorted(totals, cells).astype(np.int64), self._domain)
         return out.equation(parts, totals, self._domain)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_opened"}
 
 
 def _range_of(term: Any) -> Amounts:
@@ -168,13 +168,7 @@ def reachable(choices: Iterable[Cells], limits: Limits) -> Cells:
 
 
 def number_part(quantity: Quantity, factor: Fraction | int = 1) -> Part:
-    if isinstance(quantity, Sum):
-        return Part(quantity, factor, None)
-    try:
-        return Part(quantity, factor, quantity._domain.numbers())
-    except ModelError as error:
-        kind = "variable" if isinstance(quantity, Variable) else "term"
-        raise ModelError(f"{kind} {quantity._name!r}: {error}") from None
+    return Part(quantity, factor, None if isinstance(quantity, Sum) else quantity._numbers())
 
 
 def _linear(parts: Sequence[tuple[Quantity, Any]], constant: Any) -> Term:

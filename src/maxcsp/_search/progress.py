@@ -7,6 +7,7 @@ import math
 import os
 import select
 import sys
+from typing import Any
 
 from .._basics.warn import warn
 from .._results.result import Point
@@ -49,9 +50,10 @@ def _columns() -> int:
 
 def _send(text: str) -> None:
     """The process's own stream is written unbuffered: text left in its buffer would fail again at exit."""
-    stream = sys.stderr
+    stream: Any = sys.stderr
+    is_own = stream is sys.__stderr__
     with contextlib.suppress(AttributeError, OSError, ValueError):
-        if stream is not sys.__stderr__ or not hasattr(select, "poll") or sys.platform == "darwin":
+        if not is_own or not hasattr(select, "poll") or sys.platform == "darwin":
             stream.write(text)
             stream.flush()
             return
