@@ -135,7 +135,7 @@ def test_the_grid_of_a_timetable(model, ax):
     for name in ("art", "law"):
         lessons.add_variable(name, itertools.product(["mon", "tue"], [9, 11]))
     assert [text.get_text() for text in plot.grid(result_of(lessons), ax=ax).texts] == ["art\nlaw"]
-    with pytest.raises(ModelError, match="named .row, column."):
+    with pytest.raises(ModelError, match=r"named \(row, column\)"):
         plot.grid(result_of(model), ax=ax)
     with pytest.raises(ModelError, match="no assignment"):
         plot.grid(result_of(lessons, Status.UNKNOWN), ax=ax)
