@@ -71,6 +71,6 @@ def _day(cell: str, order: str) -> datetime.date:
 
 
 def whole(text: str) -> int:
-    if not (text.isascii() and text.isdigit()):
+    if not re.fullmatch("[0-9]+|-0", text):  # one of the public rotas has a -0
         raise BadInput(f"expected a whole number, not {text!r}")
     return int(text)

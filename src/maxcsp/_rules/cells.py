@@ -76,14 +76,7 @@ def cost_array(costs: Any, scope: Sequence[Quantity], values: Container[Any] = (
 def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Container[Any] = ()) -> NDArray[np.bool_]:
     """True where a predicate or a Boolean array does not hold."""
     if callable(relation):
-        answers = tabulate(relation, scope)
-        if answers[0] is None and all(answer is None for answer in answers):
-            raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
-        if not _NEVER_MISSING.issuperset(map(type, answers)):
-            refuse_missing(answers, scope, "the predicate's answer")
-            if odd := [one for one in answers if isinstance(one, Quantity) or _is_many(one)]:
-                raise ModelError(f"the predicate must return True or False, not {odd[0]!r}")
-        return ~np.fromiter(map(bool, answers), bool, len(answers)).reshape(shape_of(scope))
+        return _are_false(tabulate(relation, scope), scope).reshape(shape_of(scope))
     if type(relation) is np.ndarray and relation.dtype.kind == "b":
         return np.asarray(~_check_shape(relation, scope))
     array = _table_array(relation, scope, values)
@@ -92,6 +85,21 @@ def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Contain
     if array.dtype.kind != "b" and not ((array == 0) | (array == 1)).all():
         raise ModelError("a relation holds only True and False; for a table of costs use add_cost")
     return np.asarray(np.logical_not(array), dtype=bool)
+
+
+def _are_false(answers: list[Any], scope: Sequence[Quantity]) -> NDArray[np.bool_]:
+    """For a predicate's answers."""
+    try:
+        return np.logical_not(np.frombuffer(bytes(answers), np.uint8))
+    except (TypeError, ValueError):
+        pass  # they are not all plain True and False
+    if all(answer is None for answer in answers):
+        raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
+    if not _NEVER_MISSING.issuperset(map(type, answers)):
+        refuse_missing(answers, scope, "the predicate's answer")
+        if odd := [one for one in answers if isinstance(one, Quantity) or _is_many(one)]:
+            raise ModelError(f"the predicate must return True or False, not {odd[0]!r}")
+    return ~np.fromiter(map(bool, answers), bool, len(answers))
 
 
 def _is_many(answer: Any) -> bool:

@@ -63,6 +63,8 @@ class Context:
 
     def wanted(self, value: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
         """One value, or a set or a list of them, without repeats."""
+        if type(value) in (str, int) and value in self.labels:
+            return (value,)
         if is_masked(value) and is_missing(value):
             raise ModelError(f"a value is missing ({value})")
         try:
