@@ -16,7 +16,8 @@ import pytest
 from format_helpers import DATA, costs, outline, parse, stored_model
 
 from maxcsp import HARD, FormatError, Model
-from maxcsp._formats import _lowering, read, write
+from maxcsp._formats import read, write
+from maxcsp._formats.toulbar2 import lowering as _lowering
 
 
 def random_model(seed):
@@ -155,7 +156,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
     path = tmp_path / "m.cfn"
     path.write_text("old")
-    with pytest.raises(FormatError, match="only cfn and wcsp can be written"):
+    with pytest.raises(FormatError, match="only json, cfn and wcsp can be written"):
         write(Model(), path, format="xcsp3")
     monkeypatch.setattr(os, "fsync", disk_full)
     with pytest.raises(OSError, match=r"No space.*m\.cfn"):

@@ -29,7 +29,7 @@ def parser() -> argparse.ArgumentParser:
         ("solve", _solve, "find the best assignment"),
         ("evaluate", _evaluate, "score a saved answer, with no search"),
         ("conflict", _conflict, "name hard rules that cannot hold together"),
-        ("convert", _convert, "rewrite a problem as .cfn or .wcsp"),
+        ("convert", _convert, "rewrite a problem as .json, .cfn or .wcsp"),
         ("generate", _generate, "write a random binary MAX-CSP"),
     ):
         add_arguments(commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."))
@@ -100,7 +100,7 @@ def _json(command: argparse.ArgumentParser) -> None:
 
 
 def _to(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--to", metavar="FORMAT", help="cfn or wcsp (default: by name; cfn on standard output)")
+    command.add_argument("--to", metavar="FORMAT", help="json, cfn or wcsp (default: by name; cfn on standard output)")
 
 
 def cost(text: str) -> int | float:

@@ -91,6 +91,23 @@ def _read(args: Namespace) -> Model:
     return read(args.file, format=args.format, colors=args.colors, limits=Limits(**dict(args.limit)))
 
 
+class _Inline(io.StringIO):
+    """JSON typed in place of an answer file's name, as an open file."""
+
+    name = "<inline answer>"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def _answer_file(given: str) -> Any:
+    return _Inline(given) if given.lstrip().startswith("{") and not os.path.exists(given) else given
+
+
+def _assignment(given: str, model: Model) -> dict[Any, Any]:
+    return answers.read_assignment(_answer_file(given), model)
+
+
 def _solve(args: Namespace) -> int:
     if args.output == "-":
         args.output, args.json = None, True
@@ -138,7 +155,7 @@ def _check_output(output: str, problem: str) -> None:
 def _inputs(args: Namespace, model: Model) -> dict[str, Any]:
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     return {
-        "hint": None if args.hint is None else answers.read_assignment(args.hint, model),
+        "hint": None if args.hint is None else _assignment(args.hint, model),
         "fixed": answers.parse_fixes(args.fix, model) or None,
         "progress": on_terminal if args.progress is None else args.progress,
     }
@@ -164,11 +181,11 @@ def _conflict_command(args: Namespace) -> str:
 
 def _evaluate(args: Namespace) -> int:
     model = _read(args)
-    assignment = answers.read_assignment(args.answer, model)
+    assignment = _assignment(args.answer, model)
     try:
         score = model.evaluate(assignment)
     except ModelError as error:
-        raise FormatError(f"{args.answer}: {error}") from None
+        raise FormatError(f"{_answer_file(args.answer)}: {error}") from None
     if args.json:
         print(json.dumps(answers.evaluation_fields(score)))
     else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from importlib import import_module
 from typing import IO, Any
 
 from .._basics.errors import FormatError, ModelError
@@ -16,22 +15,23 @@ File = str | os.PathLike[str] | IO[Any]
 def read(path: File, *, format: str | None = None, colors: int | None = None, limits: Limits | None = None) -> Model:
     """Read a model from a path, an open file, or "-" for standard input, compressed or not.
 
-    `format` is "wcsp", "cfn", "xcsp3", "xcsp2" or "dimacs"; by default the name or the content tells it.
+    `format` is "json", "wcsp", "cfn", "xcsp3", "xcsp2", "wcnf", "uai", "opb" or "dimacs"; by default the name or the
+    content tells it.
     `colors` is the number of colours for a DIMACS graph. A file that cannot be used is a `FormatError`.
     """
-    from ._detect import format_named, format_of
+    from ._registry import format_named, format_of
     from ._source import load
 
     if limits is not None and not isinstance(limits, Limits):
         raise ModelError(f"limits must be a maxcsp.Limits, not {limits!r}")
-    format = None if format is None else format_named(format)
+    chosen = None if format is None else format_named(format)
     source = load(path, limits or Limits())
-    format = format or format_of(source)
-    if colors is not None and format != "dimacs":
-        raise FormatError(f"{source.name}: colors is for DIMACS graphs, but this is a {format} file")
-    reader = import_module(f"{__name__}._{format}")
+    chosen = chosen or format_of(source)
+    if colors is not None and chosen.name != "dimacs":
+        raise FormatError(f"{source.name}: colors is for DIMACS graphs, but this is a {chosen.name} file")
+    parse = chosen.module("reader").parse
     try:
-        model: Model = reader.parse(source, colors) if format == "dimacs" else reader.parse(source)
+        model: Model = parse(source, colors) if chosen.name == "dimacs" else parse(source)
     except ModelError as error:
         raise source.error(str(error)) from None
     except RecursionError:
@@ -41,7 +41,7 @@ def read(path: File, *, format: str | None = None, colors: int | None = None, li
 
 
 def write(model: Model, path: File, *, format: str | None = None) -> None:
-    """Write a model as "cfn", which keeps all of it, or as "wcsp", which warns of what it loses.
+    """Write a model as "json", which keeps all of it, or for toulbar2 as "cfn" or "wcsp", which warn of any loss.
 
     By default the name tells the format and the compression. A failed write leaves an existing file whole.
     """

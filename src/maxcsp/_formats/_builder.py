@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basics.costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, Cells
+from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, Cells
 from .._basics.errors import ModelError
-from .._basics.limits import Limits
 from .._model.model import Model
 from .._rules.all_different import AllDifferent
 from .._rules.cells import Table, shape_of
 from .._rules.count import Count, CountRule
-from .._rules.quantity import Variable
+from .._rules.derived import Derived
+from .._rules.listed import Listed
+from .._rules.quantity import Quantity, Term, Variable
 from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST, TableRule
+from ._source import Source
 
-Scope = Sequence[Variable]
+Scope = Sequence[Quantity]
 _MOST_ARITY = 32
 SMALL_TABLE = 10_000
+_LARGE_TABLE = 1 << 22
+_CELLS_AN_ENTRY = 64  # a table this much larger than its list of tuples is sparse
+_FREE_CELLS = 1 << 24  # that sparse tables may take in all, before they are kept as lists
+_SHORT_CLAUSE = 8
+_STEPS_A_BYTE = 16
+_ITEMS_A_STEP = 10
 
 
 class Costs(NamedTuple):
@@ -34,16 +42,107 @@ class Costs(NamedTuple):
     places: int
 
 
+class Sparse(NamedTuple):
+    """A table kept as a list: `rows` of value indices with their `costs`, and a default for the rest."""
+
+    shape: tuple[int, ...]
+    default: int
+    rows: Cells
+    costs: Cells
+    places: int
+
+
 class Builder:
     """A model under construction. Whatever a short file could blow up is counted before it is made."""
 
-    def __init__(self, limits: Limits, name: str | None, *, maximize: bool = False, decimals: int | None = None):
+    def __init__(self, source: Source, name: str | None, *, maximize: bool = False, decimals: int | None = None):
+        limits = source.limits
         self.model = Model(name, maximize=maximize, decimals=decimals, limits=limits)
         self.limits = limits
         self.sign = -1 if maximize else 1
         self._cells = 0
         self._items = 0
+        self._steps = -_STEPS_A_BYTE * len(source.data)
+        self._sparse_cells = -_CELLS_AN_ENTRY * len(source.data)
         self._ranges: set[range] = set()
+        self._clauses: dict[tuple[int, ...], Table] = {}
+
+    def spend_steps(self, count: int) -> None:
+        """Count the work of spelling a constraint out in terms and rules. A step is about one part of a sum."""
+        self._steps += count
+        if self._steps * _ITEMS_A_STEP > self.limits.file_items:
+            self.limits._check("file_items", self._steps * _ITEMS_A_STEP, "size of the constraints once spelled out")
+
+    def weight(self, units: int, places: int = 0) -> Any:
+        """The `weight=` of a rule that adds `units / 10**places` to the total when it is broken."""
+        if units == FORBIDDEN:
+            return HARD
+        return Fraction(self.sign * units, 10**places) if places else self.sign * units
+
+    def derived(self, scope: Scope, numbers: NDArray[Any]) -> Term:
+        """`Model.derive`, from a table of whole numbers."""
+        self.spend_steps(10 + numbers.size // 64)
+        values, cells = np.unique(numbers.astype(np.int64), return_inverse=True)
+        self.spend_steps(len(values) // 4)
+        context = self.model._context
+        cells = context.shared_cells(np.array(cells, dtype=np.int64).reshape(numbers.shape))
+        domain = context.shared_domain(values.tolist())
+        return self.model._term("derived", scope, None, lambda parts: Derived(parts, cells, domain, None))
+
+    def is_better_listed(self, scope: Scope, rows: int) -> bool:
+        """Whether a table with this many rows given would take memory out of all proportion to them."""
+        if len(scope) > _MOST_ARITY:
+            return True
+        cells = math.prod(shape_of(scope))
+        if cells <= SMALL_TABLE:
+            return False
+        if cells > self.limits.table_cells:
+            return True
+        if cells <= _CELLS_AN_ENTRY * len(scope) * rows:
+            return False
+        if (cells > _LARGE_TABLE and len(scope) > 2) or self._sparse_cells + cells > _FREE_CELLS:
+            return True
+        self._sparse_cells += cells
+        return False
+
+    def add_listed(
+        self, scope: Scope, rows: Iterable[Sequence[int]], allowed: bool, units: int, places: int, name: str | None
+    ) -> None:
+        """`add_constraint` with rows of value indices. Those that disagree on a repeated variable are left out."""
+        first: dict[Quantity, int] = {}
+        sources = [first.setdefault(part, axis) for axis, part in enumerate(scope)]
+        if len(first) < len(scope):
+            agreed = (row for row in rows if all(row[axis] == a for axis, a in zip(sources, row, strict=True)))
+            rows = ([row[axis] for axis in first.values()] for row in agreed)
+        self.spend_items(len(scope) or 1)
+        self.model._add(Listed(tuple(first), _reduced(units, places), map(tuple, rows), allowed), name)
+
+    def add_sparse(self, scope: Scope, table: Sparse, name: str | None = None) -> None:
+        """A rule for the default, and one for each other cost."""
+        self.spend_steps(table.rows.size // 8)
+        by_cost: dict[int, list[tuple[int, ...]]] = {}
+        costs = dict(zip(map(tuple, table.rows.tolist()), table.costs.tolist(), strict=True))
+        for row, cost in costs.items():
+            by_cost.setdefault(cost, []).append(row)
+        self.spend_steps(len(by_cost) * (5 + len(scope) // 8))
+        if table.default:
+            others = [row for row, cost in costs.items() if cost != table.default]
+            self.add_listed(scope, others, True, table.default, table.places, name)
+        for cost, rows in by_cost.items():
+            if cost not in (0, table.default):
+                self.add_listed(scope, rows, False, cost, table.places, name)
+
+    def add_nogood(self, row: dict[Variable, int], units: int, places: int = 0, name: str | None = None) -> None:
+        """Add `units / 10**places` when all of these variables of two values take the ones given."""
+        key = tuple(row.values())
+        if len(row) > _SHORT_CLAUSE:
+            self.add_listed(list(row), [key], False, units, places, name)
+            return
+        if key not in self._clauses:
+            broken = np.zeros((2,) * len(key), dtype=bool)
+            broken[key] = True
+            self._clauses[key] = self.penalty(broken, 1).table
+        self.constrain(list(row), Costs(self._clauses[key], *_reduced(units, places)), name)
 
     def spend_items(self, count: int) -> None:
         self._items += count
@@ -96,7 +195,7 @@ class Builder:
         """Add a table. Where a variable is in the scope twice, only the diagonal counts."""
         self.spend_items(len(scope) or 1)
         table, distinct = costs.table, tuple(scope)
-        if len({variable._index for variable in scope}) < len(scope):
+        if len(set(map(id, scope))) < len(scope):
             distinct = tuple(dict.fromkeys(scope))
             axes = dict(zip(distinct, np.indices(self.shape(distinct), sparse=True), strict=True))
             table = self.model._context.tables.find(table.cells[tuple(axes[variable] for variable in scope)])

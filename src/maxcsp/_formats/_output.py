@@ -8,12 +8,11 @@ import os
 import stat
 import sys
 import warnings
-from importlib import import_module
 from typing import IO, Any
 
 from .._basics.errors import FormatError, ModelError
 from .._model.model import Model
-from ._detect import extensions, format_named
+from ._registry import extensions, format_to_write
 from ._source import name_of
 
 
@@ -21,13 +20,10 @@ def save(model: Model, file: str | os.PathLike[str] | IO[Any], format: str | Non
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model and then a path, not a {type(model).__name__} first")
     name = name_of(file, "<stdout>" if file == "-" else "<file>")
-    extension, compression = extensions(name)
-    format = extension[1:] if format is None else format_named(format)
-    if format not in ("cfn", "wcsp"):
-        raise FormatError(f"{name}: only cfn and wcsp can be written; end the name with one, or give the format")
+    writer, compression = format_to_write(name, format).module("writer"), extensions(name)[1]
     losses: list[str] = []
     try:
-        text = "".join(import_module(f"{__package__}._{format}_writer").text(model, losses))
+        text = "".join(writer.text(model, losses))
     except ModelError as error:
         raise FormatError(f"{name}: {error}") from None
     for loss in losses:  # before writing, in case the caller has made warnings errors

@@ -78,7 +78,7 @@ def name_of(file: Any, otherwise: str) -> str:
     return os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) and name != "-" else otherwise
 
 
-def load(file: str | os.PathLike[str] | IO[Any], limits: Limits) -> Source:
+def load(file: str | os.PathLike[str] | IO[Any], limits: Limits, *, may_be_empty: bool = False) -> Source:
     name = name_of(file, "<stdin>" if file == "-" else "<file>")
     try:
         data, is_text = _content(file, limits)
@@ -87,7 +87,7 @@ def load(file: str | os.PathLike[str] | IO[Any], limits: Limits) -> Source:
     except (ModelError, UnicodeError) as error:
         raise FormatError(f"{name}: {error}") from None
     source = Source(name, _cleaned(data), limits)
-    if not source.data or source.data.isspace():
+    if not may_be_empty and (not source.data or source.data.isspace()):
         raise source.error("the file is empty")
     if (nul := source.data.find(b"\0")) >= 0:
         source.at = nul
@@ -129,7 +129,7 @@ def _decompressor(head: bytes, limits: Limits) -> tuple[Any, type[Exception]] | 
         import bz2
 
         return bz2.BZ2Decompressor(), OSError
-    if head.startswith((b"\xfd7zXZ\0", b"]\0\0")):
+    if re.match(rb"(?s)\xfd7zXZ\0|\]\0|[\0-\xe0].{4}\xff{8}", head):  # .lzma has no mark, only usual settings
         import lzma
 
         return lzma.LZMADecompressor(memlimit=max(limits.file_bytes, 2**28) + 2**20), lzma.LZMAError
@@ -139,7 +139,7 @@ def _decompressor(head: bytes, limits: Limits) -> tuple[Any, type[Exception]] | 
 def _decompressed(data: bytes, limits: Limits) -> bytes:
     """`data` unpacked, stream after stream, stopping as soon as it is too large."""
     parts, size, at = [], 0, 0
-    while found := _decompressor(data[at : at + 10], limits):
+    while found := _decompressor(data[at : at + 13], limits):
         stream, failure = found
         while not stream.eof:
             if at == len(data):

@@ -1,0 +1,1 @@
+"""Our own format, .json, which holds any model. `schema.json` describes it."""

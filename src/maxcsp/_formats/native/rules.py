@@ -1,0 +1,228 @@
+"""Makes the terms and the rules of a stored model, one function a kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..._basics import amounts
+from ..._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts
+from ..._basics.costs import FORBIDDEN, HARD
+from ..._basics.errors import ModelError
+from ..._model.model import Model
+from ..._rules.cells import Table, shape_of
+from ..._rules.context import units_of
+from ..._rules.count import COUNT, CountRule, plain_count
+from ..._rules.derived import Derived
+from ..._rules.keep import Keep
+from ..._rules.listed import Listed
+from ..._rules.quantity import Domain, Quantity, Term, Variable
+from ..._rules.ranges import in_range
+from ..._rules.rule import Rule, only_variables
+from ..._rules.sums import Part, Sum, number_part
+from ..._rules.table import CONSTRAINT, COST, TableRule
+from .._builder import Builder
+from .._checks import listable
+from .entry import Entry, finite, item, typed, whole
+from .values import decoded
+
+
+class Stored(NamedTuple):
+    """A table whose cells are each worth `1 / 10**places`."""
+
+    table: Table
+    places: int
+
+
+@dataclass
+class Pools:
+    """What the file has defined so far."""
+
+    builder: Builder
+    domains: list[Any] = field(default_factory=list)
+    tables: list[Stored] = field(default_factory=list)
+    automata: list[dict[str, Any]] = field(default_factory=list)
+    quantities: list[Quantity] = field(default_factory=list)
+    term_domains: dict[int, Domain] = field(default_factory=dict)
+
+
+class Item:
+    """A term or a rule that is being read."""
+
+    def __init__(self, pools: Pools, entry: Entry) -> None:
+        self.pools, self.entry, self.builder = pools, entry, pools.builder
+        self.model: Model = pools.builder.model
+        self.kind: str = entry.take("kind", str)
+        self.name: str | None = entry.take("name", str, None)
+        self.scope = [item(pools.quantities, place, "a variable or a term") for place in entry.take("scope", list)]
+
+    def listed(self) -> list[Quantity]:
+        """The scope, for a kind that goes through its values."""
+        domains = {listable(self.builder, part)._domain for part in self.scope}
+        self.builder.spend_steps(sum(len(domain.values) for domain in domains) // 256)
+        return self.scope
+
+    def table(self, place: Any, scope: list[Quantity], may_have_places: bool = False) -> Stored:
+        stored = item(self.pools.tables, place, "a table")
+        shape = shape_of([listable(self.builder, part) for part in scope])
+        if stored.table.cells.shape != shape:
+            raise ModelError(f"table {place} has shape {stored.table.cells.shape}, but the scope needs {shape}")
+        if stored.places and not may_have_places:
+            raise ModelError(f"table {place} has places, which only the sizes of a sum may have")
+        return stored
+
+    def positions(self, row: Any, least: int = 0) -> tuple[int, ...]:
+        if len(typed(row, list, "a row of positions")) != len(self.scope):
+            raise ModelError(f"expected {len(self.scope)} positions, found {len(row)}")
+        return tuple([whole(a, "a position", least, x._size - 1) for a, x in zip(row, self.scope, strict=True)])
+
+    def variables(self) -> list[Variable]:
+        if not only_variables(tuple(self.scope)):
+            raise ModelError(f"the scope of this {self.kind} cannot have terms")
+        return [part for part in self.scope if isinstance(part, Variable)]
+
+    def penalty(self, may_reward: bool = False) -> tuple[int, int]:
+        return self.model._context.penalty(self.entry.number("weight"), may_reward=may_reward)
+
+    def options(self) -> dict[str, Any]:
+        return {"weight": self.entry.number("weight"), "name": self.name}
+
+    def ends(self) -> dict[str, Any]:
+        return {end: self.entry.number(end, None) for end in ("at_least", "at_most")}
+
+    def add(self, make: Callable[[tuple[Quantity, ...]], Rule]) -> Rule:
+        return self.model._rule(self.kind, self.scope, self.name, make)
+
+
+def _sum(it: Item) -> Term:
+    count, given = len(it.scope), it.entry.take("sizes", None, None)
+    sizes = given if isinstance(given, list) else [given] * count
+    if len(sizes) != count:
+        raise ModelError(f"expected {count} items in sizes, found {len(sizes)}")
+    factors = [amounts.amount(finite(f, "a factor"), "the factor") for f in it.entry.each("factors", count, 1)]
+    parts = [_part(it, *three) for three in zip(it.scope, factors, sizes, strict=True)]
+    constant = amounts.amount(it.entry.number("constant", 0), "the constant")
+    marks = [f == 1 and own and not own.places and 0 <= own.low <= own.high <= 1 for _, f, own in parts]
+    if it.kind == COUNT and (constant or not all(marks)):
+        raise ModelError("a count has sizes of 0 and 1, and no factors or constant")
+    return it.model._term(
+        it.kind, it.scope, it.name, lambda _: Sum(it.kind, parts, constant, it.builder.limits, it.name)
+    )
+
+
+def _part(it: Item, quantity: Quantity, factor: Any, place: Any) -> Part:
+    if place is None:
+        return number_part(quantity, factor)
+    table, places = it.table(place, [quantity], may_have_places=True)
+    if table.hard or max(-table.low, table.high) >= LARGEST_SUM:
+        raise ModelError(OVERFLOW)
+    return Part(quantity, factor, Amounts(table.cells, places, table.low, table.high))
+
+
+def _derived(it: Item) -> Term:
+    values = item(it.pools.domains, place := it.entry.take("domain"), "a domain")
+    if place not in it.pools.term_domains:
+        it.builder.spend_steps(len(values) // 8)
+        it.pools.term_domains[place] = Domain.of(values)
+    domain, table = it.pools.term_domains[place], it.table(it.entry.take("table"), it.scope).table
+    if table.hard or table.low < 0 or table.high >= len(values):
+        raise ModelError("the table of a derived term must hold positions in its domain")
+    return it.model._term(it.kind, it.scope, it.name, lambda parts: Derived(parts, table.cells, domain, it.name))
+
+
+def _ranked(it: Item) -> Term:
+    it.builder.spend_steps(sum(len(domain.values) for domain in {part._domain for part in it.listed()}) // 8)
+    return {"distinct": it.model.distinct, "max": it.model.max, "min": it.model.min}[it.kind](it.scope, name=it.name)
+
+
+def _constraint(it: Item) -> Rule:
+    weight = it.penalty(may_reward=True)
+    if not it.entry.has("table"):
+        allowed = it.entry.has("allowed")
+        it.listed()
+        rows = [it.positions(row) for row in it.entry.take("allowed" if allowed else "forbidden", list)]
+        return it.add(lambda parts: Listed(parts, weight, rows, allowed))
+    table = it.table(it.entry.take("table"), it.scope).table
+    if table.hard or table.low < 0 or table.high > 1:
+        raise ModelError("the table of a constraint must hold 1 where it is broken, and 0 elsewhere")
+    return it.add(lambda parts: TableRule(CONSTRAINT, parts, weight, table))
+
+
+def _cost(it: Item) -> Rule:
+    weight, table = it.entry.number("weight"), it.table(it.entry.take("table"), it.scope).table
+    if weight == HARD and table.low < 0:
+        raise ModelError("an infinite weight must go with costs that are not negative")
+    paid = (FORBIDDEN, 0) if weight == HARD else units_of(Fraction(weight))
+    return it.add(lambda parts: TableRule(COST, parts, paid, table))
+
+
+def _count(it: Item) -> Rule:
+    ends = it.ends()
+    if it.entry.has("total"):
+        total, weight = item(it.pools.quantities, it.entry.take("total"), "a term"), it.entry.number("weight")
+        if not isinstance(total, Sum) or list(total._inputs) != it.scope:
+            raise ModelError("the total of a count must be a sum over its scope")
+        return it.add(lambda parts: in_range(it.model._context, total, *amounts.ends(**ends), weight, COUNT, parts))
+    sizes = [whole(size, "a size", 0, LARGEST_SUM) for size in it.entry.each("sizes", len(it.scope), 1)]
+    count = plain_count(it.variables(), decoded(it.entry.take("value")), ends["at_least"] or 0, ends["at_most"], sizes)
+    if it.entry.has("positions"):
+        count = count._replace(positions=it.positions(it.entry.take("positions"), -1))
+    else:
+        it.model._context.wanted([count.value], it.scope)
+    return it.add(lambda parts: CountRule(parts, it.penalty(), count))
+
+
+def _range(it: Item) -> Rule:
+    if len(it.scope) != 1:
+        raise ModelError(f"a range holds one variable or term, not {len(it.scope)}")
+    it.builder.spend_steps(len(it.scope[0]._opened[0]) // 8 if isinstance(it.scope[0], Sum) else 0)
+    return it.model.add_range(it.scope[0], **it.ends(), **it.options())
+
+
+def _runs(it: Item) -> Rule:
+    values: list[Hashable] = [decoded(value) for value in it.entry.take("values", list)]
+    open_ends = it.entry.take("open_ends", bool, False)
+    return it.model.add_runs(it.listed(), values, **it.ends(), open_ends=open_ends, **it.options())
+
+
+def _sequence(it: Item) -> Rule:
+    automaton = item(it.pools.automata, it.entry.take("automaton"), "an automaton")
+    it.builder.spend_steps(len(automaton["transitions"]) // 16)
+    return it.model.add_sequence(it.listed(), **automaton, name=it.name)
+
+
+def _no_overlap(it: Item) -> Rule:
+    lengths = [finite(length, "a length") for length in it.entry.each("lengths", len(it.scope))]
+    sizes = [finite(size, "a size") for size in it.entry.each("sizes", len(it.scope), 1)]
+    it.builder.spend_steps(sum(part._size for part in it.listed()) // 64)
+    return it.model.add_no_overlap(
+        it.scope, lengths, capacity=it.entry.number("capacity", 1), sizes=sizes, **it.options()
+    )
+
+
+def _keep(it: Item) -> Rule:
+    kept = dict(zip(it.variables(), it.positions(it.entry.take("positions"), -1), strict=True))
+    return it.add(lambda _: Keep(kept, it.penalty()))
+
+
+TERMS: dict[str, Callable[[Item], Term]] = {
+    "sum": _sum,
+    "count": _sum,
+    "derived": _derived,
+    "distinct": _ranked,
+    "max": _ranked,
+    "min": _ranked,
+}
+RULES: dict[str, Callable[[Item], Rule]] = {
+    "constraint": _constraint,
+    "cost": _cost,
+    "all different": lambda it: it.model.add_all_different(it.listed(), **it.options()),
+    "count": _count,
+    "range": _range,
+    "runs": _runs,
+    "sequence": _sequence,
+    "no overlap": _no_overlap,
+    "keep": _keep,
+}

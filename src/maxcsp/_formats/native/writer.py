@@ -1,0 +1,221 @@
+"""Writes our own format: lists of domains, variables, tables, automata, terms and rules, one item a line.
+
+Domains, tables and automata are stored once, and named by their place. A scope names a variable by its place, and a
+term by its place after the last variable.
+"""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..._basics.costs import FORBIDDEN, Cells
+from ..._basics.errors import ModelError
+from ..._model.model import Model
+from ..._rules.all_different import AllDifferent
+from ..._rules.count import COUNT, CountRule
+from ..._rules.derived import Derived
+from ..._rules.distinct import Distinct
+from ..._rules.extreme import Extreme
+from ..._rules.keep import Keep
+from ..._rules.listed import Listed
+from ..._rules.no_overlap import NoOverlap
+from ..._rules.quantity import Domain, Quantity, Term, inputs_first
+from ..._rules.ranges import Range
+from ..._rules.rule import Rule
+from ..._rules.runs import Runs
+from ..._rules.sequence import Sequence
+from ..._rules.sums import Sum
+from ..._rules.table import COST, TableRule
+from .values import VERSION, VERSION_KEY, Encoder, decoded, spelled_number
+
+Fields = dict[str, Any]
+
+
+def text(model: Model, losses: list[str]) -> Iterator[str]:
+    """The file, piece by piece. What it cannot hold is added to `losses`."""
+    writer = _Writer(model)
+    yield from writer.text()
+    if writer.encode.lost:
+        kinds = ", ".join(sorted(writer.encode.lost))
+        losses.append(f"names or values of type {kinds} will be read back as plain text, numbers, dates or tuples")
+
+
+def _line(item: Any) -> str:
+    line = json.dumps(item, ensure_ascii=False, separators=(",", ":"))
+    try:
+        line.encode()
+    except UnicodeEncodeError:  # half of a surrogate pair
+        return json.dumps(item, separators=(",", ":"))
+    return line
+
+
+class _Pool:
+    """Distinct items. Each object is spelled once, and kept so that its identity stays its own."""
+
+    def __init__(self) -> None:
+        self.lines: dict[str, int] = {}
+        self._seen: dict[int, tuple[object, int]] = {}
+
+    def place(self, thing: Any, spell: Callable[[Any], Any]) -> int:
+        if id(thing) not in self._seen:
+            self._seen[id(thing)] = thing, self.lines.setdefault(_line(spell(thing)), len(self.lines))
+        return self._seen[id(thing)][1]
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self.model, self.sign, self.encode = model, -1 if model.maximize else 1, Encoder()
+        self.domains, self.tables, self.automata = _Pool(), _Pool(), _Pool()
+        totals = [rule.total for rule in model.rules if isinstance(rule, Range) and rule._kind == COUNT]
+        self.terms = list(inputs_first([*model._terms, *totals, *(part for r in model.rules for part in r._scope)]))
+        self.places = {quantity: place for place, quantity in enumerate([*model._variables, *self.terms])}
+
+    def text(self) -> Iterator[str]:
+        model = self.model
+        variables = [_line({"name": self.encode(v.name), "domain": self.domain(v._domain)}) for v in model._variables]
+        terms, rules = [_line(self.term(t)) for t in self.terms], [_line(self.rule(rule)) for rule in model.rules]
+        bound = None if model._limit is None else spelled_number(model._limit)
+        head = {"name": self.encode(model.name), "maximize": model.maximize, "decimals": model._decimals}
+        yield f'{{\n"{VERSION_KEY}": {VERSION}'
+        yield from (f',\n"{key}": {_line(value)}' for key, value in (head | {"bound": bound}).items())
+        lists: dict[str, Iterable[str]] = {"domains": self.domains.lines, "variables": variables}
+        lists |= {"tables": self.tables.lines, "automata": self.automata.lines, "terms": terms, "rules": rules}
+        for key, lines in lists.items():
+            yield f',\n"{key}": [\n' + ",\n".join(lines) + "\n]" if lines else f',\n"{key}": []'
+        yield "\n}\n"
+
+    def domain(self, domain: Domain) -> int:
+        return self.domains.place(domain, self.spelled_domain)
+
+    def spelled_domain(self, domain: Domain) -> Any:
+        values = domain.values
+        if len(values) > 2 and set(map(type, values)) == {int}:
+            if values == tuple(range(values[0], values[0] + len(values))):
+                return {"from": values[0], "to": values[-1]}
+        return [self.encode(value) for value in values]
+
+    def table(self, cells: Cells) -> int:
+        return self.tables.place(cells, _spelled_table)
+
+    def scope(self, scope: Iterable[Quantity]) -> list[int]:
+        return [self.places[part] for part in scope]
+
+    def term(self, term: Term) -> Fields:
+        fields: Fields = {"kind": term._kind, "scope": self.scope(term._inputs)}
+        if term._given_name is not None:
+            fields["name"] = term._given_name
+        if type(term) is Sum:
+            return fields | self.sum(term)
+        if type(term) is Derived:
+            return fields | {"domain": self.domain(term._domain), "table": self.table(term._cells)}
+        if type(term) is Extreme:
+            self.check_order(term)
+        elif type(term) is not Distinct:
+            raise ModelError(f"term {term.name!r} is of a kind that this format cannot hold")
+        return fields
+
+    def check_order(self, term: Extreme) -> None:
+        values = sorted({value for domain in {part._domain for part in term._inputs} for value in domain.values})
+        stored: list[Any] = [decoded(self.encode(value)) for value in values]
+        try:
+            if all(a < b for a, b in itertools.pairwise(stored)):
+                return
+        except TypeError:
+            pass
+        raise ModelError(f"the values of term {term.name!r} would lose their order; use numbers, text or dates")
+
+    def sum(self, term: Sum) -> Fields:
+        factors, sizes = [], list[int | None]()
+        for quantity, factor, own in term._parts:
+            places = own.places if own else quantity._places  # type: ignore[attr-defined]
+            factors.append(Fraction(factor * 10**places, 10**term._places))
+            is_its_value = own is None or own is quantity._domain._numbers
+            sizes.append(None if is_its_value else self.tables.place(own, lambda a: _spelled_table(a.cells, a.places)))
+        fields: Fields = {}
+        if set(sizes) - {None}:
+            fields["sizes"] = sizes if len(set(sizes)) > 1 else sizes[0]
+        if set(factors) - {1}:
+            fields["factors"] = list(map(spelled_number, factors))
+        if term._constant:
+            fields["constant"] = spelled_number(Fraction(term._constant, 10**term._places))
+        return fields
+
+    def rule(self, rule: Rule) -> Fields:
+        if type(rule) not in _RULES:
+            raise ModelError(f"rule {rule.name!r} is of a kind that this format cannot hold")
+        fields: Fields = {"kind": rule._kind} | ({} if rule._name is None else {"name": rule._name})
+        fields["scope"] = self.scope(rule._scope)
+        if not isinstance(rule, Sequence):
+            fields["weight"] = self.weight(rule)
+        return fields | _RULES[type(rule)](self, rule)
+
+    def weight(self, rule: Rule) -> int | str:
+        """As the method that adds the rule takes it."""
+        if rule._units == FORBIDDEN:
+            return "inf"
+        weight = Fraction(rule._units * (1 if rule._kind == COST else self.sign), 10**rule._places)
+        if isinstance(rule, Range):
+            weight *= Fraction(rule.scale * 10**rule.total._places, rule.step)
+        return spelled_number(weight)
+
+    def count(self, rule: CountRule) -> Fields:
+        count = rule.count
+        fields = {"value": self.encode(count.value), "at_least": count.at_least, "at_most": count.at_most}
+        if set(count.sizes) - {1}:
+            fields["sizes"] = count.sizes
+        if count.positions != tuple([part._domain.positions.get(count.value, -1) for part in rule._scope]):
+            fields["positions"] = count.positions
+        return fields
+
+    def range(self, rule: Range) -> Fields:
+        ends = {"at_least": rule.at_least, "at_most": rule.at_most}
+        fields: Fields = {key: spelled_number(end) for key, end in ends.items() if end is not None}
+        return fields | ({"total": self.places[rule.total]} if rule._kind == COUNT else {})
+
+    def runs(self, rule: Runs) -> Fields:
+        values = sorted(map(self.encode, rule.values), key=repr)
+        return {"values": values, "at_least": rule.at_least, "at_most": rule.at_most, "open_ends": rule.open_ends}
+
+    def automaton(self, rule: Sequence) -> Fields:
+        def cost(cell: int) -> int | str:
+            return "inf" if cell == FORBIDDEN else spelled_number(Fraction(cell * rule._units, 10**rule._places))
+
+        steps = [[state, self.encode(value), to, cost(cell)] for (state, value), (to, cell) in rule.steps.items()]
+        return {"steps": steps, "accept": [state for state, accepted in enumerate(rule.accepted) if accepted]}
+
+
+_RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
+    TableRule: lambda writer, rule: {"table": writer.table(rule._table.cells)},
+    Listed: lambda _, rule: {"allowed" if rule.allowed else "forbidden": sorted(rule.rows)},
+    AllDifferent: lambda _, rule: {},
+    CountRule: _Writer.count,
+    Range: _Writer.range,
+    Runs: _Writer.runs,
+    Sequence: lambda writer, rule: {"automaton": writer.automata.place(rule, writer.automaton)},
+    NoOverlap: lambda _, rule: {"lengths": rule.lengths, "sizes": rule.sizes, "capacity": rule.capacity},
+    Keep: lambda _, rule: {"positions": rule.positions},
+}
+
+
+def _spelled_table(cells: Cells, places: int = 0) -> Fields:
+    """All the cells in row-major order or, if most are alike, a default and the places of the others."""
+
+    def spelled(numbers: Cells) -> list[int | str]:
+        plain: list[int | str] = numbers.tolist()
+        for at in np.flatnonzero(np.abs(numbers) > 2**53).tolist():
+            plain[at] = "inf" if plain[at] == FORBIDDEN else str(plain[at])
+        return plain
+
+    flat = cells.ravel()
+    fields: Fields = {"shape": cells.shape} | ({"places": places} if places else {})
+    distinct, counts = np.unique(flat, return_counts=True)
+    default = distinct[[counts.argmax()]]
+    if len(others := np.flatnonzero(flat != default)) * 4 + 16 >= flat.size:
+        return fields | {"cells": spelled(flat)}
+    return fields | {"default": spelled(default)[0], "at": others.tolist(), "cells": spelled(flat[others])}

@@ -1,0 +1,1 @@
+"""Pseudo-Boolean problems: .opb and .wbo."""

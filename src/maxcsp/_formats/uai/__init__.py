@@ -1,0 +1,1 @@
+"""UAI's Markov and Bayesian networks."""

@@ -1,0 +1,1 @@
+"""MaxSAT: .wcnf and .cnf."""

@@ -1,0 +1,1 @@
+"""What XCSP 2.1 and XCSP3 share."""

@@ -1,0 +1,73 @@
+"""noOverlap in one dimension, and cumulative. Where they are hard and their numbers fixed, each is one rule."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from ..._basics.costs import FORBIDDEN
+from .._checks import Check
+from ..xcsp.expressions import Expression
+from ..xcsp.terms import call
+from .fields import Fields
+
+_STEPS_A_PAIR = 10
+
+
+def _amounts(given: Fields, tag: str, starts: Sequence[Expression]) -> list[Expression]:
+    items = given.beside(tag, starts)
+    for item in items:
+        if (item if isinstance(item, int) else given.problem.numbers(given.terms.quantity(item)).min()) < 0:
+            raise given.source.error(f"negative <{tag}> in <{given.element.tag}> are not supported")
+    return items
+
+
+def _as_one_rule(given: Fields, starts: list[Expression], lengths: list[Any], sizes: list[Any], capacity: Any) -> bool:
+    """Add the rule for tasks, if it can say the same."""
+    is_fixed = all(isinstance(number, int) and number >= 0 for number in [*lengths, *sizes, capacity])
+    if given.problem.weight != FORBIDDEN or not is_fixed or not starts:
+        return False
+    scope = given.terms.listed(starts)
+    given.builder.spend_steps(sum(part._size for part in scope) // 32)
+    given.builder.model.add_no_overlap(scope, lengths, capacity=capacity, sizes=sizes, name=given.name)
+    return True
+
+
+def no_overlap(given: Fields) -> list[Check]:
+    given.expect("origins", "lengths")
+    if given.text("origins").startswith("("):
+        raise given.source.error("<noOverlap> in more than one dimension is not supported")
+    starts = given.items("origins")
+    lengths, skips_zero = _amounts(given, "lengths", starts), given.flag(given.element, "zeroIgnored", "true")
+    if (skips_zero or 0 not in lengths) and _as_one_rule(given, starts, lengths, [1] * len(starts), 1):
+        return []
+    given.builder.spend_steps(len(starts) ** 2 * _STEPS_A_PAIR // 2)
+    pairs = []
+    for (a, a_length), (b, b_length) in itertools.combinations(zip(starts, lengths, strict=True), 2):
+        ways = [call("le", call("add", a, a_length), b), call("le", call("add", b, b_length), a)]
+        may_be_zero = [length for length in (a_length, b_length) if not isinstance(length, int) or not length]
+        pairs.append(call("or", *ways, *(call("eq", length, 0) for length in may_be_zero if skips_zero)))
+    return given.all_of(pairs)
+
+
+def cumulative(given: Fields) -> list[Check]:
+    given.expect("origins", "lengths", "ends", "heights", "condition")
+    starts, (operator, operand) = given.items("origins"), given.comparison()
+    lengths, heights = _amounts(given, "lengths", starts), _amounts(given, "heights", starts)
+    if operator not in ("le", "lt"):
+        raise given.source.error(f"<cumulative> with the operator {operator} is not supported; le and lt are")
+    checks, limit = [], given.parsed(operand)
+    if given.has("ends"):
+        tasks = zip(starts, lengths, given.beside("ends", starts), strict=True)
+        checks = given.all_of([call("eq", call("add", start, length), end) for start, length, end in tasks])
+    if _as_one_rule(given, starts, lengths, heights, limit - (operator == "lt") if isinstance(limit, int) else limit):
+        return checks
+    given.builder.spend_steps(len(starts) ** 2 * _STEPS_A_PAIR)
+    for time in starts:  # the load is at its greatest when some task starts
+        loads = [
+            call("mul", height, call("and", call("le", start, time), call("lt", time, call("add", start, length))))
+            for start, length, height in zip(starts, lengths, heights, strict=True)
+        ]
+        checks += given.terms.checks(call(operator, given.terms.total(call("add", *loads)), limit))
+    return checks
