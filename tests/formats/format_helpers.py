@@ -51,3 +51,30 @@ def stored_model():
     model.add_count(exams, ("mon", 9), at_least=20, at_most=45, sizes=[30, 20, 10, 25], weight=0.1, name="seats")
     model.add_count(exams, ("tue", 9), at_most=2)
     return model
+
+
+def written(model, format):
+    file = io.StringIO()
+    maxcsp.write(model, file, format=format)
+    return file.getvalue()
+
+
+def stored_rota():
+    """The model in data/stored-1.json. Neither may change."""
+    model = maxcsp.Model("ward A", decimals=2)
+    days = [datetime.date(2026, 5, day) for day in (4, 5, 6)]
+    row = [model.add_variable(("Zoë", day), ["off", "early", "night"]) for day in days]
+    starts = [model.add_variable(f"talk {k}", range(3)) for k in range(2)]
+    hours = model.sum(row, {"early": 7.5, "night": 12}, name="hours")
+    model.add_range(hours - starts[0], at_least=14.5, at_most=30, weight=0.25, name="contract")
+    model.add_runs(row, {"early", "night"}, at_least=2, open_ends=True, weight=3)
+    model.add_count([model.derive(row[:2], lambda a, b: a == b)], True, at_most=0, weight=2)
+    model.add_count(row, "night", at_most=2)
+    model.add_cost([model.distinct(row), model.max(starts)], lambda kinds, last: kinds * last / 10)
+    model.add_constraint([row[0], starts[1]], forbidden=[("off", 0)], weight=4)
+    steps = {(state, value): value == "night" for state in (False, True) for value in ("off", "early", "night")}
+    model.add_sequence(row, steps, start=False, accept=[False], costs={(True, "early"): 1.5})
+    model.add_no_overlap(starts, [2, 1], sizes=[0.5, 0.75], weight=2)
+    model.add_all_different(starts, weight=1)
+    model.add_keep({"talk 0": 1, "talk 1": 7})
+    return model

@@ -81,7 +81,7 @@ def test_a_missing_last_bracket_is_reported():
         ("{scope: [b] defaultcost: 0 costs: [0 1 2]}", "line 4: expected tuples of 1 values and a cost"),
         ("{scope: [a] costs: g}", "line 4: expected the name of a function"),
         ("{scope: [a] costs: g} g: {scope: [b] costs: [1 2 3]}", "line 4: the domain sizes differ"),
-        ("\n{scope: [a] type: sregular params: {starts: [[0]]}}", "line 5: .*'sregular' is not supported"),
+        ("\n{scope: [a] type: sgrammar params: {starts: [[0]]}}", "line 5: .*'sgrammar' is not supported"),
         ("{scope: [a] costs: [1 2] weight: 2}", "line 4: expected a bracket that closes the function"),
     ],
 )

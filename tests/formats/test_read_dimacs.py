@@ -24,7 +24,7 @@ def test_a_self_loop_is_dropped_with_a_warning():
         ("p edge 2 1\ne 1 3", 2, r"line 2: expected a vertex \(1 to 2\)"),
         ("p edge 3 2\ne 1 2\n", 2, "line 2: expected the 2 edges"),
         ("p edge 2 1\nn 1 5\ne 1 2", 2, "line 2: 'n' lines"),
-        ("p cnf 2 1\n1 2 0", 2, "line 1: .*'cnf' is not supported"),
+        ("p max 2 1\na 1 2 0", 2, "line 1: .*'max' is not supported"),
         ("p 1 1 0 1 1", 2, "colors is for DIMACS"),
     ],
 )

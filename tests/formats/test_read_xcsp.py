@@ -140,7 +140,7 @@ def test_objectives_keep_constraints_hard(objective, formula):
 @pytest.mark.parametrize(
     ("constraints", "message"),
     [
-        ("\n<channel>x[]</channel>", "line 5: the constraint <channel> is not supported"),
+        ("\n<circuit>x[]</circuit>", "line 5: the constraint <circuit> is not supported"),
         ('<intension reifiedBy="b">x[0]</intension>', "line 4: reifiedBy='b' in <intension> is not supported"),
         ("<intension>__import__(os)</intension>", "line 4: the operator '__import__' is not supported"),
         ("<intension>eq(x[4],0)</intension>", r"line 4: the variable 'x\[4\]' is not declared"),

@@ -87,7 +87,7 @@ def test_what_is_not_a_problem_file(data, message):
 
 def test_format_names():
     assert len(parse("p edge 2 0", "col", colors=1).variables) == 2
-    with pytest.raises(FormatError, match="unknown format 'lp'; choose from wcsp"):
+    with pytest.raises(FormatError, match="unknown format 'lp'; choose from cfn"):
         parse("", "lp")
     with pytest.raises(FileNotFoundError):
         read(DATA / "absent.wcsp")

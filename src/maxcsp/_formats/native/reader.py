@@ -78,7 +78,8 @@ class _Reader:
         if (bound := document.take("bound", None, None)) is not None:
             self.builder.bound(Fraction(finite(bound, "the bound")))
         decimals = document.take("decimals", None, None)
-        model._decimals = None if decimals is None else whole(decimals, "decimals", 0, MOST_PLACES)
+        places: Any = None if decimals is None else whole(decimals, "decimals", 0, MOST_PLACES)
+        model._decimals = places
         document.end()
         return model.copy()  # which rounds what is added from now on, and counts only the tables that rules use
 
