@@ -33,19 +33,36 @@ CASES = [
     ("wgcc hard 4 2 0 2 2 1 0 1", "hard 4 [[0 2 2] [1 0 1]]", lambda v: 4 * ((v.count(0) != 2) + (v.count(1) > 1))),
     ("samong var 3 1 2 2 0 2", "var 3 min 1 max 2 values [0 2]", lambda v: 3 * out(4 - v.count(1), 1, 2)),
     ("wamong quad 3 1 1 3 4", "quad 3 values [1] min 3 max 4", lambda v: 3 * out(v.count(1), 3, 4) ** 2),
+    (
+        "ssame 3 2 2 0 3 1 2",
+        "3 vars1 [a d] vars2 [b c]",
+        lambda v: 3 * min((v[0] != p) + (v[3] != q) for p, q in (v[1:3], v[2:0:-1])),
+    ),
     ("wvaramong hard 5 1 1", "hard 5 [1]", lambda v: 5 * (v[:3].count(1) != v[3])),
     ("wsum lin 2 < 4", 'lin 2 comparator "<" to 4', lambda v: 2 * out(sum(v), 0, 3)),
     ("wsum quad 2 != 4", "quad 2 != 4", lambda v: 2 * (sum(v) == 4)),
     ("wvarsum hard 99 ==", "hard inf ==", lambda v: must(sum(v[:3]) == v[3])),
-    ("clique 1 1 0 2 1 2 0 1 1", "rhs 1 values [[0] [1 2] [] [1]]", lambda v: must((v[0] == 0) + (v[1] > 0) + (v[3] == 1) < 2)),
-    ("knapsackv 2 3 0 1 3 1 2 -1 3 0 2", "2 [[a v 3] [1 2 -1] [d 0 2]]", lambda v: must(3 * (v[0] == 1) - (v[1] == 2) + 2 * (v[3] == 0) >= 2)),
-    ("sregular var 2 2 1 0 2 0 1 3 0 0 0 0 1 1 1 1 1", "var 2 2 [0] [0 1] [[0 0 0] [0 1 1] [1 1 1]]", lambda v: 2 * changes(v)),
+    (
+        "clique 1 1 0 2 1 2 0 1 1",
+        "rhs 1 values [[0] [1 2] [] [1]]",
+        lambda v: must((v[0] == 0) + (v[1] > 0) + (v[3] == 1) < 2),
+    ),
+    (
+        "knapsackv 2 3 0 1 3 1 2 -1 3 0 2",
+        "2 [[a v 3] [1 2 -1] [d 0 2]]",
+        lambda v: must(3 * (v[0] == 1) - (v[1] == 2) + 2 * (v[3] == 0) >= 2),
+    ),
+    (
+        "sregular var 2 2 1 0 2 0 1 3 0 0 0 0 1 1 1 1 1",
+        "var 2 2 [0] [0 1] [[0 0 0] [0 1 1] [1 1 1]]",
+        lambda v: 2 * changes(v),
+    ),
     (
         "wregular 2 2 0 1 1 6 1 1 2 3 0 0 0 3 0 0 1 0 1 1 1 1",
         "nb_states 2 starts [[0 1] [1 6]] ends [[1 2]] transitions [[0 0 0 3] [0 0 1 0] [1 1 1 1]]",
         lambda v: HARD if changes(v) else 12 if 0 not in v else 3 * v.count(0) + v.count(1),
     ),
-]  # fmt: skip
+]
 
 
 def wcsp(words, size=3):

@@ -98,7 +98,7 @@ def test_salldiff(words, formula):
         ("1 2 0 0\n", "line 3: expected a variable index"),
         ("1 0 0 0\n1 1 0 0\n", "line 4: expected the end of the file after the header's 1 cost functions"),
         ("1 0 0 -1\n", "line 3: shared table 1 is not defined"),
-        ("2 0 1 -1 ssame 1 1 1 0 1\n", "line 3: .*'ssame' is not supported"),
+        ("2 0 1 -1 smaxdp 1 0\n", "line 3: .*'smaxdp' is not supported"),
         ("1 0 -1 disj 1 1 1\n", "line 3: disj needs 2 variables"),
         (f"1 0 0 1\n0 {2**57}\n", r"line 4: .*2\^57"),
     ],

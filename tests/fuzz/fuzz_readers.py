@@ -17,9 +17,13 @@ import atheris
 
 with atheris.instrument_imports(include=["maxcsp"], enable_loader_override=False):
     from maxcsp import FormatError, Limits
-    from maxcsp._formats import _cfn, _detect, _dimacs, _wcsp, _xcsp2, _xcsp3, read  # noqa: F401
+    from maxcsp._formats import _registry, read
+
+    for listed in _registry.FORMATS:
+        listed.module("reader")
 
 SEEDS = {"wcsp": "*.wcsp", "cfn": "*.cfn", "xcsp3": "*3.xml", "xcsp2": "*2.xml", "dimacs": "*.col"}
+SEEDS |= {"json": "*.json", "wcnf": "*.wcnf", "uai": "*.uai", "opb": "*.[ow][pb][bo]"}
 LIMITS = Limits(variables=300, domain_size=300, table_cells=20_000, total_cells=200_000, file_items=5000)
 EDGES = [str(n).encode() for k in (0, 1, 31, 57, 60, 62, 63, 64, 200) for n in (2**k, 2**k - 1, -(2**k))]
 EDGES += b"inf -infinity * %0 %... 0.5 1e9 0.0000000001 null [] {} mod pow set xor sqr 1..0 ".split(b" ")

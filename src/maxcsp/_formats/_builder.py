@@ -18,7 +18,7 @@ from .._rules.cells import Table, shape_of
 from .._rules.count import Count, CountRule
 from .._rules.derived import Derived
 from .._rules.listed import Listed
-from .._rules.quantity import Quantity, Term, Variable
+from .._rules.quantity import Quantity, Term, Variable, inputs_first
 from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST, TableRule
 from ._source import Source
@@ -65,6 +65,7 @@ class Builder:
         self._steps = -_STEPS_A_BYTE * len(source.data)
         self._sparse_cells = -_CELLS_AN_ENTRY * len(source.data)
         self._ranges: set[range] = set()
+        self._bases: dict[Quantity, Quantity] = {}
         self._clauses: dict[tuple[int, ...], Table] = {}
 
     def spend_steps(self, count: int) -> None:
@@ -88,6 +89,13 @@ class Builder:
         cells = context.shared_cells(np.array(cells, dtype=np.int64).reshape(numbers.shape))
         domain = context.shared_domain(values.tolist())
         return self.model._term("derived", scope, None, lambda parts: Derived(parts, cells, domain, None))
+
+    def solved_cells(self, scope: Scope) -> int:
+        """The cells of a table over `scope` in the solver, where a term of one variable stands as that variable."""
+        for term in inputs_first(scope, self._bases):
+            below = {self._bases.get(part, part) for part in term._inputs}
+            self._bases[term] = below.pop() if len(below) == 1 else term
+        return math.prod(shape_of(list({self._bases.get(part, part) for part in scope})))
 
     def is_better_listed(self, scope: Scope, rows: int) -> bool:
         """Whether a table with this many rows given would take memory out of all proportion to them."""

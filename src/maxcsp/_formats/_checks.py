@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._rules.cells import shape_of
 from .._rules.quantity import Quantity, Term
 from .._rules.sums import Sum
 from ._builder import Builder, Scope
@@ -77,9 +78,10 @@ def _relation(builder: Builder, term: Quantity, breaks: Any) -> Relation:
     """A small sum is tabulated over its parts, so that its totals need no variable."""
     if isinstance(term, Sum):
         parts, constant = term._opened
-        if len(parts) <= 8 and math.prod(len(cells) for _, cells in parts) <= _SMALL_SUM:
+        scope = [part for part, _ in parts]
+        if len(scope) <= 8 and max(math.prod(shape_of(scope)), builder.solved_cells(scope)) <= _SMALL_SUM:
             totals = sum(np.ix_(*[cells for _, cells in parts]), np.int64(constant))
-            return Relation([part for part, _ in parts], np.asarray(breaks(totals)))
+            return Relation(scope, np.asarray(breaks(totals)))
     return Relation([term], breaks(numbers_of(builder, term)))
 
 

@@ -114,4 +114,5 @@ def _name_decides(named: Format, found: Format, source: Source) -> bool:
         return header is not None
     if named.name == "json":  # toulbar2 gives .cfn this ending too
         return re.match(rb'\s*+\{\s*+(?:\}|"(?!problem"))', source.data) is not None
-    return named.name in _NUMERIC and found.name == "wcsp"
+    is_weight = re.match(rb"\s*+\[\s*+\d", source.data) is not None  # which opens no .cfn
+    return named.name in _NUMERIC and (found.name == "wcsp" or is_weight)

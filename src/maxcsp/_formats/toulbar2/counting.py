@@ -1,4 +1,4 @@
-"""The global functions that count values: all-different, cardinality and among."""
+"""The global functions that count values: all-different, cardinality, among and same."""
 
 from __future__ import annotations
 
@@ -161,6 +161,18 @@ def _fewest_changes(given: Parameters, bounds: Sequence[_Bound], units: int) -> 
         excesses.append((1, builder.derived([count], np.maximum(counts - min(bound.high, size), 0))))
     changes = builder.model.max([total(builder, shortages), total(builder, excesses)])
     charge(given, Within(changes, None, 0), "lin", units)
+
+
+def same(given: Parameters) -> None:
+    """Pay for each variable of the first list that must change for it to be a permutation of the second."""
+    units, (first, second) = given.cost(), given.two_lists()
+    if len(first) != len(second):
+        raise given.source.error(f"the lists of ssame must be of one length, not {len(first)} and {len(second)}")
+    widest = max((variable._size for variable in first), default=0)
+    given.builder.spend_steps(widest * (10 + len(first)))
+    for index in range(widest):
+        lead = sized(given, [*((x, index, 1) for x in first), *((y, index, -1) for y in second)])
+        charge(given, Within(lead, None, 0), "lin", units)
 
 
 def soft_among(given: Parameters) -> None:

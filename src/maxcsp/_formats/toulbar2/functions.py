@@ -18,6 +18,7 @@ _FUNCTIONS: dict[str, Callable[[Parameters], None]] = {
     "gcc": counting.hard_cardinality,
     **dict.fromkeys(("sgcc", "sgccdp", "sgcckp", "wgcc"), counting.cardinality),
     **dict.fromkeys(("samong", "samongdp"), counting.soft_among),
+    "ssame": counting.same,
     "wamong": counting.weighted_among,
     "wvaramong": counting.variable_among,
     **dict.fromkeys(("wsum", "wvarsum"), linear.weighted_sum),

@@ -56,5 +56,8 @@ class Parameters(ABC):
     def values(self, tag: str = "values") -> list[int]:
         return self.items(tag, lambda: self.integer("value"))
 
+    def two_lists(self) -> tuple[list[Quantity], list[Quantity]]:
+        return self.items("vars1", self.variable), self.items("vars2", self.variable)
+
     def weight(self, units: int) -> Any:
         return self.builder.weight(units, self.places)

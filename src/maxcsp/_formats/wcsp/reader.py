@@ -13,7 +13,7 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, LARGEST_TOTAL, Cells
 from ..._model.model import Model
 from ..._rules.cells import Table, shape_of
-from ..._rules.quantity import Variable
+from ..._rules.quantity import Quantity, Variable
 from .._builder import SMALL_TABLE, Builder, Costs, Scope, Sparse, checked_cost
 from .._source import Source
 from ..toulbar2 import arithmetic, functions
@@ -205,6 +205,10 @@ class _Parameters(Parameters):
     def variable(self) -> Variable:
         variables = self.builder.model._variables
         return variables[self.integer("variable", 0, len(variables) - 1)]
+
+    def two_lists(self) -> tuple[list[Quantity], list[Quantity]]:
+        first, second = self.integer("first length", 0), self.integer("second length", 0)
+        return self.items("vars1", self.variable, first), self.items("vars2", self.variable, second)
 
     def items(self, tag: str, read: Callable[[], _T], count: int | None = None) -> list[_T]:
         return [read() for _ in range(self.integer(f"number of {tag}", 0) if count is None else count)]

@@ -42,9 +42,9 @@ class Terms:
 
     def fits(self, expression: Expression, most: int = _SMALL_TABLE) -> bool:
         """Whether a resolved expression's table has at most this many cells."""
-        scope = dict.fromkeys(_quantities(expression))
+        scope = [listable(self.builder, part) for part in dict.fromkeys(_quantities(expression))]
         self.builder.spend_steps(len(scope) // 4)
-        return len(scope) <= 32 and math.prod(shape_of([listable(self.builder, part) for part in scope])) <= most
+        return len(scope) <= 32 and max(math.prod(shape_of(scope)), self.builder.solved_cells(scope)) <= most
 
     def quantity(self, expression: Expression) -> Quantity:
         """A variable or a term with the expression's value."""
