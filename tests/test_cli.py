@@ -214,3 +214,20 @@ def test_ctrl_c_prints_and_saves_the_best_answer(run, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert out.startswith(f"feasible: cost {json.loads(Path('answer.json').read_text())['cost']},")
+
+
+def test_an_answer_can_be_typed_in_place(run):
+    typed = shlex.quote('{"algèbre": "tue", "biology": "mon", "a=b": "tue"}')
+    assert "cost 3" in run(f"evaluate week.cfn {typed}").out
+    assert json.loads(run(f"solve week.cfn --json --target 3 --hint {typed}").out)["cost"] <= 3
+    assert "<inline answer>: unknown variable 'x'" in run("""solve week.cfn --hint '{"x": 1}'""", 1).err
+    assert "not JSON" in run("solve week.cfn --hint {x", 1).err
+
+
+def test_every_command_takes_a_json_model(run):
+    run("convert week.cfn week.json.gz")
+    run("solve week.json.gz -o answer.json")
+    assert "cost 1" in run("evaluate week.json.gz answer.json").out
+    assert json.loads(run("conflict week.json.gz --json").out)["conflict"] is False
+    assert json.loads(run("generate 3 2 1 0.5 --to json").out)["maxcsp_model"] == 1
+    assert "this is an answer" in run("solve answer.json", 1).err

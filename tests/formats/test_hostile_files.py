@@ -52,6 +52,12 @@ CASES = {
     "elements.xml": ("<instance>" + "<block>" * 200_000, "Limits(nesting="),
     "entities.xml": (f'<!DOCTYPE instance [<!ENTITY e0 "ha">{LAUGHS}]><instance>&e10;</instance>', "entities"),
     "external.xml": ('<!DOCTYPE instance [<!ENTITY e SYSTEM "other.txt">]><instance>&e;</instance>', "entities"),
+    "salldiff.wcsp": ("p 3 300000 1 9 300000 300000 300000 3 0 1 2 -1 salldiff var 1", "Limits(file_items="),
+    "channel.xml": (xcsp3('<array id="x" size="[3000]">0..2999</array>', "<channel>x[]</channel>"), "(file_items="),
+    "variables.wcnf": ("h 900000 0", "Limits(file_items="),
+    "variables.uai": ("MARKOV 4000000000 2", "Limits(variables="),
+    "table.json": ('{"maxcsp_model": 1, "tables": [{"shape": [90000, 90000]}]}', "Limits(table_cells="),
+    "brackets.json": ('{"maxcsp_model": 1, "name": ' + "[" * 200_000, "nesting"),
     "bomb.wcsp.gz": (None, "Limits(file_bytes="),
 }
 

@@ -44,7 +44,7 @@ FORMATS = (  # in the order in which their signs are tried
         "xcsp2",
         "xcsp2",
         (),
-        rb"\s*+(?=<)(?:[^<]++|<!--(?s:.*?)(?:-->|\Z)|<[?!]|<instance)*+<(?:presentation|domains|agents)\b",
+        rb"\s*+(?=<)(?:[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b))*+<",
     ),
     Format("xcsp3", "xcsp3", (".xml",), rb"\s*+<"),
     Format("cfn", "cfn", (".cfn",), _CFN_START, True),
