@@ -1,6 +1,5 @@
 import enum
 import importlib.util
-import io
 import json
 import os
 import random
@@ -13,7 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from format_helpers import DATA, costs, outline, parse, stored_model
+from format_helpers import DATA, costs, outline, parse, stored_model, written
+from mixed import Mixed
 
 from maxcsp import HARD, FormatError, Model
 from maxcsp._formats import read, write
@@ -47,12 +47,6 @@ def random_model(seed):
     if finite and seed % 5 < 2:
         model._limit = Fraction(rng.choice(finite))
     return model
-
-
-def written(model, format):
-    file = io.StringIO()
-    write(model, file, format=format)
-    return file.getvalue()
 
 
 def best(model):
@@ -190,3 +184,12 @@ def test_toulbar2_finds_the_same_optimum(seed, spelling, tmp_path):
     text, back = as_wcsp(model)
     (tmp_path / "m.wcsp").write_text(text)
     assert back(toulbar2_optimum(tmp_path / "m.wcsp", recent=False)) == best(model)
+
+
+@pytest.mark.filterwarnings("ignore:.*written as tables")
+@pytest.mark.parametrize("seed", range(6))
+def test_toulbar2_finds_the_same_optimum_with_terms_and_the_newer_rules(seed, tmp_path):
+    model = Mixed(seed, most=60).model
+    write(model, tmp_path / "m.cfn")
+    found = toulbar2_optimum(tmp_path / "m.cfn", recent=True)
+    assert (-HARD if found == HARD and model.maximize else found) == best(model)

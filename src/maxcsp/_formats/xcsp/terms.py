@@ -97,7 +97,7 @@ class Terms:
 
     def _tabulated(self, expression: Expression) -> Quantity:
         scope, bound = self.problem.bind(expression)
-        self.builder.spend_steps(_STEPS_AN_EXPRESSION)
+        self.builder.spend_steps(_STEPS_AN_EXPRESSION + expressions.length(bound) // 2)
         numbers, undefined = self.problem.tabulate(bound, [listable(self.builder, part) for part in scope])
         if undefined.any():
             raise ModelError("a division or a power that can be undefined is only supported in a small <intension>")
@@ -137,9 +137,9 @@ class Terms:
 
     def _relation(self, expression: Expression) -> Relation:
         scope, bound = self.problem.bind(expression)
-        self.builder.spend_steps(_STEPS_AN_EXPRESSION)
+        self.builder.spend_steps(_STEPS_AN_EXPRESSION + expressions.length(bound) // 2)
         if (key := (bound, *(listable(self.builder, part)._domain for part in scope))) not in self._broken:
-            self.builder.spend_steps(_STEPS_AN_EXPRESSION + math.prod(shape_of(scope)) // 256)
+            self.builder.spend_steps(expressions.length(bound) + math.prod(shape_of(scope)) // 256)
             numbers, undefined = self.problem.tabulate(bound, scope)
             self._broken[key] = np.asarray((numbers == 0) | undefined)
         return Relation(scope, self._broken[key])
