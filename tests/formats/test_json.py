@@ -32,6 +32,11 @@ def test_the_stored_sample_still_opens():
     assert costs(again) == costs(model)  # it still rounds to two places
 
 
+def test_whole_numbers_may_have_a_point():
+    fields = json.loads((DATA / "stored-1.json").read_bytes(), parse_int=float)
+    assert costs(parse(json.dumps(fields, sort_keys=True))) == costs(stored_rota())
+
+
 def test_written_files_fit_the_schema():
     jsonschema = pytest.importorskip("jsonschema")
     schema = json.loads(files("maxcsp").joinpath("_formats/native/schema.json").read_text())

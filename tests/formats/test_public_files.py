@@ -29,3 +29,14 @@ def test_known_optimum(row):
     result = maxcsp.solve(model, time_limit=60)
     expected = pytest.approx(optimum, abs=0.0005) if "to three places" in row["note"] else optimum
     assert (result.status, result.cost) == ("optimal", expected)
+
+
+CASES = FOLDER.parent / "cases" / "files"
+VALUED = [row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines()) if row["right"].isdigit()]
+
+
+@pytest.mark.filterwarnings("ignore:.*comes after the functions")
+@pytest.mark.parametrize("row", VALUED, ids=lambda row: row["file"])
+def test_unusual_files(row):
+    result = maxcsp.solve(read(CASES / row["file"]))
+    assert (result.status, result.cost) == ("optimal", int(row["right"]))

@@ -17,7 +17,7 @@ from mixed import Mixed
 
 from maxcsp import HARD, FormatError, Model
 from maxcsp._formats import read, write
-from maxcsp._formats.toulbar2 import lowering as _lowering
+from maxcsp._formats.toulbar2 import lowering
 
 
 def random_model(seed):
@@ -57,9 +57,9 @@ def best(model):
 def spelling(request, monkeypatch):
     """Makes small counts take the forms that larger ones do."""
     if request.param != "table":
-        monkeypatch.setattr(_lowering, "_SMALL_TABLE", 0)
+        monkeypatch.setattr(lowering, "_SMALL_TABLE", 0)
     if request.param == "knapsack":
-        monkeypatch.setattr(_lowering, "_SMALL_CHAIN", 0)
+        monkeypatch.setattr(lowering, "_SMALL_CHAIN", 0)
     return request.param
 
 

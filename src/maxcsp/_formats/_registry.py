@@ -113,6 +113,7 @@ def _name_decides(named: Format, found: Format, source: Source) -> bool:
             return b"\n" not in header[0].strip() and not re.match(rb"\s*+c\s", source.data)
         return header is not None
     if named.name == "json":  # toulbar2 gives .cfn this ending too
-        return re.match(rb'\s*+\{\s*+(?:\}|"(?!problem"))', source.data) is not None
+        is_ours = b'"maxcsp_model"' in source.data and b"mustbe" not in source.data
+        return is_ours or re.match(rb'\s*+\{\s*+(?:\}|"(?!problem"))', source.data) is not None
     is_weight = re.match(rb"\s*+\[\s*+\d", source.data) is not None  # which opens no .cfn
     return named.name in _NUMERIC and (found.name == "wcsp" or is_weight)

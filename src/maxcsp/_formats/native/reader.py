@@ -31,7 +31,9 @@ def parse(source: Source) -> Model:
 
 def _document(source: Source) -> Entry:
     try:
-        content = json.loads(source.data.decode(), object_pairs_hook=_object, parse_constant=_constant)
+        content = json.loads(
+            source.data.decode(), object_pairs_hook=_object, parse_float=_float, parse_constant=_constant
+        )
     except json.JSONDecodeError as error:
         raise FormatError(f"{source.name}, line {error.lineno}: the JSON is broken or cut off: {error.msg}") from None
     except ValueError as error:
@@ -52,6 +54,16 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ModelError(f"the field {shown(key)} is given twice")
         fields[key] = content
     return fields
+
+
+def _float(text: str) -> int | float:
+    """Some tools write every number with a point."""
+    digits, _, fraction = text.partition(".")
+    if fraction and not fraction.strip("0"):
+        return int(digits)
+    if math.isinf(found := float(text)):
+        raise ModelError(f"the number {shown(text)} is too large")
+    return found
 
 
 def _constant(word: str) -> None:
