@@ -15,7 +15,9 @@ if not FOLDER.is_dir():
 ROWS = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
 LONG_PROOFS = ("Nonogram", "Bacp", "NurseRostering", "SportsScheduling", "cat_sched", "c1355", "staff-1")
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(self-loop|last closing bracket)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(self-loop|last closing bracket|of shared table|annotations|more warnings)"
+)
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])

@@ -170,7 +170,7 @@ def toulbar2_optimum(path, *, recent):
     else:
         pytest.skip("toulbar2 is not installed")
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
-    found = re.search(r"Optimum: (\S+)|No solution", done.stdout)
+    found = re.search(r"Optimum: (\S+)|No solution|pytb2.Contradiction", done.stdout + done.stderr)
     assert found, done.stdout + done.stderr
     return HARD if found[1] is None else float(found[1])
 
@@ -193,3 +193,10 @@ def test_toulbar2_finds_the_same_optimum_with_terms_and_the_newer_rules(seed, tm
     write(model, tmp_path / "m.cfn")
     found = toulbar2_optimum(tmp_path / "m.cfn", recent=True)
     assert (-HARD if found == HARD and model.maximize else found) == best(model)
+
+
+def test_wcsp_keeps_the_costs_of_terms_and_the_newer_rules():
+    for seed in range(40):
+        model = Mixed(seed, rules=["ranged", "runs", "sequence", "keep", "no_overlap", "listed"], most=60).model
+        text, back = as_wcsp(model)
+        assert [back(total) for total in costs(parse(text)).values()] == list(costs(model).values()), seed
