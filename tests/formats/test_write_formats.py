@@ -1,6 +1,5 @@
 import enum
 import importlib.util
-import io
 import json
 import os
 import random
@@ -13,10 +12,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from format_helpers import DATA, costs, outline, parse, stored_model
+from format_helpers import DATA, costs, outline, parse, stored_model, written
+from mixed import Mixed
 
 from maxcsp import HARD, FormatError, Model
-from maxcsp._formats import _lowering, read, write
+from maxcsp._formats import read, write
+from maxcsp._formats.toulbar2 import lowering
 
 
 def random_model(seed):
@@ -48,12 +49,6 @@ def random_model(seed):
     return model
 
 
-def written(model, format):
-    file = io.StringIO()
-    write(model, file, format=format)
-    return file.getvalue()
-
-
 def best(model):
     return (max if model.maximize else min)(costs(model).values())
 
@@ -62,9 +57,9 @@ def best(model):
 def spelling(request, monkeypatch):
     """Makes small counts take the forms that larger ones do."""
     if request.param != "table":
-        monkeypatch.setattr(_lowering, "_SMALL_TABLE", 0)
+        monkeypatch.setattr(lowering, "_SMALL_TABLE", 0)
     if request.param == "knapsack":
-        monkeypatch.setattr(_lowering, "_SMALL_CHAIN", 0)
+        monkeypatch.setattr(lowering, "_SMALL_CHAIN", 0)
     return request.param
 
 
@@ -155,7 +150,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
     path = tmp_path / "m.cfn"
     path.write_text("old")
-    with pytest.raises(FormatError, match="only cfn and wcsp can be written"):
+    with pytest.raises(FormatError, match="only json, cfn and wcsp can be written"):
         write(Model(), path, format="xcsp3")
     monkeypatch.setattr(os, "fsync", disk_full)
     with pytest.raises(OSError, match=r"No space.*m\.cfn"):
@@ -175,7 +170,7 @@ def toulbar2_optimum(path, *, recent):
     else:
         pytest.skip("toulbar2 is not installed")
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
-    found = re.search(r"Optimum: (\S+)|No solution", done.stdout)
+    found = re.search(r"Optimum: (\S+)|No solution|pytb2.Contradiction", done.stdout + done.stderr)
     assert found, done.stdout + done.stderr
     return HARD if found[1] is None else float(found[1])
 
@@ -189,3 +184,19 @@ def test_toulbar2_finds_the_same_optimum(seed, spelling, tmp_path):
     text, back = as_wcsp(model)
     (tmp_path / "m.wcsp").write_text(text)
     assert back(toulbar2_optimum(tmp_path / "m.wcsp", recent=False)) == best(model)
+
+
+@pytest.mark.filterwarnings("ignore:.*written as tables")
+@pytest.mark.parametrize("seed", range(6))
+def test_toulbar2_finds_the_same_optimum_with_terms_and_the_newer_rules(seed, tmp_path):
+    model = Mixed(seed, most=60).model
+    write(model, tmp_path / "m.cfn")
+    found = toulbar2_optimum(tmp_path / "m.cfn", recent=True)
+    assert (-HARD if found == HARD and model.maximize else found) == best(model)
+
+
+def test_wcsp_keeps_the_costs_of_terms_and_the_newer_rules():
+    for seed in range(40):
+        model = Mixed(seed, rules=["ranged", "runs", "sequence", "keep", "no_overlap", "listed"], most=60).model
+        text, back = as_wcsp(model)
+        assert [back(total) for total in costs(parse(text)).values()] == list(costs(model).values()), seed
