@@ -71,34 +71,37 @@ class Dives:
         """From a solved relaxation: fix the surest values of the surest rows, price again, and so on to an answer."""
         relaxation, master = self._relaxation, generation.master
         block_of = np.where(relaxation.row_of >= 0, relaxation.row_of, len(relaxation.rows) + np.arange(relaxation.net.n))
+        start, values = master.allowed.copy(), np.full(relaxation.net.n, -1, np.int64)
         at_once = max(1, round(TUNING.dive_share * len(np.unique(block_of[generation.is_open()]))))
         while True:
-            shares, values = master.shares()
+            shares, heaviest = master.shares()
+            values = np.where(heaviest >= 0, heaviest, values)
             sure = np.where(values >= 0, shares[relaxation.offsets + values], 0)
             doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0))
-            if not len(doubtful) or generation.bound > self._best.upper:
+            if not len(doubtful) or generation.bound >= self._best.upper:
                 break
             generation.fix(self._surest(block_of, sure, doubtful, at_once), values)
             master.restrict()
-            yield from generation.solve(TUNING.dive_rounds, TUNING.dive_tolerance)
-        if values.min() >= 0:
-            yield from self._descend(values, 3)
+            yield from generation.solve(TUNING.dive_rounds, TUNING.dive_tolerance, False)
+        master.allowed[:] = start
+        yield from self._descend(values, 3)
 
     def _surest(self, block_of: Indices, sure: NDArray[np.float64], doubtful: Indices, blocks: int) -> NDArray[np.bool_]:
         """In each of the blocks whose doubts are least: the values that are sure, and the surest of the others."""
         ranked = doubtful[np.argsort(-sure[doubtful] * self._random.uniform(0.9, 1, len(doubtful)))]
         ranked = np.concatenate([ranked[sure[ranked] < TUNING.dive_sure], ranked[sure[ranked] >= TUNING.dive_sure]])
-        firsts = ranked[np.sort(np.unique(block_of[ranked], return_index=True)[1])][:blocks]
-        chosen = np.isin(block_of, block_of[firsts]) & (sure >= TUNING.dive_sure)
-        chosen[firsts] = True
+        chosen = np.zeros(len(sure), bool)
+        for first in ranked[np.sort(np.unique(block_of[ranked], return_index=True)[1])][:blocks]:
+            members = block_of == block_of[first]
+            chosen |= members & (sure >= TUNING.dive_sure)
+            chosen[ranked[members[ranked]][: 1 + np.count_nonzero(members) // TUNING.dive_reach]] = True
         self.generation.spend(1)
         return chosen
 
     def dive_from(self, root: Generation) -> Steps:
         """With the root's own patterns, which it gets back afterwards."""
-        allowed, prices = root.master.allowed.copy(), root.master.prices
+        prices = root.master.prices
         yield from self.dive(root)
-        root.master.allowed[:] = allowed
         root.resume(prices)
         root.master.restrict()
 
@@ -113,7 +116,7 @@ class Dives:
             generation.fix(self._held(kind), self._current[1])
         generation.resume(prices)
         self._master.restart(None if self._current is None else self._current[1])
-        yield from generation.solve(TUNING.root_rounds // 10, TUNING.dive_tolerance)
+        yield from generation.solve(TUNING.root_rounds // 10, TUNING.dive_tolerance, False)
         is_hopeless = generation.bound >= before
         if not is_hopeless:
             yield from self.dive(generation)

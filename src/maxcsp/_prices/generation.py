@@ -14,7 +14,6 @@ from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
 from .relaxation import Relaxation
 
-_MOST_RETRIES = 12  # for a row whose beam finds nothing legal
 _STIFFEST = 1e9  # times the first stiffness
 
 
@@ -35,42 +34,51 @@ class Generation:
         """Count so many NumPy passes over the slots."""
         self._work += passes * (3000 + 2 * len(self.relaxation.owner))
 
-    def solve(self, rounds: int, tolerance: float, goes_on: Callable[[], bool] = lambda: True) -> Steps:
-        """Until what is left to gain is within `tolerance`, as a share of the bound, or the bound reaches the best."""
+    def solve(
+        self, rounds: int, tolerance: float, proves: bool = True, goes_on: Callable[[], bool] = lambda: True
+    ) -> Steps:
+        """Until what is left to gain is within `tolerance`, as a share of the cost, or the bound reaches the best.
+
+        A bound needs all the rows priced at once, while the mixture improves far faster if each row sees what the
+        last one did. So a bound is worked out only where it looks decisive, and if it `proves`, now and then.
+        """
         master, calm = self.master, 0
         self.bound, self.is_solved = 0, False
-        for _ in range(rounds):
-            yield from self._price()
-            if self.bound >= self.best.upper or not goes_on():
-                return
-            master.mix(1)
-            left = master.gap + master.drift
+        for number in range(1, rounds + 1):
+            is_filled = True
+            master.begin_refreshing()
+            for row in filter(master.is_free, range(len(self.relaxation.rows))):
+                is_filled &= master.refresh_row(row)
+                yield
+            left = master.gap
             for _ in range(TUNING.mixes):
                 master.mix(TUNING.sweeps)
                 yield
-            calm = calm + 1 if left + master.drift < tolerance * (1 + self.bound - self.relaxation.net.constant) else 0
-            self._balance()
-            if calm > 1:
-                self.is_solved = True
+            self.rounds, self._work = self.rounds + 1, self._work + 20_000
+            estimate = master.estimate() - left
+            close = left + master.gap + master.drift < tolerance * max(1, min(estimate, self.best.upper) - self.relaxation.net.constant)
+            calm = calm + 1 if close else 0
+            is_last = calm > 1 or number == rounds or not goes_on()
+            if not is_filled or estimate > self.best.upper - 1 or (proves and (is_last or number % TUNING.bound_every == 0)):
+                yield from self._prove()
+            if is_last or self.bound >= self.best.upper:
+                self.is_solved = calm > 1
                 return
+            self._balance(left)
 
-    def _price(self) -> Steps:
+    def _prove(self) -> Steps:
         master = self.master
         master.begin_pricing()
-        self.rounds, self._work = self.rounds + 1, self._work + 30_000
         for row in range(len(self.relaxation.rows)):
-            for _ in range(_MOST_RETRIES):
-                has_pattern = master.price_row(row)
-                yield
-                if has_pattern or master.bound() is None:
-                    break
+            master.price_row(row)
+            yield
         scaled = master.bound()
         self.scaled_bound = FORBIDDEN * master.scale if scaled is None else scaled
         self.bound = max(self.bound, -(-self.scaled_bound // master.scale))
 
-    def _balance(self) -> None:
+    def _balance(self, left: float) -> None:
         """Stiffer while the prices are what lags, and softer while the mixture is."""
-        gap, drift, first = self.master.gap, self.master.drift, self.relaxation.stiffness
+        gap, drift, first = self.master.gap + left, self.master.drift, self.relaxation.stiffness
         change = 1.3 if drift > 10 * gap else 1 / 1.3 if gap > 100 * drift else 1
         self.stiffness = min(max(self.stiffness * change, first / 10), first * _STIFFEST)
         self.master.stiffen(self.stiffness)

@@ -46,13 +46,14 @@ include "master_pools.pxi"
 cdef class Master:
     cdef Network net
     cdef Couplings couplings
-    cdef Paths paths
+    cdef readonly Paths paths
     cdef list rows, memory
     cdef Block* blocks              # the rows come first
     cdef readonly Py_ssize_t block_count
     cdef Sum* sums
     cdef char[::1] mask, is_settled # by slot; and by variable, whether it had one value at the last `restart`
     cdef double[::1] settled_load
+    cdef double settled_cost        # of the blocks that are not free
     cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
     cdef readonly i64 scale
     cdef i64 own_work
@@ -118,18 +119,28 @@ cdef class Master:
             price_slots(self)
 
     def price_row(self, Py_ssize_t b):
-        """Find row b's share of the bound, and add its cheapest patterns. False if it still has no pattern."""
+        """Find row b's share of the bound, and add its cheapest patterns."""
+        cdef Diagram row = self.rows[b]
+        with nogil:
+            price_row(self, &self.blocks[b], row)
+
+    def begin_refreshing(self):
+        self.gap = 0
+
+    def estimate(self):
+        """Of the bound: what the mixture costs at the present prices, less what was last seen to be left to gain."""
+        return mixture_cost(self) - self.gap
+
+    def refresh_row(self, Py_ssize_t b):
+        """Add row b's cheapest patterns at the prices of this moment, and mix them in at once. That gives no bound.
+
+        False if the row has no pattern.
+        """
         cdef Diagram row = self.rows[b]
         cdef bint has_pattern
         with nogil:
-            has_pattern = price_row(self, &self.blocks[b], row)
+            has_pattern = refresh_row(self, &self.blocks[b], row)
         return has_pattern
-
-    def refresh_row(self, Py_ssize_t b):
-        """Add row b's cheapest patterns at the prices of this moment, and mix them in at once. That gives no bound."""
-        cdef Diagram row = self.rows[b]
-        with nogil:
-            refresh_row(self, &self.blocks[b], row)
 
     def bound(self):
         """Times `scale`, once every row has been priced; None if some block has no legal pattern at all."""

@@ -109,3 +109,17 @@ cdef void move_anchors(Master self) noexcept nogil:
         total.anchor = total.price
         reprice(total)
     self.own_work += 200 + 5 * self.couplings.count
+
+
+cdef double mixture_cost(Master self) noexcept:
+    cdef Py_ssize_t b, k
+    cdef const Sum* total
+    cdef double cost = self.settled_cost
+    for b in range(self.block_count):
+        for k in range(self.blocks[b].count if self.blocks[b].is_free else 0):
+            cost += self.blocks[b].patterns[k].weight * self.blocks[b].patterns[k].cost
+        self.own_work += self.blocks[b].count
+    for k in range(self.couplings.count):
+        total = &self.sums[k]
+        cost += total.price * (total.load - (total.high if total.price > 0 else total.low))
+    return cost

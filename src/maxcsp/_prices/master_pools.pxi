@@ -43,7 +43,7 @@ cdef int settle_variables(Master self, const i64[::1] values) except -1:
     cdef Py_ssize_t b, k, x, slot, only = 0, choices
     cdef Block* block
     cdef int* own = <int*>self.paths.found
-    self.settled_load[:] = 0
+    self.settled_load[:], self.settled_cost = 0, self.net.constant
     for b in range(self.block_count):
         block, self.blocks[b].is_free = &self.blocks[b], False
         for k in range(block.layers):
@@ -61,6 +61,9 @@ cdef int settle_variables(Master self, const i64[::1] values) except -1:
                 own[k] = values[block.variables[k]]
             if values is not None:
                 add_pattern(self, block, own, cost_of_arcs(self.rows[b], own))
+                self.settled_cost += 0 if block.is_free else block.patterns[0].cost
+        elif not block.is_free:
+            self.settled_cost += self.net.unary[only]
     self.own_work += 2 * self.mask.shape[0]
     return 0
 
@@ -149,7 +152,7 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
     return first != NULL
 
 
-cdef int refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
+cdef bint refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
     cdef Py_ssize_t k, j, slot
     cdef double cost, room = 2.0 ** 55 / block.layers
     for k in range(block.layers):
@@ -160,9 +163,10 @@ cdef int refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
                     cost += self.sums[self.couplings.entries[j].coupling].price * self.couplings.entries[j].size
                 self.costs[slot] = <i64>min(max(cost * self.scale, -room), room)
                 self.own_work += 8
-    price_row(self, block, row)
+    if not price_row(self, block, row):
+        return False
     step(self, block)
-    return 0
+    return True
 
 
 cdef tuple shares(Master self):

@@ -92,4 +92,5 @@ class Relaxation:
         master = Master(self.net, self.couplings, self.rows, solver)
         master.restart()
         master.stiffen(self.stiffness)
+        master.begin_pricing()
         return master

@@ -97,16 +97,16 @@ class Pricer(Actor):
                 self._best.promise = root.master.reduced_costs() / root.master.scale
         else:
             self._dives.start_small(root.work / root.rounds)
-            if root.is_solved or root.rounds >= TUNING.root_rounds // 5:
-                yield from self._dives.dive_from(root)
+            yield from self._dives.dive_from(root)
         self._prices, self._root_bound, self._tree_began = root.master.prices, self.bound, root.work
+        root.master.paths.budget = TUNING.tree_row_budget
         self._tree = Branching(root, self.bound) if relaxation.is_whole else None
         yield from self._share_work(root)
 
     def _solve_root(self, root: Generation) -> Steps:
         """It may not take the time that dives need."""
         left = self._budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not self._budget.is_endless else 0
-        for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, lambda: self._budget.seconds_left() > left):
+        for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, True, lambda: self._budget.seconds_left() > left):
             self.bound = max(self.bound, root.bound)
             yield
         self.bound = max(self.bound, root.bound)
