@@ -18,6 +18,8 @@ ENGINES = [
     "trws",
     *(f"edac:{name}" for name in ("weighted_degree", "highest_weight", "lowest_support")),
     "buckets",
+    "chains",
+    *(f"andor:{cells}" for cells in (1, 16)),
 ]
 
 
@@ -62,9 +64,9 @@ class Bare:
 
     def _recipe(self, engine, option):
         self.view.merge(no_poll, self.first.n * (engine == "trws"))
-        if engine == "buckets":
+        if engine in ("buckets", "andor"):
             order, _ = min_fill_order(self.view.network, 1e30, no_poll)
-            return setups.buckets(self.view, self.upper, order, no_poll)
+            return getattr(setups, engine)(self.view, self.upper, order, no_poll, *map(int, filter(None, [option])))
         return getattr(setups, engine)(self.view, self.upper, *filter(None, [option]), no_poll)
 
     def _witnesses(self):

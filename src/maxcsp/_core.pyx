@@ -24,6 +24,12 @@ from maxcsp._engines.vector cimport (
 )
 from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, filled, i64, other_end, plus, stride_in, times, zeros
 
+cdef extern from *:
+    """
+    /* The loops over a block take it in whole vectors. The array's size is negative if they do not fit. */
+    typedef char lanes_must_divide_the_block[BLOCK % LANES == 0 ? 1 : -1];
+    """
+
 
 @cython.final
 cdef class Pefc3(Levels):
@@ -133,7 +139,7 @@ cdef class Pefc3(Levels):
             for a in range(net.size[x]):
                 at, unary = place(self, x, a), net.unary[net.offset[x] + a]
                 self.counts[at] = capped(unary)
-                self.q_past[at] = self.p_unit * (compatibility_of(unary, largest, self.r_unit) - self.r_unit)
+                self.q_past[at] = past_gradient(self, compatibility_of(unary, largest, self.r_unit))
                 self.q_future[at] = <int32_t>((self.two_n // 2 + net.n - 1) * self.r_unit * self.p_unit)
             self.block_sum[x // BLOCK] += least_count(self, x)
         return 0
@@ -159,6 +165,11 @@ cdef class Pefc3(Levels):
 cdef inline int compatibility_of(i64 cost, i64 largest, i64 r_unit) noexcept nogil:
     """r falls linearly from +1 at no cost to -1 at the largest."""
     return r_unit - <int>(2.0 * r_unit * min(cost, largest) / largest + 0.5)
+
+
+cdef inline int32_t past_gradient(Pefc3 self, int r) noexcept nogil:
+    """Eq. 8: the term of q^P for one past variable, whose value has compatibility r. Eq. 10 adds the later ones."""
+    return self.p_unit * (r - self.r_unit)
 
 
 cdef void fill_lane(Pefc3 self, Py_ssize_t slab, Py_ssize_t f, Py_ssize_t v, Py_ssize_t x, i64 largest) noexcept:

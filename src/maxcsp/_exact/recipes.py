@@ -9,7 +9,9 @@ from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
 from .._network.measures import largest_cost, largest_count
 from .._network.network import Network
+from .andor.andor import Andor
 from .buckets.plan import Plan
+from .chains.chains import Chains
 
 _HEURISTICS = {
     "largest_mean": engine.LARGEST_MEAN,
@@ -17,6 +19,7 @@ _HEURISTICS = {
     "lowest_support": engine.LOWEST_SUPPORT,
     "weighted_degree": engine.WEIGHTED_DEGREE,
 }
+_SCALAR = {"chains": Chains, "andor": Andor}  # built once, for all kernels
 _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
 _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
@@ -38,10 +41,15 @@ class Recipe(NamedTuple):
     @property
     def dives(self) -> bool:
         """Whether its nodes have bounds good enough for a best-first search."""
-        return self.name in ("edac", "trws")
+        return self.name in ("edac", "trws", "chains")
+
+    @property
+    def climbs(self) -> bool:
+        """Whether it has no pieces, and raises the bound of the whole instead."""
+        return self.name == "andor"
 
     def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
-        kind = getattr(kernels.load(self.module, self.bits), self.name.title())
+        kind: Any = _SCALAR.get(self.name) or getattr(kernels.load(self.module, self.bits), self.name.title())
         built: engine.Tree = kind(self.network, upper, seed, *self.arguments, shared, poll)
         return built
 
@@ -74,6 +82,14 @@ def buckets(net: Network, upper: int) -> Recipe:
     bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
     plan = Plan(net)
     return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
+
+
+def chains(net: Network) -> Recipe:
+    return Recipe("chains", "chains", 64, net, ())
+
+
+def andor(net: Network, first_cells: int) -> Recipe:
+    return Recipe("andor", "andor", 64, net, (first_cells,))
 
 
 def solved_dolls(net: Network) -> int:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from .._basics.types import Poll
+from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.recipes import Recipe
-from .._network.measures import hard_factors
+from .._exact.chains.chains import allowed_cells
+from .._network.measures import hard_factors, largest_cost
 from .._network.network import Network
 from .._presolve.cliques import as_cliques
 from .._presolve.reduction import Reduction
@@ -23,6 +24,10 @@ _MOST_SWEPT_CELLS = 4_000_000  # in the tables of one sweep, which cannot pause
 _MOST_SAVED_COSTS = 20_000_000  # over the copies of the state along one branch
 _MOST_BUCKET_CELLS = 1 << 25
 _MOST_BUCKET_VARIABLES = 5000
+_MOST_TREE_CELLS = 1 << 42  # that bucket elimination would need, up to which AND/OR search is tried
+_MOST_LISTED_CELLS, _MOST_ARCS = 2_000_000, 1 << 19  # of the tuples, and the scopes, that are swept without a pause
+_LARGEST_PRICED_COST = 1 << 36  # past this the prices are cut off
+_FEW_ARCS = 10  # a variable, on average; with more, the linear relaxation of wide tables is seldom worth its work
 
 SetUp = Callable[[Reduction, int], Recipe]
 """Sets an engine up below an upper bound."""
@@ -35,19 +40,34 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
         return [(0, partial(setups.pefc3, heuristic=options.heuristic, poll=poll))]
     if options.algorithm != "auto":
         return [(0, rds if options.algorithm == "rds" else edac)]
-    found = list(zip((0, RIVAL_START), _searches(net, rds, edac, poll), strict=False))
-    if net.is_all_tables and net.n <= _MOST_BUCKET_VARIABLES:
-        if (planned := min_fill_order(net, _MOST_BUCKET_CELLS, poll)) is not None:
-            order, cells = planned
-            buckets = partial(setups.buckets, order=order, poll=poll)
-            found.insert(0, (0 if cells < 4 * first_effort else cells // 8, buckets))
+    order, cells = _plan(net, poll) or (None, 0)
+    searches = _pair_searches(net, rds, edac, poll) if net.is_pairwise else _wide_searches(net, edac, order, poll)
+    found = list(zip((0, RIVAL_START), searches, strict=False))
+    if order is not None and cells <= _MOST_BUCKET_CELLS:
+        buckets = partial(setups.buckets, order=order, poll=poll)
+        found.insert(0, (0 if cells < 4 * first_effort else cells // 8, buckets))
     return sorted(found, key=lambda pair: pair[0])
 
 
-def _searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
-    """The tree searches that can take the network, the most promising first."""
-    if not net.is_pairwise:
+def _plan(net: Network, poll: Poll) -> tuple[Indices, int] | None:
+    """An order of elimination and the cells of its messages, if some engine can use it."""
+    if not net.is_all_tables or net.n > _MOST_BUCKET_VARIABLES:
+        return None
+    return min_fill_order(net, _MOST_BUCKET_CELLS if net.is_pairwise else _MOST_TREE_CELLS, poll)
+
+
+def _wide_searches(net: Network, edac: SetUp, order: Indices | None, poll: Poll) -> list[SetUp]:
+    """The tree searches for a network with more than tables of two variables, the most promising first."""
+    if not net.is_all_tables:
         return [edac]
+    fits = len(net.scope) <= _MOST_ARCS and largest_cost(net) <= _LARGEST_PRICED_COST
+    chains: list[SetUp] = [partial(setups.chains, poll=poll)] * (fits and allowed_cells(net) <= _MOST_LISTED_CELLS)
+    searches = [*chains, edac] if len(net.scope) <= _FEW_ARCS * net.n else [edac, *chains]
+    return searches if order is None else [partial(setups.andor, order=order, poll=poll), *searches]
+
+
+def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
+    """The same, for one with nothing else."""
     density = net.factors / max(1, net.n * (net.n - 1) / 2)
     dolls = [rds] * (density >= _THIN and net.n * net.max_size <= _MOST_DOLL_VALUES)
     row = max(net.max_size, 16)

@@ -21,6 +21,7 @@ _MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their 
 _MOST_DECISIONS = 3_000_000  # over the paths of the open pieces
 _PIECES_A_DIVE = 4
 _FIRST_DIVE = 20_000
+_MOST_DOUBLINGS = 6  # of the work, for a search whose upper bound says little until it ends
 
 
 class Proof:
@@ -83,6 +84,9 @@ class Proof:
         """Bring `forecast` up to date, after a turn of this engine."""
         if self.recipe.work:
             self.forecast = math.log2(max(self.recipe.work - self.work, 1))
+        elif self.recipe.climbs:
+            self._extrapolate(min(self.bound(), upper), upper, 1)
+            self.forecast = min(self.forecast, math.log2(1 + self.work) + _MOST_DOUBLINGS)
         elif self.root is None and self.recipe.dives:
             self.forecast = math.log2(1 + self.work)
         elif self.root is None:

@@ -16,6 +16,7 @@ from .._presolve.permutation import Permutation
 from .._presolve.reduction import Reduction
 
 _FUSED_VALUES = 9
+_FIRST_MINI_BUCKET = 256  # cells
 
 
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
@@ -46,6 +47,15 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
 def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
     view.take(Permutation(view.network, order), poll)
     return recipes.buckets(view.network, upper)
+
+
+def chains(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    return recipes.chains(view.network)
+
+
+def andor(view: Reduction, upper: int, order: Indices, poll: Poll, first_cells: int = _FIRST_MINI_BUCKET) -> Recipe:
+    view.take(Permutation(view.network, order), poll)
+    return recipes.andor(view.network, first_cells)
 
 
 def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:

@@ -1,0 +1,1 @@
+"""Message passing over tables of any arity."""
