@@ -12,7 +12,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import cluster, embedding, orderings, paper, solvers, suites
+from . import cluster, embedding, networks, orderings, paper, solvers, suites
 from .problems import RandomClass
 from .session import Session, Skipped
 
@@ -28,6 +28,7 @@ SUITES = {
     "sparse": suites.sparse,
     "sparse-fresh": suites.sparse_fresh,
     "structured": suites.structured,
+    "networks": networks.networks,
     "linear": suites.linear,
     "tree": suites.tree,
     "exams": suites.exams,

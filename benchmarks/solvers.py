@@ -147,8 +147,9 @@ def _toulbar2_vns(job: Job) -> None:
     _follow(job, _logging_script(job, -4))
 
 
-def _toulbar2_tree(job: Job) -> None:
-    _follow(job, ["toulbar2", _wcsp(job), "-B=1", "-O=-3", "-s", f"-timer={math.ceil(job.limit)}"])
+def _toulbar2_tree(job: Job, vac: int = 0) -> None:
+    options = ["-B=1", "-O=-3", *["-A"] * vac, "-s", f"-timer={math.ceil(job.limit)}"]
+    _follow(job, ["toulbar2", _wcsp(job), *options])
 
 
 def _logging_script(job: Job, vns: int | None) -> list[str]:

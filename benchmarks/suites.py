@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
-from maxcsp._engines import kernels
-
 from . import plots, problems, runner, tables
 from .problems import Problem, RandomClass
 from .session import Session, Skipped
@@ -36,8 +34,7 @@ FRESH_SPARSE: list[RandomClass] = [
 # Sized for one of our own threads.
 SECONDS: list[RandomClass] = [(23, 10, 1, 0.7), (27, 7, 1, 0.5), (77, 5, 0.09, 0.7), (37, 10, 0.22, 0.6)]
 HALF_A_MINUTE: list[RandomClass] = [(37, 5, 1, 0.5), (74, 5, 0.09, 0.7)]
-# Most users have AVX2, so it gets its own column wherever the default is wider.
-WITH_AVX2 = ["maxcsp", *["maxcsp:kernel=avx2"] * (kernels.ACTIVE == "avx512"), "toulbar2"]
+WITH_TOULBAR2 = ["maxcsp", "toulbar2"]
 
 
 def _fresh(session: Session, classes: Sequence[RandomClass]) -> list[Problem]:
@@ -46,12 +43,12 @@ def _fresh(session: Session, classes: Sequence[RandomClass]) -> list[Problem]:
 
 def dense(session: Session) -> list[str]:
     """Dense random problems"""
-    return [tables.proofs(session.compare(session.folder("dense"), WITH_AVX2))]
+    return [tables.proofs(session.compare(session.folder("dense"), WITH_TOULBAR2))]
 
 
 def dense_fresh(session: Session) -> list[str]:
     """Dense random problems of other sizes, freshly generated"""
-    return [tables.proofs(session.compare(_fresh(session, FRESH_DENSE), WITH_AVX2))]
+    return [tables.proofs(session.compare(_fresh(session, FRESH_DENSE), WITH_TOULBAR2))]
 
 
 def engines(session: Session) -> list[str]:
@@ -63,12 +60,12 @@ def engines(session: Session) -> list[str]:
 
 def sparse(session: Session) -> list[str]:
     """Sparse random problems"""
-    return [tables.proofs(session.compare(session.folder("sparse"), WITH_AVX2))]
+    return [tables.proofs(session.compare(session.folder("sparse"), WITH_TOULBAR2))]
 
 
 def sparse_fresh(session: Session) -> list[str]:
     """Sparse random problems of other sizes, freshly generated"""
-    return [tables.proofs(session.compare(_fresh(session, FRESH_SPARSE), WITH_AVX2))]
+    return [tables.proofs(session.compare(_fresh(session, FRESH_SPARSE), WITH_TOULBAR2))]
 
 
 def structured(session: Session) -> list[str]:

@@ -114,7 +114,7 @@ cdef class Pefc3(Levels):
 
     cdef int choose_units(self, i64 largest) except -1:
         """Units in which r and p = 1/m are whole, where 8 and 32 bits allow it; else the finest that fit."""
-        cdef i64 common = 1, room = INT32_MAX // (2 * (self.net.n + 2) * self.net.max_size)
+        cdef i64 common = 1, room = INT32_MAX // (2 * (self.net.n + 2) * max(self.net.max_size, 1))
         self.r_unit = max(1, min(largest, 127, room))
         room = max(1, room // self.r_unit)
         for size in set(self.net.size.base.tolist()):

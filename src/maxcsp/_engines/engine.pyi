@@ -3,6 +3,8 @@ from typing import Any
 from .._basics.types import Indices, Piece
 from .._network.network import Network
 
+EQUAL: int
+UNEQUAL: int
 LARGEST_MEAN: int
 HIGHEST_WEIGHT: int
 LOWEST_SUPPORT: int

@@ -1,39 +1,41 @@
 """`solutions`: every assignment, cheapest first, by Lawler's partitioning.
 
 Each answer splits what is left of its region into smaller ones: equal to it on the first k variables and different
-on the next. Each region is a network of its own, so presolve and symmetry breaking, which keep one optimum of a
-network, hide nothing. A region is solved only when its bound is the lowest.
+on the next. A region is solved only when its bound is the lowest. Most are settled by a short probe.
+Any other becomes a network of its own, so presolve and symmetry breaking, which keep one optimum, hide nothing.
 """
 
 from __future__ import annotations
 
+import dataclasses
 import heapq
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._basics.types import Indices
+from .._engines import kernels
 from .._model.model import Model
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .._results.result import Point, Result, Status
+from .._results.result import Point, Result, Stats, Status
 from .budget import Budget, Stopped
 from .crew import finished_search
 from .options import Options, check_limits, checked_options
+from .probe import Probe, Region
 from .problem import Problem
-from .search import Search
 from .solve import stats_of
 
+if TYPE_CHECKING:
+    from threading import Event
 
-class _Region(NamedTuple):
-    """The assignments that equal `values` before variable `depth`, and take none of `banned` there."""
 
-    values: Indices
-    depth: int
-    banned: tuple[int, ...]
+class _Solved(NamedTuple):
+    region: Region  # with its best assignment for `values`
+    cost: int
+    stats: Stats
 
 
 def solutions(
@@ -43,66 +45,108 @@ def solutions(
     fixed: Mapping[Any, Any] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    stop: Event | None = None,
 ) -> Iterator[Result]:
     """Each assignment that keeps the hard rules, once, best first, found as it is asked for.
 
     `max_cost` is the worst cost wanted (when maximising, the least total). `time_limit` is for finding each one;
-    past it the iterator raises `TimeoutError`, so that a list cut short is never taken for a whole one.
+    past it, or once `stop` is set, the iterator raises `TimeoutError`, so that a list cut short is never taken for a
+    whole one.
     """
-    check_limits(time_limit)
+    check_limits(time_limit, None, stop)
     problem = Problem(model, fixed)
     options = checked_options(model, "auto", "auto", seed, 1, None)
     limit = problem.score_limit
     if max_cost is not None:
         limit = min(limit, problem.score_for(max_cost, "max_cost") + 1)
-    return _results(problem, options, limit, time_limit)
+    return _results(problem, options, limit, time_limit, stop)
 
 
-def _results(problem: Problem, options: Options, limit: float, time_limit: float | None) -> Iterator[Result]:
-    budget, optimum = Budget(time_limit), None
+def _results(
+    problem: Problem, options: Options, limit: float, time_limit: float | None, stop: Event | None
+) -> Iterator[Result]:
+    budget, optimum = Budget(time_limit, None, stop), None
     try:
         flat = problem.flatten(budget.poll)
-        net, upper, order = flat.network, problem.network_cost(limit), itertools.count()
-        # By cost or bound, solved before unsolved, then newest first.
-        heap: list[tuple[int, int, _Region, Search | None]] = [(0, 0, _Region(np.zeros(net.n, np.int64), 0, ()), None)]
-        while heap:
-            cost, _, region, search = heapq.heappop(heap)
-            if search is None:
-                if (solved := _solve(net, region, upper, options, budget)) is not None:
-                    heapq.heappush(heap, (solved[1].upper, -next(order) - 2**60, *solved))
-                continue
-            score = cost + problem.shift
+        regions = _Regions(flat.network, problem.network_cost(limit), options)
+        while (solved := regions.best(budget)) is not None:
+            score = solved.cost + problem.shift
             optimum = score if optimum is None else optimum
             status, bound = Status.OPTIMAL if score == optimum else Status.FEASIBLE, problem.shown(optimum)
-            evaluation = problem.checked(flat.lift(region.values), score)
+            evaluation = problem.checked(flat.lift(solved.region.values), score)
             history = [Point(budget.seconds(), evaluation.cost, bound)]
-            stats = stats_of(search, "auto", budget.seconds())
+            stats = dataclasses.replace(solved.stats, seconds=budget.seconds())
             yield Result(problem.variables, evaluation, status, bound, history, stats)
-            budget = Budget(time_limit)
-            for part in _parts(net, region):
-                heapq.heappush(heap, (cost, -next(order), part, None))
+            budget = Budget(time_limit, None, stop)
+            regions.split(solved)
     except Stopped:
-        raise TimeoutError(f"the next solution was not found and proved within time_limit={time_limit}") from None
+        why = "before stop was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
+        raise TimeoutError(f"the next solution was not found and proved {why}") from None
 
 
-def _parts(net: Network, region: _Region) -> Iterator[_Region]:
-    for x in range(region.depth, net.n - net.terms):
-        banned = (*(region.banned if x == region.depth else ()), int(region.values[x]))
-        if len(banned) < net.size[x]:
-            yield _Region(region.values, x, banned)
+class _Regions:
+    """They hold every assignment below `upper` that has not been given out."""
+
+    def __init__(self, net: Network, upper: int, options: Options) -> None:
+        self._net, self._upper, self._options = net, min(upper, net.ceiling), options
+        self._sizes = net.size.base.tolist()[: net.n - net.terms]
+        self._level = -1  # the cost of the last answer
+        self._probe: Probe | None = None
+        self._order = itertools.count()
+        # By cost or bound, solved before unsolved, then newest first.
+        self._heap: list[tuple[int, int, Region | _Solved]] = [(0, 0, Region(np.zeros(net.n, np.int64), 0, ()))]
+
+    def best(self, budget: Budget) -> _Solved | None:
+        while self._heap:
+            budget.poll()
+            bound, _, region = heapq.heappop(self._heap)
+            if isinstance(region, _Solved):
+                return region
+            if not (region.banned and self._settled_by_probe(region, bound, budget)):
+                self._solve(region, budget)
+        return None
+
+    def split(self, solved: _Solved) -> None:
+        """Put back all of its region but the answer."""
+        region, self._level = solved.region, solved.cost
+        values = region.values.tolist()
+        for x in range(region.depth, len(self._sizes)):
+            banned = (*(region.banned if x == region.depth else ()), values[x])
+            if len(banned) < self._sizes[x]:
+                self._push(solved.cost, Region(region.values, x, banned))
+
+    def _push(self, cost: int, region: Region | _Solved) -> None:
+        if cost < self._upper:
+            heapq.heappush(self._heap, (cost, -next(self._order) - 2**60 * isinstance(region, _Solved), region))
+
+    def _settled_by_probe(self, region: Region, bound: int, budget: Budget) -> bool:
+        """While answers may tie with the last, it asks only for a tie, which is much the quicker question."""
+        if self._probe is None:
+            self._probe = Probe(self._net, self._upper, self._options.seed, budget.poll)
+        limit = bound + 1 if bound == self._level else self._upper
+        if (found := self._probe.search(region, bound, limit)) is None:
+            return False
+        if found.values is None:
+            self._push(limit, region)
+        else:
+            stats = Stats(found.nodes, 0, 0, "edac", kernels.ACTIVE)
+            self._push(found.cost, _Solved(region._replace(values=found.values), found.cost, stats))
+        return True
+
+    def _solve(self, region: Region, budget: Budget) -> None:
+        view = Reduction(self._net)
+        view.take(_restriction(self._net, region), budget.poll)
+        search = finished_search(view.network, self._upper, self._options, budget)
+        if (best := search.best()) is not None:
+            solved = _Solved(region._replace(values=view.lift(best)), search.upper, stats_of(search, "auto", 0))
+            self._push(search.upper, solved)
 
 
-def _solve(
-    net: Network, region: _Region, upper: int, options: Options, budget: Budget
-) -> tuple[_Region, Search] | None:
-    """The region with its best assignment for `values`."""
-    view, substitution = Reduction(net), Substitution(net)
+def _restriction(net: Network, region: Region) -> Substitution:
+    substitution = Substitution(net)
     for x, a in enumerate(region.values[: region.depth].tolist()):
         substitution.restrict(x, (a,))
     if region.banned:
         kept = tuple(a for a in range(net.size[region.depth]) if a not in region.banned)
         substitution.restrict(region.depth, kept)
-    view.take(substitution, budget.poll)
-    search = finished_search(view.network, upper, options, budget)
-    best = search.best()
-    return None if best is None else (region._replace(values=view.lift(best)), search)
+    return substitution

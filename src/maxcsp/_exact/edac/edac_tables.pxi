@@ -29,7 +29,7 @@ cdef void revise_table(Edac self, Py_ssize_t f) noexcept nogil:
             project_table(self, k)
     self.tables.holds[f] = False
     for k in range(first, end):
-        tuples /= self.vars[self.net.scope[k]].count
+        tuples /= max(self.vars[self.net.scope[k]].count, 1)
     if tuples > 1 + 1e-9:
         push(&self.tables, f)
 
