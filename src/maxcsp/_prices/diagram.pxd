@@ -19,6 +19,7 @@ cdef class Diagram:
     cdef readonly Py_ssize_t arc_count
     cdef readonly i64 most_cost     # of a path
     cdef readonly i64 work          # that it took to make
+    cdef i64[::1] twin              # by cell: the layer's first cell with the same arcs, and the same size in `along`
 
     # Its long hard sums. Value a of layer k is cell first_cell[k] + a, and adds use_size[j] to sum use_sum[j] for
     # each j in first_use[cell]:first_use[cell + 1].

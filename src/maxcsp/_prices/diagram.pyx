@@ -184,6 +184,7 @@ cdef class Compiler:
         self.first_arc.push(self.arc_to.length)
         self.merge_nodes()
         self.list_sums()
+        self.find_twins()
         return self.made
 
     cdef i64[::1] expand(
@@ -286,6 +287,33 @@ cdef class Compiler:
         made.use_sum, made.use_size = zeros(cells.length), zeros(cells.length)
         for k in range(cells.length):
             made.use_sum[k], made.use_size[k] = sums.data[places[k]], sizes.data[places[k]]
+        return 0
+
+    cdef int find_twins(self) except -1:
+        cdef Diagram made = self.made
+        cdef Py_ssize_t k, a, j, node, first, size, number
+        cdef Numbering found
+        cdef i64[::1] next_arc = zeros(MOST_WIDTH + 1), firsts = zeros(self.net.max_size)
+        made.twin = zeros(made.first_cell[made.layers])
+        for k in range(made.layers):
+            first, size = made.first_cell[k], made.first_cell[k + 1] - made.first_cell[k]
+            found = Numbering(size)
+            for node in range(made.first_node[k], made.first_node[k + 1]):
+                next_arc[node - made.first_node[k]] = made.first_arc[node]
+            for a in range(size):
+                for node in range(made.first_node[k], made.first_node[k + 1]):
+                    j = next_arc[node - made.first_node[k]]
+                    if j < made.first_arc[node + 1] and made.arcs[j].value == a:
+                        next_arc[node - made.first_node[k]] += 1
+                        found.items.push(node << 32 | made.arcs[j].to)
+                        found.items.push(made.arc_cost[j] if made.most_cost else 0)
+                for j in range(made.first_use[first + a], made.first_use[first + a + 1]):
+                    if made.use_sum[j] == made.along:
+                        found.items.push(made.use_size[j])
+                j, number = found.count, found.number()
+                if number == j:
+                    firsts[number] = first + a
+                made.twin[first + a] = firsts[number]
         return 0
 
 

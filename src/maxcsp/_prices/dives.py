@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Generator
+from time import perf_counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .generation import Generation
+from .master import Master
 from .relaxation import Relaxation
 
 _MOST_RETRIES = 30  # for a row with no legal pattern yet
@@ -67,41 +70,66 @@ class Dives:
         if cost <= self._best.upper:
             self._current = (cost, values.copy())
 
-    def dive(self, generation: Generation) -> Steps:
-        """From a solved relaxation: fix the surest values of the surest rows, price again, and so on to an answer."""
+    def round_off(self, generation: Generation) -> Steps:
+        """A quick answer from the mixture as it stands."""
+        values = self._copy_of_current()
+        yield from self._round(generation.master, values)
+        yield from self._descend(values, 2)
+
+    def _copy_of_current(self) -> Indices:
+        return np.full(self._relaxation.net.n, -1, np.int64) if self._current is None else self._current[1].copy()
+
+    def _round(self, master: Master, values: Indices) -> Generator[None, None, NDArray[np.float64]]:
+        """Make `values` like the mixture, as far as each row stays legal. Return their weights in it."""
+        relaxation = self._relaxation
+        shares, heaviest = master.shares()
+        np.copyto(values, heaviest, where=(relaxation.row_of < 0) | (values < 0))
+        for row in filter(master.is_free, range(len(relaxation.rows))):
+            master.make_legal(row, shares, values)
+            yield
+        return np.where(values >= 0, shares[relaxation.offsets + values], 0)
+
+    def dive(self, generation: Generation, seconds: float) -> Steps:
+        """From a solved relaxation: fix the surest values of the surest rows, price again, and so on to an answer.
+
+        A row's values are fixed only to those of a legal pattern, so a legal way to finish it is always in hand.
+        One doubtful value a row at a time is best. It takes more only if it would not otherwise end in `seconds`.
+        """
         relaxation, master = self._relaxation, generation.master
-        block_of = np.where(relaxation.row_of >= 0, relaxation.row_of, len(relaxation.rows) + np.arange(relaxation.net.n))
-        start, values = master.allowed.copy(), np.full(relaxation.net.n, -1, np.int64)
-        at_once = max(1, round(TUNING.dive_share * len(np.unique(block_of[generation.is_open()]))))
+        start, values = master.allowed.copy(), self._copy_of_current()
+        at_once = max(1, round(TUNING.dive_share * len(np.unique(relaxation.block_of[generation.is_open()]))))
+        end = (last := perf_counter()) + seconds
         while True:
-            shares, heaviest = master.shares()
-            values = np.where(heaviest >= 0, heaviest, values)
-            sure = np.where(values >= 0, shares[relaxation.offsets + values], 0)
-            doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0))
+            sure = yield from self._round(master, values)
+            doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0) & generation.is_open())
             if not len(doubtful) or generation.bound >= self._best.upper:
                 break
-            generation.fix(self._surest(block_of, sure, doubtful, at_once), values)
+            now = perf_counter()
+            steps_left, last = max(1, (end - now) / (now - last + 1e-9)), now
+            reach = 1 + int(len(doubtful) / (TUNING.dive_echo * steps_left * at_once))
+            generation.fix(self._surest(sure, doubtful, at_once, reach), values)
             master.restrict()
             yield from generation.solve(TUNING.dive_rounds, TUNING.dive_tolerance, False)
         master.allowed[:] = start
         yield from self._descend(values, 3)
 
-    def _surest(self, block_of: Indices, sure: NDArray[np.float64], doubtful: Indices, blocks: int) -> NDArray[np.bool_]:
+    def _surest(self, sure: NDArray[np.float64], doubtful: Indices, blocks: int, reach: int) -> NDArray[np.bool_]:
         """In each of the blocks whose doubts are least: the values that are sure, and the surest of the others."""
+        block_of = self._relaxation.block_of
         ranked = doubtful[np.argsort(-sure[doubtful] * self._random.uniform(0.9, 1, len(doubtful)))]
         ranked = np.concatenate([ranked[sure[ranked] < TUNING.dive_sure], ranked[sure[ranked] >= TUNING.dive_sure]])
         chosen = np.zeros(len(sure), bool)
         for first in ranked[np.sort(np.unique(block_of[ranked], return_index=True)[1])][:blocks]:
             members = block_of == block_of[first]
             chosen |= members & (sure >= TUNING.dive_sure)
-            chosen[ranked[members[ranked]][: 1 + np.count_nonzero(members) // TUNING.dive_reach]] = True
-        self.generation.spend(1)
+            chosen[ranked[members[ranked]][:reach]] = True
+        self.generation.spend(2)
         return chosen
 
-    def dive_from(self, root: Generation) -> Steps:
+    def dive_from(self, root: Generation, seconds: float) -> Steps:
         """With the root's own patterns, which it gets back afterwards."""
         prices = root.master.prices
-        yield from self.dive(root)
+        yield from self.dive(root, seconds)
         root.resume(prices)
         root.master.restrict()
 
@@ -119,7 +147,7 @@ class Dives:
         yield from generation.solve(TUNING.root_rounds // 10, TUNING.dive_tolerance, False)
         is_hopeless = generation.bound >= before
         if not is_hopeless:
-            yield from self.dive(generation)
+            yield from self.dive(generation, math.inf)
         work = generation.work - began
         kind.gain = 0.8 * kind.gain + (before - best.upper if self._reached < math.inf else 0)
         kind.work = 0.8 * kind.work + work

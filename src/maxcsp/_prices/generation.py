@@ -80,7 +80,7 @@ class Generation:
         """Stiffer while the prices are what lags, and softer while the mixture is."""
         gap, drift, first = self.master.gap + left, self.master.drift, self.relaxation.stiffness
         change = 1.3 if drift > 10 * gap else 1 / 1.3 if gap > 100 * drift else 1
-        self.stiffness = min(max(self.stiffness * change, first / 10), first * _STIFFEST)
+        self.stiffness = min(max(self.stiffness * change, first), first * _STIFFEST)
         self.master.stiffen(self.stiffness)
 
     def resume(self, prices: NDArray[np.float64]) -> None:

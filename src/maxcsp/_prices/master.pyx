@@ -7,6 +7,7 @@ worked out from the prices afresh, in integers, and holds whatever they are.
 
 cimport cython
 from libc.math cimport fabs, floor, log2
+from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
 import numpy as np
@@ -14,17 +15,19 @@ import numpy as np
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 from maxcsp._prices.couplings cimport Couplings, Entry
 from maxcsp._prices.diagram cimport Diagram
-from maxcsp._prices.paths cimport Paths
+from maxcsp._prices.paths cimport Paths, sum_bit
 
 cdef enum:
     POOL = 40       # patterns that a row keeps
+    MOST_TRIES = 6  # for a legal pattern
 
 cdef struct Pattern:
     double cost, weight, priced
     Entry* entries
     int* values
     int count
-    bint is_open    # all its values are allowed
+    bint is_open    # all its values are allowed, and it breaks no sum that its row's solver counts
+    uint64_t broken # the row's long sums that it breaks
 
 cdef struct Block:
     Pattern* patterns
@@ -40,6 +43,7 @@ cdef struct Sum:
 include "master_mixing.pxi"
 include "master_bounds.pxi"
 include "master_pools.pxi"
+include "master_answers.pxi"
 
 
 @cython.final
@@ -57,6 +61,7 @@ cdef class Master:
     cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
     cdef readonly i64 scale
     cdef i64 own_work
+    cdef i64* row_loads
     cdef readonly double gap, drift # what the last sweep could still gain; how far the last prices moved, as a cost
     cdef readonly object allowed
     """By slot. After a change, call `restart` or `restrict`."""
@@ -156,6 +161,14 @@ cdef class Master:
     def shares(self):
         """(by slot, its weight in the mixture; by variable, its value in its block's heaviest pattern, or -1)."""
         return shares(self)
+
+    def make_legal(self, Py_ssize_t b, const double[::1] shares, i64[::1] values):
+        """Give row b, in `values`, a legal pattern that is much like its mixture. False if none was found."""
+        cdef Diagram row = self.rows[b]
+        cdef bint found
+        with nogil:
+            found = make_legal(self, &self.blocks[b], row, &shares[0], &values[0])
+        return found
 
     def hold(self, const i64[::1] values):
         """Take the loads of an assignment, for `respond`. A variable of -1 adds nothing."""

@@ -13,7 +13,7 @@ cdef int set_up_blocks(Master self) except -1:
     for b, row in enumerate(self.rows):
         block, entries = &self.blocks[b], 0
         block.variables, block.layers = &row.variables[0], row.layers
-        block.patterns, block.advice = <Pattern*>allocate(self, POOL * sizeof(Pattern)), <double*>allocate(self, 16 * row.sums)
+        block.patterns, block.advice = <Pattern*>allocate(self, POOL * sizeof(Pattern)), <double*>allocate(self, 32 * row.sums)
         for k in range(row.layers):
             x, in_row[row.variables[k]], a = row.variables[k], True, 0
             for slot in range(net.offset[x], net.offset[x + 1]):
@@ -24,6 +24,7 @@ cdef int set_up_blocks(Master self) except -1:
         for k in range(1, POOL):
             block.patterns[k].entries = block.patterns[0].entries + k * entries
             block.patterns[k].values = block.patterns[0].values + k * row.layers
+    self.row_loads = <i64*>allocate(self, 8 * max([row.sums for row in self.rows], default=0))
     for a in range(net.max_size):
         values[a] = a
     for x in range(net.n):
@@ -35,7 +36,7 @@ cdef int set_up_blocks(Master self) except -1:
             for a in range(net.size[x]):
                 slot = net.offset[x] + a
                 k, entries = self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]
-                block.patterns[a] = Pattern(net.unary[slot], 0, 0, <Entry*>self.couplings.entries + k, values + a, entries - k, True)
+                block.patterns[a] = Pattern(net.unary[slot], 0, 0, <Entry*>self.couplings.entries + k, values + a, entries - k, True, 0)
     return 0
 
 
@@ -60,7 +61,7 @@ cdef int settle_variables(Master self, const i64[::1] values) except -1:
             for k in range(block.layers if values is not None else 0):
                 own[k] = values[block.variables[k]]
             if values is not None:
-                add_pattern(self, block, own, cost_of_arcs(self.rows[b], own))
+                add_pattern(self, block, self.rows[b], own, cost_of_arcs(self.rows[b], own))
                 self.settled_cost += 0 if block.is_free else block.patterns[0].cost
         elif not block.is_free:
             self.settled_cost += self.net.unary[only]
@@ -103,7 +104,21 @@ cdef void close_patterns(Master self) noexcept nogil:
             best.weight += 1 - kept
 
 
-cdef Pattern* add_pattern(Master self, Block* block, const int* values, i64 arc_cost) noexcept nogil:
+cdef uint64_t broken_sums(Master self, Diagram row, const int* values) noexcept nogil:
+    cdef Py_ssize_t k, j
+    cdef uint64_t broken = 0
+    for k in range(row.sums):
+        self.row_loads[k] = 0
+    for k in range(row.layers):
+        for j in range(row.first_use[row.first_cell[k] + values[k]], row.first_use[row.first_cell[k] + values[k] + 1]):
+            self.row_loads[row.use_sum[j]] += row.use_size[j]
+    for k in range(row.sums):
+        if not row.low[k] <= self.row_loads[k] <= row.high[k]:
+            broken |= sum_bit(k)
+    return broken
+
+
+cdef Pattern* add_pattern(Master self, Block* block, Diagram row, const int* values, i64 arc_cost) noexcept nogil:
     """In the place of a closed one, or the dearest of the lightest, whose weight it takes. NULL if it is there."""
     cdef Py_ssize_t k, j, slot
     cdef Pattern* pattern = NULL
@@ -111,6 +126,7 @@ cdef Pattern* add_pattern(Master self, Block* block, const int* values, i64 arc_
     for k in range(block.count):
         other = &block.patterns[k]
         if not memcmp(other.values, values, block.layers * sizeof(int)):
+            other.is_open = True
             return NULL
         if pattern == NULL or other.is_open < pattern.is_open or (other.is_open == pattern.is_open and (
             other.weight < pattern.weight or (other.weight == pattern.weight and other.priced > pattern.priced)
@@ -123,6 +139,7 @@ cdef Pattern* add_pattern(Master self, Block* block, const int* values, i64 arc_
         add_load(self, pattern, -pattern.weight)
     memcpy(pattern.values, values, block.layers * sizeof(int))
     pattern.cost, pattern.count, pattern.is_open = arc_cost, 0, True
+    pattern.broken = broken_sums(self, row, values)
     for k in range(block.layers):
         slot = self.net.offset[block.variables[k]] + values[k]
         pattern.cost += self.net.unary[slot]
@@ -138,17 +155,24 @@ cdef Pattern* add_pattern(Master self, Block* block, const int* values, i64 arc_
 cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
     cdef Py_ssize_t k
     cdef Pattern* first = NULL
-    cdef bint is_filled = False
+    cdef Pattern* pattern
+    cdef double kept = 0
     self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], self.scale, False)
     block.bound = self.paths.bound
     for k in range(self.paths.found_count):
-        add_pattern(self, block, self.paths.found + k * block.layers, self.paths.arc_costs[k])
+        add_pattern(self, block, row, self.paths.found + k * block.layers, self.paths.arc_costs[k])
     for k in range(block.count):
-        is_filled |= block.patterns[k].weight > 0
-        first = &block.patterns[k] if first == NULL and block.patterns[k].is_open else first
-    if first != NULL and not is_filled:
-        first.weight = 1
-        add_load(self, first, 1)
+        pattern = &block.patterns[k]
+        if pattern.broken & self.paths.counted_sums and self.paths.found_count:
+            if pattern.weight:
+                add_load(self, pattern, -pattern.weight)
+            pattern.is_open, pattern.weight = False, 0
+        kept += pattern.weight
+        if pattern.is_open and (first == NULL or pattern.priced < first.priced):
+            first = pattern
+    if first != NULL and kept < 1 - 1e-9:
+        first.weight += 1 - kept
+        add_load(self, first, 1 - kept)
     return first != NULL
 
 
@@ -167,76 +191,3 @@ cdef bint refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
         return False
     step(self, block)
     return True
-
-
-cdef tuple shares(Master self):
-    cdef double[::1] share = np.zeros(self.mask.shape[0])
-    cdef i64[::1] heaviest = np.full(self.net.n, -1, np.int64)
-    cdef Py_ssize_t b, k, j, x
-    cdef const Block* block
-    cdef double most
-    for b in range(self.block_count):
-        block, most = &self.blocks[b], 0
-        for j in range(0 if block.is_free else block.layers):
-            x = block.variables[j]
-            for k in range(self.net.size[x]):
-                if self.mask[self.net.offset[x] + k]:
-                    share[self.net.offset[x] + k], heaviest[x] = 1, k
-        for k in range(block.count if block.is_free else 0):
-            for j in range(block.layers if block.patterns[k].weight else 0):
-                share[self.net.offset[block.variables[j]] + block.patterns[k].values[j]] += block.patterns[k].weight
-                if block.patterns[k].weight > most:
-                    heaviest[block.variables[j]] = block.patterns[k].values[j]
-                self.own_work += 3
-            most = max(most, block.patterns[k].weight)
-    self.own_work += 5000 + 2 * self.mask.shape[0]
-    return share.base, heaviest.base
-
-
-cdef inline void shift_slot(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
-    cdef Py_ssize_t k, slot = self.net.offset[x] + a
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1] if a >= 0 else 0):
-        self.sums[self.couplings.entries[k].coupling].load += sign * self.couplings.entries[k].size
-
-
-cdef void hold(Master self, const i64[::1] values) noexcept:
-    cdef Py_ssize_t k
-    for k in range(self.couplings.count):
-        self.sums[k].load = 0
-    for k in range(self.net.n):
-        if values[k] >= 0:
-            shift_slot(self, k, values[k], 1)
-    self.own_work += 10 * self.net.n
-
-
-cdef bint respond(Master self, Block* block, Diagram row, i64* values, double noise, i64 seed) except -1 nogil:
-    """Each slot costs what it would add to the couplings by itself, a hard one counting as dearer than all costs."""
-    cdef Py_ssize_t k, j, x, slot
-    cdef const Sum* total
-    cdef double cost, load, hard = self.net.ceiling, room = 2.0 ** 55 / block.layers
-    cdef i64 scale = 1024 if self.net.ceiling < 2.0 ** 40 else 1
-    cdef unsigned long long state = seed
-    for k in range(block.layers):
-        if values[block.variables[k]] >= 0:
-            shift_slot(self, block.variables[k], values[block.variables[k]], -1)
-    for k in range(block.layers):
-        x = block.variables[k]
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if not self.mask[slot]:
-                continue
-            state = state * 6364136223846793005ULL + 1442695040888963407ULL
-            cost = self.net.unary[slot] + noise * (state >> 40) / (1 << 24)
-            for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
-                total = &self.sums[self.couplings.entries[j].coupling]
-                load = total.load + self.couplings.entries[j].size
-                cost += min(total.under, hard) * (max(total.low - load, 0) - max(total.low - total.load, 0))
-                cost += min(total.over, hard) * (max(load - total.high, 0) - max(total.load - total.high, 0))
-            self.costs[slot] = <i64>min(max(cost * scale, -room), room)
-            self.own_work += 15
-    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], scale, True)
-    for k in range(block.layers):
-        x = block.variables[k]
-        values[x] = self.paths.found[k] if self.paths.found_count else values[x]
-        if values[x] >= 0:
-            shift_slot(self, x, values[x], 1)
-    return self.paths.found_count > 0

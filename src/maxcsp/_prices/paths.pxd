@@ -1,5 +1,7 @@
 # The interface of the row solver, which is built for each kernel. `row_solver.pyx` has the method.
 
+from libc.stdint cimport uint64_t
+
 from maxcsp._network.network cimport Network, i64
 from maxcsp._prices.diagram cimport Diagram
 
@@ -17,7 +19,13 @@ cdef class Paths:
     cdef Py_ssize_t found_count
     cdef int* found
     cdef i64 arc_costs[MOST_FOUND]
+    cdef uint64_t counted_sums      # those that every way was held to, as `sum_bit`s
 
     cdef int solve(
         self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale, bint legal
     ) except -1 nogil
+
+
+cdef inline uint64_t sum_bit(Py_ssize_t r) noexcept nogil:
+    """The sums from the 64th on share one, which is never among the counted."""
+    return <uint64_t>1 << min(r, 63)

@@ -68,6 +68,11 @@ class Relaxation:
         return 2 * int(np.count_nonzero(self.row_of >= 0)) > self.net.n
 
     @cached_property
+    def block_of(self) -> Indices:
+        """By variable: its row, or a number of its own after those of the rows."""
+        return np.where(self.row_of >= 0, self.row_of, len(self.rows) + np.arange(self.net.n))
+
+    @cached_property
     def stiffness(self) -> float:
         return largest_cost(self.net) / TUNING.softness
 

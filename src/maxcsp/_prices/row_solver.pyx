@@ -12,7 +12,7 @@ from libc.stdlib cimport free, realloc
 from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
 from maxcsp._prices.diagram cimport Arc, Diagram
-from maxcsp._prices.paths cimport MOST_FOUND, Paths
+from maxcsp._prices.paths cimport MOST_FOUND, Paths, sum_bit
 
 cdef enum:
     NEVER = (1 << 30) - 1   # the cost of no path; every path costs less than half of it
@@ -49,9 +49,12 @@ cdef class RowSolver(Paths):
     cdef i64* priced                # by cell: with the sums' prices, less the layer's least
     cdef lane_t* cost               # the same, shifted down to fit the lanes
     cdef i64* lane_size             # by cell
+    cdef char* is_useful            # by cell: allowed, and no twin of it does as well for less
+    cdef int* cheapest              # by twin
     cdef Span* spans                # by layer, then by sum; there is one more sum, of nothing
     cdef i64* prices                # by sum
     cdef char* binds
+    cdef char* is_tried
     cdef Py_ssize_t along, counted_count
     cdef Py_ssize_t counted[MOST_COUNTED]
     cdef i64* states                # how many, by layer
@@ -72,8 +75,10 @@ cdef class RowSolver(Paths):
         self.net, self.memory = net, []
         self.priced, self.lane_size = <i64*>self.allocate(8 * cells), <i64*>self.allocate(8 * cells)
         self.cost = <lane_t*>self.allocate(sizeof(lane_t) * cells)
+        self.is_useful, self.cheapest = <char*>self.allocate(cells), <int*>self.allocate(sizeof(int) * cells)
         self.spans = <Span*>self.allocate(sizeof(Span) * layers * sums)
         self.prices, self.binds = <i64*>self.allocate(8 * sums), <char*>self.allocate(sums)
+        self.is_tried = <char*>self.allocate(sums)
         self.states, self.nodes = <i64*>self.allocate(8 * layers), <Node*>self.allocate(sizeof(Node) * nodes)
         self.next_states = <int*>self.allocate(sizeof(int) * MOST_STATES * net.max_size)
         self.rays = <Ray*>self.allocate(sizeof(Ray) * BEAM * layers)
@@ -98,9 +103,10 @@ cdef class RowSolver(Paths):
         if not row.arc_count or not find_spans(self):
             return 0
         choose_sums(self, advice)
+        price_cells(self, advice, legal)
+        pass_over_twins(self)
         if not reach_nodes(self):
             return 0
-        price_cells(self, advice, legal)
         fill_tables(self)
         least = table_cost(self, 0, 0, 0)
         if least < NEVER:
@@ -151,9 +157,32 @@ cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept
     self.work += 6 * self.row.first_cell[self.row.layers]
 
 
+cdef void pass_over_twins(RowSolver self) noexcept nogil:
+    """Of the values that differ only in cost, the backward pass needs the cheapest."""
+    cdef Py_ssize_t k, cell, j
+    cdef int* cheapest
+    cdef bint is_counted
+    for k in range(self.row.layers):
+        for cell in range(self.row.first_cell[k], self.row.first_cell[k + 1]):
+            self.is_useful[cell], self.cheapest[cell] = is_allowed(self, k, cell - self.row.first_cell[k]), -1
+            is_counted = False
+            for j in range(self.row.first_use[cell], self.row.first_use[cell + 1] if self.counted_count else 0):
+                is_counted |= self.binds[self.row.use_sum[j]] == COUNTED and self.row.use_sum[j] != self.along
+            if not self.is_useful[cell] or is_counted:
+                continue
+            cheapest = &self.cheapest[self.row.twin[cell]]
+            if cheapest[0] >= 0 and self.cost[cheapest[0]] <= self.cost[cell]:
+                self.is_useful[cell] = False
+                continue
+            if cheapest[0] >= 0:
+                self.is_useful[cheapest[0]] = False
+            cheapest[0] = cell
+    self.work += 6 * self.row.first_cell[self.row.layers]
+
+
 cdef bint reach_nodes(RowSolver self) except -1 nogil:
     """Find the loads with which each node can be reached, and make room for their tables."""
-    cdef Py_ssize_t k, u, j, lanes = 0
+    cdef Py_ssize_t k, u, j, cell, lanes = 0
     cdef Node* node
     cdef Node* to
     cdef const Span* span
@@ -171,8 +200,9 @@ cdef bint reach_nodes(RowSolver self) except -1 nogil:
             node.start, node.stride = lanes, node.high - node.low + PADDING
             lanes += node.stride * self.states[k]
             for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
-                if is_allowed(self, k, self.row.arcs[j].value):
-                    to, size = &self.nodes[self.row.arcs[j].to], self.lane_size[self.row.first_cell[k] + self.row.arcs[j].value]
+                cell = self.row.first_cell[k] + self.row.arcs[j].value
+                if self.is_useful[cell]:
+                    to, size = &self.nodes[self.row.arcs[j].to], self.lane_size[cell]
                     to.low, to.high = min(to.low, node.low + size), max(to.high, node.high + size)
             self.work += 5 + 3 * (self.row.first_arc[u + 1] - self.row.first_arc[u])
     self.work += self.row.first_node[self.row.layers]
@@ -208,7 +238,7 @@ cdef void fill_tables(RowSolver self) noexcept nogil:
                 continue
             fill(self.table + node.start, node.stride * self.states[k], NEVER)
             for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
-                if is_allowed(self, k, self.row.arcs[j].value):
+                if self.is_useful[self.row.first_cell[k] + self.row.arcs[j].value]:
                     relax_arc(self, k, node, j)
             for state in range(1, self.states[k] + 1):
                 fill(self.table + node.start + state * node.stride - (PADDING - 1), PADDING - 1, NEVER)

@@ -12,7 +12,7 @@ cdef void follow_beam(RowSolver self, double* advice, bint legal) noexcept nogil
         if self.binds[r] == PRICED and not (self.row.low[r] <= load <= self.row.high[r] and not slope(self, r)):
             is_exact = False
             advice[2 * r + 1] += 1
-        advice[2 * r + 1] *= 0.98
+        advice[2 * r + 1] += self.binds[r] == COUNTED
     gap = read_off(self, count if is_exact or not legal else beam(self, BEAM, True)) - self.bound
     if legal and not is_exact:
         step_prices(self, advice, gap if self.found_count else -1)
@@ -48,7 +48,7 @@ cdef void step_prices(RowSolver self, double* advice, i64 gap) noexcept nogil:
 
 cdef Py_ssize_t beam(RowSolver self, Py_ssize_t width, bint keeps_sums) noexcept nogil:
     """How many rays reach the end."""
-    cdef Py_ssize_t k, i, j, r, count = 1, following, sums = self.row.sums
+    cdef Py_ssize_t k, i, j, r, a, count = 1, following, sums = self.row.sums
     cdef Ray* rays
     cdef i64* loads
     cdef i64* next_loads
@@ -60,7 +60,8 @@ cdef Py_ssize_t beam(RowSolver self, Py_ssize_t width, bint keeps_sums) noexcept
         loads, next_loads = self.loads + (k & 1) * BEAM * sums, self.loads + (~k & 1) * BEAM * sums
         for i in range(count):
             for j in range(self.row.first_arc[rays[i].node], self.row.first_arc[rays[i].node + 1]):
-                if is_allowed(self, k, self.row.arcs[j].value):
+                a = self.row.arcs[j].value
+                if self.is_useful[self.row.first_cell[k] + a] or (keeps_sums and is_allowed(self, k, a)):
                     following = offer_ray(self, k, i, j, loads + i * sums, following, width, keeps_sums)
             self.work += 20 + 15 * (self.row.first_arc[rays[i].node + 1] - self.row.first_arc[rays[i].node]) + sums
         count, rays = following, rays + BEAM

@@ -1,9 +1,12 @@
 # A row's long sums: which can bind, and whether each goes along the lanes, into the state, or gets a price.
 #
-# advice[2 * r] is the price of sum r in a search for legal ways, and advice[2 * r + 1] grows each time that leaving it out has mattered.
+# advice[2 * r] is the price of sum r in a search for legal ways. advice[2 * r + 1] counts the passes in which it was
+# broken or in the state, so a sum that has got into the state keeps its place there.
 
 cdef enum:
     SLACK, PRICED, COUNTED
+cdef enum:
+    SEEN_ENOUGH = 3
 
 
 cdef inline Span* span_of(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
@@ -88,7 +91,7 @@ cdef inline bint has_choice(RowSolver self, Py_ssize_t layer) noexcept nogil:
 
 cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
     cdef Py_ssize_t k, j, r, best, sums = self.row.sums
-    self.along, self.counted_count = self.row.along, 0
+    self.along, self.counted_count, self.counted_sums = self.row.along, 0, 0
     if self.along < sums and self.binds[self.along] == SLACK:
         self.along = sums
     self.binds[self.along] = COUNTED
@@ -98,15 +101,21 @@ cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
         self.lane_size[k] = 0
         for j in range(self.row.first_use[k], self.row.first_use[k + 1]):
             self.lane_size[k] += self.row.use_size[j] * (self.row.use_sum[j] == self.along)
+    for r in range(sums):
+        self.is_tried[r] = self.binds[r] != PRICED or advice[2 * r + 1] < SEEN_ENOUGH
     while self.counted_count < MOST_COUNTED:
         best = -1
         for r in range(sums):
-            if self.binds[r] == PRICED and advice[2 * r + 1] > (0.05 if best < 0 else advice[2 * best + 1]):
+            if not self.is_tried[r] and (best < 0 or advice[2 * r + 1] > advice[2 * best + 1]):
                 best = r
-        if best < 0 or not fits(self, best, self.budget):
+        if best < 0:
             return
+        self.is_tried[best] = True
+        if not fits(self, best, self.budget):
+            continue
         self.binds[best], self.counted[self.counted_count] = COUNTED, best
         self.counted_count += 1
+        self.counted_sums |= sum_bit(best) & ~sum_bit(63)
         for k in range(self.row.layers + 1):
             self.states[k] *= width_of(self, k, best)
 
@@ -132,7 +141,7 @@ cdef inline int state_after(RowSolver self, Py_ssize_t layer, Py_ssize_t state, 
 cdef void list_next_states(RowSolver self, Py_ssize_t layer) noexcept nogil:
     cdef Py_ssize_t a, state, states = self.states[layer]
     for a in range(self.row.first_cell[layer + 1] - self.row.first_cell[layer]):
-        if is_allowed(self, layer, a):
+        if self.is_useful[self.row.first_cell[layer] + a]:
             for state in range(states):
                 self.next_states[a * states + state] = state_after(self, layer, state, a)
             self.work += 3 + 12 * states * self.counted_count

@@ -90,6 +90,8 @@ class Pricer(Actor):
         if relaxation.has_rows:
             self._dives = Dives(relaxation, self._best, self._seed)
             yield from self._dives.first_answer()
+            yield from root.solve(TUNING.early_rounds, 0, False)
+            yield from self._dives.round_off(root)
         yield from self._solve_root(root)
         if self._dives is None:
             root.cost(root.master.shares()[1])
@@ -97,7 +99,7 @@ class Pricer(Actor):
                 self._best.promise = root.master.reduced_costs() / root.master.scale
         else:
             self._dives.start_small(root.work / root.rounds)
-            yield from self._dives.dive_from(root)
+            yield from self._dives.dive_from(root, TUNING.dive_time * self._budget.seconds_left())
         self._prices, self._root_bound, self._tree_began = root.master.prices, self.bound, root.work
         root.master.paths.budget = TUNING.tree_row_budget
         self._tree = Branching(root, self.bound) if relaxation.is_whole else None
