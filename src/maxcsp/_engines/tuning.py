@@ -62,7 +62,7 @@ class Tuning:
     tree_row_budget: int = 10_000_000  # the same in the tree, where every unit of the bound counts
     bound_every: int = 12  # pricings, between two that give a bound
     early_rounds: int = 6  # pricings, before the mixture is rounded off to a quick answer
-    root_rounds: int = 300  # pricings, at most, before the first dive
+    root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left
     root_tolerance: float = 5e-4  # of the bound: what may still be gained when the root counts as solved
     dive_share: float = 0.2  # of the rows, that each step of a dive narrows

@@ -89,14 +89,14 @@ class Dives:
             yield
         return np.where(values >= 0, shares[relaxation.offsets + values], 0)
 
-    def dive(self, generation: Generation, seconds: float) -> Steps:
+    def _dive(self, seconds: float) -> Steps:
         """From a solved relaxation: fix the surest values of the surest rows, price again, and so on to an answer.
 
         A row's values are fixed only to those of a legal pattern, so a legal way to finish it is always in hand.
         One doubtful value a row at a time is best. It takes more only if it would not otherwise end in `seconds`.
         """
-        relaxation, master = self._relaxation, generation.master
-        start, values = master.allowed.copy(), self._copy_of_current()
+        relaxation, generation, master, values = self._relaxation, self.generation, self._master, self._copy_of_current()
+        around = master.allowed.copy()
         at_once = max(1, round(TUNING.dive_share * len(np.unique(relaxation.block_of[generation.is_open()]))))
         end = (last := perf_counter()) + seconds
         while True:
@@ -108,9 +108,10 @@ class Dives:
             steps_left, last = max(1, (end - now) / (now - last + 1e-9)), now
             reach = 1 + int(len(doubtful) / (TUNING.dive_echo * steps_left * at_once))
             generation.fix(self._surest(sure, doubtful, at_once, reach), values)
-            master.restrict()
+            master.narrow()
             yield from generation.solve(TUNING.dive_rounds, TUNING.dive_tolerance, False)
-        master.allowed[:] = start
+        master.allowed[:] = around
+        master.restart(None)
         yield from self._descend(values, 3)
 
     def _surest(self, sure: NDArray[np.float64], doubtful: Indices, blocks: int, reach: int) -> NDArray[np.bool_]:
@@ -127,11 +128,10 @@ class Dives:
         return chosen
 
     def dive_from(self, root: Generation, seconds: float) -> Steps:
-        """With the root's own patterns, which it gets back afterwards."""
-        prices = root.master.prices
-        yield from self.dive(root, seconds)
-        root.resume(prices)
-        root.master.restrict()
+        self._master.copy_from(root.master)
+        self.generation.resume(root.master.prices)
+        self.generation.bound = root.bound
+        yield from self._dive(seconds)
 
     def redive(self, prices: NDArray[np.float64]) -> Steps:
         """Hold part of the best answer, solve the relaxation of the rest, and dive."""
@@ -144,10 +144,10 @@ class Dives:
             generation.fix(self._held(kind), self._current[1])
         generation.resume(prices)
         self._master.restart(None if self._current is None else self._current[1])
-        yield from generation.solve(TUNING.root_rounds // 10, TUNING.dive_tolerance, False)
+        yield from generation.solve(TUNING.root_rounds // 2, TUNING.dive_tolerance, False)
         is_hopeless = generation.bound >= before
         if not is_hopeless:
-            yield from self.dive(generation, math.inf)
+            yield from self._dive(math.inf)
         work = generation.work - began
         kind.gain = 0.8 * kind.gain + (before - best.upper if self._reached < math.inf else 0)
         kind.work = 0.8 * kind.work + work

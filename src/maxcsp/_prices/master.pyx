@@ -13,7 +13,7 @@ from libc.string cimport memcmp, memcpy
 import numpy as np
 
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
-from maxcsp._prices.couplings cimport Couplings, Entry
+from maxcsp._prices.couplings cimport Couplings
 from maxcsp._prices.diagram cimport Diagram
 from maxcsp._prices.paths cimport Paths, sum_bit
 
@@ -21,9 +21,13 @@ cdef enum:
     POOL = 40       # patterns that a row keeps
     MOST_TRIES = 6  # for a legal pattern
 
+cdef struct Load:
+    int coupling
+    float size
+
 cdef struct Pattern:
     double cost, weight, priced
-    Entry* entries
+    Load* entries
     int* values
     int count
     bint is_open    # all its values are allowed, and it breaks no sum that its row's solver counts
@@ -38,7 +42,7 @@ cdef struct Block:
     i64 bound       # its share of the last bound
 
 cdef struct Sum:
-    double load, price, anchor, stiffness, low, high, under, over, change
+    double load, price, anchor, stiffness, low, high, under, over
 
 include "master_mixing.pxi"
 include "master_bounds.pxi"
@@ -55,9 +59,10 @@ cdef class Master:
     cdef Block* blocks              # the rows come first
     cdef readonly Py_ssize_t block_count
     cdef Sum* sums
+    cdef float* change              # by coupling; all zero between two uses
+    cdef Load* changes
     cdef char[::1] mask, is_settled # by slot; and by variable, whether it had one value at the last `restart`
     cdef double[::1] settled_load
-    cdef double settled_cost        # of the blocks that are not free
     cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
     cdef readonly i64 scale
     cdef i64 own_work
@@ -73,8 +78,10 @@ cdef class Master:
         self.is_settled, self.settled_load = np.zeros(net.n, np.int8), np.zeros(couplings.count)
         self.costs, self.whole_prices, self.scale = zeros(net.unary.shape[0]), zeros(couplings.count), 1
         self.sums = <Sum*>allocate(self, couplings.count * sizeof(Sum))
+        self.change = <float*>allocate(self, couplings.count * sizeof(float))
+        self.changes = <Load*>allocate(self, (couplings.count + 1) * sizeof(Load))
         for c in range(couplings.count):
-            self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c], 0)
+            self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c])
         set_up_blocks(self)
 
     @property
@@ -101,13 +108,29 @@ cdef class Master:
 
     def restart(self, const i64[::1] values=None):
         """Forget the rows' patterns, but for those of `values`. Until the next call, `allowed` may only be narrower."""
-        settle_variables(self, values)
+        settle_variables(self)
+        start_pools(self, values)
         self.restrict()
 
     def restrict(self):
         """Drop the patterns that are no longer allowed. A row that is left with none gets one when it is priced."""
         with nogil:
             close_patterns(self)
+            count_loads(self)
+
+    def copy_from(self, Master other):
+        """Take another's mixture and prices, over the same rows and couplings, and what it allows."""
+        self.allowed[:], self.prices = other.allowed, other.prices
+        settle_variables(self)
+        copy_pools(self, other)
+        self.restrict()
+
+    def narrow(self):
+        """Like `restart`, but the patterns that are still allowed stay, and keep their weights."""
+        settle_variables(self)
+        with nogil:
+            close_patterns(self)
+            shorten_patterns(self)
             count_loads(self)
 
     def mix(self, Py_ssize_t sweeps):

@@ -32,9 +32,15 @@ cdef void count_loads(Master self) noexcept nogil:
 
 cdef inline double priced(Master self, const Pattern* pattern) noexcept nogil:
     cdef Py_ssize_t k
-    cdef double cost = pattern.cost
-    for k in range(pattern.count):
-        cost += self.sums[pattern.entries[k].coupling].price * pattern.entries[k].size
+    cdef const Load* entries = pattern.entries
+    cdef const Sum* sums = self.sums
+    cdef double cost = pattern.cost, other = 0      # two chains of additions run side by side
+    for k in range(0, pattern.count - 1, 2):
+        cost += sums[entries[k].coupling].price * entries[k].size
+        other += sums[entries[k + 1].coupling].price * entries[k + 1].size
+    if pattern.count & 1:
+        cost += sums[entries[pattern.count - 1].coupling].price * entries[pattern.count - 1].size
+    cost += other
     self.own_work += 5 + pattern.count
     return cost
 
@@ -66,37 +72,53 @@ cdef inline void step(Master self, Block* block) noexcept nogil:
     if worst == NULL:
         return
     self.gap += mean - best.priced
-    shift_weight(self, worst, best, worst.priced - best.priced)
+    if worst.priced > best.priced:
+        shift_weight(self, worst, best)
     for k in range(block.count):
         pattern = &block.patterns[k]
-        if pattern.weight and pattern != worst and pattern != best:
-            shift_weight(self, pattern, best, priced(self, pattern) - priced(self, best))
+        if pattern.weight and pattern != worst and pattern.priced > best.priced:
+            shift_weight(self, pattern, best)
 
 
-cdef inline void shift_weight(Master self, Pattern* source, Pattern* to, double gain) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef double weight, curvature = 0
+cdef inline void shift_weight(Master self, Pattern* source, Pattern* to) noexcept nogil:
+    """As much as is best, if the augmented Lagrangian were a parabola."""
+    cdef Py_ssize_t k, count = 0
+    cdef Sum* total
+    cdef Load* changes = self.changes
+    cdef double weight, curvature = 0, gain = source.cost - to.cost
+    for k in range(source.count):
+        self.change[source.entries[k].coupling] -= source.entries[k].size
+    for k in range(to.count):
+        self.change[to.entries[k].coupling] += to.entries[k].size
+    count = take_changes(self, source, take_changes(self, to, 0))
+    for k in range(count):
+        total = &self.sums[changes[k].coupling]
+        gain -= total.price * changes[k].size
+        curvature += total.stiffness * changes[k].size * changes[k].size
+    self.own_work += 20 + 2 * (source.count + to.count + count)
     if gain <= 0:
         return
-    for k in range(to.count):
-        self.sums[to.entries[k].coupling].change += to.entries[k].size
-    for k in range(source.count):
-        self.sums[source.entries[k].coupling].change -= source.entries[k].size
-    for k in range(to.count):
-        curvature += bend(&self.sums[to.entries[k].coupling])
-    for k in range(source.count):
-        curvature += bend(&self.sums[source.entries[k].coupling])
     weight = source.weight if gain >= curvature * source.weight else gain / curvature
     source.weight, to.weight = source.weight - weight, to.weight + weight
-    add_load(self, source, -weight)
-    add_load(self, to, weight)
-    self.own_work += 20 + 3 * (source.count + to.count)
+    for k in range(count):
+        total = &self.sums[changes[k].coupling]
+        total.load += weight * changes[k].size
+        reprice(total)
+    self.own_work += 4 * count
 
 
-cdef inline double bend(Sum* total) noexcept nogil:
-    cdef double change = total.change
-    total.change = 0
-    return total.stiffness * change * change
+cdef inline Py_ssize_t take_changes(Master self, const Pattern* pattern, Py_ssize_t count) noexcept nogil:
+    """Move those of its couplings from `change` to the list `changes`, which has `count` so far."""
+    cdef Py_ssize_t k
+    cdef int c
+    cdef float* change = self.change
+    cdef Load* changes = self.changes
+    for k in range(pattern.count):
+        c = pattern.entries[k].coupling
+        changes[count] = Load(c, change[c])
+        count += change[c] != 0
+        change[c] = 0
+    return count
 
 
 cdef void move_anchors(Master self) noexcept nogil:
@@ -114,9 +136,9 @@ cdef void move_anchors(Master self) noexcept nogil:
 cdef double mixture_cost(Master self) noexcept:
     cdef Py_ssize_t b, k
     cdef const Sum* total
-    cdef double cost = self.settled_cost
+    cdef double cost = self.net.constant
     for b in range(self.block_count):
-        for k in range(self.blocks[b].count if self.blocks[b].is_free else 0):
+        for k in range(self.blocks[b].count):
             cost += self.blocks[b].patterns[k].weight * self.blocks[b].patterns[k].cost
         self.own_work += self.blocks[b].count
     for k in range(self.couplings.count):

@@ -19,12 +19,13 @@ cdef int set_up_blocks(Master self) except -1:
             for slot in range(net.offset[x], net.offset[x + 1]):
                 a = max(a, self.couplings.first_entry[slot + 1] - self.couplings.first_entry[slot])
             entries += a
-        block.patterns[0].entries = <Entry*>allocate(self, POOL * entries * sizeof(Entry))
+        block.patterns[0].entries = <Load*>allocate(self, (POOL * entries + 1) * sizeof(Load))
         block.patterns[0].values = <int*>allocate(self, POOL * row.layers * sizeof(int))
         for k in range(1, POOL):
             block.patterns[k].entries = block.patterns[0].entries + k * entries
             block.patterns[k].values = block.patterns[0].values + k * row.layers
     self.row_loads = <i64*>allocate(self, 8 * max([row.sums for row in self.rows], default=0))
+    cdef Load* loads = <Load*>allocate(self, self.couplings.first_entry[net.unary.shape[0]] * sizeof(Load))
     for a in range(net.max_size):
         values[a] = a
     for x in range(net.n):
@@ -36,15 +37,16 @@ cdef int set_up_blocks(Master self) except -1:
             for a in range(net.size[x]):
                 slot = net.offset[x] + a
                 k, entries = self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]
-                block.patterns[a] = Pattern(net.unary[slot], 0, 0, <Entry*>self.couplings.entries + k, values + a, entries - k, True, 0)
+                for b in range(k, entries):
+                    loads[b] = Load(self.couplings.entries[b].coupling, self.couplings.entries[b].size)
+                block.patterns[a] = Pattern(net.unary[slot], 0, 0, loads + k, values + a, entries - k, True, 0)
     return 0
 
 
-cdef int settle_variables(Master self, const i64[::1] values) except -1:
+cdef int settle_variables(Master self) except -1:
     cdef Py_ssize_t b, k, x, slot, only = 0, choices
     cdef Block* block
-    cdef int* own = <int*>self.paths.found
-    self.settled_load[:], self.settled_cost = 0, self.net.constant
+    self.settled_load[:] = 0
     for b in range(self.block_count):
         block, self.blocks[b].is_free = &self.blocks[b], False
         for k in range(block.layers):
@@ -56,16 +58,38 @@ cdef int settle_variables(Master self, const i64[::1] values) except -1:
             block.is_free |= choices != 1
             for slot in range(self.couplings.first_entry[only], self.couplings.first_entry[only + 1] if choices == 1 else 0):
                 self.settled_load[self.couplings.entries[slot].coupling] += self.couplings.entries[slot].size
-        if block.advice != NULL:
-            block.count = 0
-            for k in range(block.layers if values is not None else 0):
-                own[k] = values[block.variables[k]]
-            if values is not None:
-                add_pattern(self, block, self.rows[b], own, cost_of_arcs(self.rows[b], own))
-                self.settled_cost += 0 if block.is_free else block.patterns[0].cost
-        elif not block.is_free:
-            self.settled_cost += self.net.unary[only]
     self.own_work += 2 * self.mask.shape[0]
+    return 0
+
+
+cdef int start_pools(Master self, const i64[::1] values) except -1:
+    cdef Py_ssize_t b, k
+    cdef Block* block
+    cdef int* own = <int*>self.paths.found
+    for b in range(len(self.rows)):
+        block, self.blocks[b].count = &self.blocks[b], 0
+        if values is not None:
+            for k in range(block.layers):
+                own[k] = values[block.variables[k]]
+            add_pattern(self, block, self.rows[b], own, cost_of_arcs(self.rows[b], own))
+    return 0
+
+
+cdef int copy_pools(Master self, Master other) except -1:
+    cdef Py_ssize_t b, k
+    cdef Block* block
+    cdef Pattern* pattern
+    cdef const Pattern* source
+    for b in range(self.block_count):
+        block, self.blocks[b].count = &self.blocks[b], other.blocks[b].count
+        for k in range(block.count):
+            pattern, source = &block.patterns[k], &other.blocks[b].patterns[k]
+            pattern.cost, pattern.weight, pattern.broken = source.cost, source.weight, source.broken
+            if block.advice != NULL:
+                memcpy(pattern.values, source.values, block.layers * sizeof(int))
+                list_entries(self, block, pattern)
+    for b, row in enumerate(self.rows):
+        memcpy(self.blocks[b].advice, other.blocks[b].advice, 16 * <Py_ssize_t>row.sums)
     return 0
 
 
@@ -89,7 +113,7 @@ cdef void close_patterns(Master self) noexcept nogil:
     cdef double kept
     for b in range(self.block_count):
         block, best, kept = &self.blocks[b], NULL, 0
-        for k in range(block.count if block.is_free else 0):
+        for k in range(block.count):
             pattern, j = &block.patterns[k], 0
             while j < block.layers and self.mask[self.net.offset[block.variables[j]] + pattern.values[j]]:
                 j += 1
@@ -118,14 +142,48 @@ cdef uint64_t broken_sums(Master self, Diagram row, const int* values) noexcept 
     return broken
 
 
+cdef void list_entries(Master self, const Block* block, Pattern* pattern) noexcept nogil:
+    """One for each coupling."""
+    cdef Py_ssize_t k, j, slot
+    pattern.count = 0
+    for k in range(block.layers):
+        if not self.is_settled[block.variables[k]]:
+            slot = self.net.offset[block.variables[k]] + pattern.values[k]
+            for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+                pattern.entries[pattern.count].coupling = self.couplings.entries[j].coupling
+                self.change[self.couplings.entries[j].coupling] += self.couplings.entries[j].size
+                pattern.count += 1
+    self.own_work += 2 * block.layers + 6 * pattern.count
+    pattern.count = take_changes(self, pattern, 0)
+    memcpy(pattern.entries, self.changes, pattern.count * sizeof(Load))
+
+
+cdef void shorten_patterns(Master self) noexcept nogil:
+    """The closed ones go for good."""
+    cdef Py_ssize_t b, k, kept
+    cdef Block* block
+    for b in range(self.block_count):
+        block, kept = &self.blocks[b], 0
+        if block.advice == NULL:
+            break
+        for k in range(block.count):
+            if block.patterns[k].is_open:
+                list_entries(self, block, &block.patterns[k])
+                block.patterns[kept], block.patterns[k] = block.patterns[k], block.patterns[kept]
+                kept += 1
+        block.count = kept
+
+
 cdef Pattern* add_pattern(Master self, Block* block, Diagram row, const int* values, i64 arc_cost) noexcept nogil:
     """In the place of a closed one, or the dearest of the lightest, whose weight it takes. NULL if it is there."""
-    cdef Py_ssize_t k, j, slot
+    cdef Py_ssize_t k
     cdef Pattern* pattern = NULL
     cdef Pattern* other
     for k in range(block.count):
         other = &block.patterns[k]
         if not memcmp(other.values, values, block.layers * sizeof(int)):
+            if not other.is_open:
+                list_entries(self, block, other)
             other.is_open = True
             return NULL
         if pattern == NULL or other.is_open < pattern.is_open or (other.is_open == pattern.is_open and (
@@ -138,14 +196,10 @@ cdef Pattern* add_pattern(Master self, Block* block, Diagram row, const int* val
     elif pattern.weight:
         add_load(self, pattern, -pattern.weight)
     memcpy(pattern.values, values, block.layers * sizeof(int))
-    pattern.cost, pattern.count, pattern.is_open = arc_cost, 0, True
-    pattern.broken = broken_sums(self, row, values)
+    pattern.cost, pattern.is_open, pattern.broken = arc_cost, True, broken_sums(self, row, values)
     for k in range(block.layers):
-        slot = self.net.offset[block.variables[k]] + values[k]
-        pattern.cost += self.net.unary[slot]
-        for j in range(self.couplings.first_entry[slot], 0 if self.is_settled[block.variables[k]] else self.couplings.first_entry[slot + 1]):
-            pattern.entries[pattern.count] = self.couplings.entries[j]
-            pattern.count += 1
+        pattern.cost += self.net.unary[self.net.offset[block.variables[k]] + values[k]]
+    list_entries(self, block, pattern)
     add_load(self, pattern, pattern.weight)
     pattern.priced = priced(self, pattern)
     self.own_work += 5 * block.count + 8 * block.layers

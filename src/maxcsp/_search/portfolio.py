@@ -59,7 +59,7 @@ class Portfolio:
         if self._options.algorithm == "local":
             return self._improver(), self._longest
         proved = sum([proof.work for proof in self._proofs])
-        if self._pricing and (pricer := self._pricing.due(improved + proved, self.leader.bound() if self.leader else 0)):
+        if self._pricing and (pricer := self._pricing.due((improved + proved) * self._slowness, self.leader.bound() if self.leader else 0)):
             return pricer, LONGEST_TURN
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
             return self._improver(), min(self._longest, self._first_effort - improved)
