@@ -46,6 +46,7 @@ class Tuning:
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
     first_heat: tuple[float, float] = (0.5, 2)
     last_heat: tuple[float, float] = (0.02, 8)
+    tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
     repair_pressure: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
     walk_pressure: float = 0.01  # and afterwards
@@ -65,13 +66,13 @@ class Tuning:
     root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left
     root_tolerance: float = 5e-4  # of the bound: what may still be gained when the root counts as solved
-    dive_share: float = 0.2  # of the rows, that each step of a dive narrows
+    dive_share: float = 0.3  # of the rows, that each step of a dive narrows
     dive_rounds: int = 3  # pricings, at most, after each step
     dive_sure: float = 0.9  # the weight from which a value is fixed
     dive_time: float = 0.75  # the most of the time that is left, for the first dive
     dive_echo: float = 3  # doubtful values that fixing one settles
     dive_tolerance: float = 1e-3
-    redive_work: int = 400_000_000  # above which the next neighbourhood of its kind is smaller
+    redive_work: int = 250_000_000  # above which the next neighbourhood of its kind is smaller
     node_rounds: int = 25  # pricings, at most, at a node of the tree
     tree_trial: int = 500_000_000  # work after which the tree must have closed some of the gap, to keep its share
 

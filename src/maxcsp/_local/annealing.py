@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Poll
 from .._engines import kernels
 from .._engines.incumbent import Incumbent
@@ -115,10 +117,12 @@ class WalkSchedule(Schedule):
         engine.focus, engine.drift = TUNING.focus, TUNING.walk_drift
         self._net, self._poll = net, poll
         self._has_rows = False
-        self._promise: object = None
+        self._promise: NDArray[np.float64] | None = None
+        self._share = 0.0  # of the reduced costs, in how moves are judged
 
     def styles(self, length: int) -> tuple[Style, ...]:
-        return (Style("walk", 1, 1),)
+        plain, tilted = Style("plain", 1, 1), Style("tilted", 1, 1)
+        return (plain,) if self._promise is None else (tilted, plain)
 
     def hear(self, incumbent: Incumbent) -> None:
         if incumbent.promise is not None and incumbent.promise is not self._promise:
@@ -131,6 +135,11 @@ class WalkSchedule(Schedule):
             self._has_rows = True
             self.engine.follow_rows([row.variables for row in find_rows(self._net, self._poll)])
 
+    def _tilt(self, share: float) -> None:
+        if share != self._share and self._promise is not None:
+            unary, self._share = np.asarray(self._net.unary), share
+            self.engine.steer(np.where(unary == FORBIDDEN, 0, (1 - share) * unary + share * self._promise))
+
     def repair(self, length: int) -> Runs:
         self.engine.pressure = TUNING.repair_pressure
         for work in super().repair(length):
@@ -141,11 +150,17 @@ class WalkSchedule(Schedule):
         self.engine.pressure = TUNING.walk_pressure
 
     def cool(self, progress: Progress, length: int, style: Style) -> Runs:
-        engine = self.engine
+        """A tilted round judges moves mostly by their reduced costs.
+
+        Room left in a scarce sum then looks less of a waste, so the walk passes easily between ways to fill it.
+        """
+        engine, (start, end) = self.engine, TUNING.tilt if style.name == "tilted" else (0, 0)
         self._find_rows()
+        self._tilt(start)
         engine.forget_rises()
         yield from self.quench(length // 50)
         first, last = (max(engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat))
         while (done := progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
+            self._tilt(round(start + (end - start) * done, 2))
             yield length // (4 * TUNING.cooling_steps)

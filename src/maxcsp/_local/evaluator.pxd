@@ -60,7 +60,7 @@ cdef struct View:
 cdef struct Var:
     int value, kept, settled    # in the move, before it, and as the rules that wait for `settle` know it
     int size
-    const double* unary
+    double* unary               # as moves are judged
     const int* slot_links   # value a's links to sums, part by part, start at slot_links[PARTS * a + part]
     const int* links        # the same for its links to tables and automata, whatever its value
     View* views

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from maxcsp._network.network cimport FORBIDDEN, IMPLIED, Network, grouped, i64, zeros
+from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Network, grouped, i64, is_read, zeros
 
 cdef enum:
     SETTLED = 8     # variables; two groups of this size stay apart, whatever sum they share
+    LONGEST = 600   # variables, in a row that is put together from stretches
 
 
 def groups(Network net, poll):
     """The variables of each group of three or more, and the tallies that lie within it.
 
     Tables and automata tie their variables together. So does a hard sum that has two variables of one group, and at
-    least half of all that it would tie.
+    least half of all that it would tie; and one that takes in most of several groups that lie end to end.
     """
     cdef i64[::1] parent = np.arange(net.n, dtype=np.int64), size = np.ones(net.n, np.int64), seen = zeros(net.n)
     cdef Py_ssize_t f, k, x, t
@@ -27,10 +28,10 @@ def groups(Network net, poll):
                 x = net.step_variable[k]
     for t in range(net.tallies):
         if net.penalty[t] == FORBIDDEN and net.group[t] != IMPLIED and binds(net, t, &parent[0], &size[0], &seen[0]):
-            for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
-                join(&parent[0], &size[0], net.literal_variable[k - 1], net.literal_variable[k])
+            join_members(net, t, &parent[0], &size[0])
         if t & 255 == 255:
             poll()
+    join_stretches(net, parent, size, poll)
     for x in range(net.n):
         parent[x] = root(&parent[0], x)
     first, members = grouped(parent, net.n)
@@ -39,6 +40,55 @@ def groups(Network net, poll):
         (members[first[x]:first[x + 1]], inside[first_inside[x]:first_inside[x + 1]])
         for x in range(net.n) if parent[x] == x and size[x] > 2
     ]
+
+
+cdef int join_stretches(Network net, i64[::1] parent, i64[::1] size, poll) except -1:
+    """Fixed values cut a row of tables into stretches. Unlike rows, they have no sum that goes across them."""
+    cdef i64[::1] seen = zeros(net.n), is_across = zeros(net.tallies)
+    cdef i64[::1] met_by = zeros(net.tallies), met_in = zeros(net.tallies)
+    cdef Py_ssize_t t, k, j, u, x, members, total
+    cdef bint is_apart
+    for t in range(net.tallies):
+        members, total = spread(net, t, &parent[0], &size[0], &seen[0], &k)
+        is_across[t] = k == members
+    seen[:] = 0
+    for t in range(net.tallies):
+        if net.penalty[t] != FORBIDDEN or net.group[t] != RANGE or is_across[t]:
+            continue
+        members, total = spread(net, t, &parent[0], &size[0], &seen[0], &k)
+        is_apart = k > 1 and total <= min(2 * members, LONGEST)
+        for k in range(net.first_literal[t], net.first_literal[t + 1] if is_apart else 0):
+            x = net.literal_variable[k]
+            is_apart &= not is_read(net, x)
+            for j in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]] if is_apart else 0):
+                u = net.literal_tally[net.mention[j]]
+                if is_across[u]:
+                    is_apart &= met_by[u] != t + 1 or met_in[u] == root(&parent[0], x)
+                    met_by[u], met_in[u] = t + 1, root(&parent[0], x)
+        if is_apart:
+            join_members(net, t, &parent[0], &size[0])
+        poll()
+    return 0
+
+
+cdef (Py_ssize_t, Py_ssize_t) spread(
+    Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen, Py_ssize_t* met
+) noexcept:
+    """How many variables tally t has, and how many its groups have together. `met` gets the number of the groups."""
+    cdef Py_ssize_t k, x, members = 0, total = 0
+    met[0] = 0
+    for k in range(net.first_literal[t], net.first_literal[t + 1]):
+        if k == net.first_literal[t] or net.literal_variable[k] != net.literal_variable[k - 1]:
+            x, members = root(parent, net.literal_variable[k]), members + 1
+            if seen[x] != t + 1:
+                seen[x], met[0], total = t + 1, met[0] + 1, total + size[x]
+    return members, total
+
+
+cdef void join_members(Network net, Py_ssize_t t, i64* parent, i64* size) noexcept:
+    cdef Py_ssize_t k
+    for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
+        join(parent, size, net.literal_variable[k - 1], net.literal_variable[k])
 
 
 cdef i64[::1] homes(Network net, const i64[::1] group):

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._basics.types import Indices, Poll
 from .groups import groups
 from .network import Network
 
 _MOST_UNORDERED = 600  # variables, in a group that has no automaton to give it an order
+_SHORTEST_STRETCH = 4  # on average; with shorter ones, it is the sums that give a group its shape
 _MOST_TABLES_EACH = 24  # for a variable; with more, no order keeps the rules short
 
 
@@ -70,24 +72,45 @@ def _by_automaton(arrays: _Arrays, row: Row) -> Indices | None:
 
 
 def _by_ties(arrays: _Arrays, row: Row) -> Indices:
-    """By the Fiedler vector of the graph in which short rules tie tightly, which lays a band out from end to end."""
-    ties = np.zeros((len(row.variables), len(row.variables)))
-    scopes = [arrays.span("start", "scope", f) for f in row.factors]
-    scopes += [np.unique(arrays.span("first_literal", "literal_variable", t)) for t in row.tallies]
+    """Stretch by stretch, where tables and automata make stretches. Sums then only help to order each."""
+    count = len(row.variables)
+    firm, loose = np.zeros((2, count, count))
+    scopes = [(firm, arrays.span("start", "scope", f)) for f in row.factors]
+    scopes += [(loose, np.unique(arrays.span("first_literal", "literal_variable", t))) for t in row.tallies]
     for k in row.automata:
         steps = arrays.span("first_step", "step_variable", k)
-        scopes += list(np.column_stack([steps[steps >= 0][:-1], steps[steps >= 0][1:]]))
-    for scope in scopes:
+        scopes += [(firm, pair) for pair in np.column_stack([steps[steps >= 0][:-1], steps[steps >= 0][1:]])]
+    for ties, scope in scopes:
         at = np.searchsorted(row.variables, scope)
-        ties[at[:, None], at] += 1e-4 if 4 * len(at) > len(ties) and len(at) > 8 else len(at) ** -2.0
-    is_sum = np.asarray(arrays.first_incident[row.variables] == arrays.first_incident[row.variables + 1])
-    is_sum &= arrays.is_term[row.variables] != 0
-    if is_sum.sum() + 2 > len(ties):
-        return row.variables
-    ties = ties[~is_sum][:, ~is_sum]
+        ties[at[:, None], at] += 1e-4 if 4 * len(at) > count and len(at) > 8 else len(at) ** -2.0
+    is_sum = ~firm.any(axis=1) & (arrays.is_term[row.variables] != 0)
+    stretches = _stretches(firm, np.flatnonzero(~is_sum))
+    if _SHORTEST_STRETCH * len(stretches) > count:
+        stretches, ties = [np.flatnonzero(~is_sum)], firm + loose
+    else:
+        ties = firm + 1e-3 * loose
+    order = [stretch[_end_to_end(ties[stretch[:, None], stretch])] for stretch in stretches]
+    return row.variables[np.concatenate([*order, np.flatnonzero(is_sum)])]
+
+
+def _stretches(ties: NDArray[np.float64], left: Indices) -> list[Indices]:
+    """The connected parts."""
+    found = []
+    while len(left):
+        reached = np.arange(len(ties)) == left[0]
+        while (more := reached | ties[reached].any(axis=0)).sum() > reached.sum():
+            reached = more
+        found.append(np.flatnonzero(reached))
+        left = left[~reached[left]]
+    return found
+
+
+def _end_to_end(ties: NDArray[np.float64]) -> Indices:
+    """By the Fiedler vector, which lays a band out from one end to the other."""
+    if len(ties) < 3:
+        return np.arange(len(ties))
     fiedler = np.linalg.eigh(np.diag(ties.sum(axis=1)) - ties)[1][:, 1]
-    order = np.argsort((fiedler * (1 if fiedler[0] < 0 else -1)).round(9), kind="stable")
-    return np.concatenate([row.variables[~is_sum][order], row.variables[is_sum]])
+    return np.argsort((fiedler * (1 if fiedler[0] < 0 else -1)).round(9), kind="stable")
 
 
 def _turned_alike(arrays: _Arrays, rows: list[Row]) -> list[Row]:

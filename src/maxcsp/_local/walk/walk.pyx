@@ -7,7 +7,7 @@ and how bad a move can look before its dear part and still be taken. Each includ
 cimport cython
 from libc.math cimport log2, sqrt
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -68,6 +68,11 @@ cdef class Walk(Engine):
         rank_values(self, costs, poll)
         choose_kinds(self)
 
+    def steer(self, const double[::1] costs):
+        """Judge moves as if these were the unary costs. What an answer costs does not change."""
+        memcpy(self.vars[0].unary, &costs[0], costs.shape[0] * sizeof(double))
+        self.work += costs.shape[0]
+
     def follow_rows(self, rows):
         """Let moves run along these lists of variables."""
         set_up_rows(self, rows)
@@ -91,7 +96,7 @@ cdef class Walk(Engine):
     def shares(self):
         """How often each kind of move is drawn."""
         drawn = list(self.draws[:DRAWS])
-        return {(self.kinds[k].value, self.kinds[k].then): drawn.count(k) / DRAWS for k in range(self.kind_count)}
+        return {(self.kinds[k].value, self.kinds[k].then): drawn.count(k) / <double>DRAWS for k in range(self.kind_count)}
 
     cdef void search(self) noexcept nogil:
         cdef Kind* kind
