@@ -52,6 +52,9 @@ class Tuning:
     walk_pressure: float = 0.01  # and afterwards
     walk_drift: float = 0.01  # what the price of all harm gains or loses in a sweep
 
+    # Annealing on lists of tasks
+    list_heat: tuple[float, float] = (0.5, 0.1)  # the first and last temperature, as shares of a typical uphill move
+
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums
     clique_prices_start: int = 40_000_000  # and where there are only hard tables

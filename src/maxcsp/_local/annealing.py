@@ -17,6 +17,8 @@ from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._network.rows import find_rows
+from .lists.lists import Lists
+from .lists.tasks import find_tasks
 from .walk.walk import Walk
 
 Runs = Iterator[int]
@@ -45,7 +47,9 @@ class Schedule(ABC):
     def cool(self, progress: Progress, length: int, style: Style) -> Runs: ...
 
     def repair(self, length: int) -> Runs:
-        while not self.engine.is_feasible():
+        """Until no hard rule is broken, or for `length` in work."""
+        end = self.engine.work + length
+        while not self.engine.is_feasible() and self.engine.work < end and not self.engine.idle:
             yield length // 8
 
     def quench(self, work: int) -> Runs:
@@ -65,6 +69,26 @@ def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> 
     if net.automata or net.terms or pairs < TUNING.pairs_lead * others:
         return WalkSchedule(net, seed, start, poll)
     return PairSchedule(net, seed, start, poll)
+
+
+def other_schedules(net: Network, seed: int, poll: Poll) -> list[Schedule]:
+    """Those that suit only some networks, and are worth their set-up once the first has had a round."""
+    tasks = find_tasks(net, poll)
+    return [] if tasks is None else [ListSchedule(Lists(net, net.ceiling, seed, tasks, poll))]
+
+
+class ListSchedule(Schedule):
+    def __init__(self, engine: Lists) -> None:
+        self.engine, engine.temperature = engine, TUNING.list_heat[0]
+
+    def styles(self, length: int) -> tuple[Style, ...]:
+        return (Style("listed", 1, 1),)
+
+    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+        first, last = TUNING.list_heat
+        while (done := progress()) < 1:
+            self.engine.temperature = first * (last / first) ** done
+            yield length // TUNING.cooling_steps
 
 
 class PairSchedule(Schedule):
@@ -116,7 +140,7 @@ class WalkSchedule(Schedule):
         engine.start(np.full(net.n, -1, np.int64) if start is None else start)
         engine.focus, engine.drift = TUNING.focus, TUNING.walk_drift
         self._net, self._poll = net, poll
-        self._has_rows = False
+        self._has_rows = self._has_answer = False
         self._promise: NDArray[np.float64] | None = None
         self._share = 0.0  # of the reduced costs, in how moves are judged
 
@@ -128,6 +152,10 @@ class WalkSchedule(Schedule):
         if incumbent.promise is not None and incumbent.promise is not self._promise:
             self._promise = incumbent.promise
             self.engine.guide(incumbent.promise, self._poll)
+        if incumbent.values is not None and not self._has_answer:
+            self._has_answer = True
+            if self.engine.upper == self._net.ceiling:
+                self.engine.start(incumbent.values)
 
     def _find_rows(self) -> None:
         """Not before the search has done work enough to pay for it."""

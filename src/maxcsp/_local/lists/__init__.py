@@ -1,0 +1,1 @@
+"""List scheduling, for tasks with precedences on shared resources."""
