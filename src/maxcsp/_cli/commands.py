@@ -104,8 +104,8 @@ def _answer_file(given: str) -> Any:
     return _Inline(given) if given.lstrip().startswith("{") and not os.path.exists(given) else given
 
 
-def _assignment(given: str, model: Model) -> dict[Any, Any]:
-    return answers.read_assignment(_answer_file(given), model)
+def _assignment(given: str, model: Model, advice: bool = False) -> dict[Any, Any]:
+    return answers.read_assignment(_answer_file(given), model, advice=advice)
 
 
 def _solve(args: Namespace) -> int:
@@ -155,7 +155,7 @@ def _check_output(output: str, problem: str) -> None:
 def _inputs(args: Namespace, model: Model) -> dict[str, Any]:
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     return {
-        "hint": None if args.hint is None else _assignment(args.hint, model),
+        "hint": None if args.hint is None else _assignment(args.hint, model, advice=True),
         "fixed": answers.parse_fixes(args.fix, model) or None,
         "progress": on_terminal if args.progress is None else args.progress,
     }

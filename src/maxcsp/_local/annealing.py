@@ -17,6 +17,7 @@ from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._network.rows import find_rows
+from .levels import Levels
 from .lists.lists import Lists
 from .lists.tasks import find_tasks
 from .walk.walk import Walk
@@ -99,8 +100,11 @@ class PairSchedule(Schedule):
         self.engine = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, poll)
         if start is not None:
             self.engine.start(start)
-        self._is_hard = net.hard
-        self._pressing_work = TUNING.pressing_work[self.engine.slices] * len(net.unary)
+        self._is_hard, self._values = net.hard, len(net.unary)
+
+    @property
+    def _pressing_work(self) -> int:
+        return TUNING.pressing_work[bool(self.engine.can_slice())] * self._values
 
     def styles(self, length: int) -> tuple[Style, ...]:
         """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
@@ -142,13 +146,15 @@ class WalkSchedule(Schedule):
         self._net, self._poll = net, poll
         self._has_rows = self._has_answer = False
         self._promise: NDArray[np.float64] | None = None
-        self._share = 0.0  # of the reduced costs, in how moves are judged
+        self._share: float | None = 0.0  # of the reduced costs, in how moves are judged; None if they are levelled
+        self._levels, self._best = Levels(net), start
 
     def styles(self, length: int) -> tuple[Style, ...]:
-        plain, tilted = Style("plain", 1, 1), Style("tilted", 1, 1)
-        return (plain,) if self._promise is None else (tilted, plain)
+        names = ["levelled"] * bool(self._levels) + ["tilted"] * (self._promise is not None) + ["plain"]
+        return tuple(Style(name, 1, 1) for name in names)
 
     def hear(self, incumbent: Incumbent) -> None:
+        self._best = incumbent.values
         if incumbent.promise is not None and incumbent.promise is not self._promise:
             self._promise = incumbent.promise
             self.engine.guide(incumbent.promise, self._poll)
@@ -164,9 +170,18 @@ class WalkSchedule(Schedule):
             self.engine.follow_rows([row.variables for row in find_rows(self._net, self._poll)])
 
     def _tilt(self, share: float) -> None:
-        if share != self._share and self._promise is not None:
+        if share != self._share:
             unary, self._share = np.asarray(self._net.unary), share
-            self.engine.steer(np.where(unary == FORBIDDEN, 0, (1 - share) * unary + share * self._promise))
+            promise = unary if self._promise is None else self._promise
+            self.engine.steer(np.where(unary == FORBIDDEN, 0, (1 - share) * unary + share * promise))
+
+    def _level(self, progress: Progress, length: int) -> Runs:
+        first, last = TUNING.level_heat
+        while (done := progress()) < 1 and self._best is not None:
+            costs, scale = self._levels.costs(self._best)
+            self.engine.steer(costs)
+            self.engine.temperature, self._share = scale * first * (last / first) ** done, None
+            yield length // (4 * TUNING.cooling_steps)
 
     def repair(self, length: int) -> Runs:
         self.engine.pressure = TUNING.repair_pressure
@@ -184,6 +199,9 @@ class WalkSchedule(Schedule):
         """
         engine, (start, end) = self.engine, TUNING.tilt if style.name == "tilted" else (0, 0)
         self._find_rows()
+        if style.name == "levelled":
+            yield from self._level(progress, length)
+            return
         self._tilt(start)
         engine.forget_rises()
         yield from self.quench(length // 50)

@@ -56,7 +56,7 @@ cdef int join_stretches(Network net, i64[::1] parent, i64[::1] size, poll) excep
         if net.penalty[t] != FORBIDDEN or net.group[t] != RANGE or is_across[t]:
             continue
         members, total = spread(net, t, &parent[0], &size[0], &seen[0], &k)
-        is_apart = k > 1 and total <= min(2 * members, LONGEST)
+        is_apart = k > 1 and total <= min(2 * members, LONGEST) and not spans_all(net, k, total)
         for k in range(net.first_literal[t], net.first_literal[t + 1] if is_apart else 0):
             x = net.literal_variable[k]
             is_apart &= not is_read(net, x)
@@ -104,6 +104,11 @@ cdef i64[::1] homes(Network net, const i64[::1] group):
     return home
 
 
+cdef inline bint spans_all(Network net, Py_ssize_t met, Py_ssize_t total) noexcept:
+    """Whether a sum would make one row of many groups, and of most of the network. It is better priced."""
+    return met > SETTLED and 2 * total > net.n
+
+
 cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen) noexcept:
     cdef Py_ssize_t k, x, members = 0, met = 0, settled = 0, total = 0
     for k in range(net.first_literal[t], net.first_literal[t + 1]):
@@ -111,6 +116,8 @@ cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* se
             x, members = root(parent, net.literal_variable[k]), members + 1
             if seen[x] != t + 1:
                 seen[x], met, settled, total = t + 1, met + 1, settled + (size[x] >= SETTLED), total + size[x]
+    if not settled and spans_all(net, met, total):
+        return False
     return 1 < met < members and settled < 2 and (settled or total <= 2 * members) and net.group[t] < 0
 
 

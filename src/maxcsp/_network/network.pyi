@@ -33,6 +33,9 @@ class Network:
     first_literal: Any
     literal_variable: Any
     literal_tally: Any
+    literal_value: Any
+    low: Any
+    high: Any
     penalty: Any
     group: Any
     start: Any

@@ -20,6 +20,7 @@ from .quantity import Domain, Quantity, Variable, View, inputs_first
 from .rule import Rule
 
 _MOST_DEFINING_CELLS = 1 << 18  # of the table that ties a term to its inputs; past this it is an equation
+_MOST_FOLDED_CELLS = 1 << 18  # of a table over views, once it is a table over their variables
 _LEAST_OWN_VALUES = 3
 
 
@@ -114,7 +115,7 @@ class Lowering(Assembly):
 
     def function(self, inputs: Sequence[View], cells: Cells, values: Domain, fold: bool = True) -> View:
         """A term that takes the value at `cells[positions of the inputs]`."""
-        variables, cells = self._gathered(inputs, cells)
+        variables, cells = self._gathered(self._affordable(inputs, cells), cells)
         size = len(values.values)
         # A view that tells apart far fewer values is worth a variable: a day or a room, beside a place in the week.
         if fold and len(variables) == 1 and not _LEAST_OWN_VALUES <= size <= cells.size // 2:
@@ -134,6 +135,8 @@ class Lowering(Assembly):
 
     def table(self, scope: Sequence[Quantity], table: Table, weight: int) -> None:
         views = [self.view(quantity) for quantity in scope]
+        if any(view.positions is not None for view in views):
+            views = self._affordable(views, table.cells)
         variables = tuple([view.variable for view in views])
         if len(set(variables)) < len(views) or any(view.positions is not None for view in views):
             key = (table, *[(variables.index(x), None if at is None else at.tobytes()) for x, at in views])
@@ -147,6 +150,16 @@ class Lowering(Assembly):
         if (key := (table.cells.tobytes(), id(positions))) not in self._tables:
             self._tables[key] = Table(np.array(table.cells[positions]))
         return self._tables[key]
+
+    def _affordable(self, views: Sequence[View], cells: Cells) -> list[View]:
+        """The views; or where folding them into `cells` would make a huge table, variables of their own."""
+        variables = {view.variable for view in views}
+        if len(variables) < 2 or math.prod([self.sizes[x] for x in variables]) <= max(_MOST_FOLDED_CELLS, cells.size):
+            return list(views)
+        return [
+            View(x) if at is None else self.function([View(x)], at, Domain.of(list(range(size))), fold=False)
+            for (x, at), size in zip(views, cells.shape, strict=True)
+        ]
 
     def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
         """Cells over views, as cells over their distinct variables."""

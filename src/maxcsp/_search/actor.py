@@ -6,8 +6,6 @@ from abc import ABC, abstractmethod
 
 from .._engines.incumbent import Incumbent
 
-__all__ = ["LONGEST_TURN", "SHORTEST_TURN", "Actor", "Incumbent"]
-
 SHORTEST_TURN = 50_000
 LONGEST_TURN = 2_000_000
 """In units of work: a few milliseconds, which is how long a stop can go unnoticed."""

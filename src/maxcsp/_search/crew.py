@@ -89,16 +89,27 @@ class Crew:
         return True
 
 
-def finished_search(net: Network, upper: int, options: Options, budget: Budget, first: bool = False) -> Search:
-    """A search that ran to its end, or with `first` to its first assignment. Otherwise it raises `Stopped`."""
+def has_answer(net: Network, upper: int, work: float, budget: Budget) -> bool | None:
+    """Whether an assignment costs less than `upper`; None if so much work did not tell."""
 
-    def stop_at_first() -> None:
-        if first and search.found:
+    def stop_when_known() -> None:
+        if search.found or search.work.total() > work:
             raise Stopped
 
     budget.poll()
+    search = Search(net, upper, None, Options(), budget)
+    Crew(search).run(stop_when_known)
+    if search.found or search.lower >= search.upper:
+        return search.found
+    budget.poll()
+    return None
+
+
+def finished_search(net: Network, upper: int, options: Options, budget: Budget) -> Search:
+    """A search that ran to its end. Otherwise it raises `Stopped`."""
+    budget.poll()
     search = Search(net, upper, None, options, budget)
-    Crew(search).run(stop_at_first)
-    if search.lower < search.upper and not (first and search.found):
+    Crew(search).run(lambda: None)
+    if search.lower < search.upper:
         raise Stopped
     return search

@@ -1,13 +1,14 @@
 """`conflict`: a minimal set of hard rules and fixed values that cannot hold together.
 
-It starts from all of them and drops blocks, halving a block that cannot go, so k culprits among n take about
-k log n searches. What is kept is always proved to conflict, so a time limit costs only minimality.
+It ranks them by suspicion, proves that a few of the first conflict, and drops blocks from those. Each try has a budget
+of work, which grows only when nothing cheaper is left to try. What is kept is always proved to conflict, so a time
+limit costs only minimality.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._basics.costs import FORBIDDEN
 from .._model.model import Model
@@ -17,57 +18,116 @@ from .._rules.lowering import flatten
 from .._rules.quantity import Variable
 from .._rules.rule import Rule
 from .budget import Budget, Stopped
-from .crew import finished_search
-from .options import Options, check_limits
+from .crew import has_answer
+from .options import check_limits
 from .problem import Problem, with_fixed
+from .shortage import shortage
+from .suspects import by_suspicion
+
+if TYPE_CHECKING:
+    from threading import Event
 
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
 
+_FIRST_WORK, _GROWTH = 30_000_000, 4
+_FEW = 8  # items, which are not worth ranking
 
-def conflict(model: Model, *, fixed: Mapping[Any, Any] | None = None, time_limit: float | None = None) -> Conflict:
-    """Say why `model` is infeasible. It raises `TimeoutError` if time runs out before it knows whether it is."""
-    check_limits(time_limit)
-    budget, problem = Budget(time_limit), Problem(model, fixed)
-    items: list[_Item] = [rule for rule in problem.rules if rule._is_hard()]
-    items += [problem.variables[x] for x in problem.fixed]
+
+def conflict(
+    model: Model,
+    *,
+    fixed: Mapping[Any, Any] | None = None,
+    time_limit: float | None = None,
+    stop: Event | None = None,
+) -> Conflict:
+    """Say why `model` is infeasible. It raises `TimeoutError` if it is stopped before it knows whether it is."""
+    check_limits(time_limit, None, stop)
+    problem = Problem(model, fixed)
+    inquiry = _Inquiry(problem, Budget(time_limit, None, stop))
     try:
-        if _can_hold(problem, items, budget):
-            items.append(None)
-            if problem.limit is None or _can_hold(problem, items, budget):
-                return Conflict((), (), {}, True)
+        if not inquiry.find():
+            return Conflict((), (), {}, True)
     except Stopped:
-        raise TimeoutError(f"it was not decided within time_limit={time_limit} whether the hard rules hold") from None
-    minimal = _shrink(problem, items, budget)
-    rules = tuple(item for item in items if isinstance(item, Rule))
-    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in items))
-    values = {item.name: item.values[problem.fixed[item._index]] for item in items if isinstance(item, Variable)}
-    return Conflict(rules, names, values, minimal)
+        when = "before `stop` was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
+        raise TimeoutError(f"it was not decided {when} whether the hard rules hold") from None
+    minimal, kept = inquiry.shrink(), set(inquiry.culprits)
+    rules = tuple(rule for rule in problem.rules if rule in kept)
+    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in kept))
+    held = {x: a for x, a in problem.fixed.items() if problem.variables[x] in kept}
+    values = {problem.variables[x].name: problem.variables[x].values[a] for x, a in held.items()}
+    numbers = shortage(problem, rules, held, inquiry.budget) if minimal and None not in kept else None
+    return Conflict(rules, names, values, minimal, numbers)
 
 
-def _shrink(problem: Problem, items: list[_Item], budget: Budget) -> bool:
-    """Drop from `items` what is not needed. True if it got to the end."""
-    needed, block = 0, max(1, len(items) // 2)
-    try:
-        while needed < len(items):
-            if not _can_hold(problem, items[:needed] + items[needed + block :], budget):
-                del items[needed : needed + block]
-                block = max(1, min(2 * block, (len(items) - needed) // 2))
-            elif block > 1:
-                block //= 2
-            else:
-                needed += 1
-    except Stopped:
-        return False
-    return True
+class _Inquiry:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem, self.budget = problem, budget
+        self.culprits: list[_Item] = []  # proved to conflict, with the most suspect first
+        self._work = _FIRST_WORK
 
+    def find(self) -> bool:
+        """Whether there are any culprits."""
+        problem = self.problem
+        items: list[_Item] = [problem.variables[x] for x in problem.fixed]
+        items += [rule for rule in problem.rules if rule._is_hard()]
+        try:
+            self._find_among(items)
+        except Stopped:
+            if not self.culprits:
+                raise
+        while not self.culprits and problem.limit is not None and not self._can_hold([*items, None]):
+            self._work *= _GROWTH
+        return bool(self.culprits)
 
-def _can_hold(problem: Problem, items: Sequence[_Item], budget: Budget) -> bool:
-    rules = [item for item in items if isinstance(item, Rule)]
-    fixed = {item._index: problem.fixed[item._index] for item in items if isinstance(item, Variable)}
-    limited = None in items
-    if limited:
-        kept = set(rules)
-        rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
-    network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, budget.poll, not limited)
-    upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
-    return finished_search(with_fixed(network, fixed, budget.poll).network, upper, Options(), budget, True).found
+    def _find_among(self, items: list[_Item]) -> None:
+        if self._can_hold(items) or (self.culprits and len(items) <= _FEW):
+            return
+        items, size = list(by_suspicion(self.problem, self.budget)), _FEW // 2
+        self.culprits = items if self.culprits else []
+        while True:
+            while size < len(items) and self._can_hold(items[:size]):
+                size *= 2
+            if not self.culprits and 2 * size < len(items):
+                self._can_hold(items[: 2 * size])  # more rules can make a proof easier
+            if self.culprits or (self._work > _FIRST_WORK and self._can_hold(items) is not None):
+                return
+            self._work *= _GROWTH
+
+    def shrink(self) -> bool:
+        """Drop the culprits that are not needed. True if it got to the end."""
+        needed: set[_Item] = set()
+        try:
+            while len(needed) < len(self.culprits):
+                self._drop_blocks(needed)
+                self._work *= _GROWTH
+        except Stopped:
+            return False
+        return True
+
+    def _drop_blocks(self, needed: set[_Item]) -> None:
+        """From the least suspect on, halving a block that cannot go: k culprits among n take about k log n tries."""
+        untried = [item for item in self.culprits if item not in needed]
+        size = max(1, len(untried) // 4)
+        while untried:
+            block = set(untried[-size:])
+            holds = self._can_hold([item for item in self.culprits if item not in block])
+            if holds is False or len(block) == 1:
+                del untried[-size:]
+                needed |= block if holds else set()
+            size = max(1, min(2 * size, len(untried) // 2) if holds is False else len(block) // 2)
+
+    def _can_hold(self, items: Sequence[_Item]) -> bool | None:
+        """None if the budget of a try did not tell. Items that cannot hold become the culprits."""
+        problem, poll = self.problem, self.budget.poll
+        rules = [item for item in items if isinstance(item, Rule)]
+        fixed = {item._index: problem.fixed[item._index] for item in items if isinstance(item, Variable)}
+        limited = None in items
+        if limited:
+            kept = set(rules)
+            rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
+        network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, poll, not limited)
+        upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
+        holds = has_answer(with_fixed(network, fixed, poll).network, upper, self._work, self.budget)
+        if holds is False:
+            self.culprits = list(items)
+        return holds

@@ -47,8 +47,6 @@ def checked_options(model: Model, algorithm: str, heuristic: str, seed: int, wor
         raise ModelError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}")
     if executor is not None and callable(getattr(executor, "get_executor", None)):
         executor = executor.get_executor()  # a Dask client, whose own futures are of another kind
-    if executor is not None and algorithm == "local":
-        raise ModelError("an executor shares out a proof, and algorithm 'local' makes none; use workers= instead")
     if algorithm == "auto" and heuristic != "auto":
         algorithm = _engine_for(heuristic, model)
     if algorithm in ("pefc3", "rds") and (rule := _beyond_pairs(model)) is not None:

@@ -14,7 +14,8 @@ from .._basics.types import Indices
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
-from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, Incumbent
+from .._engines.incumbent import Incumbent
+from .actor import LONGEST_TURN, SHORTEST_TURN, Actor
 from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
 from .improver import Improver, first_effort
@@ -33,7 +34,7 @@ class Portfolio:
         self.incumbent = Incumbent(net.floor, min(upper, net.ceiling))
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
-        self._net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
+        self.net, self._hint, self._options, self._sharers, self._budget = net, hint, options, sharers, budget
         self._first_effort = 0 if options.algorithm == "pefc3" else first_effort(net) * 9 // 8
         self._slowness = 4 if net.factors > TUNING.cached_factors else 1  # of local search; a proof's is its square
         self._longest = LONGEST_TURN // self._slowness
@@ -45,6 +46,7 @@ class Portfolio:
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
         self.leader: Proof | None = None
+        self.is_improving = options.algorithm == "local"  # whether better answers are the best use of more workers
 
     def is_done(self) -> bool:
         if self._options.algorithm == "local" and self._budget.is_endless and self._improvers:
@@ -59,7 +61,8 @@ class Portfolio:
         if self._options.algorithm == "local":
             return self._improver(), self._longest
         proved = sum([proof.work for proof in self._proofs])
-        if self._pricing and (pricer := self._pricing.due((improved + proved) * self._slowness, self.leader.bound() if self.leader else 0)):
+        bound = self.leader.bound() if self.leader else 0
+        if self._pricing and (pricer := self._pricing.due((improved + proved) * self._slowness, bound)):
             return pricer, LONGEST_TURN
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
             return self._improver(), min(self._longest, self._first_effort - improved)
@@ -70,6 +73,7 @@ class Portfolio:
             return None
         turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 4))
         share = self._improving_share(leader.forecast, improved, proved)
+        self.is_improving = share > 0.5
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
         if share and self._owed > turn // 16:
@@ -87,7 +91,7 @@ class Portfolio:
             if not improver.busy:
                 return improver
         seed = self._options.seed + 7919 * len(self._improvers)
-        self._improvers.append(Improver(self._net, seed, self._hint, self._budget))
+        self._improvers.append(Improver(self.net, seed, self._hint, self._budget))
         return self._improvers[-1]
 
     def _improving_share(self, forecast: float, improved: int, proved: int) -> float:
@@ -108,9 +112,9 @@ class Portfolio:
         """An engine starts when the work done so far is worth its set-up."""
         poll = self._budget.poll
         if self._waiting is None or self._reduced is None:
-            self._reduced = Reduction(self._net)
+            self._reduced = Reduction(self.net)
             if self._options.algorithm != "pefc3":
-                self._reduced.take(symmetry(self._net, poll), poll)
+                self._reduced.take(symmetry(self.net, poll), poll)
             self._waiting = candidates(self._reduced.network, self._options, self._first_effort, poll)
         while self._waiting and (self._waiting[0][0] <= work or not self._proofs):
             view = self._reduced.copy()

@@ -14,7 +14,8 @@ from .._basics.types import Indices, Piece, Poll
 from .._engines.engine import Tree, whole
 from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
-from .actor import Actor, Incumbent
+from .._engines.incumbent import Incumbent
+from .actor import Actor
 from .forecast import Forecast
 
 _MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end

@@ -1,7 +1,7 @@
-"""Lends the pieces of a proof to an executor.
+"""Lends work to an executor: the pieces of a proof, or rounds of search while no proof is in sight.
 
 A task is bounded in work and returns what is left of its pieces. The proof keeps them on its books until then, so
-a task that is lost costs time and nothing else.
+a task that is lost costs time and nothing else. Nothing waits for a round.
 """
 
 from __future__ import annotations
@@ -9,15 +9,19 @@ from __future__ import annotations
 import contextlib
 import logging
 import pickle
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._basics.types import Indices, Piece
 from .._engines.engine import Tree
-from .actor import Incumbent
-from .options import cores
+from .._engines.incumbent import Incumbent
+from .budget import Budget
+from .options import Options, cores
+from .portfolio import Portfolio
 from .proof import Proof
+from .rounds import Outcome, search_round
 
 _log = logging.getLogger("maxcsp")
 
@@ -26,15 +30,7 @@ _CRUMB = 5_000_000  # in work
 _MOST_PIECES = 64  # in one task
 _MOST_FAILURES = 5  # in a row
 _PATIENCE = 30  # seconds with no task done, after which the pieces are taken back
-
-
-class Outcome(NamedTuple):
-    left: list[Piece]
-    values: Indices | None
-    cost: int
-    work: int
-    nodes: int
-    tests: int
+_SHORTEST_ROUND, _LONGEST_ROUND = 0.02, 20  # seconds
 
 
 def search_pieces(packed: bytes, pieces: list[Piece], upper: int, seed: int, work: int, nodes: int) -> Outcome:
@@ -62,7 +58,7 @@ def _without_crumbs(engine: Tree, work: int, nodes: int) -> list[Piece]:
 
 
 class Loan(NamedTuple):
-    proof: Proof
+    proof: Proof | None  # None for a round
     incumbent: Incumbent
     nodes: int
 
@@ -73,7 +69,7 @@ class Remote:
         self.usable = True
         self.loans: dict[Future[Outcome], Loan] = {}
         self._executor = executor
-        self._packed: dict[Proof, bytes] = {}
+        self._packed: dict[Proof | Portfolio, bytes] = {}
         self._sent = self._failures = 0
         self._last_news = perf_counter()
 
@@ -89,20 +85,37 @@ class Remote:
                 break
             pieces = proof.take(max(1, min(len(proof.open) // self.tasks, _MOST_PIECES)))
             work = max(_FIRST_TASK, min(proof.work // self.tasks, _LONGEST_TASK))
-            if not self.loans:
-                self._last_news = perf_counter()
-            self._sent += 1
-            try:
-                future = self._executor.submit(
-                    search_pieces, self._packed[proof], pieces, incumbent.upper, self._sent, work, share
-                )
-            except Exception as error:
-                proof.put(pieces)
-                self._give_up(f"it refused a task: {error!r}")
-            else:
-                self.loans[future], proof.lent[future] = Loan(proof, incumbent, share), pieces
+            task = (self._packed[proof], pieces, incumbent.upper, self._sent + 1, work, share)
+            if future := self._submit(Loan(proof, incumbent, share), search_pieces, *task):
+                proof.lent[future] = pieces
                 granted += share
+            else:
+                proof.put(pieces)
         return granted
+
+    def lend_rounds(self, portfolio: Portfolio, options: Options, budget: Budget) -> int:
+        """One for each worker. A round cannot be called back, so it lasts no more than a few times the search so far."""
+        seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), _LONGEST_ROUND)
+        share, granted, incumbent = budget.nodes_left // self.tasks, 0, portfolio.incumbent
+        while self.usable and 2 * len(self.loans) < self.tasks and seconds > _SHORTEST_ROUND and share:
+            if portfolio not in self._packed:
+                self._packed[portfolio] = pickle.dumps(portfolio.net)
+            seed = options.seed + 104_729 * (self._sent + 1)
+            task = (self._packed[portfolio], incumbent.values, options.algorithm, seed, seconds, share)
+            granted += share * bool(self._submit(Loan(None, incumbent, share), search_round, *task))
+        return granted
+
+    def _submit(self, loan: Loan, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome] | None:
+        if not self.loans:
+            self._last_news = perf_counter()
+        self._sent += 1
+        try:
+            future = self._executor.submit(function, *arguments)
+        except Exception as error:
+            self._give_up(f"it refused a task: {error!r}")
+            return None
+        self.loans[future] = loan
+        return future
 
     def wait(self, seconds: float) -> None:
         wait(self.loans, seconds, FIRST_COMPLETED)
@@ -114,12 +127,16 @@ class Remote:
         settled = []
         for future in [future for future in self.loans if future.done() or not self.usable]:
             loan = self.loans.pop(future)
-            outcome = self._outcome(future) or Outcome(loan.proof.lent[future], None, 0, 0, 0, 0)
-            loan.proof.put(outcome.left)
-            del loan.proof.lent[future]
-            loan.proof.work += outcome.work
-            loan.proof.offer(loan.incumbent, outcome.values, outcome.cost)
-            loan.incumbent.prove(loan.proof.bound())
+            proof, pieces = loan.proof, [] if loan.proof is None else loan.proof.lent[future]
+            outcome = self._outcome(future) or Outcome(pieces, None, 0, 0, 0, 0)
+            if proof is None:
+                loan.incumbent.offer(outcome.values, outcome.cost)
+            else:
+                proof.put(outcome.left)
+                del proof.lent[future]
+                proof.work += outcome.work
+                proof.offer(loan.incumbent, outcome.values, outcome.cost)
+                loan.incumbent.prove(proof.bound())
             settled.append((loan, outcome))
         return settled
 
@@ -136,7 +153,7 @@ class Remote:
             self._failures = 0
             return future.result()
         cause = "cancelled" if future.cancelled() else repr(future.exception())
-        _log.info("a task was lost, and its pieces will be searched again: %s", cause)
+        _log.info("a task was lost, and any pieces of a proof in it will be searched again: %s", cause)
         self._failures += 1
         if self._failures == _MOST_FAILURES and self.usable:
             self._give_up(f"{_MOST_FAILURES} tasks in a row failed, the last with {cause}")

@@ -15,7 +15,8 @@ from .._network.network import Network
 from .._presolve.components import components
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .actor import Actor, Incumbent
+from .._engines.incumbent import Incumbent
+from .actor import Actor
 from .budget import Budget, Stopped
 from .options import Options
 from .portfolio import Portfolio
@@ -119,7 +120,7 @@ class Search:
             if self._unsolved and portfolio.incumbent.values is not None:
                 continue  # there is no answer until every part has one
             self._lend(portfolio)
-            chosen = portfolio.next_turn(self.remote is None or not self.remote.usable)
+            chosen = portfolio.next_turn(self.remote is None or not self.remote.usable or portfolio.is_improving)
             if chosen is not None and self.budget.nodes_left > 0:
                 return self._begin(*chosen, portfolio.incumbent)
             self._update([portfolio.incumbent])
@@ -128,7 +129,11 @@ class Search:
     def _lend(self, portfolio: Portfolio) -> None:
         """The executor is fed first, so that it never waits for a turn taken here."""
         remote, leader = self.remote, portfolio.leader
-        if remote is not None and remote.usable and leader is not None and leader.root is not None:
+        if remote is None or not remote.usable:
+            return
+        if portfolio.is_improving:
+            self.budget.nodes_left -= remote.lend_rounds(portfolio, self.options, self.budget)
+        elif leader is not None and leader.root is not None:
             self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, self.budget.nodes_left)
 
     def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:
@@ -147,7 +152,8 @@ class Search:
 
     def _settle_loans(self) -> None:
         for loan, outcome in self.remote.collect() if self.remote is not None else ():
-            self._count(loan.proof.recipe.name, loan.nodes, outcome.work, outcome.nodes, outcome.tests)
+            name = "local" if loan.proof is None else loan.proof.recipe.name
+            self._count(name, loan.nodes, outcome.work, outcome.nodes, outcome.tests)
             self._update([loan.incumbent])
 
     def _count(self, name: str, granted: int, work: int, nodes: int, tests: int) -> None:

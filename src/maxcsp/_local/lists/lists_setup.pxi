@@ -4,7 +4,7 @@
 cdef Network without(Network net, tasks, poll):
     """The rules that the list does not keep by itself."""
     cdef Builder builder = Builder(net.constant, poll)
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, f
     cdef set kept = {precedence.rule for precedence in tasks.precedences}
     kept.update([f for f in tasks.clashes.tolist() if not (<Costs>net.tables[net.table[f]]).high])
     kept.update((tasks.resources + net.factors).tolist())

@@ -41,8 +41,7 @@ cdef class Pairs(Engine):
         set_up_variables(self)
         set_up_arcs(self, poll)
         set_up_other_rules(self)
-        self.slices = net.max_size <= 64 and net.max_arity <= 2 and not net.tallies
-        self.turns = <int*>self.allocate(self.slices * (TURNS_EACH + 1) * self.n, sizeof(int))
+        self.turns = <int*>self.allocate((TURNS_EACH + 1) * self.n, sizeof(int))
         self.hottest, self.batch = largest_cost(net), FORBIDDEN
         self.start(filled(net.n, -1))
 
@@ -74,9 +73,18 @@ cdef class Pairs(Engine):
         cdef i64[::1] values = zeros(self.n)
         for x in range(self.n):
             values[x] = self.vars[x].value
-        self.loose = loose
+        self.loose, self.slices = loose, self.can_slice()
         reset_pressures(self)
         self.start(values)
+
+    def can_slice(self):
+        """Whether a loose round would sample slices. They see only pairs, so most tallies must have room to spare."""
+        cdef Py_ssize_t t, tight = 0
+        cdef i64 size
+        for t in range(self.net.tallies):
+            size = self.net.literal_size[self.net.first_literal[t]]
+            tight += not is_within(self, t, size) or (self.net.low[t] > 0 and not is_within(self, t, -size))
+        return self.net.max_size <= 64 and self.net.max_arity <= 2 and 2 * tight <= self.net.tallies
 
     def tighten(self, double step, double growth, bint urgent):
         """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has.
@@ -137,6 +145,8 @@ cdef void anneal(Pairs self) noexcept nogil:
                 assign(self, x, a)
                 note_best(self)
         elif var.has_others or (var.harm[a] and rise <= threshold + slack):
+            if rise > threshold + slack * (var.harm[a] > 0) and not self.loose and are_others_idle(self, x, a):
+                continue
             self.threshold, self.give_up = threshold, threshold + slack
             build_move(self, x, a)
             if self.length and is_acceptable(self):

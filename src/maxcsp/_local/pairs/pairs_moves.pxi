@@ -79,6 +79,29 @@ cdef inline void shift_loads(Pairs self, Py_ssize_t slot, i64 sign) noexcept nog
         self.work += 8
 
 
+cdef inline bint is_within(Pairs self, Py_ssize_t t, i64 change) noexcept nogil:
+    """Whether the tally holds, and would after this change in its load."""
+    return self.net.low[t] <= self.load[t] + min(change, 0) and self.load[t] + max(change, 0) <= self.net.high[t]
+
+
+cdef inline bint has_room(Pairs self, Py_ssize_t slot, i64 sign) noexcept nogil:
+    cdef Py_ssize_t k, literal
+    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
+        literal = self.net.mention[k]
+        if not is_within(self, self.net.literal_tally[literal], sign * self.net.literal_size[literal]):
+            return False
+    return True
+
+
+cdef inline bint are_others_idle(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
+    """Whether x taking a concerns only the tables on pairs."""
+    self.work += 4
+    return (
+        self.first_wide[x] == self.first_wide[x + 1]
+        and has_room(self, self.net.offset[x] + a, 1) and has_room(self, self.net.offset[x] + self.vars[x].value, -1)
+    )
+
+
 cdef void shift_other_rules(Pairs self, Py_ssize_t x, Py_ssize_t before, Py_ssize_t after) noexcept nogil:
     cdef Py_ssize_t k, f
     for k in range(self.first_wide[x], self.first_wide[x + 1]):
@@ -125,16 +148,16 @@ cdef inline bint is_acceptable(Pairs self) noexcept nogil:
 cdef inline void build_move(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
     """Give x the value a, and move others if that alone will not do. The move is left empty if none is found."""
     cdef const Var* var = &self.vars[x]
-    cdef bint whole = True
+    cdef bint whole = True, is_tallied = var.is_tallied and not are_others_idle(self, x, a)
     if var.harm[a] >= BANNED:
         return
     enlist(self, x, a)
     join(self)
-    if is_acceptable(self) or ((self.loose or self.harm_rise == 0) and not var.is_tallied):
+    if is_acceptable(self) or ((self.loose or self.harm_rise == 0) and not is_tallied):
         return
     if var.harm[a] and var.has_rivals and not self.loose:
         whole = follow_chain(self, var.labels[var.value], var.labels[a])
-    if self.length == 1 and var.is_tallied:
+    if self.length == 1 and is_tallied:
         whole = swap(self, x)
     elif self.length == 1 and var.harm[a]:
         whole = eject(self, var)

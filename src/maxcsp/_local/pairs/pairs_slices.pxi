@@ -45,12 +45,22 @@ cdef inline void sample_slice(Pairs self, Py_ssize_t x, double threshold) noexce
     for k in range(random_below(self, count_bits(admitted))):
         admitted &= admitted - 1
     a = lowest_bit(admitted)
-    if a != var.value and var.harm[a] < BANNED:
-        var.moves += 1
-        self.cost += <i64>var.paid[a] - var.paid[var.value]
-        self.harm += <i64>var.harm[a] - var.harm[var.value]
-        assign(self, x, a)
-        note_best(self)
+    if a == var.value or var.harm[a] >= BANNED:
+        return
+    var.moves += 1
+    if var.is_tallied:  # the tallies have a say of their own, after the pairs
+        enlist(self, x, a)
+        join(self)
+        self.threshold = <i64>var.paid[a] + var.harm[a] - now + self.temperature * minus_log(<uint32_t>random_bits(self))
+        if is_acceptable(self):
+            commit(self)
+        else:
+            cancel(self)
+        return
+    self.cost += <i64>var.paid[a] - var.paid[var.value]
+    self.harm += <i64>var.harm[a] - var.harm[var.value]
+    assign(self, x, a)
+    note_best(self)
 
 
 cdef inline double claim_of(const Var* var) noexcept nogil:

@@ -41,7 +41,6 @@ cdef class Walk(Engine):
     cdef i64 next_review, next_pricing
 
     cdef public double temperature
-    cdef public double allowance    # how many hard rules may be broken before all of them get dearer
     cdef public double focus, pressure, drift
     cdef readonly double harm_price
     cdef double hope                # what `settle` may yet take off a move

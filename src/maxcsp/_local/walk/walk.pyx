@@ -93,10 +93,9 @@ cdef class Walk(Engine):
     def forget_rises(self):
         memset(self.rises, 0, sizeof(self.rises))
 
-    def shares(self):
-        """How often each kind of move is drawn."""
-        drawn = list(self.draws[:DRAWS])
-        return {(self.kinds[k].value, self.kinds[k].then): drawn.count(k) / <double>DRAWS for k in range(self.kind_count)}
+    def values(self):
+        """Where it is now, whatever that breaks."""
+        return np.array([self.vars[x].kept for x in range(self.net.n)], np.int64)
 
     cdef void search(self) noexcept nogil:
         cdef Kind* kind
@@ -122,9 +121,9 @@ cdef class Walk(Engine):
 
 
 cdef inline Py_ssize_t first_variable(Walk self, uint32_t chance) noexcept nogil:
-    """While more hard rules are broken than may be, often one of theirs."""
+    """While hard rules are broken, often one of theirs."""
     cdef Py_ssize_t x
-    if self.now.broken_count > self.allowance and chance < 0x10000 * self.focus:
+    if self.now.broken_count and chance < 0x10000 * self.focus:
         x = culprit(self, self.now.broken[random_below(self, self.now.broken_count)])
         if x >= 0 and self.vars[x].size > 1:
             return x

@@ -66,7 +66,7 @@ cdef void price_harm(Walk self) noexcept nogil:
     cdef Py_ssize_t k
     cdef Rule* rule
     cdef double heaviest = 0
-    cdef bint is_over = self.now.broken_count > self.allowance
+    cdef bint is_over = self.now.broken_count > 0
     for k in range(self.now.broken_count):
         rule = self.now.broken[k]
         rule.weight *= 1 + self.pressure

@@ -1,0 +1,42 @@
+"""The task that spreads the search for better answers over an executor: a whole short search, with a seed of its own."""
+
+from __future__ import annotations
+
+import contextlib
+import pickle
+from typing import NamedTuple
+
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices, Piece
+from .budget import Budget, Stopped
+from .options import Options
+from .portfolio import Portfolio
+
+
+class Outcome(NamedTuple):
+    left: list[Piece]
+    values: Indices | None
+    cost: int
+    work: int
+    nodes: int
+    tests: int
+
+
+def search_round(packed: bytes, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
+    """It keeps nothing between calls, so any worker will do."""
+    budget, work, used = Budget(seconds), 0, 0
+    portfolio = Portfolio(pickle.loads(packed), FORBIDDEN, best, Options(algorithm, seed=seed), 1, budget)
+    incumbent = portfolio.incumbent
+    with contextlib.suppress(Stopped):
+        while not portfolio.is_done() and used < nodes:
+            budget.poll()
+            if (turn := portfolio.next_turn(True)) is not None:
+                actor = turn[0]
+                work, used = work - actor.work, used - (before := actor.nodes)
+                actor.begin(incumbent)
+                try:
+                    actor.run(turn[1], nodes - used - before)
+                finally:
+                    work, used = work + actor.work, used + actor.nodes
+                actor.end(incumbent)
+    return Outcome([], incumbent.values, incumbent.upper, work, used, 0)

@@ -1,0 +1,139 @@
+"""Tells a conflict in its numbers, where it is one of counting: these rules need 28, and those allow 25.
+
+Each hard sum is counted in units of its smallest part, and the sums are added up. It is a shortage if no assignment
+can reach the total. That is worked out in integers, so the sentence is true or is not said.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.types import Indices, Poll
+from .._results.text import counted, labels
+from .._rules.lowering import flatten
+from .._rules.quantity import Variable, variables_of
+from .._rules.rule import Rule
+from .budget import Budget, Stopped
+from .problem import Problem
+
+_MOST_RULES = 400
+_MOST_SIZE = 1 << 30  # so that no total overflows
+_MOST_FAMILIES = 4  # whose sides are tried in every way
+
+
+class _Demand(NamedTuple):
+    """The sizes of the slots that are taken add up to `least` or more. A cap has both negated."""
+
+    rule: Rule
+    slots: Indices
+    sizes: Cells
+    least: int
+
+
+def shortage(problem: Problem, rules: Sequence[Rule], fixed: Mapping[int, int], budget: Budget) -> str | None:
+    """Other hard rules on the same variables count too, if they make it worse: a minimal set understates it."""
+    with contextlib.suppress(Stopped):
+        if 0 < len(rules) <= _MOST_RULES:
+            return _Ledger(problem, fixed, budget.poll).sentence(rules)
+    return None
+
+
+class _Ledger:
+    def __init__(self, problem: Problem, fixed: Mapping[int, int], poll: Poll) -> None:
+        self._problem, self._poll = problem, poll
+        self._offset = np.cumsum([0, *(variable._size for variable in problem.variables)])
+        self._allowed = np.ones(self._offset[-1], bool)
+        for x, a in fixed.items():
+            self._allowed[self._offset[x] : self._offset[x + 1]] = np.arange(problem.variables[x]._size) == a
+
+    def sentence(self, rules: Sequence[Rule]) -> str | None:
+        sides = {rule: self._sides(rule, True) for rule in rules}
+        if not np.logical_or.reduceat(self._allowed, self._offset[:-1]).all():
+            return None
+        families = _families([rule for rule in rules if any(sides[rule])])
+        if not 0 < len(families) <= _MOST_FAMILIES:
+            return None
+        ways = [
+            [d for family, k in zip(families, ks, strict=True) for r in family for d in sides[r][k] or sides[r][1 - k]]
+            for ks in itertools.product((0, 1), repeat=len(families))
+        ]
+        demands = max(ways, key=self._shortfall)
+        if (short := self._shortfall(demands)) <= 0:
+            return None
+        for rule in itertools.islice(self._others(rules), _MOST_RULES):
+            for side in self._sides(rule, False):
+                if (more := self._shortfall(demands + side)) > short:
+                    demands, short = demands + side, more
+        return _words(demands, short)
+
+    def _others(self, rules: Sequence[Rule]) -> Iterator[Rule]:
+        known, members = set(rules), {x for rule in rules for x in rule._indices or ()}
+        for rule in self._problem.rules:
+            if rule._indices and members.issuperset(rule._indices) and rule._is_hard() and rule not in known:
+                yield rule
+
+    def _sides(self, rule: Rule, bans: bool) -> tuple[list[_Demand], list[_Demand]]:
+        """Its floors and its caps. With `bans`, the values that it forbids outright are taken note of."""
+        self._poll()
+        net = flatten(self._problem.variables, [rule], self._problem.places, False, self._poll, True)[0]
+        floors, caps = list[_Demand](), list[_Demand]()
+        if bans:
+            self._allowed &= np.asarray(net.unary)[: len(self._allowed)] < FORBIDDEN
+        for t in range(0 if net.terms else net.tallies):
+            own = slice(net.first_literal[t], net.first_literal[t + 1])
+            variables, sizes = np.asarray(net.literal_variable)[own], np.asarray(net.literal_size)[own]
+            slots, unit = self._offset[variables] + np.asarray(net.literal_value)[own], int(sizes.min())
+            if max(sizes.max(), abs(net.low[t]), abs(net.high[t])) // unit < _MOST_SIZE:
+                if net.low[t] > 0:
+                    floors.append(_Demand(rule, slots, -(-sizes // unit), -(-net.low[t] // unit)))
+                if net.high[t] < np.maximum.reduceat(sizes, np.unique(variables, return_index=True)[1]).sum():
+                    caps.append(_Demand(rule, slots, -(sizes // unit), -(net.high[t] // unit)))
+        return floors, caps
+
+    def _shortfall(self, demands: Sequence[_Demand]) -> int:
+        totals = np.zeros(len(self._allowed), np.int64)
+        for demand in demands:
+            totals[demand.slots] += demand.sizes
+        most = np.maximum.reduceat(np.where(self._allowed, totals, -FORBIDDEN), self._offset[:-1])
+        return sum(demand.least for demand in demands) - int(most.sum())
+
+
+def _families(rules: Sequence[Rule]) -> list[list[Rule]]:
+    """Rules that run the same way, as days do, or people: the scopes of any two are nested or apart."""
+    families: list[dict[Rule, frozenset[Variable]]] = []
+    for rule in dict.fromkeys(rules):
+        scope = frozenset(variables_of(rule._scope))
+        for family in [*families, new := dict[Rule, frozenset[Variable]]()]:
+            if all(scope <= other or other <= scope or scope.isdisjoint(other) for other in family.values()):
+                family[rule] = scope
+                break
+        families += [new] * bool(new)
+    return sorted(map(list, families), key=len, reverse=True)
+
+
+def _words(demands: Sequence[_Demand], short: int) -> str:
+    floors = [demand for demand in demands if demand.least > 0]
+    if not floors:
+        allowed = -sum(demand.least for demand in demands)
+        return f"in numbers: the variables need {allowed + short:,}, and {_subject(demands, 'allow')} {allowed:,}"
+    family = set(_families([demand.rule for demand in floors])[0])
+    needing = [demand for demand in floors if demand.rule in family]
+    others = [demand for demand in demands if demand.least <= 0 or demand.rule not in family]
+    need, rest = sum(demand.least for demand in needing), _subject(others, "allow") if others else "the variables allow"
+    return f"in numbers: {_subject(needing, 'need')} {need:,}, and {rest} {need - short:,}"
+
+
+def _subject(demands: Sequence[_Demand], verb: str) -> str:
+    first, *more = dict.fromkeys(demand.rule for demand in demands)
+    (name,) = labels([first.name])
+    if not more:
+        return f"{name} {verb}s"
+    if all(rule.name == first.name for rule in more):
+        return f"{name} ({counted(1 + len(more), 'rule')}) {verb}"
+    return f"{name} and {counted(len(more), 'more rule')} {verb}"
