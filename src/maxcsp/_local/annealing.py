@@ -150,8 +150,8 @@ class WalkSchedule(Schedule):
         self._levels, self._best = Levels(net), start
 
     def styles(self, length: int) -> tuple[Style, ...]:
-        names = ["levelled"] * bool(self._levels) + ["tilted"] * (self._promise is not None) + ["plain"]
-        return tuple(Style(name, 1, 1) for name in names)
+        steered = ["levelled"] if self._levels else [] if self._promise is None else ["tilted"]
+        return tuple(Style(name, 1, 1) for name in [*steered, "plain"])
 
     def hear(self, incumbent: Incumbent) -> None:
         self._best = incumbent.values
