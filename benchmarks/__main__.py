@@ -1,4 +1,4 @@
-"""Redo the published figures. Each suite writes SUITE.md, its plot, and raw/SUITE.jsonl.
+"""Redo the published figures. Each suite writes its section of a page, any plot, and raw/SUITE.jsonl.
 
 A solver is maxcsp, toulbar2, toulbar2-vns, toulbar2-tree or cpsat. Options follow a colon:
 maxcsp takes those of solve(), kernel=NAME and dask=WORKERS; cpsat takes workers=N.
@@ -12,38 +12,42 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import cluster, embedding, networks, orderings, paper, solvers, suites
+from . import embedding, orderings, paper, proofs, schedules, solvers
 from .problems import RandomClass
-from .session import Session, Skipped
+from .session import Session, Skipped, write_section
 
 ROOT = Path(__file__).resolve().parents[1]
-SUITES = {
-    "paper-tables": paper.tests,
-    "paper-speed": paper.speed,
-    "paper-warm": paper.warm,
-    "dense": suites.dense,
-    "dense-fresh": suites.dense_fresh,
-    "engines": suites.engines,
-    "orderings": orderings.orderings,
-    "sparse": suites.sparse,
-    "sparse-fresh": suites.sparse_fresh,
-    "structured": suites.structured,
-    "networks": networks.networks,
-    "linear": suites.linear,
-    "tree": suites.tree,
-    "exams": suites.exams,
-    "large": suites.large,
-    "rota": suites.rota,
-    "scale": embedding.scale,
-    "latency": embedding.latency,
-    "threads": suites.threads,
-    "dask": suites.dask,
-    "cluster": cluster.estimate,
-    "small": embedding.small,
-    "reading": suites.reading,
-    "headline": suites.headline,
-    "custom": suites.custom,
+SHARED = ROOT.parent / "shared"
+PAGES = {
+    "schedules": {
+        "generated": schedules.generated,
+        "rotas": schedules.rotas,
+        "courses": schedules.courses,
+        "jobs": schedules.jobs,
+        "exams": schedules.exams,
+        "workers": schedules.workers,
+    },
+    "proofs": {
+        "dense": proofs.dense,
+        "sparse": proofs.sparse,
+        "structured": proofs.structured,
+        "networks": proofs.networks,
+        "linear": proofs.linear,
+        "large": proofs.large,
+        "parallel": proofs.parallel,
+    },
+    "paper": {"paper-tables": paper.tests, "paper-speed": paper.speed, "orderings": orderings.orderings},
+    "embedding": {
+        "first": embedding.first,
+        "small": embedding.small,
+        "listing": embedding.listing,
+        "scale": embedding.scale,
+        "latency": embedding.latency,
+        "reading": embedding.reading,
+    },
+    "custom": {"custom": proofs.custom},
 }
+SUITES = {name: suite for page in PAGES.values() for name, suite in page.items()}
 
 
 def random_class(text: str) -> RandomClass:
@@ -63,11 +67,12 @@ def _parser() -> argparse.ArgumentParser:
         "python -m benchmarks", description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter
     )
     add = parser.add_argument
-    add("suites", nargs="*", metavar="SUITE", help="default: all but custom")
+    add("suites", nargs="*", metavar="SUITE", help=f"or a page: {', '.join(PAGES)}. Default: all but custom")
     add("--out", type=Path, default=ROOT / "docs" / "results", metavar="DIR", help="default: docs/results")
-    add("--instances", type=Path, default=ROOT.parent / "shared" / "instances", metavar="DIR", help="has expected.csv")
+    add("--instances", type=Path, default=SHARED / "instances", metavar="DIR", help="public files and expected.csv")
+    add("--schedules", type=Path, default=SHARED / "schedules", metavar="DIR", help="the same, of schedules")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve (most suites: 30)")
-    add("--seeds", type=positive, metavar="N", help="our runs on each problem (exams, large, rota, threads: 3; else 1)")
+    add("--seeds", type=positive, metavar="N", help="our runs on each problem (schedules: 3; else 1)")
     add("--count", type=positive, metavar="N", help="instances of each generated class; for small, solves")
     add("--repeats", type=positive, default=3, metavar="N", help="of a solve under 50 ms (default: 3)")
     add("--only", type=re.compile, default="", metavar="REGEX", help="keep the problems whose names match")
@@ -83,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
 def _options() -> argparse.Namespace:
     parser = _parser()
     options = parser.parse_args()
-    if unknown := [name for name in options.suites if name not in SUITES]:
+    if unknown := [name for name in options.suites if name not in {**SUITES, **PAGES}]:
         parser.error(f"no suite {unknown[0]!r}; choose from {', '.join(SUITES)}")
     if missing := [path for path in options.files if not path.is_file()]:
         parser.error(f"no file {missing[0]}")
@@ -102,14 +107,17 @@ def main() -> int:
     default = ["custom"] if options.files or options.random else [name for name in SUITES if name != "custom"]
     settings = [argument for argument in sys.argv[1:] if argument not in options.suites]
     failed = False
-    for name in options.suites or default:
+    for name in [name for chosen in options.suites or default for name in PAGES.get(chosen, [chosen])]:
         session = Session(name, options)
         try:
             parts = SUITES[name](session)
         except Skipped as reason:
             print(f"{name}: skipped, {reason}", file=sys.stderr)
             continue
-        print(session.write(str(SUITES[name].__doc__), parts, f"python -m benchmarks {shlex.join([name, *settings])}"))
+        page = next(page for page, suites in PAGES.items() if name in suites)
+        command = f"python -m benchmarks {shlex.join([name, *settings])}"
+        print(section := session.section(str(SUITES[name].__doc__), parts, command))
+        write_section(options.out / f"{page}.md", [str(suite.__doc__) for suite in PAGES[page].values()], section)
         failed |= any(row.wrong or (row.note and not solvers.is_peer(row.solver)) for row in session.rows)
     return int(failed)
 

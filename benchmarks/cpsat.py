@@ -1,14 +1,14 @@
-"""Our models, written for CP-SAT as an expert would write them.
+"""CP-SAT as a peer. A kind of schedule brings its own program; a model of tables is encoded as an expert would.
 
-There is one Boolean a value and one a cost level of each table. Counts are linear sums with
-slack and all-different is at-most-one a value, so a rota or an assignment problem gets its natural linear model.
+That is one Boolean a value and one a cost level of each table, and at-most-one a value for all-different.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -16,10 +16,9 @@ from ortools.sat.python import cp_model
 import maxcsp
 from examples import timetable
 from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._rules.all_different import ALL_DIFFERENT
 
-if TYPE_CHECKING:
-    from .solvers import Job
-
+from .job import Job
 
 MOST_CONSTRAINTS = 2_000_000  # more would take minutes and gigabytes before the search began
 
@@ -36,8 +35,11 @@ class Encoding:
         for row in self.takes:
             self.program.add_exactly_one(row)
         for rule in model.rules:
-            add = self._table if rule._table else self._count if rule._kind == "count" else self._all_different
+            if rule._indices is None or not (rule._table or rule._kind == ALL_DIFFERENT):
+                raise ValueError(f"not run: there is no encoding of {rule.name}")
+            add = self._table if rule._table else self._all_different
             add(rule, None if rule._units == FORBIDDEN else _weight(model, rule))
+        self.program.minimize(cp_model.LinearExpr.sum(self.terms))
 
     def indices(self, solution: Any) -> list[int]:
         return [next(a for a, taken in enumerate(row) if solution.boolean_value(taken)) for row in self.takes]
@@ -71,16 +73,6 @@ class Encoding:
             else:
                 self.program.add(cp_model.LinearExpr.sum(taken + last) <= len(taken) + (0 if paid is None else paid))
 
-    def _count(self, rule: maxcsp.Rule, weight: int | None) -> None:
-        count = rule.count
-        members = zip(rule._indices, count.positions, count.sizes, strict=True)
-        load = sum(size * self.takes[i][a] for i, a, size in members if a >= 0)
-        most = max(sum(count.sizes), count.at_least)
-        if count.at_least > 0:
-            self.program.add(load + self._slack(weight, most) >= count.at_least)
-        if count.at_most < most:
-            self.program.add(load - self._slack(weight, most) <= count.at_most)
-
     def _all_different(self, rule: maxcsp.Rule, weight: int | None) -> None:
         takers = defaultdict(list)
         for variable in rule.scope:
@@ -94,13 +86,6 @@ class Encoding:
             self.program.add(sum(group) <= 1 + sum(extras))
             self.terms += [weight * k * extra for k, extra in enumerate(extras, 1)]
 
-    def _slack(self, weight: int | None, most: int) -> Any:
-        if weight is None:
-            return 0
-        slack = self.program.new_int_var(0, most, "")
-        self.terms.append(weight * slack)
-        return slack
-
 
 def _weight(model: maxcsp.Model, rule: maxcsp.Rule) -> int:
     """The rule's weight as a whole number to be minimised."""
@@ -108,32 +93,41 @@ def _weight(model: maxcsp.Model, rule: maxcsp.Rule) -> int:
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, job: Job, encoded: Encoding, model: maxcsp.Model) -> None:
+    def __init__(self, job: Job, indices: Callable[[Any], list[int]], model: maxcsp.Model) -> None:
         super().__init__()
-        self.job, self.encoded = job, encoded
+        self.job, self.indices = job, indices
         self.scale = (-1 if model.maximize else 1) * 10**model._places
 
     def on_solution_callback(self) -> None:
         self.report(self, self.job.seconds())
 
     def report(self, solution: Any, seconds: float) -> None:
-        self.job.answer(seconds, round(solution.objective_value) / self.scale, self.encoded.indices(solution))
+        self.job.answer(seconds, round(solution.objective_value) / self.scale, self.indices(solution))
+
+
+def _program(job: Job, model: maxcsp.Model) -> tuple[cp_model.CpModel, Callable[[Any], list[int]]]:
+    if job.problem.program is None:
+        encoded = Encoding(model)
+        return encoded.program, encoded.indices
+    program = cp_model.CpModel()
+    read = job.problem.program(program)
+    return program, lambda found: [v.values.index(a) for v, a in zip(model.variables, read(found), strict=True)]
 
 
 def solve(job: Job, workers: int = 8) -> None:
     model = (job.problem.natural or job.problem.build)()
-    encoded = Encoding(model)
-    encoded.program.minimize(cp_model.LinearExpr.sum(encoded.terms))
-    solver, reporter = _solver(workers), _Reporter(job, encoded, model)
+    program, indices = _program(job, model)
+    solver, reporter = _solver(workers), _Reporter(job, indices, model)
     solver.parameters.max_time_in_seconds, solver.parameters.random_seed = job.limit, job.seed
     job.start()
-    status = solver.solve(encoded.program, reporter if job.trace else None)
+    status = solver.solve(program, reporter if job.trace else None)
     seconds = job.seconds()
     if status == cp_model.MODEL_INVALID:
-        raise ValueError(encoded.program.validate())
+        raise ValueError(program.validate())
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         reporter.report(solver, min(seconds, job.limit))
-    job.finish(seconds, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+    bound = round(solver.best_objective_bound) / reporter.scale
+    job.finish(seconds, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound)
 
 
 def _solver(workers: int) -> cp_model.CpSolver:
@@ -164,3 +158,18 @@ def small_timetable(workers: int) -> int:
     solver = _solver(workers)
     solver.solve(program)
     return round(solver.objective_value)
+
+
+def count_answers(encoded: Encoding) -> int:
+    """It can list answers only with no objective, and with one worker."""
+
+    class Collector(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            answers.append(encoded.indices(self))
+
+    answers: list[list[int]] = []
+    solver = _solver(1)
+    solver.parameters.enumerate_all_solutions = True
+    encoded.program.clear_objective()
+    solver.solve(encoded.program, Collector())
+    return len(answers)

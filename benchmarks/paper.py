@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 import maxcsp
 from maxcsp._engines import kernels
 
-from . import plots, runner, tables
+from . import plots, tables
 from .problems import Problem, random_problem
 from .session import Session, Skipped, isolated
 
@@ -102,7 +101,7 @@ def tests(session: Session) -> list[str]:
 def _mean_tests(classes: Sequence[PaperClass], counts: Sequence[int]) -> np.ndarray:
     means = np.zeros((len(classes), len(HEURISTICS)))
     instances = [(k, problem) for k, c in enumerate(classes) for problem in c.problems(counts[k])]
-    for k, problem in tqdm(instances, desc="paper-tables", disable=None):
+    for k, problem in instances:
         model = problem.build()
         results = [maxcsp.solve(model, algorithm="pefc3", heuristic=name) for name in HEURISTICS.values()]
         if {(result.status, result.cost) for result in results} != {("optimal", results[0].cost)}:
@@ -122,28 +121,10 @@ def _summary(table_of: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> str:
 
 
 def speed(session: Session) -> list[str]:
-    """The paper's classes: against toulbar2, and kernel against kernel"""
+    """The paper's classes: beside toulbar2, and kernel beside kernel"""
     instances = [(c, problem) for c in CLASSES for problem in c.problems(session.count(c.instances))]
-    class_of = {problem.name: c.name for c, problem in instances}
-    highest_weight = "maxcsp:algorithm=pefc3,heuristic=highest_weight,kernel={}".format
-    vectors = [highest_weight(kernel) for kernel in kernels.available() if kernel != "plain"]
-    rows = session.compare([p for _, p in instances], ["maxcsp", *vectors, highest_weight("plain"), "toulbar2"])
-    return [tables.proofs(rows, [(name, highest_weight("plain")) for name in vectors], class_of.__getitem__)]
-
-
-def warm(session: Session) -> list[str]:
-    """The paper's classes, one after another in one process"""
-    instances = [(c, p) for c in CLASSES if session.wanted(c.name) for p in c.problems(session.count(c.instances))]
-    if not instances:
-        raise Skipped("--only matches no class")
-    class_of = {problem.name: c.name for c, problem in instances}
-    names = session.usable(["maxcsp", "maxcsp:algorithm=pefc3", "toulbar2"])
-    columns = [isolated(runner.in_a_row, [p for _, p in instances], name, session.limit(30)) for name in names]
-    for rows in zip(*columns, strict=True):
-        runner.cross_check(rows, 1)
-        session.rows += rows
-    return [
-        f"Each solver gets a new interpreter, and solves the {len(instances):,} instances in it, once each. "
-        "Every solve is timed, the first included.",
-        tables.proofs(session.rows, (), class_of.__getitem__),
-    ]
+    table_of = {problem.name: f"Table {c.table}" for c, problem in instances}
+    paper = "maxcsp:algorithm=pefc3,kernel={}".format
+    vectors = [paper(kernel) for kernel in kernels.available() if kernel != "plain"]
+    rows = session.compare([p for _, p in instances], ["maxcsp", *vectors, paper("plain"), "toulbar2"])
+    return [tables.proofs(rows, [(name, paper("plain")) for name in vectors], table_of.__getitem__)]

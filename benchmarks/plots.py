@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
 
 from .runner import Row
-from .tables import figure, grid_of, solvers_of
+from .tables import grid_of, solvers_of
 
 _COLOURS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 _MISSING = "There is no plot: matplotlib is not installed."
@@ -28,24 +27,6 @@ def _saved(picture: Any, path: Path, caption: str) -> str:
         ax.spines[["top", "right"]].set_visible(False)
     picture.savefig(path, pil_kwargs={"optimize": True})
     return f"![{caption}]({path.name})"
-
-
-def headline(ratios: Mapping[str, Sequence[float]], path: Path) -> str:
-    """A dot for each problem's speed-up, and a bar at each set's geometric mean."""
-    if not (picture := _figure(8, 1.3 + 0.45 * len(ratios))):
-        return _MISSING
-    ax = picture.add_subplot(xscale="log", xlabel="times faster than toulbar2 to a proof (a dot is a problem)")
-    for y, values in enumerate(ratios.values()):
-        mean = geometric_mean(values)
-        ax.plot(values, [y] * len(values), "o", color=_COLOURS[1], alpha=max(0.05, min(0.5, 20 / len(values))), mew=0)
-        ax.plot(mean, y, "|", color=_COLOURS[0], markersize=16, mew=3)
-        ax.annotate(figure(mean), (mean, y), (5, 6), textcoords="offset points", color=_COLOURS[0], weight="bold")
-    ax.axvline(1, color="grey", linewidth=1)
-    ax.set_yticks(range(len(ratios)), list(ratios))
-    ax.set_ylim(len(ratios) - 0.5, -0.7)
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter("")
-    return _saved(picture, path, "Speed-up over toulbar2 on each set")
 
 
 def paper_tables(tests: Mapping[str, Sequence[tuple[float, float]]], path: Path) -> str:

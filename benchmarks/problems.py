@@ -8,12 +8,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import maxcsp
-from examples import exams, rota
+from examples import courses, exams, shifts
 from maxcsp.generate import random_csp
+
+from .kinds import jobs
+from .kinds.catalogue import GENERATED
+from .kinds.courses import Timetable
+from .kinds.kind import Reader, Schedule
+from .kinds.rotas import Rota
 
 RandomClass = tuple[int, int, float, float | tuple[float, float]]
 
@@ -29,6 +36,8 @@ class Problem:
     proved: bool = False
     natural: Callable[[], maxcsp.Model] | None = None
     """The same problem as a user of CP-SAT would write it, where that differs."""
+    program: Callable[[Any], Reader] | None = None
+    """Writes it into a CP-SAT model."""
 
 
 def from_file(path: Path) -> Problem:
@@ -62,8 +71,26 @@ def random_problem(shape: RandomClass, seed: int) -> Problem:
     return Problem(str(build().name), build)
 
 
-def month_rota(seed: int) -> Problem:
-    return Problem(f"rota-30-people-28-days-s{seed}", partial(rota.build_model, 30, 28, seed))
+def generated(kind: str, seed: int) -> Problem:
+    schedule = GENERATED[kind](seed)
+    return Problem(f"{kind}-s{seed}", schedule.model, program=schedule.program)
+
+
+def public_schedules(root: Path, kind: str) -> list[Problem]:
+    """The files of one kind that the folder's expected.csv lists."""
+    found = []
+    for file, row in _expected(root).items():
+        if file.startswith(f"{kind}/"):
+            schedule, known = _READERS[kind](root / file), {"best": int(row["best"]), "proved": row["proved"] != "no"}
+            found.append(Problem(Path(file).stem, schedule.model, program=schedule.program, **known))
+    return found
+
+
+_READERS: dict[str, Callable[[Path], Schedule]] = {
+    "rotas": lambda path: Rota(shifts.read_rota(path)),
+    "courses": lambda path: Timetable(courses.read_college(path)),
+    "jobs": jobs.read,
+}
 
 
 def crowded() -> list[Problem]:

@@ -12,6 +12,7 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import time
 import warnings
@@ -21,16 +22,15 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 import maxcsp
 
 from . import solvers
+from .job import Job
 from .problems import Problem
 
 SHORT = 0.05  # seconds; a quicker solve is repeated
 SET_UP_LIMIT = 120  # seconds that reading or encoding may take
-GRACE = 3  # seconds past the limit at which a solver is killed
+GRACE = 15  # seconds past the limit at which a solver is killed
 
 
 @dataclass
@@ -45,6 +45,7 @@ class Row:
     proved: bool = False
     cost: float | None = None
     best: float | None = None
+    bound: float | None = None
     history: list[tuple[float, float]] = field(default_factory=list)
     note: str = ""
     wrong: bool = False
@@ -72,8 +73,8 @@ class Runner:
         saved = {(row.problem, row.solver, row.seed, row.limit): row for row in self.saved}
         rows: list[Row] = []
         began = time.time()
-        tqdm.monitor_interval = 0  # no thread may be running at a fork
-        for problem in tqdm(problems, desc=self.raw.stem, disable=None):
+        for number, problem in enumerate(problems, 1):
+            print(f"{self.raw.stem} {number}/{len(problems)}: {problem.name}", file=sys.stderr)
             model = problem.build()
             with tempfile.TemporaryDirectory() as scratch:
                 found = [
@@ -101,24 +102,11 @@ class Runner:
     def _solve(self, problem: Problem, model: maxcsp.Model, name: str, seed: int, scratch: Path) -> Row:
         row = Row(problem.name, name, seed, self.limit, self.limit, best=problem.best)
         ours, theirs = multiprocessing.Pipe(duplex=False)
-        job = solvers.Job(problem, self.limit, seed, self.trace, scratch, theirs)
+        job = Job(problem, self.limit, seed, self.trace, scratch, theirs)
         with ours, _forked(name, job):
             indices = _listen(ours, row)
         _check(row, indices, problem, model)
         return row
-
-
-def in_a_row(problems: Sequence[Problem], name: str, limit: float) -> list[Row]:
-    """The solves, all in this process. They must be small: their messages wait in a pipe until they end."""
-    solvers.prepare(name)
-    warnings.simplefilter("ignore")  # that a .wcsp file loses names
-    ours, theirs = multiprocessing.Pipe(duplex=False)
-    rows = [Row(problem.name, name, 0, limit, limit, best=problem.best) for problem in problems]
-    for problem, row in zip(problems, rows, strict=True):
-        with tempfile.TemporaryDirectory() as scratch:
-            solvers.run(name, solvers.Job(problem, limit, 0, False, Path(scratch), theirs))
-        _check(row, _listen(ours, row), problem, problem.build())
-    return rows
 
 
 def load(raw: Path) -> list[Row]:
@@ -131,7 +119,7 @@ def last_run(raw: Path) -> list[Row]:
 
 
 @contextlib.contextmanager
-def _forked(name: str, job: solvers.Job) -> Iterator[None]:
+def _forked(name: str, job: Job) -> Iterator[None]:
     """The solve in its own process group, which is killed whole on the way out."""
     process = multiprocessing.get_context("fork").Process(target=_child, args=(name, job))
     gc.freeze()  # or the child's first collection copies every page of this process
@@ -146,7 +134,7 @@ def _forked(name: str, job: solvers.Job) -> Iterator[None]:
         process.join()
 
 
-def _child(name: str, job: solvers.Job) -> None:
+def _child(name: str, job: Job) -> None:
     os.setpgid(0, 0)
     warnings.simplefilter("ignore")  # that a .wcsp file loses names
     try:
@@ -170,8 +158,8 @@ def _listen(line: Connection, row: Row) -> Any:
             case ("answer", seconds, cost, found) if seconds <= row.limit:
                 row.history.append((seconds, cost))
                 indices = indices if found is None else found
-            case ("finish", seconds, proved):
-                row.proved, row.note = proved and seconds <= row.limit, ""
+            case ("finish", seconds, proved, bound):
+                row.proved, row.bound, row.note = proved and seconds <= row.limit, bound, ""
                 row.seconds = seconds if row.proved else row.limit
                 break
             case ("error", cause):
@@ -192,11 +180,15 @@ def _check(row: Row, indices: Sequence[int] | None, problem: Problem, model: max
         cost = math.inf if row.cost is None else row.cost
         if (row.proved and cost > problem.best) or (problem.proved and cost < problem.best):
             row.reject(f"{'proved' if row.proved else 'found'} {cost}, but expected.csv has {problem.best}")
+        elif row.bound is not None and row.bound > problem.best:
+            row.reject(f"gave the bound {row.bound}, but expected.csv has {problem.best}")
 
 
 def cross_check(rows: Sequence[Row], sign: int) -> None:
-    """No checked cost may beat a proof."""
+    """No checked cost may beat a proof or a bound."""
     costs = [sign * row.cost for row in rows if row.cost is not None]
     for row in rows:
         if row.proved and costs and (row.cost is None or sign * row.cost > min(costs)):
             row.reject(f"proved {'infeasibility' if row.cost is None else row.cost}, but {sign * min(costs)} was found")
+        elif row.bound is not None and costs and sign * row.bound > min(costs):
+            row.reject(f"gave the bound {row.bound}, but {sign * min(costs)} was found")

@@ -1,4 +1,4 @@
-"""What every suite is given: the command's options, a way to compare solvers, and a page to write."""
+"""What every suite is given: the command's options, a way to compare solvers, and a section to write."""
 
 from __future__ import annotations
 
@@ -81,12 +81,18 @@ class Session:
         self.rows = run.compare(among, names)
         return self.rows
 
-    def write(self, title: str, parts: Sequence[str], command: str) -> str:
+    def section(self, title: str, parts: Sequence[str], command: str) -> str:
         left_out = ", ".join(f"`{name}`" for name in self.left_out)
         ending = [tables.notes(self.rows), left_out and f"Not available on this machine: {left_out}."]
-        page = "\n\n".join(filter(None, [f"# {title}", *parts, *ending, f"Made by `{command}` on {_machine()}"])) + "\n"
-        self.path(".md").write_text(page, encoding="utf-8")
-        return page
+        return "\n\n".join(filter(None, [f"## {title}", *parts, *ending, f"Made by `{command}`."])) + "\n"
+
+
+def write_section(page: Path, titles: Sequence[str], section: str) -> None:
+    """Put a section in its place among the page's others, which are in the order of `titles`."""
+    old = re.split(r"^(?=## )", page.read_text("utf-8"), flags=re.MULTILINE)[1:] if page.exists() else []
+    by_title = {text.partition("\n")[0].removeprefix("## "): text.strip() for text in (*old, section)}
+    head = f"# {page.stem.capitalize()}: results\n\nLast written on {_machine()}"
+    page.write_text("\n\n".join([head, *(by_title[title] for title in titles if title in by_title)]) + "\n", "utf-8")
 
 
 def isolated(function: Callable[..., T], *arguments: object) -> T:

@@ -14,45 +14,14 @@ import re
 import shutil
 import subprocess
 import sys
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 import maxcsp
 from maxcsp._engines import kernels
 
-from .problems import Problem
-
-
-@dataclass
-class Job:
-    """One solve, and the line on which it reports. What it has reported outlives a kill."""
-
-    problem: Problem
-    limit: float
-    seed: int
-    trace: bool
-    """Whether to report every improvement, which slows a peer's shortest solves."""
-    scratch: Path
-    line: Connection
-    started: float = 0.0
-
-    def start(self) -> None:
-        self.line.send(("start",))
-        self.started = time.perf_counter()
-
-    def seconds(self) -> float:
-        return time.perf_counter() - self.started
-
-    def answer(self, seconds: float, cost: float, indices: Sequence[int] | None = None) -> None:
-        self.line.send(("answer", seconds, cost, indices))
-
-    def finish(self, seconds: float, proved: bool) -> None:
-        self.line.send(("finish", seconds, proved))
+from .job import Job
 
 
 def parse(solver: str) -> tuple[str, dict[str, Any]]:
@@ -102,6 +71,7 @@ def run(solver: str, job: Job) -> None:
 def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) -> None:
     kernels.ACTIVE = kernel or kernels.ACTIVE
     model = job.problem.build()
+    _warm_up()
     if dask:
         options["workers"] = dask
     with _dask_executor(dask) if dask else contextlib.nullcontext() as executor:
@@ -113,7 +83,13 @@ def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) 
         job.answer(when, cost)
     if result.indices is not None:
         job.answer(min(seconds, job.limit), result.cost, result.indices.tolist())
-    job.finish(seconds, result.status in ("optimal", "infeasible"))
+    job.finish(seconds, result.status in ("optimal", "infeasible"), result.bound)
+
+
+def _warm_up() -> None:
+    """Load our code into this process, with problems that have nothing to do with the one that is timed."""
+    for shape in ((8, 4, 1, 0.5), (22, 4, 1, 0.5), (50, 4, 0.1, 0.6), (12, 30, 0.4, 0.9)):
+        maxcsp.solve(maxcsp.generate.random_csp(*shape, seed=0), time_limit=0.03)
 
 
 @contextlib.contextmanager

@@ -89,54 +89,55 @@ def _ratios(rows: Sequence[Row], pairs: Sequence[tuple[str, str]]) -> str:
     return table(["Solver", "Against", "Times faster: geometric mean", "Summed time", "Worst case"], lines)
 
 
-def against_best(rows: Sequence[Row], solver: str) -> str:
-    """How `solver` compares with whichever of the others is fastest on each problem."""
-    others = [speed_ups(rows, solver, name) for name in solvers_of(rows) if name != solver]
-    if not others or not others[0]:
-        return ""
-    slowdowns = [1 / min(ratios[problem] for ratios in others) for problem in others[0]]
-    return (
-        f"`{solver}` takes {figure(geometric_mean(slowdowns))} times as long as the fastest of the others on each "
-        f"problem (geometric mean), and {figure(max(slowdowns))} times at worst."
-    )
-
-
 def costs(rows: Sequence[Row]) -> str:
-    """The cost at the limit and its gap to the best known; then the time to the first feasible answer."""
-    names, grid = solvers_of(rows), grid_of(rows)
-    header = [f"`{name}`" for name in names]
-    lines = [[problem, _best(cells[names[0]][0]), *(_cost(cells[n]) for n in names)] for problem, cells in grid.items()]
-    lines.append(["Mean gap", "", *(_mean_gap([row for row in rows if row.solver == name]) for name in names)])
-    firsts = [[problem, *(_first(cells[name]) for name in names)] for problem, cells in grid.items()]
-    return "\n\n".join(
-        [
-            f"Cost after {rows[0].limit:g} s, as the mean over seeds, and its gap to the best known. * is a proof.",
-            table(["Problem", "Best known", *header], lines if any(row.best for row in rows) else lines[:-1]),
-            "Time to the first feasible answer, for the slowest seed.",
-            table(["Problem", *header], firsts),
+    """The cost at the limit, its gap to the best known, and the bound of each solver that gives one at the limit."""
+    names, grid, is_known = solvers_of(rows), grid_of(rows), any(row.best for row in rows)
+    bounding = [name for name in names if ":" not in name and any(r.bound for r in rows if r.solver == name)]
+    header = ["Problem", "Best known", *(f"`{name}`" for name in names), *(f"`{name}` bound" for name in bounding)]
+    lines = [
+        [problem, _number(cells[names[0]][0].best), *(_cost(cells[n]) for n in names)]
+        + [_bound(cells[name]) for name in bounding]
+        for problem, cells in grid.items()
+    ]
+    if is_known:
+        totals = [_total([cells[name] for cells in grid.values()]) for name in names]
+        best = sum(cells[names[0]][0].best or 0 for cells in grid.values())
+        gaps = [_mean_gap([row for row in rows if row.solver == name and row.best]) for name in names]
+        lines += [
+            ["Total", _number(best), *totals, *[""] * len(bounding)],
+            ["Mean gap", "", *gaps, *[""] * len(bounding)],
         ]
-    )
+    seeds = 1 + max(row.seed for row in rows)
+    legend = f"Cost after {rows[0].limit:g} s" + f", ours as the mean of {seeds} seeds" * (seeds > 1)
+    shown = [[cell for k, cell in enumerate(line) if k != 1 or is_known] for line in (header, *lines)]
+    return f"{legend}. A star is a proof.\n\n{table(shown[0], shown[1:])}"
 
 
-def _best(row: Row) -> str:
-    return "" if row.best is None else f"{row.best:,}"
+def _number(number: float | None) -> str:
+    return "" if number is None else f"{number:,.1f}".removesuffix(".0")
 
 
 def _cost(rows: Sequence[Row]) -> str:
     if any(row.cost is None for row in rows):
-        return "infeasible*" if all(row.proved for row in rows) else "none"
-    cost = f"{fmean(row.cost for row in rows):,.1f}".removesuffix(".0") + "*" * all(row.proved for row in rows)
+        return "infeasible\\*" if all(row.proved for row in rows) else "none"
+    cost = _number(fmean(row.cost for row in rows)) + "\\*" * all(row.proved for row in rows)
     return f"{cost} ({_mean_gap(rows)})" if rows[0].best else cost
 
 
-def _mean_gap(rows: Sequence[Row]) -> str:
-    if any(row.cost is None or not row.best for row in rows):
+def _bound(rows: Sequence[Row]) -> str:
+    return "" if any(row.bound is None for row in rows) else _number(fmean(row.bound for row in rows))
+
+
+def _total(problems: Sequence[Sequence[Row]]) -> str:
+    if any(row.cost is None for rows in problems for row in rows):
         return ""
-    return f"{fmean(row.cost / row.best - 1 for row in rows):+.2%}"
+    return _number(sum(fmean(row.cost for row in rows) for rows in problems))
 
 
-def _first(rows: Sequence[Row]) -> str:
-    return duration(max(row.history[0][0] for row in rows)) if all(row.history for row in rows) else "none"
+def _mean_gap(rows: Sequence[Row]) -> str:
+    if not rows or any(row.cost is None for row in rows):
+        return ""
+    return f"{fmean(row.cost / row.best - 1 for row in rows):+.1%}"
 
 
 def notes(rows: Sequence[Row]) -> str:

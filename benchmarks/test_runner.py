@@ -13,9 +13,11 @@ import pytest
 import maxcsp
 
 from . import runner, solvers, tables
+from .job import Job
+from .kinds import rotas
 from .paper import CLASSES
 from .problems import Problem
-from .solvers import Job
+from .session import write_section
 
 LIMIT = 0.5
 
@@ -73,3 +75,27 @@ def test_toulbar2_is_credited_with_a_proof_that_leaves_its_dual_bound_behind(tmp
     (stale,) = (p for c in CLASSES for p in c.problems(c.instances) if p.name == "rand-10-10-60-0to100-s30021")
     (row,) = runner.Runner(10, tmp_path / "raw.jsonl").compare([stale], ["toulbar2"])
     assert (row.proved, row.cost) == (True, 2)
+
+
+def test_a_false_bound_is_caught(tmp_path: Path) -> None:
+    def boasts(job: Job) -> None:
+        job.start()
+        job.finish(0.1, False, 4)
+
+    assert [row.wrong for row in compare(tmp_path, honest=claims(3, 0), boasts=boasts)] == [False, True]
+
+
+def test_cpsat_proves_what_we_prove_on_a_rota(tmp_path: Path) -> None:
+    """Each has its own model of it, and the runner scores both answers by ours."""
+    pytest.importorskip("ortools")
+    rota = rotas.generate(4, 2, 2, seed=1)
+    rows = runner.Runner(60, tmp_path / "raw.jsonl").compare(
+        [Problem("rota", rota.model, program=rota.program)], ["maxcsp", "cpsat"]
+    )
+    assert [(row.proved, row.cost) for row in rows] == [(True, rows[0].cost)] * 2
+
+
+def test_a_section_replaces_its_own_and_keeps_the_others(tmp_path: Path) -> None:
+    for section in ("## Two\n\nold\n", "## One\n\nkept\n", "## Two\n\nnew\n"):
+        write_section(tmp_path / "page.md", ["One", "Two"], section)
+    assert (tmp_path / "page.md").read_text().endswith("\n\n## One\n\nkept\n\n## Two\n\nnew\n")

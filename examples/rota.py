@@ -1,75 +1,59 @@
-"""A staff rota with cover, rest, days off and fairness, and too few people to satisfy them all.
+"""A month's rota with contracts, cover, rest and requests, and too few people to satisfy them all.
 
 The staff and their requests are generated. Day 1 is a Monday.
 """
 
 import argparse
 import itertools
-import math
 import random
-from collections import Counter
 
 import maxcsp
 
-SHIFTS = ["off", "early", "late", "night"]
-SHARE_NEEDED = {"early": 0.33, "late": 0.26, "night": 0.16}  # of the staff, every day
+HOURS = {"early": 7.5, "late": 7.5, "night": 10}
+SHARE_NEEDED = {"early": 0.27, "late": 0.2, "night": 0.1}  # of the staff, every day
 TOO_LITTLE_REST = [("night", "early"), ("night", "late"), ("late", "early")]
-CHANGES = list(itertools.permutations(SHIFTS[1:], 2))
-
-Days = list[maxcsp.Variable]
 
 
 def build_model(people: int = 30, days: int = 28, seed: int = 0) -> maxcsp.Model:
-    model = maxcsp.Model("rota")
-    rng = random.Random(seed)
-    staff = [f"nurse {number + 1}" for number in range(people)]
-    rota = {who: [model.add_variable(f"{who}, day {day + 1}", SHIFTS) for day in range(days)] for who in staff}
-    for day, (shift, share) in itertools.product(range(days), SHARE_NEEDED.items()):
-        everyone = [rota[who][day] for who in staff]
-        needed = math.ceil(share * people)
-        model.add_count(everyone, shift, at_least=needed, weight=20, name=f"cover: {needed} on {shift}, day {day + 1}")
-    for who, row in rota.items():
-        add_rest(model, who, row)
-        add_fairness(model, who, row)
+    model, rng = maxcsp.Model("rota"), random.Random(seed)
+    staff, month = [f"nurse {number + 1}" for number in range(people)], range(1, days + 1)
+    for who in staff:
+        row = [model.add_variable((who, day), ["off", *HOURS]) for day in month]
+        add_contract(model, who, row, rng.choice([22.5, 30, 37.5, 37.5, 37.5]))
         for day in rng.sample(row, days // 7):
-            model.add_constraint([day], allowed=["off"], weight=rng.randint(2, 9), name=f"day off: {day.name}")
+            model.add_constraint([day], allowed=["off"], weight=rng.randint(2, 9), name="day off, as asked")
+    for day, (shift, share) in itertools.product(month, SHARE_NEEDED.items()):
+        everyone = [(who, day) for who in staff]
+        model.add_count(everyone, shift, at_least=round(share * people), weight=20, name=f"{shift} cover, day {day}")
     return model
 
 
-def add_rest(model: maxcsp.Model, who: str, row: Days) -> None:
+def add_contract(model: maxcsp.Model, who: str, row: list[maxcsp.Variable], weekly_hours: float) -> None:
+    model.add_range(model.sum(row, HOURS), at_most=weekly_hours * len(row) / 7 // 1, name="contract hours")
+    model.add_runs(row, set(HOURS), at_least=2, at_most=5, open_ends=True, name="days running")
+    model.add_runs(row, "off", at_least=2, open_ends=True, name="days off together")
     for pair in itertools.pairwise(row):
-        model.add_constraint(pair, forbidden=TOO_LITTLE_REST, weight=maxcsp.HARD, name=f"rest: {who} between shifts")
-        model.add_constraint(pair, forbidden=CHANGES, weight=1, name=f"routine: {who} stays on one shift")
-    for first in range(len(row) - 5):
-        model.add_count(row[first : first + 6], "off", at_least=1, name=f"rest: {who} works five days running at most")
+        model.add_constraint(pair, forbidden=TOO_LITTLE_REST, weight=maxcsp.HARD, name="rest between shifts")
+    weekends = [model.derive(row[d : d + 2], lambda *both: set(both) != {"off"}) for d in range(5, len(row), 7)]
+    model.add_count(weekends, True, at_most=(len(weekends) + 1) // 2, weight=12, name=f"every other weekend: {who}")
 
 
-def add_fairness(model: maxcsp.Model, who: str, row: Days) -> None:
-    weekends = [variable for day, variable in enumerate(row) if day % 7 >= 5]
-    model.add_count(row, "off", at_least=2 * len(row) // 7, weight=12, name=f"fairness: {who}'s days off")
-    model.add_count(row, "night", at_most=math.ceil(len(row) / 6), weight=6, name=f"fairness: {who}'s nights")
-    model.add_count(weekends, "off", at_least=len(weekends) // 3, weight=4, name=f"fairness: {who}'s weekends")
-
-
-def show(result: maxcsp.Result, days: int) -> None:
-    letters = ["." if shift == "off" else shift[0].upper() for shift in (result.assignment or {}).values()]
-    for first in range(0, len(letters), days):
-        print(f"nurse {first // days + 1:<3}", *letters[first : first + days])
-    print()
-    for kind, count in Counter(violation.name.split(":")[0] for violation in result.violations).most_common():
-        print(f"{kind}: {count} gave way")
-    print(result)
+def show(result: maxcsp.Result) -> None:
+    for who, cells in itertools.groupby((result.assignment or {}).items(), lambda item: item[0][0]):
+        print(f"{who:9}", *("." if shift == "off" else shift[0].upper() for _, shift in cells))
+    print(f"\n{result}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=30)
     parser.add_argument("--days", type=int, default=28)
-    parser.add_argument("--time-limit", type=float, default=10, help="seconds (default: 10)")
+    parser.add_argument("--time-limit", type=float, default=5, help="seconds (default: 5)")
     args = parser.parse_args()
     if min(args.people, args.days) < 1:
         parser.error("there must be at least one person and one day")
-    show(maxcsp.solve(build_model(args.people, args.days), time_limit=args.time_limit), args.days)
+    print(f"Planning {args.days} days for {args.people} people, for {args.time_limit:g} s at most.", flush=True)
+    show(maxcsp.solve(build_model(args.people, args.days), time_limit=args.time_limit))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, and with `--peer` against toulbar2.
+"""The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, on tables against brute force.
 
+With `--rules` the models mix every rule and term. With `--peer` they are larger, and go to toulbar2 and CP-SAT.
 Each seed is one model, and the checks, engines and kernels take turns.
 A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
@@ -16,6 +17,7 @@ from pathlib import Path
 from unittest import mock
 
 import bare
+import kit
 from oracle import random_case, some_values, tied_case
 
 import maxcsp
@@ -83,14 +85,46 @@ def _toulbar2(path):
     return list(found[0]) if found else None
 
 
+def check_against_cpsat(seed):
+    """Each solver has its own model of a generated schedule. Where we stop short, the optimum is still bracketed."""
+    sys.path.append(str(Path(__file__).parents[1]))
+    from ortools.sat.python import cp_model
+
+    from benchmarks.kinds import jobs, loads, rotas, tasks
+
+    makers = (
+        partial(rotas.generate, 3 + seed % 4, 1 + seed % 2, 1 + seed % 3),
+        partial(jobs.generate, 3, 16),
+        partial(loads.Loads, 12, 3, seed % 3),
+        partial(tasks.job_shop, 4, 3),
+        partial(tasks.project, 8),
+    )
+    schedule = random.Random(seed).choice(makers)(seed)
+    schedule.program(program := cp_model.CpModel())
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, 5
+    status = solver.solve(program)
+    with kit.past_thresholds(seed):
+        result = maxcsp.solve(schedule.model(), time_limit=1, seed=seed)
+    if status == cp_model.INFEASIBLE:
+        assert result.cost is None
+    elif status != cp_model.UNKNOWN:
+        assert result.bound <= round(solver.objective_value)
+        assert result.cost is None or result.cost >= round(solver.best_objective_bound)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--peer", action="store_true")
-    options = parser.parse_args()
-    by_brute_force = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
-    checks, failed = [check_against_toulbar2] if options.peer else by_brute_force, 0
+    parser.add_argument("--rules", action="store_true")
+    options, failed = parser.parse_args(), 0
+    checks = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
+    if options.peer:
+        checks = [check_against_toulbar2] * 4 + [check_against_cpsat]
+    elif options.rules:
+        checks = [*kit.CHECKS * 10, kit.check_shape]
     available = kernels.available()
     for seed in range(options.first, options.first + options.count):
         kernels.ACTIVE = available[seed // 4 % len(available)]

@@ -9,6 +9,7 @@ from unittest import mock
 import bare
 import driven
 import numpy as np
+import shapes
 from mixed import Mixed, exact
 from oracle import some_values
 
@@ -16,8 +17,9 @@ import maxcsp
 from maxcsp import HARD
 from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines.tuning import TUNING
+from maxcsp._local.lists import tasks
 from maxcsp._rules import listed, lowering
-from maxcsp._search import crew, portfolio, setups, sprint
+from maxcsp._search import crew, explanation, portfolio, setups, sprint, suspects
 from maxcsp._search.problem import Problem
 
 
@@ -31,6 +33,10 @@ def past_thresholds(seed):
         mock.patch.object(portfolio, "SHORTEST_TURN", 200),
         mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
+        mock.patch.object(lowering, "_MOST_FOLDED_CELLS", rng.choice((0, 10**6))),
+        mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
+        mock.patch.object(tasks, "_LEAST_STARTS", 1),
+        mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
         mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
         mock.patch.multiple(listed, **rng.choice(({"_SMALL_TABLE": 0, "_CELLS_AN_ENTRY": 0}, {"_SMALL_TABLE": 4096}))),
     ):
@@ -118,6 +124,8 @@ def check_walk(seed, rules=None):
     if rng.random() < 0.5:
         view.simplify(bare.no_poll)
     driven.walk(view.network, seed)
+    with past_thresholds(seed):
+        driven.anneal_lists(view.network, seed)
 
 
 def check_prices(seed, rules=None):
@@ -129,6 +137,21 @@ def check_prices(seed, rules=None):
         view.simplify(bare.no_poll)
     best = next((score * 10**problem.places - problem.shift for score in case.ranked()), FORBIDDEN)
     driven.price(view.network, best, seed)
+
+
+def check_shape(seed):
+    """A rota or a set of tasks: the engines by themselves, and then `solve`."""
+    model = shapes.tasks(seed) if seed % 3 == 0 else shapes.rota(seed)
+    best, problem = shapes.optimum(model), Problem(model, None)
+    with past_thresholds(seed) as rng:
+        view = problem.flatten(bare.no_poll)
+        if rng.random() < 0.7:
+            view.simplify(bare.no_poll)
+        driven.price(view.network, FORBIDDEN if best == HARD else best - problem.shift, seed)
+        costs = driven.walk(view.network, seed) + (driven.anneal_lists(view.network, seed) or [])
+        result = maxcsp.solve(model, seed=seed, workers=rng.choice((1, 2)))
+    assert all(cost + problem.shift >= best for cost in costs)
+    assert (result.status, result.bound) == ("optimal" if best < HARD else "infeasible", best)
 
 
 CHECKS = [check_meaning, check_exact_engine, check_walk, check_prices, check_solve, check_solutions, check_conflict]

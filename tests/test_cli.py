@@ -220,7 +220,8 @@ def test_an_answer_can_be_typed_in_place(run):
     typed = shlex.quote('{"algèbre": "tue", "biology": "mon", "a=b": "tue"}')
     assert "cost 3" in run(f"evaluate week.cfn {typed}").out
     assert json.loads(run(f"solve week.cfn --json --target 3 --hint {typed}").out)["cost"] <= 3
-    assert "<inline answer>: unknown variable 'x'" in run("""solve week.cfn --hint '{"x": 1}'""", 1).err
+    assert "<inline answer>: unknown variable 'x'" in run("""evaluate week.cfn '{"x": 1}'""", 1).err
+    assert "the hint is not used" in run("""solve week.cfn --hint '{"x": 1}'""").err
     assert "not JSON" in run("solve week.cfn --hint {x", 1).err
 
 

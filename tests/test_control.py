@@ -204,13 +204,13 @@ def test_out_of_time_a_conflict_says_that_it_may_not_be_minimal(monkeypatch):
         model.add_constraint(["x"], forbidden=[a], weight=maxcsp.HARD)
     with pytest.raises(TimeoutError):
         maxcsp.conflict(model, time_limit=0)
-    shrink = explanation._shrink
+    shrink = explanation._Inquiry.shrink
 
-    def late(problem, items, budget):
-        budget.deadline = 0
-        return shrink(problem, items, budget)
+    def late(inquiry):
+        inquiry.budget.deadline = 0
+        return shrink(inquiry)
 
-    monkeypatch.setattr(explanation, "_shrink", late)
+    monkeypatch.setattr(explanation._Inquiry, "shrink", late)
     found = maxcsp.conflict(model, time_limit=60)
     assert len(found.rules) == 4 and not found.minimal and "may not be minimal" in str(found)
 

@@ -46,7 +46,7 @@ def test_exams_generated(run):
 
 def test_rota_keeps_the_rest_rules_and_reports_the_others(run):
     grid, report = run("rota.py", "--people", 8, "--days", 14, "--time-limit", 1).split("\n\n")
-    rows = ["".join(line.split()[2:]) for line in grid.splitlines()]
+    rows = ["".join(line.split()[2:]) for line in grid.splitlines()[1:]]
     assert [len(row) for row in rows] == [14] * 8
     assert not any(pair in row for row in rows for pair in ("NE", "NL", "LE"))
     assert max(len(stretch) for row in rows for stretch in row.split(".")) <= 5

@@ -22,3 +22,9 @@ def test_each_kind_of_rule(rule, check, seed):
 @given(seeds)
 def test_all_kinds_mixed(check, seed):
     check(seed)
+
+
+@settings(max_examples=120)
+@given(seeds)
+def test_rotas_and_tasks(seed):
+    kit.check_shape(seed)

@@ -54,7 +54,11 @@ class Timetable:
         for day, used in enumerate(days):
             cp.add_bool_or(~used, *(flag for period, flag in meets.items() if period[0] == day))
         cp.add_bool_or(uses.values())
-        standing = [(course.students - seats[room]) * flag for (_, room), flag in places.items() if course.students > seats[room]]
+        standing = [
+            (course.students - seats[room]) * flag
+            for (_, room), flag in places.items()
+            if course.students > seats[room]
+        ]
         return [*standing, 5 * above(cp, course.least_days - sum(days), course.least_days), sum(uses.values()) - 1]
 
 

@@ -40,6 +40,8 @@ class Seating:
         for (first, second), together, weight in self.wishes:
             paid.append(weight * (broken := cp.new_bool_var("")))
             for table in self.tables:
-                cp.add_bool_or(broken, ~guests[first][table], guests[second][table] if together else ~guests[second][table])
+                cp.add_bool_or(
+                    broken, ~guests[first][table], guests[second][table] if together else ~guests[second][table]
+                )
         cp.minimize(sum(paid))
         return chosen(guests)

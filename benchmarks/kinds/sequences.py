@@ -40,6 +40,8 @@ class Cars:
         line = [choice(cp, self.demand) for _ in range(self.cars)]
         for car, count in self.demand.items():
             cp.add(sum(place[car] for place in line) == count)
-        loads = [sum(at[car] for at in line[stretch] for car in cars) - most for stretch, cars, most in self._stretches()]
+        loads = [
+            sum(at[car] for at in line[stretch] for car in cars) - most for stretch, cars, most in self._stretches()
+        ]
         cp.minimize(sum(above(cp, load, 5) for load in loads))
         return chosen(line)

@@ -1,4 +1,4 @@
-"""Tasks with precedences on shared resources: a job shop, and a project. The time at which the last one ends is paid."""
+"""Tasks with precedences on shared resources: a job shop, and a project. The last finish is paid."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ class Tuning:
     # Annealing on pairs: the share of moves that go uphill at the start, and the handicap of a short round's cost
     warm: tuple[float, float] = (0.09, 1)
     hot: tuple[float, float] = (0.25, 1.1)
-    loose: tuple[float, float] = (0.135, 0.9)  # a round in which hard rules may break
+    loose: tuple[float, float] = (0.18, 0.9)  # a round in which hard rules may break
     pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
     pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
     pressure: float = 300  # temperatures, that a rule gains if it stays broken for a whole round

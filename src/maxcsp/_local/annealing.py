@@ -109,7 +109,9 @@ class PairSchedule(Schedule):
     def styles(self, length: int) -> tuple[Style, ...]:
         """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
         warm, hot, loose = Style("warm", *TUNING.warm), Style("hot", *TUNING.hot), Style("loose", *TUNING.loose)
-        return (warm, loose, hot) if self._is_hard and length > TUNING.pressings[0] * self._pressing_work else (warm, hot)
+        return (
+            (warm, loose, hot) if self._is_hard and length > TUNING.pressings[0] * self._pressing_work else (warm, hot)
+        )
 
     def cool(self, progress: Progress, length: int, style: Style) -> Runs:
         """A loose round lets hard rules break at a price, and raises the price of those that stay broken.
@@ -173,7 +175,7 @@ class WalkSchedule(Schedule):
         if share != self._share:
             unary, self._share = np.asarray(self._net.unary), share
             promise = unary if self._promise is None else self._promise
-            self.engine.steer(np.where(unary == FORBIDDEN, 0, (1 - share) * unary + share * promise))
+            self.engine.steer(np.where(unary == FORBIDDEN, 0.0, (1 - share) * unary + share * promise))
 
     def _level(self, progress: Progress, length: int) -> Runs:
         first, last = TUNING.level_heat
@@ -205,7 +207,9 @@ class WalkSchedule(Schedule):
         self._tilt(start)
         engine.forget_rises()
         yield from self.quench(length // 50)
-        first, last = (max(engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat))
+        first, last = (
+            max(engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat)
+        )
         while (done := progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._basics.types import Poll
 from .._engines import engine, kernels
+from .._engines.incumbent import Incumbent
+from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._presolve.merge import merge
 from .._presolve.substitution import Substitution
-from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING
 from .related import neighbourhood
 
 
@@ -43,7 +43,13 @@ class Neighbourhoods:
         tree = kernels.load("edac", bits).Edac(part, before + 1, seed, engine.WEIGHTED_DEGREE, None, self._poll)
         tree.run(TUNING.neighbourhood_work, nodes)
         self._size = min(self._size * 1.03 + 0.1, self._net.n) if tree.idle else max(self._size * 0.9, 2)
-        self.work += tree.work + 1000 * part.factors + 200 * len(part.unary) + 100 * len(part.literal_size) + self._rewriting_work(len(chosen))
+        self.work += (
+            tree.work
+            + 1000 * part.factors
+            + 200 * len(part.unary)
+            + 100 * len(part.literal_size)
+            + self._rewriting_work(len(chosen))
+        )
         self.nodes += tree.nodes
         if (found := tree.take_solution()) is not None:
             values = np.array(incumbent.values)

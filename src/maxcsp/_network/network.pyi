@@ -34,6 +34,7 @@ class Network:
     literal_variable: Any
     literal_tally: Any
     literal_value: Any
+    mention: Any
     low: Any
     high: Any
     penalty: Any

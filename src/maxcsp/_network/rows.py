@@ -90,7 +90,7 @@ def _by_ties(arrays: _Arrays, row: Row) -> Indices:
     else:
         ties = firm + 1e-3 * loose
     order = [stretch[_end_to_end(ties[stretch[:, None], stretch])] for stretch in stretches]
-    return row.variables[np.concatenate([*order, np.flatnonzero(is_sum)])]
+    return row.variables.take(np.concatenate([*order, np.flatnonzero(is_sum)]))
 
 
 def _stretches(ties: NDArray[np.float64], left: Indices) -> list[Indices]:

@@ -95,7 +95,12 @@ class Branching:
                 master.allowed[relaxation.offsets[x] : relaxation.offsets[x] + relaxation.net.size[x]] = 0
             master.allowed[slot] = branch
             children.append(self._node(bound))
-            self._last[children[-1].age] = (branch, slot, abs(branch - shares[slot]), generation.scaled_bound / master.scale)
+            self._last[children[-1].age] = (
+                branch,
+                slot,
+                abs(branch - shares[slot]),
+                generation.scaled_bound / master.scale,
+            )
         return children if shares[slot] > 0.4 else children[::-1]
 
     def _best_split(self, slots: NDArray[np.intp], shares: NDArray[np.float64]) -> int:

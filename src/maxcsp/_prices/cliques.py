@@ -19,7 +19,9 @@ Cap = tuple[list[int], int]
 
 def caps(net: Network, factors: Sequence[int], poll: Poll) -> tuple[list[Cap], bool]:
     """The caps, and whether they say all that the tables do. What is too much to list is left out."""
-    offset, start, scope, table = (np.asarray(getattr(net, name)).tolist() for name in ("offset", "start", "scope", "table"))
+    offset, start, scope, table = (
+        np.asarray(getattr(net, name)).tolist() for name in ("offset", "start", "scope", "table")
+    )
     hard = [f for f in factors if net.tables[table[f]].hard]
     counts = {t: int(np.count_nonzero(net.tables[t].array == FORBIDDEN)) for t in {table[f] for f in hard}}
     pairs = [f for f in hard if start[f + 1] - start[f] == 2]

@@ -42,7 +42,8 @@ cdef class Couplings:
                 sizes.push(1)
             ranges.append([0, cap, 0, FORBIDDEN, len(members), -1])
         self.count = len(ranges)
-        self.low, self.high, self.under, self.over, self.most, self.tally = np.array(ranges, np.int64).reshape(-1, 6).T.copy()
+        columns = np.array(ranges, np.int64).reshape(-1, 6).T.copy()
+        self.low, self.high, self.under, self.over, self.most, self.tally = columns
         lay_out(self, net, slots, owners, sizes, poll)
 
 
@@ -69,7 +70,8 @@ cdef bint have_same_literals(Network net, Py_ssize_t t, Py_ssize_t other) noexce
     for k in range(net.first_literal[t], net.first_literal[t + 1]):
         if (
             net.literal_variable[k] != net.literal_variable[k + apart]
-            or net.literal_value[k] != net.literal_value[k + apart] or net.literal_size[k] != net.literal_size[k + apart]
+            or net.literal_value[k] != net.literal_value[k + apart]
+            or net.literal_size[k] != net.literal_size[k + apart]
         ):
             return False
     return True

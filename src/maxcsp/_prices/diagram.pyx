@@ -276,7 +276,9 @@ cdef class Compiler:
             unit = gcd(*set(net.literal_size.base[net.first_literal[t]:net.first_literal[t + 1]].tolist()))
             made.low[r], made.high[r] = (max(net.low[t], 0) + unit - 1) // unit, net.high[t] // unit - (net.high[t] < 0)
             merit = most_load(net, t) // unit * (8 if made.low[r] else 1)   # a price serves two ends worst
-            if most < merit and min(most_load(net, t) // unit, made.high[r]) * made.first_node[made.layers] < MOST_LANES:
+            if most < merit and (
+                min(most_load(net, t) // unit, made.high[r]) * made.first_node[made.layers] < MOST_LANES
+            ):
                 made.along, most = r, merit
             for k in range(net.first_literal[t], net.first_literal[t + 1]):
                 cells.push(made.first_cell[<Py_ssize_t>self.place[net.literal_variable[k]]] + net.literal_value[k])

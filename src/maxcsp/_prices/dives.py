@@ -36,7 +36,9 @@ class Dives:
         self._random = np.random.default_rng(seed % 2**63)
         self._everything = self._master.allowed.copy()
         self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
-        self._current: tuple[float, Indices] | None = None  # what re-dives start from, which may cost as much as the best
+        self._current: tuple[float, Indices] | None = (
+            None  # what re-dives start from, which may cost as much as the best
+        )
         self._reached = math.inf  # by the last dive
 
     def first_answer(self) -> Steps:
@@ -95,7 +97,12 @@ class Dives:
         A row's values are fixed only to those of a legal pattern, so a legal way to finish it is always in hand.
         One doubtful value a row at a time is best. It takes more only if it would not otherwise end in `seconds`.
         """
-        relaxation, generation, master, values = self._relaxation, self.generation, self._master, self._copy_of_current()
+        relaxation, generation, master, values = (
+            self._relaxation,
+            self.generation,
+            self._master,
+            self._copy_of_current(),
+        )
         around = master.allowed.copy()
         at_once = max(1, round(TUNING.dive_share * len(np.unique(relaxation.block_of[generation.is_open()]))))
         end = (last := perf_counter()) + seconds
@@ -154,7 +161,10 @@ class Dives:
         if work > TUNING.redive_work:
             kind.size *= max(0.5, min(0.95, TUNING.redive_work / work))
         else:
-            kind.size = min(kind.size * (1.1 if is_hopeless or self._reached == before else 0.95 if self._reached > before else 1), 1)
+            kind.size = min(
+                kind.size * (1.1 if is_hopeless or self._reached == before else 0.95 if self._reached > before else 1),
+                1,
+            )
 
     def start_small(self, round_work: float) -> None:
         """Size the first neighbourhoods by what one pricing of all the rows takes."""

@@ -56,10 +56,16 @@ class Generation:
                 yield
             self.rounds, self._work = self.rounds + 1, self._work + 20_000
             estimate = master.estimate() - left
-            close = left + master.gap + master.drift < tolerance * max(1, min(estimate, self.best.upper) - self.relaxation.net.constant)
+            close = left + master.gap + master.drift < tolerance * max(
+                1, min(estimate, self.best.upper) - self.relaxation.net.constant
+            )
             calm = calm + 1 if close else 0
             is_last = calm > 1 or number == rounds or not goes_on()
-            if not is_filled or estimate > self.best.upper - 1 or (proves and (is_last or number % TUNING.bound_every == 0)):
+            if (
+                not is_filled
+                or estimate > self.best.upper - 1
+                or (proves and (is_last or number % TUNING.bound_every == 0))
+            ):
                 yield from self._prove()
             if is_last or self.bound >= self.best.upper:
                 self.is_solved = calm > 1

@@ -31,7 +31,7 @@ cdef struct Pattern:
     int* values
     int count
     bint is_open    # all its values are allowed, and it breaks no sum that its row's solver counts
-    uint64_t broken # the row's long sums that it breaks
+    uint64_t broken  # the row's long sums that it breaks
 
 cdef struct Block:
     Pattern* patterns
@@ -61,13 +61,13 @@ cdef class Master:
     cdef Sum* sums
     cdef float* change              # by coupling; all zero between two uses
     cdef Load* changes
-    cdef char[::1] mask, is_settled # by slot; and by variable, whether it had one value at the last `restart`
+    cdef char[::1] mask, is_settled  # by slot; and by variable, whether it had one value at the last `restart`
     cdef double[::1] settled_load
     cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
     cdef readonly i64 scale
     cdef i64 own_work
     cdef i64* row_loads
-    cdef readonly double gap, drift # what the last sweep could still gain; how far the last prices moved, as a cost
+    cdef readonly double gap, drift  # what the last sweep could still gain; how far the last prices moved, as a cost
     cdef readonly object allowed
     """By slot. After a change, call `restart` or `restrict`."""
 

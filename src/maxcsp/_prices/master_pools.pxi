@@ -13,7 +13,8 @@ cdef int set_up_blocks(Master self) except -1:
     for b, row in enumerate(self.rows):
         block, entries = &self.blocks[b], 0
         block.variables, block.layers = &row.variables[0], row.layers
-        block.patterns, block.advice = <Pattern*>allocate(self, POOL * sizeof(Pattern)), <double*>allocate(self, 32 * row.sums)
+        block.patterns = <Pattern*>allocate(self, POOL * sizeof(Pattern))
+        block.advice = <double*>allocate(self, 32 * row.sums)
         for k in range(row.layers):
             x, in_row[row.variables[k]], a = row.variables[k], True, 0
             for slot in range(net.offset[x], net.offset[x + 1]):
@@ -56,7 +57,9 @@ cdef int settle_variables(Master self) except -1:
                     only, choices = slot, choices + 1
             self.is_settled[x] = choices == 1
             block.is_free |= choices != 1
-            for slot in range(self.couplings.first_entry[only], self.couplings.first_entry[only + 1] if choices == 1 else 0):
+            for slot in range(
+                self.couplings.first_entry[only], self.couplings.first_entry[only + 1] if choices == 1 else 0
+            ):
                 self.settled_load[self.couplings.entries[slot].coupling] += self.couplings.entries[slot].size
     self.own_work += 2 * self.mask.shape[0]
     return 0

@@ -8,7 +8,7 @@ cdef class Paths:
     cdef int solve(
         self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale, bint legal
     ) except -1 nogil:
-        """Find cheap ways to fill a row, by `costs` and among the `allowed`, both by slot. Arcs cost `scale` times theirs.
+        """Fill a row cheaply, by `costs` and among the `allowed`, both by slot. Arcs cost `scale` times theirs.
 
         Unless they must be `legal`, they may break the long sums that the diagram does not account for.
         `advice` has two numbers for each of its long sums, zero at first, in which the solver keeps what it learns.

@@ -123,9 +123,9 @@ cdef inline i64 arc_cost(RowSolver self, Py_ssize_t j) noexcept nogil:
     return self.row.arc_cost[j] if self.row.most_cost else 0
 
 
-cdef inline i64 table_cost(RowSolver self, Py_ssize_t node, Py_ssize_t state, i64 load) noexcept nogil:
+cdef inline i64 table_cost(RowSolver self, Py_ssize_t node, Py_ssize_t state, i64 total) noexcept nogil:
     cdef const Node* at = &self.nodes[node]
-    return self.table[at.start + state * at.stride + load - at.low] if at.low <= load <= at.high else NEVER
+    return self.table[at.start + state * at.stride + total - at.low] if at.low <= total <= at.high else NEVER
 
 
 cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept nogil:
@@ -135,7 +135,9 @@ cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept
     self.base = self.shift = 0
     for r in range(self.row.sums):
         room = 2.0 ** 57 / (1 + span_of(self, 0, r).most_left + self.row.high[r]) / self.row.sums
-        self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room) if legal and self.binds[r] == PRICED else 0
+        self.prices[r] = 0
+        if legal and self.binds[r] == PRICED:
+            self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room)
         self.base -= self.prices[r] * (self.row.high[r] if self.prices[r] > 0 else self.row.low[r])
     for k in range(self.row.layers):
         first, least, most = self.row.first_cell[k], 4 * FORBIDDEN, -4 * FORBIDDEN

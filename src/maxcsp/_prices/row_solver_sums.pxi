@@ -27,7 +27,9 @@ cdef bint find_spans(RowSolver self) noexcept nogil:
         for a in range(self.row.first_cell[k + 1] - self.row.first_cell[k]):
             if is_allowed(self, k, a):
                 values += 1
-                for j in range(self.row.first_use[self.row.first_cell[k] + a], self.row.first_use[self.row.first_cell[k] + a + 1]):
+                for j in range(
+                    self.row.first_use[self.row.first_cell[k] + a], self.row.first_use[self.row.first_cell[k] + a + 1]
+                ):
                     r = self.row.use_sum[j]
                     span[r].low += 1
                     span[r].least_left = min(span[r].least_left, self.row.use_size[j])

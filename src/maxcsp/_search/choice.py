@@ -7,8 +7,8 @@ from functools import partial
 
 from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
-from .._exact.recipes import Recipe
 from .._exact.chains.chains import allowed_cells
+from .._exact.recipes import Recipe
 from .._network.measures import hard_factors, largest_cost
 from .._network.network import Network
 from .._presolve.cliques import as_cliques

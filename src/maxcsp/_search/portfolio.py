@@ -11,17 +11,17 @@ from __future__ import annotations
 import logging
 
 from .._basics.types import Indices
+from .._engines.incumbent import Incumbent
+from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
-from .._engines.incumbent import Incumbent
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor
 from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
 from .improver import Improver, first_effort
 from .options import Options
 from .pricing import Pricing
-from .._engines.tuning import TUNING
 from .proof import Proof
 
 _log = logging.getLogger("maxcsp")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._basics.costs import FORBIDDEN
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
@@ -32,7 +35,7 @@ class Pricer(Actor):
         self._root: Generation | None = None
         self._dives: Dives | None = None
         self._tree: Branching | None = None
-        self._prices = None if leader is None else leader._prices
+        self._prices: NDArray[np.float64] | None = None if leader is None else leader._prices
         self._root_bound = self._tree_began = 0
         self._is_finished = False
         self.bound = 0
@@ -73,7 +76,9 @@ class Pricer(Actor):
         while self.work < work_end and self.nodes < node_end and not self._is_finished:
             self._is_finished = next(self._steps, True) or self.bound >= self._best.upper
             parts = [part for part in (self._root, self._dives and self._dives.generation) if part]
-            self.work = max(self.work + 1000, sum(part.work for part in parts) + (not self._leader) * self._relaxation.work)
+            self.work = max(
+                self.work + 1000, sum(part.work for part in parts) + (not self._leader) * self._relaxation.work
+            )
             self.nodes = sum(part.rounds for part in parts)
 
     def end(self, incumbent: Incumbent) -> None:
@@ -107,14 +112,18 @@ class Pricer(Actor):
 
     def _solve_root(self, root: Generation) -> Steps:
         """It may not take the time that dives need."""
-        left = self._budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not self._budget.is_endless else 0
-        for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, True, lambda: self._budget.seconds_left() > left):
+        left = (
+            self._budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not self._budget.is_endless else 0
+        )
+        for _ in root.solve(
+            TUNING.root_rounds, TUNING.root_tolerance, True, lambda: self._budget.seconds_left() > left
+        ):
             self.bound = max(self.bound, root.bound)
             yield
         self.bound = max(self.bound, root.bound)
 
     def _share_work(self, root: Generation) -> Steps:
-        """The tree gets half while it may close the gap, and little otherwise. A node of it can take as long as a dive."""
+        """The tree gets half while it may close the gap, and little otherwise. A node can take as long as a dive."""
         tree, dives, owed = self._tree, self._dives, 0.0
         node_work = TUNING.node_rounds * root.work / root.rounds
         while tree is not None or dives is not None:
@@ -128,7 +137,9 @@ class Pricer(Actor):
             elif dives is not None:
                 yield from dives.redive(self._prices)
                 yield
-                owed += (self.work - before) * (1 if self._is_closing() and 20 * node_work < TUNING.tree_trial else 0.05)
+                owed += (self.work - before) * (
+                    1 if self._is_closing() and 20 * node_work < TUNING.tree_trial else 0.05
+                )
 
     def _follow(self) -> Steps:
         assert self._leader is not None and self._leader._root is not None and self._prices is not None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .._engines.incumbent import Incumbent
-from .._network.network import Network
 from .._engines.tuning import TUNING
+from .._network.network import Network
 from .actor import LONGEST_TURN
 from .budget import Budget
 from .pricer import Pricer, prices_start

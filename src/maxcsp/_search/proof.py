@@ -12,9 +12,9 @@ import math
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Piece, Poll
 from .._engines.engine import Tree, whole
+from .._engines.incumbent import Incumbent
 from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
-from .._engines.incumbent import Incumbent
 from .actor import Actor
 from .forecast import Forecast
 

@@ -14,7 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from .._basics.types import Indices, Piece
+from .._basics.types import Piece
 from .._engines.engine import Tree
 from .._engines.incumbent import Incumbent
 from .budget import Budget
@@ -94,7 +94,7 @@ class Remote:
         return granted
 
     def lend_rounds(self, portfolio: Portfolio, options: Options, budget: Budget) -> int:
-        """One for each worker. A round cannot be called back, so it lasts no more than a few times the search so far."""
+        """One for each worker. A round cannot be called back, so it lasts at most a few times the search so far."""
         seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), _LONGEST_ROUND)
         share, granted, incumbent = budget.nodes_left // self.tasks, 0, portfolio.incumbent
         while self.usable and 2 * len(self.loans) < self.tasks and seconds > _SHORTEST_ROUND and share:

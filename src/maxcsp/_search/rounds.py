@@ -1,4 +1,4 @@
-"""The task that spreads the search for better answers over an executor: a whole short search, with a seed of its own."""
+"""The task that spreads the search for better answers over an executor: a whole short search, on its own seed."""
 
 from __future__ import annotations
 

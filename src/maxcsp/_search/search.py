@@ -11,11 +11,11 @@ import numpy as np
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
+from .._engines.incumbent import Incumbent
 from .._network.network import Network
 from .._presolve.components import components
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .._engines.incumbent import Incumbent
 from .actor import Actor
 from .budget import Budget, Stopped
 from .options import Options

@@ -51,7 +51,8 @@ cdef inline void sample_slice(Pairs self, Py_ssize_t x, double threshold) noexce
     if var.is_tallied:  # the tallies have a say of their own, after the pairs
         enlist(self, x, a)
         join(self)
-        self.threshold = <i64>var.paid[a] + var.harm[a] - now + self.temperature * minus_log(<uint32_t>random_bits(self))
+        self.threshold = self.temperature * minus_log(<uint32_t>random_bits(self))
+        self.threshold += <i64>var.paid[a] + var.harm[a] - now
         if is_acceptable(self):
             commit(self)
         else:

@@ -14,9 +14,7 @@ import numpy as np
 from maxcsp._network.measures import largest_cost
 
 from maxcsp._engines.engine cimport Engine, has_budget, random_below, random_bits
-from maxcsp._local.evaluator cimport (
-    AUTOMATON, HARD_LINKS, PARTS, SOFT_LINKS, TABLE, Evaluator, Link, Rule, Var, outside
-)
+from maxcsp._local.evaluator cimport AUTOMATON, PARTS, TABLE, Evaluator, Rule, Var, outside
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 

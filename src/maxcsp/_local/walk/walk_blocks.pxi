@@ -22,7 +22,8 @@ cdef int set_up_rows(Walk self, rows) except -1:
 cdef inline Py_ssize_t along(Walk self, Py_ssize_t x, Py_ssize_t steps) noexcept nogil:
     """The variable so many places further on in x's row, or -1."""
     cdef const Extra* extra = &self.extras[x]
-    return self.row_variables[extra.row_place + steps] if extra.row_start <= extra.row_place + steps < extra.row_end else -1
+    steps += extra.row_place
+    return self.row_variables[steps] if extra.row_start <= steps < extra.row_end else -1
 
 
 cdef inline Py_ssize_t some_direction(Walk self) noexcept nogil:

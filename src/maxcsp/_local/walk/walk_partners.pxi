@@ -11,7 +11,9 @@ cdef inline Py_ssize_t member_of(Walk self, const Rule* rule, int holds) noexcep
         first, end = self.net.first_literal[k], self.net.first_literal[k + 1]
         if holds > 0:
             end = first + self.now.holding[k]
-        return self.net.literal_variable[self.now.holder[first + random_below(self, end - first)]] if first < end else -1
+        if first >= end:
+            return -1
+        return self.net.literal_variable[self.now.holder[first + random_below(self, end - first)]]
     k -= self.net.tallies
     if k < self.net.automata:
         first = self.net.first_step[k]

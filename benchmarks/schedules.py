@@ -1,0 +1,73 @@
+"""Answers and bounds in limited time, beside CP-SAT on the model that its users would write."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import fmean
+
+from . import problems, tables
+from .kinds.catalogue import GENERATED
+from .problems import Problem
+from .proofs import UNSEEN
+from .runner import Row
+from .session import Session
+
+_TUNED = "These files were used in tuning."
+
+
+def _unseen(session: Session, kinds: Sequence[str]) -> list[Problem]:
+    return [problems.generated(kind, UNSEEN + k) for kind in kinds for k in range(session.count(1))]
+
+
+def generated(session: Session) -> list[str]:
+    """Generated schedules of nine kinds, unseen"""
+    rows = session.compare(_unseen(session, list(GENERATED)), ["maxcsp", "cpsat"], limit=10, seeds=3)
+    note = "No problem here was used in tuning, but others from the same generators were."
+    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), note]
+
+
+def _score(rows: Sequence[Row], solver: str, other: str) -> str:
+    verdicts: Counter[str] = Counter()
+    for cells in tables.grid_of(rows).values():
+        if solver in cells and other in cells:
+            ours, theirs = (
+                fmean(float("inf") if r.cost is None else r.cost for r in cells[n]) for n in (solver, other)
+            )
+            verdicts["ahead" if ours < theirs else "behind" if ours > theirs else "level"] += 1
+    ahead, level, behind = (verdicts[word] for word in ("ahead", "level", "behind"))
+    return f"`{solver}` is ahead of `{other}` on {ahead}, level on {level} and behind on {behind}." * bool(verdicts)
+
+
+def _public(session: Session, kind: str, limit: float, early: float) -> list[str]:
+    among = problems.public_schedules(session.options.schedules, kind)
+    rows = session.compare(among, ["maxcsp", f"maxcsp:time_limit={early}", "cpsat"], limit=limit, seeds=3)
+    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), _TUNED]
+
+
+def rotas(session: Session) -> list[str]:
+    """Public staff rotas"""
+    return _public(session, "rotas", 30, 1)
+
+
+def courses(session: Session) -> list[str]:
+    """Public course timetables"""
+    return _public(session, "courses", 30, 3)
+
+
+def jobs(session: Session) -> list[str]:
+    """Public job assignments"""
+    return _public(session, "jobs", 10, 1)
+
+
+def exams(session: Session) -> list[str]:
+    """Public examination timetables"""
+    rows = session.compare(session.folder("exams"), ["maxcsp", "maxcsp:time_limit=1", "cpsat"], seeds=3)
+    return [tables.costs(rows), _TUNED]
+
+
+def workers(session: Session) -> list[str]:
+    """Two threads, and two Dask workers on loopback, beside one thread"""
+    among = _unseen(session, ["rota-80x4", "rota-35x13", "courses-120", "jobs-15x300", "cars-150", "league-14"])
+    rows = session.compare(among, ["maxcsp", "maxcsp:workers=2", "maxcsp:dask=2"], limit=5, seeds=3)
+    return [*(_score(rows, name, "maxcsp") for name in ("maxcsp:workers=2", "maxcsp:dask=2")), tables.costs(rows)]

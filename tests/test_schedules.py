@@ -1,0 +1,176 @@
+"""Small schedules that need a particular strength, each with its right value. Limits are in nodes."""
+
+import itertools
+import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import bare
+import driven
+import numpy as np
+import pytest
+import shapes
+
+import maxcsp
+from maxcsp import HARD
+from maxcsp._search import remote
+from maxcsp._search.problem import Problem
+
+SHIFTS = ["off", "early", "late", "night"]
+
+
+def proved(model, nodes=3_000_000):
+    result = maxcsp.solve(model, node_limit=nodes)
+    assert result.status in ("optimal", "infeasible")
+    return result.cost
+
+
+def short_staffed(weight):
+    model = maxcsp.Model()
+    for who in range(5):
+        week = [model.add_variable((who, day), ["off", "day", "night"]) for day in range(7)]
+        model.add_count(week, "off", at_least=2, name="days off")
+    for day, shift in itertools.product(range(7), ["day", "night"]):
+        model.add_count([(who, day) for who in range(5)], shift, at_least=2, weight=weight, name="cover")
+    return model
+
+
+def test_a_shortage_is_proved_and_told_in_its_numbers():
+    assert (proved(short_staffed(HARD)), proved(short_staffed(1))) == (None, 3)
+    found = maxcsp.conflict(short_staffed(HARD))
+    assert found.minimal and found.names.count("cover") == 13
+    assert "cover (14 rules) need 28, and days off (5 rules) allow 25" in str(found)
+
+
+def test_more_guests_than_seats():
+    model = maxcsp.Model()
+    guests = [model.add_variable(guest, range(4)) for guest in range(17)]
+    for table in range(4):
+        model.add_count(guests, table, at_most=4, name="seats")
+    assert proved(model) is None
+    assert "the variables need 17, and seats (4 rules) allow 16" in str(maxcsp.conflict(model))
+
+
+def test_hours_are_told_in_shifts():
+    model = maxcsp.Model()
+    for who in "AB":
+        row = [model.add_variable((who, day), ["off", "on"]) for day in range(7)]
+        model.add_range(model.sum(row, {"on": 7.5}), at_most=25, name="hours")
+    for day in range(7):
+        model.add_count([(who, day) for who in "AB"], "on", at_least=1, name="cover")
+    assert "cover (7 rules) need 7, and hours (2 rules) allow 6" in str(maxcsp.conflict(model))
+
+
+def test_a_conflict_that_is_no_shortage_has_no_numbers():
+    model = maxcsp.Model()
+    for pair in itertools.combinations([model.add_variable(name, "ab") for name in "xyz"], 2):
+        model.add_constraint(pair, lambda a, b: a != b, weight=HARD)
+    assert len(found := str(maxcsp.conflict(model)).splitlines()) == 4 and "numbers" not in found[-1]
+
+
+def test_three_rules_are_found_among_thousands():
+    model, staff, seniors = maxcsp.Model(), range(40), range(0, 40, 4)
+    for who in staff:
+        row = [model.add_variable((who, day), SHIFTS) for day in range(28)]
+        for first in range(23):
+            model.add_count(row[first : first + 6], "off", at_least=1)
+    for day, shift in itertools.product(range(28), SHIFTS[1:]):
+        model.add_count([(who, day) for who in staff], shift, at_least=7)
+        model.add_count([(who, day) for who in seniors], shift, at_least=1, name=f"senior {day}")
+    found = maxcsp.conflict(model, fixed={(who, 9): "off" for who in seniors[2:]})
+    assert found.minimal and found.names == ("senior 9",) * 3 and len(found.fixed) == 8
+    assert "need 3, and the variables allow 2" in str(found)
+
+
+def test_a_conflict_among_tables_that_mix_costs_and_hard_cells():
+    model, rng, band = maxcsp.Model(), np.random.default_rng(0), np.arange(60) % 3
+    for i, j in itertools.combinations([model.add_variable(k, range(60)).name for k in range(10)], 2):
+        hard = (rng.random((60, 60)) < 0.02) | ((band[:, None] == band) & (i > 5))
+        model.add_cost([i, j], np.where(hard, HARD, rng.integers(0, 5, (60, 60))))
+    assert {variable.name for rule in maxcsp.conflict(model).rules for variable in rule.scope} == {6, 7, 8, 9}
+
+
+def test_a_stop_ends_a_conflict():
+    (stop := threading.Event()).set()
+    with pytest.raises(TimeoutError, match="stop"):
+        maxcsp.conflict(short_staffed(HARD), stop=stop)
+
+
+def test_ranked_choices_with_partners():
+    rng, model = random.Random(0), maxcsp.Model()
+    popular = [rng.random() for _ in range(30)]
+    for student in range(120):
+        order = sorted(range(30), key=lambda project: popular[project] + rng.random())
+        model.add_cost([model.add_variable(student, range(30))], [order.index(p) + 1 for p in range(30)])
+    for project in range(30):
+        model.add_count(range(120), project, at_most=4)
+    for k in range(15):
+        model.add_constraint([2 * k, 2 * k + 1], lambda a, b: a == b, weight=HARD)
+        model.add_all_different([2 * k, 119 - k])
+    assert proved(model) == 631
+
+
+def test_a_plain_assignment():
+    rng, model = random.Random(0), maxcsp.Model()
+    for job in range(100):
+        model.add_cost([model.add_variable(job, range(100))], [rng.randrange(10000) for _ in range(100)])
+    model.add_all_different(range(100))
+    assert proved(model) == 13592
+    assert maxcsp.solve(model, algorithm="local", node_limit=10_000_000, target=13592 * 1.01).cost <= 13592 * 1.01
+
+
+def test_appointments_close_up():
+    model = maxcsp.Model()
+    for start in (starts := [model.add_variable(k, range(1440)) for k in range(12)]):
+        model.add_cost([start], abs(np.arange(1440) - 600))
+    model.add_no_overlap(starts, 30)
+    assert maxcsp.solve(model, node_limit=10_000_000, target=1080).cost == 1080
+
+
+def test_lists_of_tasks_reach_the_optimum(monkeypatch):
+    monkeypatch.setattr("maxcsp._local.lists.tasks._LEAST_STARTS", 1)
+    reached = []
+    for model in map(shapes.tasks, range(20)):
+        net = (problem := Problem(model, None)).flatten(bare.no_poll).network
+        if costs := driven.anneal_lists(net, 0):
+            reached.append(min(costs) + problem.shift == shapes.optimum(model))
+    assert len(reached) > 8 and sum(reached) > len(reached) / 2
+
+
+def test_the_heaviest_load_is_levelled():
+    rng, model = random.Random(0), maxcsp.Model()
+    jobs = {model.add_variable(job, range(6)): rng.randint(5, 60) for job in range(50)}
+    loads = [sum(model.sum([job], {place: size}) for job, size in jobs.items()) for place in range(6)]
+    model.add_range(model.max(loads), at_most=0, weight=1)
+    even = -(-sum(jobs.values()) // 6)
+    assert maxcsp.solve(model, algorithm="local", node_limit=3_000_000, target=even).cost == even
+
+
+def test_a_table_over_views_of_wide_variables_stays_small():
+    model = maxcsp.Model()
+    early = [model.derive([model.add_variable(k, range(500))], lambda minute: minute < 9) for k in range(6)]
+    model.add_cost(early, lambda *flags: abs(sum(flags) - 4))
+    model.add_cost([model.derive(early, lambda *flags: flags[0] and flags[5])], [1, 0])
+    assert proved(model) == 0
+
+
+@pytest.mark.parametrize("loses", [False, True])
+def test_an_executor_runs_rounds_and_a_lost_one_costs_only_itself(monkeypatch, loses):
+    model, search_round, costs = shapes.rota(1, people=12, days=14), remote.search_round, []
+    stop = threading.Event()
+
+    def watched(*arguments):
+        if loses and not costs:
+            costs.append(None)
+            raise ConnectionError
+        outcome = search_round(*arguments)
+        costs.append(outcome.cost)
+        if len(costs) > 3:
+            stop.set()
+        return outcome
+
+    monkeypatch.setattr(remote, "search_round", watched)
+    monkeypatch.setattr(remote, "_LONGEST_ROUND", 0.05)
+    with ThreadPoolExecutor(2) as pool:
+        result = maxcsp.solve(model, algorithm="local", executor=pool, stop=stop, time_limit=60)
+    assert stop.is_set() and result.cost == model.evaluate(result.assignment).cost
