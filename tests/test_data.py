@@ -181,7 +181,7 @@ PAIRS = [
     tuple(Shift),
     tuple(Grade),
     (Decimal("1.5"), Fraction(1, 3)),
-    (frozenset("ab"), None),
+    (frozenset((1, 2)), None),
     (1, "1"),
     (MONDAY, "2027-01-04"),
     (MONDAY, datetime.datetime(2027, 1, 4)),
