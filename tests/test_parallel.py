@@ -103,8 +103,9 @@ def test_a_process_pool(job):
         job(executor=pool)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """A new cluster for each test, since Dask does not always replace a worker that was killed."""
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **local) as cluster, distributed.Client(cluster) as client:
@@ -112,7 +113,7 @@ def client():
 
 
 def test_dask_with_a_worker_killed_in_mid_run(job, client):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=60)
     executor, numbers, killed = client.get_executor(), itertools.count(), []
     victim = min(client.run(os.getpid).values())
 
