@@ -21,7 +21,7 @@ def _unseen(session: Session, kinds: Sequence[str]) -> list[Problem]:
 
 
 def generated(session: Session) -> list[str]:
-    """Generated schedules of nine kinds, unseen"""
+    """Generated schedules of many kinds, unseen"""
     rows = session.compare(_unseen(session, list(GENERATED)), ["maxcsp", "cpsat"], limit=10, seeds=3)
     note = "No problem here was used in tuning, but others from the same generators were."
     return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), note]
