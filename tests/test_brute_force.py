@@ -174,3 +174,13 @@ def test_a_conflict_cannot_hold_and_nothing_in_it_is_spare(seed):
         assert not can_hold(case, found.rules, found.fixed)
         assert all(can_hold(case, set(found.rules) - {rule}, found.fixed) for rule in found.rules)
         assert all(can_hold(case, found.rules, dict(found.fixed.items() - {item})) for item in found.fixed.items())
+
+
+@pytest.mark.parametrize(("values", "banned"), [(8, 0.1), (30, 0)])
+def test_dense_problems_go_to_russian_dolls_with_hard_cells_or_many_values(values, banned):
+    model, rng = maxcsp.Model(), np.random.default_rng(0)
+    for pair in itertools.combinations([model.add_variable(k, range(values)) for k in range(16 - values // 5)], 2):
+        costs = rng.integers(0, 10, (values, values))
+        model.add_cost(pair, np.where(rng.random(costs.shape) < banned, maxcsp.HARD, costs))
+    result = maxcsp.solve(model)
+    assert (result.status, result.stats.algorithm) == ("optimal", "rds")

@@ -9,7 +9,7 @@ from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.recipes import Recipe
-from .._network.measures import hard_factors, largest_cost
+from .._network.measures import hard_factors, largest_cost, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import as_cliques
 from .._presolve.reduction import Reduction
@@ -18,7 +18,8 @@ from .options import Options
 
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
-_MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first
+_MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first if the tables are uneven
+_UNEVEN = 0.5  # the spread of their mean costs, over the mean
 _MOST_DOLL_VALUES = 2000
 _MOST_SWEPT_CELLS = 4_000_000  # in the tables of one sweep, which cannot pause
 _MOST_SAVED_COSTS = 20_000_000  # over the copies of the state along one branch
@@ -73,9 +74,20 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[Se
     row = max(net.max_size, 16)
     fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
     messages: list[SetUp] = [partial(setups.trws, poll=poll)] * fits
-    if 2 * hard_factors(net) > net.factors or net.max_size > _MOST_LEADING_DOMAIN:
-        return [edac, *messages, *dolls]
+    if net.max_size > _MOST_LEADING_DOMAIN:
+        return [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
+    if 2 * hard_factors(net) > net.factors:
+        if not dolls:
+            return [edac, *messages]
+        mostly_bans = 2 * sum(not net.tables[t].high for t in net.table) > net.factors
+        return [edac, *dolls] if mostly_bans and as_cliques(net, poll) is not net else [*dolls, edac]
     at_home = dolls if density >= _DENSE else []
     if as_cliques(net, poll) is not net:  # only EDAC counts the values that a clique is short of
         return [*(at_home or messages), edac, *dolls]
     return [*at_home, *messages, *dolls[len(at_home) :], edac]
+
+
+def _is_even(net: Network) -> bool:
+    """Whether the tables weigh about the same, and there is so little for EDAC's ordering to find."""
+    means = mean_costs(net, largest_cost(net))
+    return bool(means.std() < _UNEVEN * means.mean())
