@@ -75,7 +75,7 @@ def price(net, optimum, seed):
         wrong.resume(np.array([rng.choice(kinds) for _ in range(relaxation.couplings.count)], float))
         finish(wrong.solve(3, 0))
         assert optimum == FORBIDDEN or wrong.bound <= optimum
-    finish(root.solve(20, 1e-3))
+    finish(itertools.chain(root.solve(20, 1e-3), root.try_shortage()))
     assert optimum == FORBIDDEN or root.bound <= optimum
     if relaxation.rows and rng.random() < 0.5:
         dives = Dives(relaxation, best, seed)

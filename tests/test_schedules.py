@@ -58,7 +58,24 @@ def test_hours_are_told_in_shifts():
         model.add_range(model.sum(row, {"on": 7.5}), at_most=25, name="hours")
     for day in range(7):
         model.add_count([(who, day) for who in "AB"], "on", at_least=1, name="cover")
-    assert "cover (7 rules) need 7, and hours (2 rules) allow 6" in str(maxcsp.conflict(model))
+    assert "smallest part: cover (7 rules) need 7, and hours (2 rules) allow 6" in str(maxcsp.conflict(model))
+
+
+def test_sizes_are_told_in_the_users_units():
+    model = maxcsp.Model()
+    groups = [model.add_variable(size, "AB") for size in (30, 60, 90)]
+    for room in "AB":
+        model.add_count(groups, room, sizes=[30, 60, 90], at_most=85, name="seats")
+    assert "in numbers: the variables need 180, and seats (2 rules) allow 170" in str(maxcsp.conflict(model))
+
+
+def test_a_month_that_is_one_shift_short():
+    model = maxcsp.Model()
+    for who in range(11):
+        model.add_count([model.add_variable((who, day), SHIFTS) for day in range(28)], SHIFTS[1:], at_most=20)
+    for day, (shift, need) in itertools.product(range(28), zip(SHIFTS[1:], (3, 3, 2), strict=True)):
+        model.add_count([(who, day) for who in range(11)], shift, at_least=need * ((day, shift) != (0, "early")))
+    assert proved(model) is None
 
 
 def test_a_conflict_that_is_no_shortage_has_no_numbers():
@@ -144,6 +161,19 @@ def test_the_heaviest_load_is_levelled():
     model.add_range(model.max(loads), at_most=0, weight=1)
     even = -(-sum(jobs.values()) // 6)
     assert maxcsp.solve(model, algorithm="local", node_limit=3_000_000, target=even).cost == even
+
+
+def test_a_site_with_a_fixed_cost_is_closed_whole():
+    rng, model = random.Random(0), maxcsp.Model()
+    items = [model.add_variable(item, range(8)) for item in range(30)]
+    costs, fees = np.array([[rng.randint(1, 30) for _ in range(8)] for _ in items]), rng.sample(range(300, 400), 8)
+    for item, own in zip(items, costs, strict=True):
+        model.add_cost([item], own)
+    for site, fee in enumerate(fees):
+        model.add_cost([model.count(items, site)], [0] + [fee] * 30)
+    sets = [list(sites) for size in (1, 2, 3) for sites in itertools.combinations(range(8), size)]
+    best = min(costs[:, sites].min(axis=1).sum() + sum(fees[site] for site in sites) for sites in sets)
+    assert maxcsp.solve(model, algorithm="local", node_limit=100_000).cost == best
 
 
 def test_a_table_over_views_of_wide_variables_stays_small():

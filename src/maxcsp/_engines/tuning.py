@@ -71,6 +71,7 @@ class Tuning:
     root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left
     root_tolerance: float = 5e-4  # of the bound: what may still be gained when the root counts as solved
+    shortage_levels: tuple[int, ...] = (1, 2, 3, 4, 6)  # to which prices are rounded, to prove that none can hold
     dive_share: float = 0.3  # of the rows, that each step of a dive narrows
     dive_rounds: int = 3  # pricings, at most, after each step
     dive_sure: float = 0.9  # the weight from which a value is fixed

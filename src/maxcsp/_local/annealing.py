@@ -178,11 +178,13 @@ class WalkSchedule(Schedule):
             self.engine.steer(np.where(unary == FORBIDDEN, 0.0, (1 - share) * unary + share * promise))
 
     def _level(self, progress: Progress, length: int) -> Runs:
-        first, last = TUNING.level_heat
+        """It ends as cold as a plain round would, if the other costs are finer than the level's."""
+        finest = self._heats()[1] if self._levels.has_other_costs else math.inf
         while (done := progress()) < 1 and self._best is not None:
             costs, scale = self._levels.costs(self._best)
+            first, last = scale * TUNING.level_heat[0], min(scale * TUNING.level_heat[1], finest)
             self.engine.steer(costs)
-            self.engine.temperature, self._share = scale * first * (last / first) ** done, None
+            self.engine.temperature, self._share = first * (last / first) ** done, None
             yield length // (4 * TUNING.cooling_steps)
 
     def repair(self, length: int) -> Runs:
@@ -201,16 +203,17 @@ class WalkSchedule(Schedule):
         """
         engine, (start, end) = self.engine, TUNING.tilt if style.name == "tilted" else (0, 0)
         self._find_rows()
-        if style.name == "levelled":
-            yield from self._level(progress, length)
-            return
         self._tilt(start)
         engine.forget_rises()
         yield from self.quench(length // 50)
-        first, last = (
-            max(engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat)
-        )
+        if style.name == "levelled":
+            yield from self._level(progress, length)
+            return
+        first, last = self._heats()
         while (done := progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))
             yield length // (4 * TUNING.cooling_steps)
+
+    def _heats(self) -> list[float]:
+        return [max(self.engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat)]

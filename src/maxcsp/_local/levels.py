@@ -40,6 +40,12 @@ class Levels:
                 extreme.needs.append(net.low[t] - self._sizes(t, inputs[0]) + extreme.heights[0] - heights[0])
         self._prices = {y: self._price(y, extreme.heights) for y, extreme in self._extremes.items()}
 
+    @property
+    def has_other_costs(self) -> bool:
+        unary = np.asarray(self._net.unary) % FORBIDDEN
+        own = sum(np.count_nonzero(unary[self._net.offset[y] : self._net.offset[y + 1]]) for y in self._extremes)
+        return np.count_nonzero(unary) > own or any(costs.high for costs in self._net.tables)
+
     def __bool__(self) -> bool:
         return any(self._prices.values())
 

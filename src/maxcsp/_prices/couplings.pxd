@@ -14,7 +14,7 @@ cdef class Couplings:
     cdef readonly Py_ssize_t count
     cdef readonly i64[::1] low, high, under, over, most
     cdef readonly i64[::1] tally    # where each came from, or -1
-    cdef double[::1] square         # the mean square of its sizes
+    cdef readonly double[::1] square  # the mean square of its sizes
     # Slot s adds to the couplings in entries[first_entry[s]:first_entry[s + 1]].
     cdef i64[::1] first_entry, entry_store
     cdef const Entry* entries

@@ -7,6 +7,9 @@ from .._network.network import Network
 class Couplings:
     count: int
     tally: Any
+    under: Any
+    over: Any
+    square: Any
     def __init__(
         self, net: Network, tallies: Iterable[int], caps: Iterable[tuple[Sequence[int], int]], poll: Poll
     ) -> None: ...

@@ -82,6 +82,20 @@ class Generation:
         self.scaled_bound = FORBIDDEN * master.scale if scaled is None else scaled
         self.bound = max(self.bound, -(-self.scaled_bound // master.scale))
 
+    def try_shortage(self) -> Steps:
+        """Where the hard sums cannot all hold, their prices grow for ever, and wobble too much to prove it.
+
+        But a shortage is mostly one of counting. So round them to a few levels, scale those up, and try the bound.
+        """
+        couplings, prices = self.relaxation.couplings, self.master.prices
+        sizes = np.sqrt(couplings.square)
+        hard = np.where(np.where(prices > 0, couplings.over, couplings.under) == FORBIDDEN, prices * sizes, 0)
+        for levels in TUNING.shortage_levels if hard.any() else ():
+            if self.bound < self.best.upper:
+                self.master.prices = np.round(levels * hard / abs(hard).max()) / sizes * 100 * self.best.upper
+                yield from self._prove()
+        self.master.prices = prices
+
     def _balance(self, left: float) -> None:
         """Stiffer while the prices are what lags, and softer while the mixture is."""
         gap, drift, first = self.master.gap + left, self.master.drift, self.relaxation.stiffness

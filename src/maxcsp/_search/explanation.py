@@ -1,8 +1,8 @@
 """`conflict`: a minimal set of hard rules and fixed values that cannot hold together.
 
 It ranks them by suspicion, proves that a few of the first conflict, and drops blocks from those. Each try has a budget
-of work, which grows only when nothing cheaper is left to try. What is kept is always proved to conflict, so a time
-limit costs only minimality.
+of work, which grows as tries run out of it. What is kept is always proved to conflict, so a time limit costs only
+minimality.
 """
 
 from __future__ import annotations
@@ -50,13 +50,12 @@ def conflict(
     except Stopped:
         when = "before `stop` was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
         raise TimeoutError(f"it was not decided {when} whether the hard rules hold") from None
-    minimal, kept = inquiry.shrink(), set(inquiry.culprits)
-    rules = tuple(rule for rule in problem.rules if rule in kept)
-    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in kept))
-    held = {x: a for x, a in problem.fixed.items() if problem.variables[x] in kept}
+    numbers = inquiry.in_numbers()  # in case time runs out
+    minimal = inquiry.shrink()
+    rules, held = inquiry.kept()
+    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in inquiry.culprits))
     values = {problem.variables[x].name: problem.variables[x].values[a] for x, a in held.items()}
-    numbers = shortage(problem, rules, held, inquiry.budget) if minimal and None not in kept else None
-    return Conflict(rules, names, values, minimal, numbers)
+    return Conflict(rules, names, values, minimal, inquiry.in_numbers() if minimal else numbers)
 
 
 class _Inquiry:
@@ -64,6 +63,15 @@ class _Inquiry:
         self.problem, self.budget = problem, budget
         self.culprits: list[_Item] = []  # proved to conflict, with the most suspect first
         self._work = _FIRST_WORK
+
+    def kept(self) -> tuple[tuple[Rule, ...], dict[int, int]]:
+        """The rules and the fixed values among the culprits, in the model's order."""
+        problem, kept = self.problem, set(self.culprits)
+        held = {x: a for x, a in problem.fixed.items() if problem.variables[x] in kept}
+        return tuple(rule for rule in problem.rules if rule in kept), held
+
+    def in_numbers(self) -> str | None:
+        return None if None in self.culprits else shortage(self.problem, *self.kept(), self.budget)
 
     def find(self) -> bool:
         """Whether there are any culprits."""
@@ -107,10 +115,12 @@ class _Inquiry:
     def _drop_blocks(self, needed: set[_Item]) -> None:
         """From the least suspect on, halving a block that cannot go: k culprits among n take about k log n tries."""
         untried = [item for item in self.culprits if item not in needed]
-        size = max(1, len(untried) // 4)
+        size, most_work = max(1, len(untried) // 4), self._work * _GROWTH
         while untried:
             block = set(untried[-size:])
             holds = self._can_hold([item for item in self.culprits if item not in block])
+            if holds is None:
+                self._work = min(self._work * 3 // 2, most_work)
             if holds is False or len(block) == 1:
                 del untried[-size:]
                 needed |= block if holds else set()

@@ -112,14 +112,13 @@ class Pricer(Actor):
 
     def _solve_root(self, root: Generation) -> Steps:
         """It may not take the time that dives need."""
-        left = (
-            self._budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not self._budget.is_endless else 0
-        )
-        for _ in root.solve(
-            TUNING.root_rounds, TUNING.root_tolerance, True, lambda: self._budget.seconds_left() > left
-        ):
+        budget = self._budget
+        left = budget.seconds_left() * (1 - TUNING.root_time) if self._dives and not budget.is_endless else 0
+        for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, True, lambda: budget.seconds_left() > left):
             self.bound = max(self.bound, root.bound)
             yield
+        if self._best.values is None and not root.is_solved:
+            yield from root.try_shortage()
         self.bound = max(self.bound, root.bound)
 
     def _share_work(self, root: Generation) -> Steps:

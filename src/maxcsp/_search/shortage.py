@@ -1,14 +1,16 @@
 """Tells a conflict in its numbers, where it is one of counting: these rules need 28, and those allow 25.
 
-Each hard sum is counted in units of its smallest part, and the sums are added up. It is a shortage if no assignment
-can reach the total. That is worked out in integers, so the sentence is true or is not said.
+The hard sums are added up, in the user's own units or failing that each in units of its smallest part. It is a shortage
+if no assignment can reach the total. That is worked out in integers, so the sentence is true or is not said.
 """
 
 from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from .._basics.types import Indices, Poll
 from .._results.text import counted, labels
 from .._rules.lowering import flatten
 from .._rules.quantity import Variable, variables_of
+from .._rules.ranges import Range
 from .._rules.rule import Rule
 from .budget import Budget, Stopped
 from .problem import Problem
@@ -39,14 +42,15 @@ class _Demand(NamedTuple):
 def shortage(problem: Problem, rules: Sequence[Rule], fixed: Mapping[int, int], budget: Budget) -> str | None:
     """Other hard rules on the same variables count too, if they make it worse: a minimal set understates it."""
     with contextlib.suppress(Stopped):
-        if 0 < len(rules) <= _MOST_RULES:
-            return _Ledger(problem, fixed, budget.poll).sentence(rules)
+        for in_parts in (False, True) if 0 < len(rules) <= _MOST_RULES else ():
+            if words := _Ledger(problem, fixed, in_parts, budget.poll).sentence(rules):
+                return f"in numbers{', each sum in units of its smallest part' * in_parts}: {words}"
     return None
 
 
 class _Ledger:
-    def __init__(self, problem: Problem, fixed: Mapping[int, int], poll: Poll) -> None:
-        self._problem, self._poll = problem, poll
+    def __init__(self, problem: Problem, fixed: Mapping[int, int], in_parts: bool, poll: Poll) -> None:
+        self._problem, self._in_parts, self._poll = problem, in_parts, poll
         self._offset = np.cumsum([0, *(variable._size for variable in problem.variables)])
         self._allowed = np.ones(self._offset[-1], bool)
         for x, a in fixed.items():
@@ -88,12 +92,18 @@ class _Ledger:
         for t in range(0 if net.terms else net.tallies):
             own = slice(net.first_literal[t], net.first_literal[t + 1])
             variables, sizes = np.asarray(net.literal_variable)[own], np.asarray(net.literal_size)[own]
-            slots, unit = self._offset[variables] + np.asarray(net.literal_value)[own], int(sizes.min())
-            if max(sizes.max(), abs(net.low[t]), abs(net.high[t])) // unit < _MOST_SIZE:
-                if net.low[t] > 0:
-                    floors.append(_Demand(rule, slots, -(-sizes // unit), -(-net.low[t] // unit)))
-                if net.high[t] < np.maximum.reduceat(sizes, np.unique(variables, return_index=True)[1]).sum():
-                    caps.append(_Demand(rule, slots, -(sizes // unit), -(net.high[t] // unit)))
+            slots = self._offset[variables] + np.asarray(net.literal_value)[own]
+            most = np.maximum.reduceat(sizes, np.unique(variables, return_index=True)[1]).sum()
+            ends = {1: net.low[t]} if net.low[t] > 0 else {}
+            ends |= {-1: net.high[t]} if net.high[t] < most else {}
+            unit = Fraction(1, int(sizes.min())) if self._in_parts else _unit(rule, sizes)
+            if unit is None or max(int(most), *map(abs, ends.values()), 1) * unit.numerator >= _MOST_SIZE:
+                continue
+            for sign, end in ends.items():  # rounding each size up keeps a demand true
+                if not self._in_parts and isinstance(rule, Range):
+                    end = _end(rule, sign, end * unit) / unit
+                scaled = -(-sign * sizes * unit.numerator // unit.denominator)
+                (floors if sign > 0 else caps).append(_Demand(rule, slots, scaled, math.ceil(sign * end * unit)))
         return floors, caps
 
     def _shortfall(self, demands: Sequence[_Demand]) -> int:
@@ -102,6 +112,22 @@ class _Ledger:
             totals[demand.slots] += demand.sizes
         most = np.maximum.reduceat(np.where(self._allowed, totals, -FORBIDDEN), self._offset[:-1])
         return sum(demand.least for demand in demands) - int(most.sum())
+
+
+def _unit(rule: Rule, sizes: Cells) -> Fraction | None:
+    """What a unit of its tally is to the user; None if that is not whole, or the tally does not show it."""
+    if not isinstance(rule, Range):
+        return Fraction(1)
+    parts, constant = rule.total._opened
+    unit = Fraction(max(int(cells.max()) for _, cells in parts), int(sizes.max()) * 10**rule.total._places)
+    is_plain = not constant and all(cells.min() == 0 for _, cells in parts) and len(dict(parts)) == len(parts)
+    return unit if is_plain and unit.denominator == 1 else None
+
+
+def _end(rule: Range, sign: int, rounded: Fraction) -> Fraction:
+    """The end as the user gave it, which lowering may have moved in."""
+    given = rule.at_least if sign > 0 else rule.at_most
+    return rounded if given is None else sign * min(sign * Fraction(given), sign * rounded)
 
 
 def _families(rules: Sequence[Rule]) -> list[list[Rule]]:
@@ -121,12 +147,12 @@ def _words(demands: Sequence[_Demand], short: int) -> str:
     floors = [demand for demand in demands if demand.least > 0]
     if not floors:
         allowed = -sum(demand.least for demand in demands)
-        return f"in numbers: the variables need {allowed + short:,}, and {_subject(demands, 'allow')} {allowed:,}"
+        return f"the variables need {allowed + short:,}, and {_subject(demands, 'allow')} {allowed:,}"
     family = set(_families([demand.rule for demand in floors])[0])
     needing = [demand for demand in floors if demand.rule in family]
     others = [demand for demand in demands if demand.least <= 0 or demand.rule not in family]
     need, rest = sum(demand.least for demand in needing), _subject(others, "allow") if others else "the variables allow"
-    return f"in numbers: {_subject(needing, 'need')} {need:,}, and {rest} {need - short:,}"
+    return f"{_subject(needing, 'need')} {need:,}, and {rest} {need - short:,}"
 
 
 def _subject(demands: Sequence[_Demand], verb: str) -> str:

@@ -21,7 +21,7 @@ from maxcsp._network.network cimport FORBIDDEN, Network, i64
 cdef enum:
     ANY, NEAR, SAME_VIEW, PROMISING, NO_VALUE
 cdef enum:
-    ALONE, SWAP, CHAIN, EJECT, TRADE, FILL, TRADE_BLOCK, ROTATE, REVERSE
+    ALONE, SWAP, CHAIN, EJECT, TRADE, FILL, TRADE_BLOCK, ROTATE, REVERSE, FOLLOW, SCATTER
 cdef enum:
     PROBE_MASK = 31         # one move in 32 is worked out whole, however it looks
     REVIEW_WORK = 2_000_000
@@ -31,6 +31,7 @@ include "walk_partners.pxi"
 include "walk_swap.pxi"
 include "walk_eject.pxi"
 include "walk_blocks.pxi"
+include "walk_groups.pxi"
 include "walk_learning.pxi"
 
 
@@ -140,6 +141,8 @@ cdef inline bint build(Walk self, const Kind* kind, Py_ssize_t x) noexcept nogil
         return trade(self, x, a)
     if kind.then == TRADE_BLOCK:
         return trade_blocks(self, x, a)
+    if kind.then == FOLLOW or kind.then == SCATTER:
+        return move_group(self, x, a, kind.then == SCATTER)
     if kind.then == FILL:
         return fill_block(self, x, a)
     self.now.assign(x, a)

@@ -18,6 +18,9 @@ cdef void choose_kinds(Walk self) noexcept:
     if self.net.hard:
         add_kind(self, ANY, CHAIN)
         add_kind(self, PROMISING, EJECT)
+    if self.net.terms and self.net.tallies:
+        add_kind(self, ANY, FOLLOW)
+        add_kind(self, ANY, SCATTER)
     if self.has_rows:
         add_kind(self, ANY, FILL)
         add_kind(self, ANY, TRADE_BLOCK)
