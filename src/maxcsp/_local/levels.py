@@ -44,7 +44,7 @@ class Levels:
     def has_other_costs(self) -> bool:
         unary = np.asarray(self._net.unary) % FORBIDDEN
         own = sum(np.count_nonzero(unary[self._net.offset[y] : self._net.offset[y + 1]]) for y in self._extremes)
-        return np.count_nonzero(unary) > own or any(costs.high for costs in self._net.tables)
+        return bool(np.count_nonzero(unary) > own or any(costs.high for costs in self._net.tables))
 
     def __bool__(self) -> bool:
         return any(self._prices.values())
