@@ -14,7 +14,7 @@ from ._results.violation import Violation
 from ._rules.quantity import Term, Variable
 from ._rules.rule import Rule
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "HARD",
     "Conflict",
