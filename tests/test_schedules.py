@@ -204,3 +204,23 @@ def test_an_executor_runs_rounds_and_a_lost_one_costs_only_itself(monkeypatch, l
     with ThreadPoolExecutor(2) as pool:
         result = maxcsp.solve(model, algorithm="local", executor=pool, stop=stop, time_limit=60)
     assert stop.is_set() and result.cost == model.evaluate(result.assignment).cost
+
+
+@pytest.mark.parametrize("work_a_byte", [0, 10**9])
+def test_an_executor_turns_to_rounds_when_the_proof_is_out_of_reach(monkeypatch, work_a_byte):
+    """Whether or not the proof was ever lent."""
+    stop, sent = threading.Event(), []
+
+    class Watched(ThreadPoolExecutor):
+        def submit(self, task, *arguments):
+            sent.append(task)
+            if task is remote.search_round:
+                stop.set()
+            return super().submit(task, *arguments)
+
+    monkeypatch.setattr(remote, "_WORK_A_BYTE", work_a_byte)
+    monkeypatch.setattr(remote, "_LONGEST_ROUND", 0.05)
+    with Watched(2) as pool:
+        maxcsp.solve(maxcsp.generate.random_csp(150, 10, 0.1, 0.7, seed=1), executor=pool, stop=stop, time_limit=60)
+    assert stop.is_set()
+    assert (remote.search_pieces in sent) == (work_a_byte == 0)

@@ -46,7 +46,8 @@ class Portfolio:
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
         self.leader: Proof | None = None
-        self.is_improving = options.algorithm == "local"  # whether better answers are the best use of more workers
+        self.is_improving = options.algorithm == "local" or self._first_effort > TUNING.fair_try
+        """Whether better answers are the best use of more workers."""
 
     def is_done(self) -> bool:
         if self._options.algorithm == "local" and self._budget.is_endless and self._improvers:

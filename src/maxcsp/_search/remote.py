@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import pickle
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
@@ -19,6 +18,7 @@ from .._engines.engine import Tree
 from .._engines.incumbent import Incumbent
 from .budget import Budget
 from .options import Options, cores
+from .parcel import Parcel
 from .portfolio import Portfolio
 from .proof import Proof
 from .rounds import Outcome, search_round
@@ -26,6 +26,7 @@ from .rounds import Outcome, search_round
 _log = logging.getLogger("maxcsp")
 
 _FIRST_TASK, _LONGEST_TASK = 5_000_000, 300_000_000  # in work; short tasks come first, to spread the pieces
+_WORK_A_BYTE = 50  # of what each task must unpack and set up; until a proof has taken that, it stays here
 _CRUMB = 5_000_000  # in work
 _MOST_PIECES = 64  # in one task
 _MOST_FAILURES = 5  # in a row
@@ -33,9 +34,9 @@ _PATIENCE = 30  # seconds with no task done, after which the pieces are taken ba
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.02, 20  # seconds
 
 
-def search_pieces(packed: bytes, pieces: list[Piece], upper: int, seed: int, work: int, nodes: int) -> Outcome:
+def search_pieces(parcel: Parcel, pieces: list[Piece], upper: int, seed: int, work: int, nodes: int) -> Outcome:
     """The task. It keeps nothing between calls, so any worker will do."""
-    recipe, shared = pickle.loads(packed)
+    recipe, shared = parcel.open()
     engine, stack = recipe.build(upper, seed, shared, lambda: None), list(pieces)
     engine.idle = True
     engine.explore(stack, work, nodes)
@@ -69,14 +70,20 @@ class Remote:
         self.usable = True
         self.loans: dict[Future[Outcome], Loan] = {}
         self._executor = executor
-        self._packed: dict[Proof | Portfolio, bytes] = {}
+        self._parcels: dict[Proof | Portfolio, Parcel] = {}
         self._sent = self._failures = 0
         self._last_news = perf_counter()
 
+    def takes(self, proof: Proof) -> bool:
+        """Whether the proof is ready, and long enough to be worth sending."""
+        if proof.root is None:
+            return False
+        if proof not in self._parcels:
+            self._parcels[proof] = Parcel.of((proof.recipe, proof.hands[0].engine.shared()))
+        return proof.work >= _WORK_A_BYTE * self._parcels[proof].size
+
     def lend(self, proof: Proof, incumbent: Incumbent, nodes: int) -> int:
-        """Send what can be sent of a proof that is ready, and return the nodes that this sets aside."""
-        if proof not in self._packed:
-            self._packed[proof] = pickle.dumps((proof.recipe, proof.hands[0].engine.shared()))
+        """Send what can be sent of a proof that it `takes`, and return the nodes that this sets aside."""
         for hand in proof.hands:
             hand.let_go()
         share, granted = max(1, nodes // self.tasks), 0
@@ -85,7 +92,7 @@ class Remote:
                 break
             pieces = proof.take(max(1, min(len(proof.open) // self.tasks, _MOST_PIECES)))
             work = max(_FIRST_TASK, min(proof.work // self.tasks, _LONGEST_TASK))
-            task = (self._packed[proof], pieces, incumbent.upper, self._sent + 1, work, share)
+            task = (self._parcels[proof], pieces, incumbent.upper, self._sent + 1, work, share)
             if future := self._submit(Loan(proof, incumbent, share), search_pieces, *task):
                 proof.lent[future] = pieces
                 granted += share
@@ -98,10 +105,10 @@ class Remote:
         seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), _LONGEST_ROUND)
         share, granted, incumbent = budget.nodes_left // self.tasks, 0, portfolio.incumbent
         while self.usable and 2 * len(self.loans) < self.tasks and seconds > _SHORTEST_ROUND and share:
-            if portfolio not in self._packed:
-                self._packed[portfolio] = pickle.dumps(portfolio.net)
+            if portfolio not in self._parcels:
+                self._parcels[portfolio] = Parcel.of(portfolio.net)
             seed = options.seed + 104_729 * (self._sent + 1)
-            task = (self._packed[portfolio], incumbent.values, options.algorithm, seed, seconds, share)
+            task = (self._parcels[portfolio], incumbent.values, options.algorithm, seed, seconds, share)
             granted += share * bool(self._submit(Loan(None, incumbent, share), search_round, *task))
         return granted
 
@@ -137,6 +144,7 @@ class Remote:
                 proof.work += outcome.work
                 proof.offer(loan.incumbent, outcome.values, outcome.cost)
                 loan.incumbent.prove(proof.bound())
+                proof.review(proof.hands[0].engine, loan.incumbent.upper)
             settled.append((loan, outcome))
         return settled
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import pickle
 from typing import NamedTuple
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Piece
 from .budget import Budget, Stopped
 from .options import Options
+from .parcel import Parcel
 from .portfolio import Portfolio
 
 
@@ -22,10 +22,10 @@ class Outcome(NamedTuple):
     tests: int
 
 
-def search_round(packed: bytes, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
+def search_round(net: Parcel, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
     """It keeps nothing between calls, so any worker will do."""
     budget, work, used = Budget(seconds), 0, 0
-    portfolio = Portfolio(pickle.loads(packed), FORBIDDEN, best, Options(algorithm, seed=seed), 1, budget)
+    portfolio = Portfolio(net.open(), FORBIDDEN, best, Options(algorithm, seed=seed), 1, budget)
     incumbent = portfolio.incumbent
     with contextlib.suppress(Stopped):
         while not portfolio.is_done() and used < nodes:

@@ -119,22 +119,23 @@ class Search:
                 return None
             if self._unsolved and portfolio.incumbent.values is not None:
                 continue  # there is no answer until every part has one
-            self._lend(portfolio)
-            chosen = portfolio.next_turn(self.remote is None or not self.remote.usable or portfolio.is_improving)
+            chosen = portfolio.next_turn(not self._lend(portfolio))
             if chosen is not None and self.budget.nodes_left > 0:
                 return self._begin(*chosen, portfolio.incumbent)
             self._update([portfolio.incumbent])
         return None
 
-    def _lend(self, portfolio: Portfolio) -> None:
-        """The executor is fed first, so that it never waits for a turn taken here."""
+    def _lend(self, portfolio: Portfolio) -> bool:
+        """The executor is fed first, so that it never waits for a turn taken here. True if the proof is left to it."""
         remote, leader = self.remote, portfolio.leader
         if remote is None or not remote.usable:
-            return
+            return False
         if portfolio.is_improving:
             self.budget.nodes_left -= remote.lend_rounds(portfolio, self.options, self.budget)
-        elif leader is not None and leader.root is not None:
+        elif leader is not None and remote.takes(leader):
             self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, self.budget.nodes_left)
+            return remote.usable
+        return False
 
     def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:
         nodes = max(1, self.budget.nodes_left // self.options.workers)
