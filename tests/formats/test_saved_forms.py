@@ -74,9 +74,9 @@ def test_a_file_cut_off_anywhere_is_never_read_in_silence(sample, tmp_path):
         (b" \n", "the file is empty"),
         (b"hello there", "cannot tell the format"),
         (b"PK\3\4\x14\0\0\0", "binary"),
-        (gzip.compress(b"p 0 0 0 1")[:-4], "compressed data is cut off"),
-        (gzip.compress(b"p 0 0 0 1")[:-8] + bytes(8), "compressed data is damaged"),
-        (gzip.compress(b"p 0 0 0 1") + b"more", "followed by something else"),
+        (gzip.compress(b"p 0 0 0 1", mtime=0)[:-4], "compressed data is cut off"),
+        (gzip.compress(b"p 0 0 0 1", mtime=0)[:-8] + bytes(8), "compressed data is damaged"),
+        (gzip.compress(b"p 0 0 0 1", mtime=0) + b"more", "followed by something else"),
         ("p 0 0 0 1".encode("utf-16")[:-1], "utf-16"),
     ],
 )
