@@ -28,7 +28,8 @@ class Tuning:
     polish_pays: float = 0.02  # the share of the cost that neighbourhood search must take off, for rounds to stay short
     polish_tries: int = 60  # neighbourhoods in a row with no gain, after one that gained
     neighbourhood_work: int = 1_000_000  # for one neighbourhood, whose size follows what can be finished in this
-    cooling_steps: int = 16  # at the least, in one round
+    cooling_steps: int = 16  # in one round, where it is long enough
+    shortest_step: int = 8000  # in work; a shorter one would take less time than the Python around it
     melted: float = 0.15  # of a round; what it finds before that may be only where it started
     pairs_lead: float = 4  # tables on pairs, to each other rule of a value, from which the annealer for pairs is used
 

@@ -31,6 +31,10 @@ Progress = Callable[[], float]
 _LONGEST_QUENCH = 8_000_000
 
 
+def _step(length: int) -> int:
+    return max(length // TUNING.cooling_steps, TUNING.shortest_step)
+
+
 class Style(NamedTuple):
     name: str
     heat: float
@@ -64,6 +68,8 @@ class Schedule(ABC):
 
 def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> Schedule:
     """Where a value has many tables on pairs and few other rules, it pays to keep every value's cost up to date."""
+    if net.is_pairwise and not net.terms:
+        return PairSchedule(net, seed, start, poll)
     arities = np.diff(net.start)
     pairs = 2 * np.count_nonzero(arities == 2) / net.n
     others = arities[arities > 2].sum() / net.n + len(net.literal_size) / len(net.unary)
@@ -89,7 +95,7 @@ class ListSchedule(Schedule):
         first, last = TUNING.list_heat
         while (done := progress()) < 1:
             self.engine.temperature = first * (last / first) ** done
-            yield length // TUNING.cooling_steps
+            yield _step(length)
 
 
 class PairSchedule(Schedule):
@@ -131,7 +137,7 @@ class PairSchedule(Schedule):
                 pressed = done
             if loose and done > TUNING.strict[engine.harm > 0]:
                 engine.set_loose(loose := False)
-            yield int(length * step) if loose else length // TUNING.cooling_steps
+            yield int(length * step) if loose else _step(length)
         if loose:
             engine.set_loose(False)
 
@@ -185,7 +191,7 @@ class WalkSchedule(Schedule):
             first, last = scale * TUNING.level_heat[0], min(scale * TUNING.level_heat[1], finest)
             self.engine.steer(costs)
             self.engine.temperature, self._share = first * (last / first) ** done, None
-            yield length // (4 * TUNING.cooling_steps)
+            yield _step(length // 4)
 
     def repair(self, length: int) -> Runs:
         self.engine.pressure = TUNING.repair_pressure
@@ -213,7 +219,7 @@ class WalkSchedule(Schedule):
         while (done := progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))
-            yield length // (4 * TUNING.cooling_steps)
+            yield _step(length // 4)
 
     def _heats(self) -> list[float]:
         return [max(self.engine.typical_rise(share), 1) / part for share, part in (TUNING.first_heat, TUNING.last_heat)]

@@ -19,13 +19,27 @@ cdef class Assembly(Builder):
         Builder.__init__(self, 0, poll)
         self.shift, self.prepared, self.as_given = 0, {}, as_given
 
+    def lower(self, rules, int sign, places, type table_kind):
+        """Have each rule lower itself, at `sign` times its weight. Plain tables, the bulk of most models, go direct."""
+        cdef i64 weight
+        for rule in rules:
+            weight = rule._units
+            if weight != FORBIDDEN:
+                weight *= sign
+                if places != rule._places:  # a rule that can cost nothing may have any weight, too large to scale up
+                    weight = weight * 10 ** (places - rule._places) if rule._reach() else 0
+            if weight and type(rule) is table_kind and (variables := rule._indices) is not None:
+                self.factor(variables, rule._table, weight)
+            elif weight or rule._is_hard():
+                rule._lower(self, weight)
+
     def variable(self, labels, bint is_term):
         cdef Py_ssize_t x = self.add_variable(is_term)
         for label in labels:
             self.add_value(label, 0)
         return x
 
-    def factor(self, tuple variables, table, i64 weight):
+    cpdef factor(self, tuple variables, table, i64 weight):
         """`table` over distinct variables."""
         cdef Py_ssize_t k, arity = len(variables)
         cdef i64[32] scope

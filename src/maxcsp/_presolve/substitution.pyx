@@ -4,6 +4,7 @@ Most reductions only decide what to substitute and leave the rewriting, and its 
 """
 
 cimport cython
+from libc.string cimport memset
 
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.network cimport (
@@ -17,7 +18,7 @@ cdef class Substitution:
         cdef Py_ssize_t x
         self.source = source
         self.leader, self.value, self.pattern = zeros(source.n), zeros(source.n), zeros(source.n)
-        self.renamed = filled(source.n, -1)
+        self.renamed, self.steps = filled(source.n, -1), zeros(0)
         self.patterns, self.pattern_numbers, self.places, self.gathered = [None], {}, {}, {}
         for x in range(source.n):
             self.leader[x] = x
@@ -184,14 +185,17 @@ cdef class Substitution:
         first[0] = 0
         for axis in range(arity):
             first[axis + 1] = first[axis] + builder.size.data[scope[axis]]
-        cdef i64[::1] steps = zeros(first[arity])
+        if self.steps.shape[0] < first[arity]:
+            self.steps = zeros(first[arity])
+        cdef i64* steps = &self.steps[0]
+        memset(steps, 0, first[arity] * sizeof(i64))
         for k in range(arity_of(net, f)):
             if axes[k] >= 0:
                 for a in range(first[axes[k] + 1] - first[axes[k]]):
                     x = net.scope[net.start[f] + k]
                     steps[first[axes[k]] + a] += net.stride[net.start[f] + k] * self.value_for(x, a)
         cdef Costs costs = blank_costs(tuple([first[axis + 1] - first[axis] for axis in range(arity)]))
-        copy_cells(<i64*>costs.cells, cells_of(net, f) + base, &steps[0], first, arity)
+        copy_cells(<i64*>costs.cells, cells_of(net, f) + base, steps, first, arity)
         self.gathered[key] = sealed(costs)
         return costs
 

@@ -18,6 +18,7 @@ from .._network.network import Machine, Network
 from .cells import Table
 from .quantity import Domain, Quantity, Variable, View, inputs_first
 from .rule import Rule
+from .table import TableRule
 
 _MOST_DEFINING_CELLS = 1 << 18  # of the table that ties a term to its inputs; past this it is an equation
 _MOST_FOLDED_CELLS = 1 << 18  # of a table over views, once it is a table over their variables
@@ -37,15 +38,8 @@ def flatten(
 
     When maximising it is minus that. `hard_only` drops every cost that is finite.
     """
-    out, sign = Lowering(variables, poll, as_given), 0 if hard_only else -1 if maximize else 1
-    for rule in rules:
-        weight = rule._units
-        if weight != FORBIDDEN:
-            weight *= sign
-            if places != rule._places:  # a rule that can cost nothing may have any weight, which need not fit scaled up
-                weight *= 10 ** (places - rule._places) if rule._reach() else 0
-        if weight or rule._is_hard():
-            rule._lower(out, weight)
+    out = Lowering(variables, poll, as_given)
+    out.lower(rules, 0 if hard_only else -1 if maximize else 1, places, TableRule)
     return out.finish(), out.shift
 
 
