@@ -12,8 +12,6 @@ from .._basics.costs import Cells
 from .._basics.errors import ModelError
 from .._basics.spelling import Finder, text_of
 
-index_of = attrgetter("_index")
-
 
 class Domain:
     """The values of a variable or a term. `labels` numbers a variable's so that equal ones match across domains."""
