@@ -29,6 +29,7 @@ def past_thresholds(seed):
     rng = random.Random(~seed)
     with (
         mock.patch.object(crew, "_ALONE", -1),
+        mock.patch.multiple(TUNING, hunch_start=0, share_of_hunch=rng.choice(((0.08, 0.01), (100, 100)))),
         mock.patch.multiple(TUNING, prices_start=0, clique_prices_start=0, row_budget=rng.choice((1, 10**7))),
         mock.patch.object(portfolio, "SHORTEST_TURN", 200),
         mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),

@@ -13,7 +13,7 @@ FOLDER = Path(__file__).parents[3] / "shared" / "formats"
 if not FOLDER.is_dir():
     pytest.skip(f"the public files are not in {FOLDER}", allow_module_level=True)
 ROWS = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
-LONG_PROOFS = ("Nonogram", "Bacp", "NurseRostering", "SportsScheduling", "cat_sched", "c1355", "staff-1")
+LONG_PROOFS = ("Nonogram", "staff-1")
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(self-loop|last closing bracket|of shared table|annotations|more warnings)"

@@ -18,6 +18,9 @@ class Tuning:
     share_nearly_all: float = 0.96  # once the proofs have had a fair try
     share_repeating: tuple[float, ...] = (0.02, 0.7, 0.3, 0.1)  # least; most after 2, 3 and more rounds that agree
     fair_try: int = 100_000_000  # until the proofs have had this much work, they get half at least
+    hunch_start: int = 50_000_000  # work with the bound at the floor, after which an answer at the floor is looked for
+    share_of_hunch: tuple[float, float] = (0.08, 0.01)  # of the others' work: during its trial, and after
+    hunch_trial: int = 300_000_000  # work, past which it seldom ends soon
     cached_factors: int = 20_000  # with more, a unit of work waits on memory and takes several times as long
     idle_efforts: int = 300  # first rounds' worth of work with no gain, after which local search with no limit ends
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from .._basics.errors import ModelError
 from .cells import Table, shape_of
 from .context import Context, Weight
 from .labelled import order_of, scope_axis
-from .machines import machine
+from .machines import Step, machine
 from .quantity import Answer, Quantity
 from .rule import Rule
 from .table import CONSTRAINT, TableRule
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 _SMALL_TABLE = 4096  # cells
 _CELLS_AN_ENTRY = 64  # a table this much larger than the list is still worth its speed
+_SINK = 1  # the state after a whole row, or after leaving them all
 
 
 class Listed(Rule):
@@ -60,31 +62,41 @@ class Listed(Rule):
             out.shift += weight
             allowed, weight = not allowed, -weight
         if allowed:
-            self._lower_trie(out, weight)
+            self._lower_diagram(out, weight)
             return
         views = [out.view(quantity) for quantity in self._scope]
         for row in sorted(self.rows):
             marks = [_mark(part._size, a) for part, a in zip(self._scope, row, strict=True)]
             out.sum(out.by_variable(zip(views, marks, strict=True)), None, len(row) - 1, weight)
 
-    def _lower_trie(self, out: Lowering, weight: int) -> None:
-        """A state for each beginning of a row, and one for none. If it is hard, leaving early counts for more."""
-        arity, sink = len(self._scope), 1
-        arcs: list[dict[int, tuple[int, int]]] = [{}, {}]
-        left = [arity, 0]
-        for row in sorted(self.rows):
-            state = 0
-            for depth, a in enumerate(row):
-                if a not in arcs[state]:
-                    arcs[state][a] = (len(arcs), 0)
-                    arcs.append({})
-                    left.append(arity - depth - 1)
-                state = arcs[state][a][0]
-        others = [(sink, steps if weight == FORBIDDEN else min(steps, 1)) for steps in left]
-        trie = machine(max(shape_of(self._scope)), arcs, [0] * len(arcs), others, len(self.rows) + 1)
+    def _lower_diagram(self, out: Lowering, weight: int) -> None:
+        """If it is hard, leaving the rows early counts for more."""
+        arcs, left = _diagram(self.rows, len(self._scope))
+        others = [(_SINK, steps if weight == FORBIDDEN else min(steps, 1)) for steps in left]
+        breadth = max(Counter(left).values()) + 1
+        moves = machine(max(shape_of(self._scope)), arcs, [0] * len(arcs), others, breadth)
         views = out.separate_views(self._scope)
         symbols = [view.spread(np.arange(part._size)) for view, part in zip(views, self._scope, strict=True)]
-        out.automaton([view.variable for view in views], symbols, trie, weight)
+        out.automaton([view.variable for view in views], symbols, moves, weight)
+
+
+def _diagram(rows: Iterable[tuple[int, ...]], arity: int) -> tuple[list[dict[int, Step]], list[int]]:
+    """Each state's arcs, and the steps left from it. Beginnings of rows that have the same endings share a state."""
+    arcs: list[dict[int, Step]] = [{}, {}]
+    left = [arity, 0]
+    layer = [(row, _SINK) for row in sorted(rows)]  # the beginnings of one length, each with its state
+    for depth in range(arity - 1, -1, -1):
+        states: dict[tuple[tuple[int, int], ...], int] = {}
+        longer, layer = layer, []
+        for beginning, group in itertools.groupby(longer, lambda entry: entry[0][:-1]):
+            own = tuple([(row[-1], state) for row, state in group])
+            if not depth:
+                arcs[0] = {a: (state, 0) for a, state in own}
+            elif states.setdefault(own, len(arcs)) == len(arcs):
+                arcs.append({a: (state, 0) for a, state in own})
+                left.append(arity - depth)
+            layer.append((beginning, states.get(own, 0)))
+    return arcs, left
 
 
 def _mark(size: int, position: int) -> Cells:

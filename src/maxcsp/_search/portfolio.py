@@ -19,6 +19,7 @@ from .._presolve.symmetry import symmetry
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor
 from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
+from .hunch import Hunch
 from .improver import Improver, first_effort
 from .options import Options
 from .pricing import Pricing
@@ -41,6 +42,7 @@ class Portfolio:
         self._improvers: list[Improver] = []
         self._proofs: list[Proof] = []
         self._waiting: list[tuple[int, SetUp]] | None = None
+        self._hunch: Hunch | None = None
         self._reduced: Reduction | None = None
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
@@ -70,9 +72,11 @@ class Portfolio:
         self._start_proofs(improved + proved)
         self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
         self.incumbent.prove(leader.bound())
+        turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 4))
+        if hunch := self._due_hunch(improved + proved):
+            return hunch, turn // self._slowness
         if self.is_done():
             return None
-        turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 4))
         share = self._improving_share(leader.forecast, improved, proved)
         self.is_improving = share > 0.5
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
@@ -86,6 +90,17 @@ class Portfolio:
                     return hand, turn // self._slowness // (1 if proof is leader else 4)
                 self.incumbent.prove(proof.bound())
         return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
+
+    def _due_hunch(self, work: int) -> Hunch | None:
+        """Only while the bound is at the floor, and the leader's own upper bound leaves more room than that."""
+        incumbent, floor = self.incumbent, self.net.floor
+        if work < TUNING.hunch_start or self._options.algorithm != "auto":
+            return None
+        if incumbent.lower > floor or incumbent.upper <= floor + 1:
+            self._hunch = None
+        elif self._hunch is None and (edac := next((p for p in self._proofs if p.recipe.name == "edac"), None)):
+            self._hunch = Hunch(Proof(edac.view, edac.recipe, self._options.seed, 1, self._budget.poll), floor)
+        return self._hunch if self._hunch and self._hunch.is_due(work // self._slowness, incumbent) else None
 
     def _improver(self) -> Improver:
         for improver in self._improvers:
