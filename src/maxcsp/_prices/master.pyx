@@ -15,7 +15,7 @@ import numpy as np
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 from maxcsp._prices.couplings cimport Couplings
 from maxcsp._prices.diagram cimport Diagram
-from maxcsp._prices.paths cimport Paths, sum_bit
+from maxcsp._prices.paths cimport Paths, sum_bit, whole_within
 
 cdef enum:
     POOL = 40       # patterns that a row keeps

@@ -63,7 +63,7 @@ cdef bint respond(Master self, Block* block, Diagram row, i64* values, double no
                 load = total.load + self.couplings.entries[j].size
                 cost += min(total.under, hard) * (max(total.low - load, 0) - max(total.low - total.load, 0))
                 cost += min(total.over, hard) * (max(load - total.high, 0) - max(total.load - total.high, 0))
-            self.costs[slot] = <i64>min(max(cost * scale, -room), room)
+            self.costs[slot] = whole_within(cost * scale, room)
             self.own_work += 15
     self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], scale, True)
     for k in range(block.layers):
@@ -88,7 +88,7 @@ cdef bint make_legal(Master self, Block* block, Diagram row, const double* share
     else:
         for k in range(block.layers):
             for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
-                self.costs[slot] = <i64>((1 - shares[slot]) * (1 << 20))
+                self.costs[slot] = whole_within((1 - shares[slot]) * (1 << 20), 1 << 21)
         for k in range(row.sums):
             advice[2 * k], advice[2 * k + 1] = 0, block.advice[2 * k + 1]
         for _ in range(MOST_TRIES):

@@ -242,7 +242,7 @@ cdef bint refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
                 cost = self.net.unary[slot]
                 for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
                     cost += self.sums[self.couplings.entries[j].coupling].price * self.couplings.entries[j].size
-                self.costs[slot] = <i64>min(max(cost * self.scale, -room), room)
+                self.costs[slot] = whole_within(cost * self.scale, room)
                 self.own_work += 8
     if not price_row(self, block, row):
         return False

@@ -29,3 +29,8 @@ cdef class Paths:
 cdef inline uint64_t sum_bit(Py_ssize_t r) noexcept nogil:
     """The sums from the 64th on share one, which is never among the counted."""
     return <uint64_t>1 << min(r, 63)
+
+
+cdef inline i64 whole_within(double number, double room) noexcept nogil:
+    """NaN counts as zero. A plain cast of it, or of what does not fit, is undefined."""
+    return <i64>min(max(number, -room), room) if number == number else 0

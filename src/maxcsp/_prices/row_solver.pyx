@@ -12,7 +12,7 @@ from libc.stdlib cimport free, realloc
 from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
 from maxcsp._prices.diagram cimport Arc, Diagram
-from maxcsp._prices.paths cimport MOST_FOUND, Paths, sum_bit
+from maxcsp._prices.paths cimport MOST_FOUND, Paths, sum_bit, whole_within
 
 cdef enum:
     NEVER = (1 << 30) - 1   # the cost of no path; every path costs less than half of it
@@ -137,7 +137,7 @@ cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept
         room = 2.0 ** 57 / (1 + span_of(self, 0, r).most_left + self.row.high[r]) / self.row.sums
         self.prices[r] = 0
         if legal and self.binds[r] == PRICED:
-            self.prices[r] = <i64>min(max(advice[2 * r] * self.scale, -room), room)
+            self.prices[r] = whole_within(advice[2 * r] * self.scale, room)
         self.base -= self.prices[r] * (self.row.high[r] if self.prices[r] > 0 else self.row.low[r])
     for k in range(self.row.layers):
         first, least, most = self.row.first_cell[k], 4 * FORBIDDEN, -4 * FORBIDDEN
