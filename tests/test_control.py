@@ -1,5 +1,6 @@
 """Stops, callbacks, hints and good manners, in every engine."""
 
+import gc
 import itertools
 import logging
 import os
@@ -161,10 +162,12 @@ def test_a_real_ctrl_c(endless, algorithm, workers):
         if timer.ident is None:
             timer.start()
 
+    gc.disable()  # Hypothesis has a callback there, which would swallow an interrupt that fell in it
     try:
         with pytest.raises(maxcsp.Interrupted) as caught:
             solve(endless, algorithm=algorithm, workers=workers, time_limit=60, on_solution=start_timer)
     finally:
+        gc.enable()
         signal.signal(signal.SIGINT, handler)
     assert caught.value.result.status == "feasible"
 
