@@ -70,4 +70,5 @@ def workers(session: Session) -> list[str]:
     """Two threads, and two Dask workers on loopback, beside one thread"""
     among = _unseen(session, ["rota-80x4", "rota-35x13", "courses-120", "jobs-15x300", "cars-150", "league-14"])
     rows = session.compare(among, ["maxcsp", "maxcsp:workers=2", "maxcsp:dask=2"], limit=5, seeds=3)
-    return [*(_score(rows, name, "maxcsp") for name in ("maxcsp:workers=2", "maxcsp:dask=2")), tables.costs(rows)]
+    scores = [_score(rows, name, "maxcsp") for name in ("maxcsp:workers=2", "maxcsp:dask=2")]
+    return [*scores, tables.costs(rows), "With Dask the caller searches too, so three processes want a core."]
