@@ -23,6 +23,8 @@ class Hunch(Actor):
     def is_due(self, others: int, incumbent: Incumbent) -> bool:
         """Whether it should run, now that the other searches have had so much work."""
         early, late = TUNING.share_of_hunch
+        if not self._proof.recipe.network.hard:  # then the leader has nothing to prune by, and cannot stand in for it
+            late = early
         if self.busy or self.work > min(early * others, TUNING.hunch_trial + late * others):
             return False
         self._hand = self._proof.free_hand(self._own.upper)
