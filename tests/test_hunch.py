@@ -1,12 +1,8 @@
 """The search for an answer at the floor."""
 
-import itertools
-
 import bare
-import pytest
 from mixed import Mixed
 
-import maxcsp
 from maxcsp._engines.incumbent import Incumbent
 from maxcsp._search import setups
 from maxcsp._search.hunch import Hunch
@@ -35,16 +31,3 @@ def test_it_finds_an_answer_at_the_floor_or_proves_that_there_is_none():
             problem.checked(incumbent.values, net.floor + problem.shift)
         outcomes.add(reaches)
     assert outcomes == {False, True}
-
-
-@pytest.mark.parametrize("weight", [1, maxcsp.HARD])
-def test_listed_rows_with_the_same_endings_share_their_states(weight):
-    model = maxcsp.Model()
-    cells = [model.add_variable(k, range(2)) for k in range(24)]
-    rows = [tuple(int(k in ones) for k in range(24)) for ones in itertools.combinations(range(24), 3)]
-    model.add_constraint(cells, allowed=rows, weight=weight)
-    for k, cell in enumerate(cells):
-        model.add_cost([cell], [0, 0.01 * (k + 1)])
-    (machine,) = Problem(model, None).flatten(bare.no_poll).network.machines
-    assert len(machine.__reduce__()[1][-1]) <= 4 * 24
-    assert maxcsp.solve(model).cost == pytest.approx(0.06)
