@@ -48,8 +48,8 @@ class Portfolio:
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
         self.leader: Proof | None = None
-        self.is_improving = options.algorithm == "local" or self._first_effort > TUNING.fair_try
-        """Whether better answers are the best use of more workers."""
+        self.share_of_rounds = float(options.algorithm == "local" or self._first_effort > TUNING.fair_try)
+        """Of an executor's workers: those that should look for better answers. The rest are for the proof."""
 
     def is_done(self) -> bool:
         if self._options.algorithm == "local" and self._budget.is_endless and self._improvers:
@@ -78,7 +78,7 @@ class Portfolio:
         if self.is_done():
             return None
         share = self._improving_share(leader.forecast, improved, proved)
-        self.is_improving = share > 0.5
+        self.share_of_rounds = share / (1 + self._repeats()) * (share > 0.5)
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
         if share and self._owed > turn // 16:
@@ -110,13 +110,16 @@ class Portfolio:
         self._improvers.append(Improver(self.net, seed, self._hint, self._budget))
         return self._improvers[-1]
 
+    def _repeats(self) -> int:
+        return max([improver.repeats for improver in self._improvers], default=0)
+
     def _improving_share(self, forecast: float, improved: int, proved: int) -> float:
         if not self._improvers:
             return 0
         if self.incumbent.values is None:
             return 0.5
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
-        repeats = max([improver.repeats for improver in self._improvers])
+        repeats = self._repeats()
         least, most = TUNING.share_gaining if gaining else TUNING.share_stalled
         if proved * self._slowness > TUNING.fair_try and (gaining or not self._budget.is_endless):
             most = TUNING.share_nearly_all

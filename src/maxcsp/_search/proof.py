@@ -36,6 +36,7 @@ class Proof:
         self.root: tuple[int, int] | None = None  # the bound and the work when the first engine became ready
         self.forecast = math.log2(recipe.work or 1)  # of the work that it will take
         self._seed, self._poll, self._pace = seed, poll, Forecast()
+        self._dropped_from = FORBIDDEN
 
     def bound(self) -> int:
         held = [hand.bound for hand in self.hands] + [min(pieces)[0] for pieces in self.lent.values()]
@@ -67,7 +68,13 @@ class Proof:
 
     def put(self, pieces: list[Piece]) -> None:
         for piece in pieces:
-            heapq.heappush(self.open, piece)
+            if piece[0] < self._dropped_from:
+                heapq.heappush(self.open, piece)
+
+    def drop_from(self, upper: int) -> None:
+        """Forget the open pieces that can hold nothing below `upper`, so that those left can be counted."""
+        if upper < self._dropped_from:
+            self.open, self._dropped_from = sorted(piece for piece in self.open if piece[0] < upper), upper
 
     def offer(self, incumbent: Incumbent, values: Indices | None, cost: int) -> None:
         if values is not None and cost < incumbent.upper:

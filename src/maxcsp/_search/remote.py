@@ -26,6 +26,7 @@ from .rounds import Outcome, search_round
 _log = logging.getLogger("maxcsp")
 
 _FIRST_TASK, _LONGEST_TASK = 5_000_000, 300_000_000  # in work; short tasks come first, to spread the pieces
+_HASTE = 5  # times shorter while few pieces are open, so that no worker waits long for one
 _WORK_A_BYTE = 50  # of what each task must unpack and set up; until a proof has taken that, it stays here
 _CRUMB = 5_000_000  # in work
 _MOST_PIECES = 64  # in one task
@@ -66,7 +67,8 @@ class Loan(NamedTuple):
 
 class Remote:
     def __init__(self, executor: Executor, workers: int) -> None:
-        self.tasks = 2 * (workers if workers > 1 else _workers_of(executor))  # a second hides the round trip
+        self.workers = workers if workers > 1 else _workers_of(executor)
+        self.tasks = 2 * self.workers  # of a proof, where a second hides the round trip; a round counts as two
         self.usable = True
         self.loans: dict[Future[Outcome], Loan] = {}
         self._executor = executor
@@ -82,16 +84,19 @@ class Remote:
             self._parcels[proof] = Parcel.of((proof.recipe, proof.hands[0].engine.shared()))
         return proof.work >= _WORK_A_BYTE * self._parcels[proof].size
 
-    def lend(self, proof: Proof, incumbent: Incumbent, nodes: int) -> int:
-        """Send what can be sent of a proof that it `takes`, and return the nodes that this sets aside."""
+    def lend(self, proof: Proof, incumbent: Incumbent, rounds: int, nodes: int) -> int:
+        """Send what can be sent of a proof that it `takes`, with room left for so many rounds.
+
+        Returns the nodes that this sets aside.
+        """
         for hand in proof.hands:
             hand.let_go()
         share, granted = max(1, nodes // self.tasks), 0
-        while self.usable and len(self.loans) < self.tasks and granted < nodes:
-            if not proof.open or proof.open[0][0] >= incumbent.upper:
-                break
+        proof.drop_from(incumbent.upper)
+        while self.usable and proof.open and self._room() > 2 * max(0, rounds - self._rounds()) and granted < nodes:
             pieces = proof.take(max(1, min(len(proof.open) // self.tasks, _MOST_PIECES)))
-            work = max(_FIRST_TASK, min(proof.work // self.tasks, _LONGEST_TASK))
+            longest = _LONGEST_TASK // (1 if len(proof.open) > self.tasks else _HASTE)
+            work = max(_FIRST_TASK, min(proof.work // self.tasks, longest))
             task = (self._parcels[proof], pieces, incumbent.upper, self._sent + 1, work, share)
             if future := self._submit(Loan(proof, incumbent, share), search_pieces, *task):
                 proof.lent[future] = pieces
@@ -100,17 +105,23 @@ class Remote:
                 proof.put(pieces)
         return granted
 
-    def lend_rounds(self, portfolio: Portfolio, options: Options, budget: Budget) -> int:
-        """One for each worker. A round cannot be called back, so it lasts at most a few times the search so far."""
+    def lend_rounds(self, portfolio: Portfolio, rounds: int, options: Options, budget: Budget) -> int:
+        """Until so many are out. A round cannot be called back, so it lasts at most a few times the search so far."""
         seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), _LONGEST_ROUND)
         share, granted, incumbent = budget.nodes_left // self.tasks, 0, portfolio.incumbent
-        while self.usable and 2 * len(self.loans) < self.tasks and seconds > _SHORTEST_ROUND and share:
+        while self.usable and self._rounds() < rounds and self._room() > 1 and seconds > _SHORTEST_ROUND and share:
             if portfolio not in self._parcels:
                 self._parcels[portfolio] = Parcel.of(portfolio.net)
             seed = options.seed + 104_729 * (self._sent + 1)
             task = (self._parcels[portfolio], incumbent.values, options.algorithm, seed, seconds, share)
             granted += share * bool(self._submit(Loan(None, incumbent, share), search_round, *task))
         return granted
+
+    def _rounds(self) -> int:
+        return sum([loan.proof is None for loan in self.loans.values()])
+
+    def _room(self) -> int:
+        return self.tasks - len(self.loans) - self._rounds()
 
     def _submit(self, loan: Loan, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome] | None:
         if not self.loans:

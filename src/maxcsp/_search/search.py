@@ -130,10 +130,10 @@ class Search:
         remote, leader = self.remote, portfolio.leader
         if remote is None or not remote.usable:
             return False
-        if portfolio.is_improving:
-            self.budget.nodes_left -= remote.lend_rounds(portfolio, self.options, self.budget)
-        elif leader is not None and remote.takes(leader):
-            self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, self.budget.nodes_left)
+        rounds = round(portfolio.share_of_rounds * remote.workers)
+        self.budget.nodes_left -= remote.lend_rounds(portfolio, rounds, self.options, self.budget)
+        if rounds < remote.workers and leader is not None and remote.takes(leader):
+            self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, rounds, self.budget.nodes_left)
             return remote.usable
         return False
 
