@@ -66,6 +66,7 @@ class Tuning:
     clique_prices_start: int = 40_000_000  # and where there are only hard tables
     share_of_prices: tuple[float, float, float, float] = (0.03, 0.1, 0.5, 0.92)  # idle, behind, on trial, leading
     softness: float = 10  # the largest cost, over the first stiffness of the augmented Lagrangian
+    gap_softness: float = 4  # the gap that is left, over the same, where that is softer and there are no rows
     mixes: int = 6  # moves of the prices between two pricings of the rows
     sweeps: int = 2  # over the blocks, between two moves of the prices
     row_budget: int = 2_000_000  # lanes times arcs, up to which one more sum goes into a row's state
@@ -83,6 +84,11 @@ class Tuning:
     dive_echo: float = 3  # doubtful values that fixing one settles
     dive_tolerance: float = 1e-3
     redive_work: int = 250_000_000  # above which the next neighbourhood of its kind is smaller
+    cuts_a_round: int = 25
+    cut_rounds: int = 36  # pricings, at most, after each round of them
+    cut_gain: float = 0.02  # of the gap: what cuts must close
+    cut_patience: int = 10  # in so many rounds, to go on
+    gap_tolerance: float = 0.01  # of the gap: what may still be gained when a round counts as solved
     node_rounds: int = 25  # pricings, at most, at a node of the tree
     tree_trial: int = 500_000_000  # work after which the tree must have closed some of the gap, to keep its share
 

@@ -55,7 +55,8 @@ class Branching:
             master.allowed[:] = np.unpackbits(node.allowed, count=len(master.allowed))
             generation.resume(node.prices)
             master.restrict()
-            yield from generation.solve(TUNING.node_rounds, TUNING.root_tolerance)
+            tolerance = TUNING.root_tolerance if generation.relaxation.rows else generation.aim(node.bound)
+            yield from generation.solve(TUNING.node_rounds, tolerance)
             self._learn(node)
             if generation.bound < self._best.upper:
                 children = self._children(max(node.bound, generation.bound))

@@ -14,7 +14,8 @@ _MOST_PAIRS = 50_000
 _MOST_SLOTS = 20_000
 _MOST_TUPLES = 16  # that one wider table forbids
 
-Cap = tuple[list[int], int]
+Cap = tuple[list[int], list[int], int]
+"""Slots, their sizes, and the most that those which hold may add up to."""
 
 
 def caps(net: Network, factors: Sequence[int], poll: Poll) -> tuple[list[Cap], bool]:
@@ -37,11 +38,11 @@ def caps(net: Network, factors: Sequence[int], poll: Poll) -> tuple[list[Cap], b
         for row in banned[table[f]]:
             u, v, *more = slots = [first + a for first, a in zip(firsts, row, strict=True)]
             if more:
-                found.append((slots, len(slots) - 1))
+                found.append((slots, [1] * len(slots), len(slots) - 1))
             else:
                 rivals[u], rivals[v] = rivals.get(u, 0) | 1 << v, rivals.get(v, 0) | 1 << u
     is_whole = len(pairs + wide) == len(factors) and not any(net.tables[table[f]].high for f in factors)
-    return found + [(clique, 1) for clique in _cover(rivals, offset, poll)], is_whole
+    return found + [(clique, [1] * len(clique), 1) for clique in _cover(rivals, offset, poll)], is_whole
 
 
 def _cover(rivals: dict[int, int], offset: list[int], poll: Poll) -> Iterator[list[int]]:

@@ -1,15 +1,15 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from .._basics.types import Poll
 from .._network.network import Network
+from .cliques import Cap
 
 class Couplings:
     count: int
+    literals: int
     tally: Any
     under: Any
     over: Any
     square: Any
-    def __init__(
-        self, net: Network, tallies: Iterable[int], caps: Iterable[tuple[Sequence[int], int]], poll: Poll
-    ) -> None: ...
+    def __init__(self, net: Network, tallies: Iterable[int], caps: Iterable[Cap], poll: Poll) -> None: ...

@@ -10,7 +10,7 @@ from maxcsp._network.network cimport FORBIDDEN, Buffer, Network, grouped, i64, m
 @cython.final
 cdef class Couplings:
     def __init__(self, Network net, tallies, caps, poll):
-        """Each of `caps` is a list of slots, and how many of them may hold.
+        """The `caps` come last, in their order.
 
         A floor and a cap on the same literals become one coupling. An all-different rule pays for each taker of a
         value after the first, which is no more than for each pair.
@@ -35,13 +35,13 @@ cdef class Couplings:
                 sizes.push(net.literal_size[k])
             ranges.append(own)
             poll()
-        for members, cap in caps:
-            for slot in members:
+        for members, amounts, cap in caps:
+            for slot, amount in zip(members, amounts):
                 slots.push(slot)
                 owners.push(len(ranges))
-                sizes.push(1)
-            ranges.append([0, cap, 0, FORBIDDEN, len(members), -1])
-        self.count = len(ranges)
+                sizes.push(amount)
+            ranges.append([0, cap, 0, FORBIDDEN, sum(amounts), -1])
+        self.count, self.literals = len(ranges), slots.length
         columns = np.array(ranges, np.int64).reshape(-1, 6).T.copy()
         self.low, self.high, self.under, self.over, self.most, self.tally = columns
         lay_out(self, net, slots, owners, sizes, poll)

@@ -135,7 +135,7 @@ class Dives:
         return chosen
 
     def dive_from(self, root: Generation, seconds: float) -> Steps:
-        self._master.copy_from(root.master)
+        self._master.copy_from(root.master, root.master.prices)
         self.generation.resume(root.master.prices)
         self.generation.bound = root.bound
         yield from self._dive(seconds)

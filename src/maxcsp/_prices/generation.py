@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
-from .._basics.types import Indices
+from .._basics.types import Indices, Poll
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
+from .cliques import Cap
 from .relaxation import Relaxation
 
 _STIFFEST = 1e9  # times the first stiffness
@@ -20,7 +22,7 @@ _STIFFEST = 1e9  # times the first stiffness
 class Generation:
     def __init__(self, relaxation: Relaxation, best: Incumbent) -> None:
         self.relaxation, self.best, self.master = relaxation, best, relaxation.master()
-        self.stiffness = relaxation.stiffness
+        self.stiffness = self._softest = relaxation.stiffness
         self.bound = 0  # on what is allowed: the best of the last `solve`
         self.scaled_bound = 0  # the last one, times the master's scale
         self.is_solved = False
@@ -98,15 +100,34 @@ class Generation:
 
     def _balance(self, left: float) -> None:
         """Stiffer while the prices are what lags, and softer while the mixture is."""
-        gap, drift, first = self.master.gap + left, self.master.drift, self.relaxation.stiffness
+        gap, drift, first = self.master.gap + left, self.master.drift, self._softest
         change = 1.3 if drift > 10 * gap else 1 / 1.3 if gap > 100 * drift else 1
         self.stiffness = min(max(self.stiffness * change, first), first * _STIFFEST)
         self.master.stiffen(self.stiffness)
 
+    def take_cuts(self, cuts: list[Cap], work: int, poll: Poll) -> None:
+        """Go on from the same mixture and prices with these cuts, found in so much work, and the old that are priced."""
+        old, prices = self.master, self.master.prices
+        rules, own = np.split(prices, [len(prices) - len(self.relaxation.cuts)])
+        kept = list(itertools.compress(self.relaxation.cuts, own > 0))
+        self.relaxation = self.relaxation.with_cuts(kept + cuts, poll)
+        self.master = self.relaxation.master()
+        self.master.copy_from(old, np.concatenate([rules, own[own > 0], np.zeros(len(cuts))]))
+        self.master.stiffen(self.stiffness)
+        self._work += old.work + work + 100 * self.relaxation.couplings.literals + 1000 * len(prices)
+
     def resume(self, prices: NDArray[np.float64]) -> None:
         self.master.prices = prices
-        self.stiffness = self.relaxation.stiffness
+        self.stiffness = self._softest
         self.master.stiffen(self.stiffness)
+
+    def aim(self, bound: int) -> float:
+        """Soften to suit the gap above this bound, and return a tolerance to match. Stiff steps miss small costs."""
+        gap = max(1, self.best.upper - bound)
+        self._softest = min(self.relaxation.stiffness, gap / TUNING.gap_softness)
+        self.resume(self.master.prices)
+        cost = max(1, self.best.upper - self.relaxation.net.constant)
+        return min(TUNING.root_tolerance, TUNING.gap_tolerance * gap / cost)
 
     def fix(self, variables: NDArray[np.bool_], values: Indices) -> None:
         """Allow these variables nothing but their `values`."""

@@ -118,9 +118,9 @@ cdef class Master:
             close_patterns(self)
             count_loads(self)
 
-    def copy_from(self, Master other):
-        """Take another's mixture and prices, over the same rows and couplings, and what it allows."""
-        self.allowed[:], self.prices = other.allowed, other.prices
+    def copy_from(self, Master other, prices):
+        """Take these prices, and the mixture of another over the same rows, and what it allows."""
+        self.allowed[:], self.prices = other.allowed, prices
         settle_variables(self)
         copy_pools(self, other)
         self.restrict()
@@ -135,9 +135,10 @@ cdef class Master:
 
     def mix(self, Py_ssize_t sweeps):
         """Sweep the blocks, and then take the prices that the loads give as the new anchors."""
+        cdef Py_ssize_t k
         with nogil:
-            for _ in range(sweeps):
-                sweep(self)
+            for k in range(sweeps):
+                sweep(self, k & 1)
             move_anchors(self)
 
     def begin_pricing(self):

@@ -45,10 +45,11 @@ cdef inline double priced(Master self, const Pattern* pattern) noexcept nogil:
     return cost
 
 
-cdef void sweep(Master self) noexcept nogil:
-    cdef Py_ssize_t b
+cdef void sweep(Master self, bint is_backward) noexcept nogil:
+    cdef Py_ssize_t b, k
     self.gap = 0
-    for b in range(self.block_count):
+    for k in range(self.block_count):
+        b = self.block_count - 1 - k if is_backward else k
         if self.blocks[b].is_free:
             step(self, &self.blocks[b])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,7 @@ from .._engines.tuning import TUNING
 from .._network.measures import largest_cost
 from .._network.network import Network
 from .._network.rows import find_rows
-from .cliques import caps
+from .cliques import Cap, caps
 from .couplings import Couplings
 from .diagram import Diagram, compiled
 from .master import Master
@@ -34,6 +35,9 @@ class Relaxation:
         self.rows: list[Diagram] = []
         self.is_whole = False  # whether it leaves no rule out
         self.work = 0
+        self.cuts: list[Cap] = []  # the last of the couplings
+        self._tallies: list[int] = []
+        self._caps: list[Cap] = []
         self.offsets: Indices = np.asarray(net.offset)[:-1]
         self.owner: Indices = np.repeat(np.arange(net.n), net.size)  # by slot
         self.row_of: Indices = np.full(net.n, -1)
@@ -53,14 +57,20 @@ class Relaxation:
             if failures > _MOST_FAILURES + len(self.rows) or arcs > _MOST_ARCS:
                 break
             yield
-        factors, tallies, automata = (
+        factors, self._tallies, automata = (
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
             for kind in ("factors", "tallies", "automata")
         )
-        cliques, self.is_whole = caps(net, factors, poll)
+        self._caps, self.is_whole = caps(net, factors, poll)
         self.is_whole &= not automata
-        self.couplings = Couplings(net, tallies, cliques, poll)
-        self.work += 30 * len(net.literal_size) + 2000 * sum(len(slots) for slots, _ in cliques) + 200 * net.factors
+        self.couplings = Couplings(net, self._tallies, self._caps, poll)
+        self.work += 30 * len(net.literal_size) + 2000 * sum(len(cap[0]) for cap in self._caps) + 200 * net.factors
+
+    def with_cuts(self, cuts: list[Cap], poll: Poll) -> Relaxation:
+        """Another, with these in the place of its own."""
+        other = copy.copy(self)
+        other.cuts, other.couplings = cuts, Couplings(self.net, self._tallies, self._caps + cuts, poll)
+        return other
 
     @property
     def has_rows(self) -> bool:

@@ -10,6 +10,7 @@ from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._prices.branching import Branching
+from .._prices.cutting import Cutting
 from .._prices.dives import Dives
 from .._prices.generation import Generation
 from .._prices.relaxation import Relaxation
@@ -35,6 +36,7 @@ class Pricer(Actor):
         self._root: Generation | None = None
         self._dives: Dives | None = None
         self._tree: Branching | None = None
+        self._generations: list[Generation] = []  # all that it has had, for the count of their work
         self._prices: NDArray[np.float64] | None = None if leader is None else leader._prices
         self._root_bound = self._tree_began = 0
         self._is_finished = False
@@ -75,7 +77,7 @@ class Pricer(Actor):
         work_end, node_end = self.work + work, self.nodes + nodes
         while self.work < work_end and self.nodes < node_end and not self._is_finished:
             self._is_finished = next(self._steps, True) or self.bound >= self._best.upper
-            parts = [part for part in (self._root, self._dives and self._dives.generation) if part]
+            parts = self._generations + ([self._dives.generation] if self._dives else [])
             self.work = max(
                 self.work + 1000, sum(part.work for part in parts) + (not self._leader) * self._relaxation.work
             )
@@ -92,6 +94,7 @@ class Pricer(Actor):
         relaxation = self._relaxation
         yield from relaxation.set_up(self._budget.poll)
         self._root = root = Generation(relaxation, self._best)
+        self._generations.append(root)
         if relaxation.has_rows:
             self._dives = Dives(relaxation, self._best, self._seed)
             yield from self._dives.first_answer()
@@ -108,7 +111,9 @@ class Pricer(Actor):
         self._prices, self._root_bound, self._tree_began = root.master.prices, self.bound, root.work
         root.master.paths.budget = TUNING.tree_row_budget
         self._tree = Branching(root, self.bound) if relaxation.is_whole else None
-        yield from self._share_work(root)
+        if self._tree is not None and not relaxation.rows:
+            yield from self._race_cuts(root, self._tree)
+        yield from self._share_work(self._root)
 
     def _solve_root(self, root: Generation) -> Steps:
         """It may not take the time that dives need."""
@@ -120,6 +125,21 @@ class Pricer(Actor):
         if self._best.values is None and not root.is_solved:
             yield from root.try_shortage()
         self.bound = max(self.bound, root.bound)
+
+    def _race_cuts(self, root: Generation, tree: Branching) -> Steps:
+        """Cuts make every node dearer, so the tree starts again with them only if they have outdone it."""
+        cutting = Cutting(root, self._budget.poll)
+        self._generations.append(cutting.generation)
+        while not cutting.is_over:
+            if cutting.generation.work <= root.work - self._tree_began:
+                yield from cutting.take_round(tree.bound())
+            else:
+                yield from tree.search_node()
+            self.bound = max(self.bound, cutting.bound, tree.bound())
+            yield
+        if cutting.bound > tree.bound():
+            self._root = root = cutting.generation
+            self._tree, self._tree_began = Branching(root, cutting.bound), root.work
 
     def _share_work(self, root: Generation) -> Steps:
         """The tree gets half while it may close the gap, and little otherwise. A node can take as long as a dive."""
