@@ -114,6 +114,7 @@ hot_module(_exact/rds/rds 8:64 16:64 32:64 64:64)
 hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
+hot_module(_exact/knapsacks/knapsacks 32:32)
 hot_module(_local/pairs/pairs 32:64 64:64)
 hot_module(_prices/row_solver 32:32)
 

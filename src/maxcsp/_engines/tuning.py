@@ -31,6 +31,8 @@ class Tuning:
     polish_pays: float = 0.02  # the share of the cost that neighbourhood search must take off, for rounds to stay short
     polish_tries: int = 60  # neighbourhoods in a row with no gain, after one that gained
     neighbourhood_work: int = 1_000_000  # for one neighbourhood, whose size follows what can be finished in this
+    repacking_work: int = 20_000_000  # the same, for jobs in bins
+    share_of_repacking: tuple[float, float] = (0.2, 0.9)  # if the last gain was annealing's, and if it was its own
     cooling_steps: int = 16  # in one round, where it is long enough
     shortest_step: int = 8000  # in work; a shorter one would take less time than the Python around it
     melted: float = 0.15  # of a round; what it finds before that may be only where it started
@@ -64,7 +66,10 @@ class Tuning:
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums
     clique_prices_start: int = 40_000_000  # and where there are only hard tables
-    share_of_prices: tuple[float, float, float, float] = (0.03, 0.1, 0.5, 0.92)  # idle, behind, on trial, leading
+    share_of_prices: tuple[float, float, float, float] = (0.015, 0.1, 0.5, 0.92)  # idle, behind, on trial, leading
+    prices_trial: int = 40_000_000  # work, where rows are not most of the problem, before they are judged
+    trial_rounds: int = 3  # and pricings
+    prices_say: float = 0.1  # of the way from the floor to the best cost: a bound below that earns them no work
     softness: float = 10  # the largest cost, over the first stiffness of the augmented Lagrangian
     gap_softness: float = 4  # the gap that is left, over the same, where that is softer and there are no rows
     mixes: int = 6  # moves of the prices between two pricings of the rows

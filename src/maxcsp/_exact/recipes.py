@@ -24,6 +24,7 @@ _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of var
 _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
+_SCALED_SPAN, _FINEST_SCALE = 1 << 27, 1024  # for knapsacks, whose lanes must hold more than any gap
 _LARGEST_SCALED = 1 << 52  # leaves room to sum a row of such costs
 
 
@@ -41,7 +42,7 @@ class Recipe(NamedTuple):
     @property
     def dives(self) -> bool:
         """Whether its nodes have bounds good enough for a best-first search."""
-        return self.name in ("edac", "trws", "chains")
+        return self.name in ("edac", "trws", "chains", "knapsacks")
 
     @property
     def climbs(self) -> bool:
@@ -76,6 +77,11 @@ def trws(net: Network, upper: int) -> Recipe:
     bits = next(bits for bits in (16, 32, 64) if reach * _COARSEST_SCALE < 1 << bits - 2 or bits == 64)
     scale = max(1, min(((1 << bits - 2) - 1) // reach, _LARGEST_SCALED // span))
     return Recipe("trws", "trws", bits, net, (scale,))
+
+
+def knapsacks(net: Network, upper: int) -> Recipe:
+    span = max(1, min(upper, net.ceiling) - net.constant)
+    return Recipe("knapsacks", "knapsacks", 32, net, (max(1, min(_SCALED_SPAN // span, _FINEST_SCALE)),))
 
 
 def buckets(net: Network, upper: int) -> Recipe:

@@ -121,6 +121,8 @@ cdef class Network:
     cdef readonly i64 ceiling       # every assignment that is not forbidden costs less
     cdef readonly bint hard         # something is FORBIDDEN
 
+    cdef public object rows         # None until `find_rows` has been asked
+
     cdef int index(self, poll) except -1
     cdef int index_automata(self) except -1
     cdef int measure(self, poll) except -1

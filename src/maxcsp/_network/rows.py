@@ -24,6 +24,13 @@ class Row(NamedTuple):
 
 
 def find_rows(net: Network, poll: Poll) -> list[Row]:
+    """The network keeps them, for the next search that asks."""
+    if net.rows is None:
+        net.rows = _find(net, poll)
+    return list(net.rows)
+
+
+def _find(net: Network, poll: Poll) -> list[Row]:
     rows, arrays = [], _Arrays(net)
     for variables, tallies in groups(net, poll):
         poll()

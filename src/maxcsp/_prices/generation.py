@@ -25,6 +25,7 @@ class Generation:
         self.stiffness = self._softest = relaxation.stiffness
         self.bound = 0  # on what is allowed: the best of the last `solve`
         self.scaled_bound = 0  # the last one, times the master's scale
+        self.estimate = 0.0  # of what the bound will come to, by the latest mixture
         self.is_solved = False
         self.rounds = self._work = 0
 
@@ -57,7 +58,7 @@ class Generation:
                 master.mix(TUNING.sweeps)
                 yield
             self.rounds, self._work = self.rounds + 1, self._work + 20_000
-            estimate = master.estimate() - left
+            self.estimate = estimate = master.estimate() - left
             close = left + master.gap + master.drift < tolerance * max(
                 1, min(estimate, self.best.upper) - self.relaxation.net.constant
             )

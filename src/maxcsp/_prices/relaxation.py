@@ -22,7 +22,7 @@ from .diagram import Diagram, compiled
 from .master import Master
 
 _MOST_ARCS = 150_000_000  # over all the rows
-_MOST_FAILURES = 3  # rows that are too large, beyond those that were not, after which no more are tried
+_MOST_FAILURES = 3  # rows that are too large, past which no more are tried if they had most of the variables
 
 
 class Relaxation:
@@ -33,6 +33,7 @@ class Relaxation:
     def __init__(self, net: Network) -> None:
         self.net = net
         self.rows: list[Diagram] = []
+        self.has_rows = False  # whether they are most of the problem; during the set-up, whether they may be
         self.is_whole = False  # whether it leaves no rule out
         self.work = 0
         self.cuts: list[Cap] = []  # the last of the couplings
@@ -43,20 +44,24 @@ class Relaxation:
         self.row_of: Indices = np.full(net.n, -1)
 
     def set_up(self, poll: Poll) -> Steps:
-        net, failures, arcs = self.net, 0, 0
+        net, failures, arcs, carried = self.net, 0, 0, 0
         known: dict[Any, Any] = {}
-        for row in [] if net.is_all_tables else find_rows(net, poll):
-            if np.asarray(net.is_term)[row.variables].all():
-                continue
+        found = [] if net.is_all_tables else find_rows(net, poll)
+        found = [row for row in found if not np.asarray(net.is_term)[row.variables].all()]
+        self.has_rows = 2 * sum(len(row.variables) for row in found) > net.n
+        for row in found:
             if (diagram := compiled(net, row, known, poll)) is None:
                 failures, self.work = failures + 1, self.work + 20_000_000
+                carried -= len(row.variables)
             else:
                 self.row_of[row.variables] = len(self.rows)
                 self.rows.append(diagram)
                 arcs, self.work = arcs + diagram.arc_count, self.work + diagram.work
-            if failures > _MOST_FAILURES + len(self.rows) or arcs > _MOST_ARCS:
+                carried += len(row.variables)
+            if (failures > _MOST_FAILURES and carried < 0) or arcs > _MOST_ARCS:
                 break
             yield
+        self.has_rows = 2 * int(np.count_nonzero(self.row_of >= 0)) > net.n
         factors, self._tallies, automata = (
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
             for kind in ("factors", "tallies", "automata")
@@ -71,11 +76,6 @@ class Relaxation:
         other = copy.copy(self)
         other.cuts, other.couplings = cuts, Couplings(self.net, self._tallies, self._caps + cuts, poll)
         return other
-
-    @property
-    def has_rows(self) -> bool:
-        """Whether they are most of the problem."""
-        return 2 * int(np.count_nonzero(self.row_of >= 0)) > self.net.n
 
     @cached_property
     def block_of(self) -> Indices:

@@ -8,6 +8,7 @@ from functools import partial
 from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
+from .._exact.knapsacks.bins import are_knapsacks
 from .._exact.recipes import Recipe
 from .._network.measures import hard_factors, largest_cost, mean_costs
 from .._network.network import Network
@@ -60,7 +61,7 @@ def _plan(net: Network, poll: Poll) -> tuple[Indices, int] | None:
 def _wide_searches(net: Network, edac: SetUp, order: Indices | None, poll: Poll) -> list[SetUp]:
     """The tree searches for a network with more than tables of two variables, the most promising first."""
     if not net.is_all_tables:
-        return [edac]
+        return [partial(setups.knapsacks, poll=poll), edac] if are_knapsacks(net) else [edac]
     fits = len(net.scope) <= _MOST_ARCS and largest_cost(net) <= _LARGEST_PRICED_COST
     chains: list[SetUp] = [partial(setups.chains, poll=poll)] * (fits and allowed_cells(net) <= _MOST_LISTED_CELLS)
     searches = [*chains, edac] if len(net.scope) <= _FEW_ARCS * net.n else [edac, *chains]

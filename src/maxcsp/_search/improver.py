@@ -14,8 +14,10 @@ from time import perf_counter
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
+from .._exact.knapsacks.bins import are_knapsacks
 from .._local.annealing import Runs, Schedule, Style, other_schedules, schedule_for
 from .._local.neighbourhoods import Neighbourhoods
+from .._local.repacking import Repacking
 from .._network.network import Network
 from .actor import Actor
 from .budget import Budget
@@ -39,6 +41,8 @@ class Improver(Actor):
         self._work_end = self._node_end = 0
         self._has_paused = self._has_all = False
         self._steps = self._rounds()
+        self._repacking: Repacking | None = None
+        self._repacking_share, self._repacking_owed = TUNING.share_of_repacking[1], 0.0
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
 
@@ -64,14 +68,29 @@ class Improver(Actor):
         while self.work < self._work_end and self.nodes < self._node_end:
             if self._best.values is not None and self._best.upper <= self._best.lower:
                 return
-            next(self._steps)
-            parts = [self._neighbourhoods, *[schedule.engine for schedule in self._schedules]]
-            self.work = max(self.work + 1, sum([part.work for part in parts]))  # an engine may have no move to make
-            self.nodes = sum([part.nodes for part in parts])
-            self._best.offer(self._round.values, self._round.upper)
+            self._step()
             if self._best.values is not None and not self._has_paused:
                 self._has_paused = True  # a first answer is wanted at once, and other parts may have none
                 return
+
+    def _step(self) -> None:
+        """Of the rounds, or of repacking where that applies, which gets most of the work while it makes the gains."""
+        work, upper, repacking = self.work, self._best.upper, self._repacking
+        if repacks := repacking is not None and self._repacking_owed > 0:
+            assert repacking is not None
+            next(repacking.steps, None)
+        else:
+            next(self._steps)
+            self._best.offer(self._round.values, self._round.upper)
+        parts = [self._neighbourhoods, *[schedule.engine for schedule in self._schedules], *filter(None, [repacking])]
+        self.work = max(work + 1, sum([part.work for part in parts]))  # an engine may have no move to make
+        self.nodes = sum([part.nodes for part in parts])
+        if repacking is not None and not repacking.is_over:
+            if self._best.upper < upper:
+                self._repacking_share = TUNING.share_of_repacking[repacks]
+            self._repacking_owed += (self._repacking_share - repacks) * (self.work - work)
+        else:
+            self._repacking_owed = 0
 
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:
@@ -93,6 +112,8 @@ class Improver(Actor):
     def _rounds(self) -> Steps:
         net, budget, length = self._net, self._budget, first_effort(self._net)
         yield from self._first_answer(length)
+        if are_knapsacks(net):
+            self._repacking = Repacking(net, self._best, self._seed, budget.poll)
         reached: dict[_Way, float] = {}  # by the latest annealing in each; one not yet tried is taken on trust
         payoff = 0.0  # the share of the cost that polishing has lately taken off
         pace = 0.0  # the work a second in the latest annealing, turns of others included

@@ -54,13 +54,29 @@ class Pricer(Actor):
         relaxation = self._relaxation
         if self._is_finished:
             return 0
-        if self._root is None:
-            return leading if relaxation.rows else on_trial
+        if self._root is None and relaxation.has_rows:
+            return leading
         if relaxation.has_rows:
             return max(behind + credit * (leading - behind), on_trial * self._is_closing())
-        if not relaxation.is_whole or (self._tree is not None and self.bound < rival_bound):
+        if self._is_on_trial():
+            return on_trial
+        if not self._leads(rival_bound):
             return idle
         return on_trial if self._tree is None or self._is_closing() else behind
+
+    def _is_on_trial(self) -> bool:
+        """Whether it is too early to tell. Until there is an answer, the root may yet prove a shortage."""
+        if self._root is None:
+            return self.work < TUNING.prices_trial or self._best.values is None
+        is_early = self.work < TUNING.prices_trial or self._root.rounds < TUNING.trial_rounds
+        return self._relaxation.is_whole and (is_early or (self._best.values is None and self._tree is None))
+
+    def _leads(self, rival_bound: int) -> bool:
+        """Whether it has the best bound, or looks like getting it, and one that says something."""
+        floor, root = self._relaxation.net.floor, self._root
+        bound = self.bound if root is None or self._prices is not None else max(self.bound, root.estimate)
+        says_enough = self._best.values is None or bound - floor >= TUNING.prices_say * (self._best.upper - floor)
+        return bound >= rival_bound and says_enough
 
     def _is_closing(self) -> bool:
         """Whether the tree is new, or has closed a good part of the gap that the root left."""

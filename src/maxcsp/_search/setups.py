@@ -44,6 +44,10 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
     return recipes.trws(_strongest_first(view, upper, poll), upper)
 
 
+def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    return recipes.knapsacks(view.network, upper)
+
+
 def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
     view.take(Permutation(view.network, order), poll)
     return recipes.buckets(view.network, upper)

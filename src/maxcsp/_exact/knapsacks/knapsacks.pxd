@@ -1,0 +1,65 @@
+# Each tally is a bin, and each of its literals an item. One more bin, with no limits, has the slots of no tally.
+# Costs and prices are times `scale`.
+
+cimport cython
+
+from maxcsp._engines.engine cimport Tree
+from maxcsp._engines.vector cimport lane_t
+from maxcsp._network.network cimport i64
+
+cdef struct Item:
+    i64 cost
+    i64 change      # its cost less its variable's price, when its bin was last packed
+    int slot, variable, size
+
+cdef struct Bin:
+    i64 low, high, penalty
+    i64 load            # of the variables that have one value left
+    int first, end      # its items in `items`, which are those of the other variables
+
+cdef struct Var:
+    double price, best_price, direction
+    i64 whole_price
+    int count, takers   # values left; and bins that took it, when they were last packed
+    int value           # the only one left, or the last that a bin took
+
+
+@cython.final
+cdef class Knapsacks(Tree):
+    cdef Py_ssize_t n, bin_count, free_count
+    cdef i64 scale
+    cdef Var* vars
+    cdef Bin* bins
+    cdef Item* all_items            # bin by bin
+    cdef i64[::1] first_item
+    cdef Item* items
+    cdef Item** packed              # those of one bin that the dynamic programme goes through
+    cdef int* free                  # the variables with a choice
+    cdef i64 settled_cost           # of the others
+
+    # By slot: whether it is left; the share of the recent packings that took it; what it adds to the bound if its bin
+    # must take it, and must not. `weigh_values` turns the first into a bound on the assignments that have it.
+    cdef char* alive
+    cdef float* share
+    cdef i64[::1] if_taken, if_left
+
+    # Row k of `table` has, for each load before item k, the least that the rest of the bin loses. `reached` is the
+    # same for the items before, and `spare` its next row.
+    cdef lane_t* table
+    cdef lane_t* reached
+    cdef lane_t* spare
+
+    cdef i64[::1] removed, values   # the slots that are gone, in order
+    cdef Py_ssize_t removals
+    cdef Py_ssize_t depth
+    cdef i64[:, ::1] marks          # by decision: the bound and `removals` before it, and whether its opposite is open
+    cdef float[:, ::1] saved_prices
+    cdef i64 root_lower
+    cdef i64[::1] root_if_taken
+    cdef double[::1] root_prices
+
+    cdef i64 lower, goal            # a node is closed when the first passes the second
+    cdef i64 node_best              # the highest that the node's own prices have given
+    cdef double reach               # how far above that the next step aims
+    cdef int steps, stalls          # at this node; -1 once it is time to branch
+    cdef bint failed

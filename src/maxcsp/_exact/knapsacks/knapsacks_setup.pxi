@@ -1,0 +1,45 @@
+# Lays a network out as bins and items.
+
+
+cdef int set_up_variables(Knapsacks self) except -1:
+    """The first price of each is the cost of its cheapest value."""
+    cdef Network net = self.net
+    cdef Py_ssize_t x, slot, slots = net.unary.shape[0]
+    cdef i64 least
+    self.vars, self.free = <Var*>self.allocate(self.n, sizeof(Var)), <int*>self.allocate(self.n + 1, sizeof(int))
+    self.alive, self.share = <char*>self.allocate(slots, 1), <float*>self.allocate(slots, sizeof(float))
+    self.if_taken, self.if_left, self.removed = zeros(slots), zeros(slots), zeros(slots)
+    self.values, self.root_prices, self.root_if_taken = zeros(self.n), np.zeros(self.n), zeros(slots)
+    for x in range(self.n):
+        least = FORBIDDEN
+        for slot in range(net.offset[x], net.offset[x + 1]):
+            self.alive[slot], least = net.unary[slot] != FORBIDDEN, min(least, net.unary[slot])
+            self.vars[x].count += self.alive[slot]
+        self.vars[x].price = <double>least * self.scale
+        self.failed |= not self.vars[x].count
+    return 0
+
+
+cdef int set_up_bins(Knapsacks self) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t t, k, x, slot, count = net.literal_size.shape[0], slots = net.unary.shape[0]
+    self.bin_count, self.first_item = net.tallies + 1, np.append(net.first_literal, slots)
+    self.bins = <Bin*>self.allocate(self.bin_count, sizeof(Bin))
+    self.all_items, self.items = <Item*>self.allocate(slots, sizeof(Item)), <Item*>self.allocate(slots, sizeof(Item))
+    self.packed = <Item**>self.allocate(slots + 1, sizeof(Item*))
+    for t in range(net.tallies):
+        self.bins[t] = Bin(net.low[t], net.high[t], net.penalty[t], 0, 0, 0)
+    for k in range(count):
+        x = net.literal_variable[k]
+        slot = net.offset[x] + net.literal_value[k]
+        self.all_items[k] = Item(times(net.unary[slot], self.scale), 0, slot, x, net.literal_size[k])
+    for x in range(self.n):
+        for slot in range(net.offset[x], net.offset[x + 1]):
+            if net.first_mention[slot] == net.first_mention[slot + 1]:
+                self.all_items[count] = Item(times(net.unary[slot], self.scale), 0, slot, x, 0)
+                count += 1
+    width = padded(widest_bin(net)) + LANES
+    self.table = <lane_t*>self.allocate((int(np.diff(self.first_item).max()) + 1) * width, sizeof(lane_t))
+    self.reached = <lane_t*>self.allocate(width, sizeof(lane_t))
+    self.spare = <lane_t*>self.allocate(width, sizeof(lane_t))
+    return 0

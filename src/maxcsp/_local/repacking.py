@@ -1,0 +1,81 @@
+"""Neighbourhood search for jobs in bins: frees the jobs that the prices doubt, and has the knapsack engine place them.
+
+One engine serves all neighbourhoods, each as a piece that fixes the other jobs, so each starts from the root's prices.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices, Piece, Poll
+from .._engines.engine import EQUAL
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING
+from .._exact import recipes
+from .._network.network import Network
+
+if TYPE_CHECKING:
+    from .._exact.knapsacks.knapsacks import Knapsacks
+
+_TURN = 500_000  # in work
+
+
+class Repacking:
+    def __init__(self, net: Network, best: Incumbent, seed: int, poll: Poll) -> None:
+        """`best` must have an answer, and gets every better one."""
+        self._net, self._best, self._random = net, best, np.random.default_rng(seed % 2**64)
+        self._engine = cast("Knapsacks", recipes.knapsacks(net, best.upper).build(best.upper, seed, None, poll))
+        self._offsets = np.asarray(net.offset)[:-1]
+        self._bin_of = np.full(len(net.unary), net.tallies)
+        self._bin_of[self._offsets[net.literal_variable] + net.literal_value] = net.literal_tally
+        self._size, self._own_work = 30.0, 0
+        self.steps = self._search()
+
+    @property
+    def work(self) -> int:
+        return self._engine.work + self._own_work
+
+    @property
+    def nodes(self) -> int:
+        return self._engine.nodes
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the root has shown that nothing is better."""
+        return self._engine.idle and not self._engine.ready
+
+    def _search(self) -> Steps:
+        engine = self._engine
+        while not engine.ready and not engine.idle:
+            yield from self._run(1)
+        bounds = engine.root_bounds()
+        while engine.ready:
+            assert self._best.values is not None
+            engine.load(self._piece(self._best.values, bounds))
+            self._own_work += 50_000 + 10 * len(bounds)
+            yield from self._run(TUNING.repacking_work)
+            self._size = min(self._size * 1.03 + 0.1, self._net.n) if engine.idle else max(self._size * 0.93, 2)
+
+    def _run(self, work: int) -> Steps:
+        """For so much work, or one short turn."""
+        engine, end = self._engine, self._engine.work + work
+        while engine.work < end and not engine.idle:
+            engine.upper = min(engine.upper, self._best.upper)
+            engine.run(_TURN, 1)
+            self._best.offer(engine.take_solution(), engine.upper)
+            yield
+
+    def _piece(self, values: Indices, bounds: NDArray[np.int64]) -> Piece:
+        """Jobs with a cheap alternative are freed first, and more so in some bins than in others."""
+        slots, others, count = self._offsets + values, bounds.copy(), self._net.n
+        others[slots] = FORBIDDEN
+        regrets = np.minimum.reduceat(others, self._offsets) - bounds[slots]
+        ranks = np.argsort(np.argsort(regrets, kind="stable")) / count
+        luck = self._random.random(self._net.tallies + 1)[self._bin_of[slots]]
+        fixed = np.argsort(ranks + luck)[min(int(self._size), count - 1) :]
+        path = np.column_stack([fixed, np.full(len(fixed), EQUAL), values[fixed]]).astype(np.int64)
+        return (self._best.lower, -len(fixed), path.tobytes(), *path[-1].tolist())
