@@ -18,6 +18,7 @@ from unittest import mock
 
 import bare
 import kit
+import packings
 from oracle import random_case, some_values, tied_case
 
 import maxcsp
@@ -124,7 +125,7 @@ def main():
     if options.peer:
         checks = [check_against_toulbar2] * 4 + [check_against_cpsat]
     elif options.rules:
-        checks = [*kit.CHECKS * 10, kit.check_shape]
+        checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     available = kernels.available()
     for seed in range(options.first, options.first + options.count):
         kernels.ACTIVE = available[seed // 4 % len(available)]

@@ -13,6 +13,7 @@ from maxcsp._local.lists.tasks import find_tasks
 from maxcsp._local.walk.walk import Walk
 from maxcsp._network.rows import find_rows
 from maxcsp._prices.branching import Branching
+from maxcsp._prices.cutting import Cutting
 from maxcsp._prices.dives import Dives
 from maxcsp._prices.generation import Generation
 from maxcsp._prices.relaxation import Relaxation
@@ -80,6 +81,10 @@ def price(net, optimum, seed):
     if relaxation.rows and rng.random() < 0.5:
         dives = Dives(relaxation, best, seed)
         finish(itertools.chain(dives.first_answer(), dives.dive_from(root, np.inf), dives.redive(root.master.prices)))
+    if not relaxation.rows and root.bound < best.upper and rng.random() < 0.5:
+        cutting = Cutting(root, no_poll)
+        finish(cutting.take_round(0))
+        root = cutting.generation
     tree = Branching(root, 0)
     while tree.bound() < best.upper and tree.nodes < 300:
         finish(tree.search_node())

@@ -14,6 +14,7 @@ import shapes
 import maxcsp
 from maxcsp import HARD
 from maxcsp._search import remote
+from maxcsp._search.portfolio import Portfolio
 from maxcsp._search.problem import Problem
 
 SHIFTS = ["off", "early", "late", "night"]
@@ -224,3 +225,21 @@ def test_an_executor_turns_to_rounds_when_the_proof_is_out_of_reach(monkeypatch,
         maxcsp.solve(maxcsp.generate.random_csp(150, 10, 0.1, 0.7, seed=1), executor=pool, stop=stop, time_limit=60)
     assert stop.is_set()
     assert (remote.search_pieces in sent) == (work_a_byte == 0)
+
+
+def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypatch):
+    model, sent = maxcsp.generate.random_csp(28, 8, 0.25, 0.75, seed=1), []
+
+    class Watched(ThreadPoolExecutor):
+        def submit(self, task, *arguments):
+            sent.append(task)
+            return super().submit(task, *arguments)
+
+    optimum = proved(model)
+    monkeypatch.setattr(Portfolio, "share_of_rounds", property(lambda _: 0.5, lambda *_: None), raising=False)
+    monkeypatch.setattr(remote, "_WORK_A_BYTE", 0)
+    monkeypatch.setattr(remote, "_SHORTEST_ROUND", 0)
+    with Watched(2) as pool:
+        result = maxcsp.solve(model, executor=pool)
+    assert (result.status, result.cost) == ("optimal", optimum)
+    assert set(sent) == {remote.search_round, remote.search_pieces}
