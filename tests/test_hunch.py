@@ -21,7 +21,7 @@ def test_it_finds_an_answer_at_the_floor_or_proves_that_there_is_none():
             continue
         recipe = setups.edac(view, net.ceiling, "auto", bare.no_poll)
         hunch, incumbent = Hunch(Proof(view, recipe, seed, 1, bare.no_poll), net.floor), Incumbent(0, net.ceiling)
-        while hunch.is_due(10**15, incumbent):
+        while hunch.is_due(10**15, 1, incumbent):
             hunch.begin(incumbent)
             hunch.run(300, 10**9)
             hunch.end(incumbent)

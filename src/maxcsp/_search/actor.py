@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from time import perf_counter
 
 from .._engines.incumbent import Incumbent
 
@@ -17,6 +19,12 @@ class Actor(ABC):
     name: str
     busy = False
     work = nodes = tests = 0  # so far
+    seconds = 0.0  # in the turns that it took
+
+    def take_turn(self, work: int, nodes: int) -> None:
+        began = perf_counter()
+        self.run(work, nodes)
+        self.seconds += perf_counter() - began
 
     @abstractmethod
     def begin(self, incumbent: Incumbent) -> None: ...
@@ -26,3 +34,8 @@ class Actor(ABC):
 
     @abstractmethod
     def end(self, incumbent: Incumbent) -> None: ...
+
+
+def seconds_a_unit(actors: Sequence[Actor]) -> float:
+    """Of their work, so far."""
+    return (1e-3 + sum([actor.seconds for actor in actors])) / (1e6 + sum([actor.work for actor in actors]))

@@ -80,7 +80,7 @@ class Crew:
                 threading.Event().wait(_REST)
             return True
         try:
-            turn.actor.run(turn.work, turn.nodes)
+            turn.actor.take_turn(turn.work, turn.nodes)
         except Stopped:
             self._over = True
         with self.lock:

@@ -20,12 +20,12 @@ class Hunch(Actor):
         self._proof, self._own = proof, Incumbent(floor, floor + 1)
         self._hand: Hand | None = None
 
-    def is_due(self, others: int, incumbent: Incumbent) -> bool:
-        """Whether it should run, now that the other searches have had so much work."""
+    def is_due(self, others: int, drag: float, incumbent: Incumbent) -> bool:
+        """Whether it should run, now that the others have had so much work, and its own counts `drag` times."""
         early, late = TUNING.share_of_hunch
         if not self._proof.recipe.network.hard:  # then the leader has nothing to prune by, and cannot stand in for it
             late = early
-        if self.busy or self.work > min(early * others, TUNING.hunch_trial + late * others):
+        if self.busy or drag * self.work > min(early * others, TUNING.hunch_trial + late * others):
             return False
         self._hand = self._proof.free_hand(self._own.upper)
         self._tell(incumbent)

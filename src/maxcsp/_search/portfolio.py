@@ -9,6 +9,7 @@ Prices, where they apply, take their share off the top.
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent
@@ -16,7 +17,7 @@ from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
-from .actor import LONGEST_TURN, SHORTEST_TURN, Actor
+from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
 from .choice import RIVAL_START, SetUp, candidates
 from .hunch import Hunch
@@ -79,6 +80,8 @@ class Portfolio:
             return None
         share = self._improving_share(leader.forecast, improved, proved)
         self.share_of_rounds = share / (1 + self._repeats()) * (share > 0.5)
+        if share == TUNING.share_nearly_all:
+            share = 1 - (1 - share) / self._drag(leader.hands)
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
         if share and self._owed > turn // 16:
@@ -100,7 +103,14 @@ class Portfolio:
             self._hunch = None
         elif self._hunch is None and (edac := next((p for p in self._proofs if p.recipe.name == "edac"), None)):
             self._hunch = Hunch(Proof(edac.view, edac.recipe, self._options.seed, 1, self._budget.poll), floor)
-        return self._hunch if self._hunch and self._hunch.is_due(work // self._slowness, incumbent) else None
+        drag = max(self._slowness, self._drag([self._hunch] if self._hunch else []))
+        return self._hunch if self._hunch and self._hunch.is_due(work, drag, incumbent) else None
+
+    def _drag(self, actors: Sequence[Actor]) -> float:
+        """How many times as long their work takes as local search's. It counts only once the clock paces the search."""
+        if self._budget.seconds() < TUNING.paced_after * self._budget.seconds_left():
+            return 1
+        return max(1, seconds_a_unit(actors) / seconds_a_unit(self._improvers))
 
     def _improver(self) -> Improver:
         for improver in self._improvers:

@@ -35,7 +35,7 @@ def search_round(net: Parcel, best: Indices | None, algorithm: str, seed: int, s
                 work, used = work - actor.work, used - (before := actor.nodes)
                 actor.begin(incumbent)
                 try:
-                    actor.run(turn[1], nodes - used - before)
+                    actor.take_turn(turn[1], nodes - used - before)
                 finally:
                     work, used = work + actor.work, used + actor.nodes
                 actor.end(incumbent)
