@@ -51,6 +51,10 @@ class Schedule(ABC):
     @abstractmethod
     def cool(self, progress: Progress, length: int, style: Style) -> Runs: ...
 
+    def tries(self, length: int, style: Style) -> int:
+        """Into how many rounds so much work is best split."""
+        return 1
+
     def repair(self, length: int) -> Runs:
         """Until no hard rule is broken, or for `length` in work."""
         end = self.engine.work + length
@@ -119,6 +123,11 @@ class PairSchedule(Schedule):
             (warm, loose, hot) if self._is_hard and length > TUNING.pressings[0] * self._pressing_work else (warm, hot)
         )
 
+    def tries(self, length: int, style: Style) -> int:
+        """Where the strongest variables freeze is a matter of luck, which a longer round hardly mends."""
+        is_sliced = style.name == "loose" and self.engine.can_slice()
+        return max(1, min(length // (TUNING.sliced_effort * self._values), TUNING.sliced_tries)) if is_sliced else 1
+
     def cool(self, progress: Progress, length: int, style: Style) -> Runs:
         """A loose round lets hard rules break at a price, and raises the price of those that stay broken.
 
@@ -128,9 +137,15 @@ class PairSchedule(Schedule):
         step = max(1 / TUNING.pressings[1], self._pressing_work / length)
         if loose:
             engine.set_loose(True)
-        engine.heat((8 + math.isqrt(length) // 1500) * (8 if loose and engine.slices else 1))
+        engine.heat(8 + math.isqrt(length) // 1500)
+        if loose and engine.slices:
+            yield from self._melt(length)
+        first = engine.temperature
         while (done := progress()) < 1:
             engine.uphill_share = style.heat * (1 - done) * math.sqrt(1 - done)
+            if loose and engine.slices:
+                engine.leaning = (1 - done) ** 2
+                engine.temperature = first * engine.leaning
             if loose and (lapse := done - pressed) > step:
                 growth = (1 + TUNING.late_growth * done**4) * lapse
                 engine.tighten(TUNING.pressure * lapse * engine.temperature, growth, done > TUNING.urgent)
@@ -140,6 +155,19 @@ class PairSchedule(Schedule):
             yield int(length * step) if loose else _step(length)
         if loose:
             engine.set_loose(False)
+
+    def _melt(self, length: int) -> Runs:
+        """Find the temperature at which even the strongest variables move, by ever smaller steps from above."""
+        engine = self.engine
+        engine.temperature, engine.leaning, factor = engine.hottest / 8, 1, 4.0
+        for _ in range(TUNING.melting_steps):
+            for _ in range(2):  # the first is to settle
+                engine.mobility()
+                end = engine.work + min(length // 400, TUNING.melting_work * self._values)
+                while engine.work < end and not engine.idle:
+                    yield end - engine.work
+            engine.temperature *= factor if engine.mobility() < TUNING.melted_mobility else 1 / factor
+            factor **= 0.7
 
 
 class WalkSchedule(Schedule):

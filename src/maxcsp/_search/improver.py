@@ -127,7 +127,9 @@ class Improver(Actor):
                 seconds = 0.95 * max(0, budget.seconds_left())
                 expected = 1 + int(seconds * max(pace, self.work / budget.seconds()))
                 way = min(self._ways(expected), key=lambda way: reached.get(way, 0) * way[1].handicap)
-                yield from self._anneal(perf_counter, seconds, expected, way)
+                tries = way[0].tries(expected, way[1])
+                for _ in range(tries):
+                    yield from self._anneal(perf_counter, seconds / tries, max(1, expected // tries), way)
                 yield from self._polish(self._round, length // 4)
                 yield from self._polish(self._best, 1000 * length)
             way, began = ways[number % len(ways)], perf_counter()

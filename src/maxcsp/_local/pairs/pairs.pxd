@@ -16,6 +16,11 @@ cdef struct Arc:
     int other, twin
     bint diagonal           # `harm` is the identity matrix
 
+cdef struct Tie:
+    # All that a move needs of an arc with the common table and a `diagonal`, in a third of the memory.
+    lane_t* row             # the other variable's `paid`
+    lane_t weight, pressure
+
 cdef struct Span:
     # A variable's neighbours among 64 consecutive variables.
     uint64_t neighbours
@@ -30,7 +35,9 @@ cdef struct Var:
     int target              # its value in the move being tried
     int first_arc, end_arc, first_span, end_span
     float visits, moves     # lately, in slice sampling
-    float stands_for        # what a visit counts for in the share of uphill moves, where all variables count alike
+    float claim             # to visits
+    float strength          # the most that its soft costs can differ by
+    bint is_tied            # all its arcs are ties
     bint has_rivals, has_others, is_tallied, is_listed, is_dirty
 
 
@@ -39,6 +46,7 @@ cdef class Pairs(Engine):
     cdef Py_ssize_t n, words
     cdef Var* vars
     cdef Arc* arcs
+    cdef Tie* ties                  # beside `arcs`
     cdef Span* spans
     cdef uint64_t* takers           # for each label, the set of variables that have it; NULL without chains
     cdef Py_ssize_t labels
@@ -55,11 +63,13 @@ cdef class Pairs(Engine):
 
     cdef readonly i64 cost, harm
     cdef public double temperature, uphill_share
-    cdef double hottest, batch
+    cdef readonly double hottest
+    cdef double batch
     cdef double uphill, due         # the uphill moves that the current batch has had, and should have had
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
 
     cdef readonly bint slices       # whether the network suits slice sampling
+    cdef public double leaning      # from 0 to 1: how far visits go by strength, and not by the number of neighbours
     cdef int* turns                 # each variable, as many times as it deserves visits
     cdef uint64_t turn_count
     cdef i64 visits_left

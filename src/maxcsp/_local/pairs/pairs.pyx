@@ -5,7 +5,7 @@ file is the loop and the state; `pairs.pxd` has the layout, and each included fi
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport pow
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcmp, memset
 
@@ -76,6 +76,19 @@ cdef class Pairs(Engine):
         self.loose, self.slices = loose, self.can_slice()
         reset_pressures(self)
         self.start(values)
+
+    def mobility(self):
+        """The share of the latest visits that moved, in slice sampling, with the variables weighed by strength."""
+        cdef Py_ssize_t x
+        cdef double moved = 0, total = 1e-9
+        cdef Var* var
+        for x in range(self.n):
+            var = &self.vars[x]
+            if var.visits:
+                moved += var.strength * var.moves / var.visits
+                total += var.strength * (1 - 1.0 / var.size)
+            var.moves = var.visits = 0
+        return moved / total
 
     def can_slice(self):
         """Whether a loose round would sample slices. They see only pairs, so most tallies must have room to spare."""
@@ -209,6 +222,18 @@ cdef inline Py_ssize_t find_common_change(Pairs self, Py_ssize_t width, Py_ssize
     return vectors
 
 
+cdef inline void tell_tie(
+    Tie tie, const lane_t* change, const int* lanes, Py_ssize_t vectors, Py_ssize_t freed, Py_ssize_t harmed
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef lane_t* part
+    for k in range(vectors):
+        part = tie.row + lanes[k]
+        store(part, add(load(part), multiply(load(change + k * LANES), splat(tie.weight))))
+    tie.row[harmed] += tie.pressure
+    tie.row[freed] -= tie.pressure
+
+
 cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
     """Bring their rows up to date with a change of value; `before` is -1 if there was none."""
     cdef const Arc* arc = self.arcs + var.first_arc
@@ -217,18 +242,17 @@ cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, 
     cdef const lane_t* common = self.common if before >= 0 and var.size == self.net.max_size else NULL
     cdef const lane_t* change = self.common_change
     cdef const int* lanes = self.common_lanes
-    cdef lane_t pressure
     cdef Py_ssize_t k, width, full = var.width
     cdef Py_ssize_t vectors = find_common_change(self, full, before, a) if common != NULL else 0
-    cdef lane_t* row
-    cdef vec weight
+    cdef const Tie* ties = self.ties
+    if common != NULL and var.is_tied:
+        for k in range(var.first_arc, var.end_arc):
+            tell_tie(ties[k], change, lanes, vectors, full + before, full + a)
+        self.work += 20 + (var.end_arc - var.first_arc) * (2 + var.size // 12)
+        return
     while arc < end:
         if arc.paid == common != NULL and arc.diagonal:
-            row, weight, pressure = self.vars[arc.other].paid, splat(arc.weight), arc.pressure
-            for k in range(vectors):
-                store(row + lanes[k], add(load(row + lanes[k]), multiply(load(change + k * LANES), weight)))
-            row[full + a] += pressure
-            row[full + before] -= pressure
+            tell_tie(ties[arc - self.arcs], change, lanes, vectors, full + before, full + a)
             arc += 1
             continue
         other = &self.vars[arc.other]

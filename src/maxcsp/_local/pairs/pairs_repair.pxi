@@ -108,7 +108,7 @@ cdef void reset_pressures(Pairs self) noexcept nogil:
     cdef Arc* arc
     for k in range(self.vars[self.n - 1].end_arc):
         arc = &self.arcs[k]
-        arc.pressure = min(1 + 2 * self.loose * self.arc_high[k], self.most_pressure)
+        arc.pressure = self.ties[k].pressure = min(1 + 2 * self.loose * self.arc_high[k], self.most_pressure)
     self.table_pressure[:] = 1
     self.tally_pressure[:] = 1
 
@@ -128,6 +128,7 @@ cdef bint press(Pairs self, Py_ssize_t x, i64 more) noexcept nogil:
             suspect(self, arc.other)
             if step := pressure_step(self, arc.pressure, more, self.most_pressure):
                 arc.pressure = self.arcs[arc.twin].pressure = arc.pressure + step
+                self.ties[k].pressure = self.ties[arc.twin].pressure = arc.pressure
                 add_rows(other.harm, arc.harm + var.value * other.width, NULL, other.width, step)
                 add_rows(var.harm, self.arcs[arc.twin].harm + other.value * var.width, NULL, var.width, step)
                 self.harm += step

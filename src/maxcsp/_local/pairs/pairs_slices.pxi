@@ -9,19 +9,14 @@ cdef enum:
 
 cdef void sample_slices(Pairs self) noexcept nogil:
     cdef Py_ssize_t x
-    cdef Var* var
     cdef uint64_t bits
     while has_budget(self) and not self.idle:
         if self.visits_left <= 0:
             share_turns(self)
-        if self.due >= self.batch or self.uphill >= self.batch:
-            adjust_temperature(self)
         bits = random_bits(self)
         x = self.turns[((bits >> 32) * self.turn_count) >> 32]
-        var = &self.vars[x]
         self.visits_left -= 1
         self.nodes += 1
-        self.due += var.stands_for * self.uphill_share
         sample_slice(self, x, self.temperature * minus_log(<uint32_t>bits))
 
 
@@ -30,18 +25,16 @@ cdef inline void sample_slice(Pairs self, Py_ssize_t x, double threshold) noexce
     cdef Py_ssize_t a, k = 0
     cdef i64 now = <i64>var.paid[var.value] + var.harm[var.value]
     cdef vec total, most = splat(min(now + <i64>min(threshold, LANE_MAX), 2 * LANE_MAX))
-    cdef uint64_t refused = 0, dearer = 0
+    cdef uint64_t refused = 0
     while k < var.width:
         total = add(load(var.paid + k), load(var.harm + k))
         refused |= lanes_below(most, total) << k
-        dearer |= lanes_below(splat(now), total) << k
         k += LANES
     cdef uint64_t admitted = ~refused & ~<uint64_t>0 >> (64 - var.size)
     self.work += 8 + var.size // 8
     var.visits += 1
     if not admitted & (admitted - 1):
         return
-    self.uphill += var.stands_for * count_bits(admitted & dearer) / (var.size - 1)
     for k in range(random_below(self, count_bits(admitted))):
         admitted &= admitted - 1
     a = lowest_bit(admitted)
@@ -64,10 +57,11 @@ cdef inline void sample_slice(Pairs self, Py_ssize_t x, double threshold) noexce
     note_best(self)
 
 
-cdef inline double claim_of(const Var* var) noexcept nogil:
-    """More for many neighbours, and less for the work that a visit has lately taken."""
+cdef inline double claim_of(Pairs self, const Var* var) noexcept nogil:
+    """More for many neighbours or much strength, and less for the work that a visit has lately taken."""
     cdef double degree = 10 + var.end_arc - var.first_arc
-    return degree / sqrt(5 + degree * (var.moves + 0.02) / (var.visits + 0.1))
+    cdef double work = 25 + degree * (var.moves + 0.02) / (var.visits + 0.1)
+    return degree * pow(var.strength / degree, self.leaning) * pow(work, -0.7)
 
 
 cdef void share_turns(Pairs self) noexcept nogil:
@@ -76,14 +70,15 @@ cdef void share_turns(Pairs self) noexcept nogil:
     cdef double total = 0
     cdef Var* var
     for x in range(self.n):
-        total += claim_of(&self.vars[x])
+        self.vars[x].claim = claim_of(self, &self.vars[x])
+        total += self.vars[x].claim
     self.turn_count = 0
     for x in range(self.n):
         var = &self.vars[x]
-        count = 1 + <Py_ssize_t>((TURNS_EACH - 1) * self.n * claim_of(var) / total)
-        var.stands_for, var.moves, var.visits = <float>TURNS_EACH / count, var.moves / 2, var.visits / 2
+        count = 1 + <Py_ssize_t>((TURNS_EACH - 1) * self.n * var.claim / total)
+        var.moves, var.visits = var.moves / 2, var.visits / 2
         for _ in range(count):
             self.turns[self.turn_count] = x
             self.turn_count += 1
     self.visits_left = VISITS_A_TURN * self.turn_count
-    self.work += 30 * self.n
+    self.work += 80 * self.n
