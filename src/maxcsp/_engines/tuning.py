@@ -44,12 +44,12 @@ class Tuning:
     loose: tuple[float, float] = (0.18, 0.9)  # a round in which hard rules may break
     pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
     pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
-    pressure: float = 200  # temperatures, that a rule gains if it stays broken for a whole round
-    melted_mobility: float = 0.5  # the share of visits that move, by strength, at the start of a round by slices
+    pressure: float = 120  # temperatures, that a rule gains if it stays broken for a whole round
+    melted_mobility: float = 0.4  # the share of visits that move, by strength, at the start of a round by slices
     melting_steps: int = 9  # in the search for that temperature
     melting_work: int = 200  # for each value, in each half of a step
-    sliced_effort: int = 200_000  # work for each value, past which more rounds by slices beat a longer one
-    sliced_tries: int = 8  # at most
+    sliced_effort: int = 120_000  # work for each table, past which more rounds by slices beat a longer one
+    sliced_tries: int = 64  # at most
     late_growth: float = 1000  # the rate at which a broken rule's price compounds at the end of a round
     urgent: float = 0.85  # of a loose round: from here the variables of a broken rule answer at once
     strict: tuple[float, float] = (0.75, 0.97)  # from here no rule may break: if none is broken, and if some is

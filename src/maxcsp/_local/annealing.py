@@ -110,7 +110,7 @@ class PairSchedule(Schedule):
         self.engine = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, poll)
         if start is not None:
             self.engine.start(start)
-        self._is_hard, self._values = net.hard, len(net.unary)
+        self._is_hard, self._values, self._tables = net.hard, len(net.unary), max(net.factors, net.n)
 
     @property
     def _pressing_work(self) -> int:
@@ -126,7 +126,7 @@ class PairSchedule(Schedule):
     def tries(self, length: int, style: Style) -> int:
         """Where the strongest variables freeze is a matter of luck, which a longer round hardly mends."""
         is_sliced = style.name == "loose" and self.engine.can_slice()
-        return max(1, min(length // (TUNING.sliced_effort * self._values), TUNING.sliced_tries)) if is_sliced else 1
+        return max(1, min(length // (TUNING.sliced_effort * self._tables), TUNING.sliced_tries)) if is_sliced else 1
 
     def cool(self, progress: Progress, length: int, style: Style) -> Runs:
         """A loose round lets hard rules break at a price, and raises the price of those that stay broken.

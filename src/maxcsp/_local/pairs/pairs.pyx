@@ -78,15 +78,15 @@ cdef class Pairs(Engine):
         self.start(values)
 
     def mobility(self):
-        """The share of the latest visits that moved, in slice sampling, with the variables weighed by strength."""
+        """The share of the latest visits that moved, in slice sampling, with the variables weighed by squared strength."""
         cdef Py_ssize_t x
         cdef double moved = 0, total = 1e-9
         cdef Var* var
         for x in range(self.n):
             var = &self.vars[x]
             if var.visits:
-                moved += var.strength * var.moves / var.visits
-                total += var.strength * (1 - 1.0 / var.size)
+                moved += <double>var.strength * var.strength * var.moves / var.visits
+                total += <double>var.strength * var.strength * (1 - 1.0 / var.size)
             var.moves = var.visits = 0
         return moved / total
 
