@@ -59,14 +59,14 @@ class Tuning:
     last_heat: tuple[float, float] = (0.02, 8)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
-    level_heat: tuple[float, float] = (0.6, 0.06)  # the first and last temperature there, as shares of that charge
+    level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge
     focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
     repair_pressure: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
     walk_pressure: float = 0.01  # and afterwards
     walk_drift: float = 0.01  # what the price of all harm gains or loses in a sweep
 
     # Annealing on lists of tasks
-    list_heat: tuple[float, float] = (0.5, 0.1)  # the first and last temperature, as shares of a typical uphill move
+    list_heat: tuple[float, float] = (0.3, 0.13)  # the first and last temperature, as shares of a typical uphill move
 
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums

@@ -2,7 +2,7 @@
 #
 # A move is any number of `assign`s, then `settle`, then `commit`; or `undo` at any point. `assign` works out only the
 # unary costs, the views and the hard sums and tables, which is enough to drop most moves. `settle` does the rest:
-# soft rules, terms in the order of their levels, and automata.
+# soft rules, terms in the order of their levels, and automata. `settle_some` does it a level at a time.
 #
 # What is paid is exact. Broken hard rules count as harm, each by its own weight, which only steers.
 
@@ -97,7 +97,7 @@ cdef class Evaluator:
     cdef Rule** log
     cdef Py_ssize_t logged
     cdef Late** queues
-    cdef Py_ssize_t queued
+    cdef Py_ssize_t queued, level   # none is queued below that level
 
     cdef int* unsaved               # the variables that may have changed since the last `save`
     cdef Py_ssize_t unsaved_count
@@ -105,6 +105,7 @@ cdef class Evaluator:
     cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL
     cdef void assign(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil
     cdef void settle(self) noexcept nogil
+    cdef bint settle_some(self) noexcept nogil
     cdef void commit(self) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef void save(self, i64* values) noexcept nogil

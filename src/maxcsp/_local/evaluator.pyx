@@ -52,17 +52,24 @@ cdef class Evaluator:
                 self.assign(var.views[k].output, var.views[k].values[a])
 
     cdef void settle(self) noexcept nogil:
-        cdef Py_ssize_t level = 0
+        while self.settle_some():
+            pass
+
+    cdef bint settle_some(self) noexcept nogil:
+        """False if that was all. Otherwise nothing may be assigned until it is."""
         cdef Late* late
         tell_the_rest(self)
-        while self.queued:
-            while self.queues[level] != NULL:
-                late = self.queues[level]
-                self.queues[level], late.is_queued = late.next, False
-                self.queued -= 1
-                work_out(self, late)
-            tell_the_rest(self)
-            level += 1
+        if not self.queued:
+            self.level = 0
+            return False
+        while self.queues[self.level] == NULL:
+            self.level += 1
+        while self.queues[self.level] != NULL:
+            late = self.queues[self.level]
+            self.queues[self.level], late.is_queued = late.next, False
+            self.queued -= 1
+            work_out(self, late)
+        return True
 
     cdef void commit(self) noexcept nogil:
         cdef Py_ssize_t k, x
@@ -94,6 +101,9 @@ cdef class Evaluator:
             if rule.late != NULL:
                 rule.late.paid, rule.late.harm = rule.late.kept_paid, rule.late.kept_harm
                 rule.late.first, rule.late.last = FORBIDDEN, -1
+                if rule.late.is_queued:
+                    self.queues[rule.late.level], rule.late.is_queued = NULL, False
+        self.queued = self.level = 0
         for k in range(self.changed_count):
             var = &self.vars[self.changed[k]]
             var.value = var.settled = var.kept

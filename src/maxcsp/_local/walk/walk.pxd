@@ -5,6 +5,7 @@ from maxcsp._local.evaluator cimport Evaluator, Var
 from maxcsp._network.network cimport i64
 
 cdef enum:
+    STAGES = 3      # at which a move may be dropped before it is worked out whole
     MOST_KINDS = 24
     DRAWS = 256     # places in the table from which kinds of move are drawn
     OCTAVES = 64
@@ -43,7 +44,8 @@ cdef class Walk(Engine):
     cdef public double temperature
     cdef public double focus, pressure, drift
     cdef readonly double harm_price
-    cdef double hope                # what `settle` may yet take off a move
+    cdef double hopes[STAGES]       # what the rest of `settle` may yet take off a move, at each stage of it
+    cdef double reliefs[STAGES]     # and the most that it has lately
     cdef double rises[4 * OCTAVES]  # how often a move that did no harm was seen to cost this much, by quarter octaves
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
     cdef public bint checks         # for tests: count afresh after every move

@@ -48,7 +48,9 @@ cdef class Walk(Engine):
             self.mover_count += net.size[x] > 1
         set_up_labels(self, poll)
         set_up_views(self, poll)
-        self.harm_price = self.hope = largest_cost(net)
+        self.harm_price = largest_cost(net)
+        for x in range(STAGES):
+            self.hopes[x] = self.harm_price
         self.promising = <int*>self.allocate(net.unary.shape[0], sizeof(int))
         self.guide(np.asarray(net.unary).astype(float), poll)
 
@@ -156,14 +158,20 @@ cdef inline double rise_of(Walk self) noexcept nogil:
 
 
 cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe) noexcept nogil:
-    cdef double rise, early = rise_of(self) - threshold
-    if early > self.hope and not is_probe:
-        self.now.undo()
-        return
-    self.now.settle()
-    rise = rise_of(self)
+    cdef double[STAGES] excesses
+    cdef Py_ssize_t stages = 0
+    cdef bint is_unsettled = True
+    while is_unsettled and stages < STAGES:
+        excesses[stages] = rise_of(self) - threshold
+        if excesses[stages] > self.hopes[stages] and not is_probe:
+            self.now.undo()
+            return
+        stages, is_unsettled = stages + 1, self.now.settle_some()
+    if is_unsettled:
+        self.now.settle()
+    cdef double rise = rise_of(self)
     if is_probe:
-        learn_from_probe(self, early, rise <= threshold)
+        learn_from_probe(self, excesses, stages, rise - threshold)
     if rise > threshold:
         self.now.undo()
         return

@@ -54,12 +54,18 @@ cdef void review_kinds(Walk self) noexcept nogil:
     self.next_review = self.work + REVIEW_WORK
 
 
-cdef inline void learn_from_probe(Walk self, double early, bint is_taken) noexcept nogil:
-    """`hope` settles where about one in twenty of the moves that would be taken is dropped."""
-    if is_taken and early > self.hope:
-        self.hope += min(early - self.hope, 0.2 * self.hope + self.temperature + 0.1)
-    elif is_taken:
-        self.hope *= 0.99
+cdef inline void learn_from_probe(Walk self, const double* excesses, Py_ssize_t stages, double last) noexcept nogil:
+    """A hope settles where it drops about one in twenty of the moves that would be taken, whose `last` excess is none.
+
+    But those can be rare, so it is also kept to the most that the rest of any move has lately taken off.
+    """
+    cdef Py_ssize_t k
+    for k in range(stages):
+        if last <= 0 and excesses[k] > self.hopes[k]:
+            self.hopes[k] += min(excesses[k] - self.hopes[k], 0.2 * self.hopes[k] + self.temperature + 0.1)
+        elif last <= 0 or self.hopes[k] > self.reliefs[k]:
+            self.hopes[k] = max(0.99 * self.hopes[k], 1e-6)
+        self.reliefs[k] = max(0.999 * self.reliefs[k], excesses[k] - last, 1e-6)
     if self.now.rise[0] >= 1 and self.now.rise[1] <= 1e-12:
         self.rises[min(<int>(4 * log2(self.now.rise[0]) + 0.5), 4 * OCTAVES - 1)] += 1
 
