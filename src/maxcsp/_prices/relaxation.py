@@ -62,6 +62,7 @@ class Relaxation:
                 break
             yield
         self.has_rows = 2 * int(np.count_nonzero(self.row_of >= 0)) > net.n
+        yield
         factors, self._tallies, automata = (
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
             for kind in ("factors", "tallies", "automata")
