@@ -44,7 +44,7 @@ class Tuning:
     loose: tuple[float, float] = (0.18, 0.9)  # a round in which hard rules may break
     pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
     pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
-    pressure: float = 120  # temperatures, that a rule gains if it stays broken for a whole round
+    pressure: float = 160  # temperatures, that a rule gains if it stays broken for a whole round
     melted_mobility: float = 0.4  # the share of visits that move, by strength, at the start of a round by slices
     melting_steps: int = 9  # in the search for that temperature
     melting_work: int = 200  # for each value, in each half of a step
@@ -52,7 +52,8 @@ class Tuning:
     sliced_tries: int = 64  # at most
     late_growth: float = 1000  # the rate at which a broken rule's price compounds at the end of a round
     urgent: float = 0.85  # of a loose round: from here the variables of a broken rule answer at once
-    strict: tuple[float, float] = (0.75, 0.97)  # from here no rule may break: if none is broken, and if some is
+    strict: tuple[float, float] = (0.75, 0.9)  # and here no rule may break, if none is: by single moves, and by slices
+    strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
     first_heat: tuple[float, float] = (0.5, 2)

@@ -150,7 +150,7 @@ class PairSchedule(Schedule):
                 growth = (1 + TUNING.late_growth * done**4) * lapse
                 engine.tighten(TUNING.pressure * lapse * engine.temperature, growth, done > TUNING.urgent)
                 pressed = done
-            if loose and done > TUNING.strict[engine.harm > 0]:
+            if loose and done > (TUNING.strict_anyway if engine.harm else TUNING.strict[engine.slices]):
                 engine.set_loose(loose := False)
             yield int(length * step) if loose else _step(length)
         if loose:
