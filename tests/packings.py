@@ -73,7 +73,8 @@ def listed(model):
 def check_solve(model, seed, optimum, shift):
     with past_thresholds(seed) as rng:
         result = maxcsp.solve(model, seed=seed, workers=rng.choice((1, 2)))
-    assert (result.status, result.cost) == (("infeasible", None) if optimum == FORBIDDEN else ("optimal", optimum + shift))
+    expected = ("infeasible", None) if optimum == FORBIDDEN else ("optimal", optimum + shift)
+    assert (result.status, result.cost) == expected
 
 
 def check_knapsacks(seed):

@@ -95,7 +95,7 @@ class Tuning:
     dive_echo: float = 3  # doubtful values that fixing one settles
     dive_tolerance: float = 1e-3
     redive_work: int = 250_000_000  # above which the next neighbourhood of its kind is smaller
-    cuts_a_round: int = 25
+    cuts_a_round: int = 25  # more make the mixture slow to settle
     cut_rounds: int = 36  # pricings, at most, after each round of them
     cut_gain: float = 0.02  # of the gap: what cuts must close
     cut_patience: int = 10  # in so many rounds, to go on

@@ -78,4 +78,4 @@ class Repacking:
         luck = self._random.random(self._net.tallies + 1)[self._bin_of[slots]]
         fixed = np.argsort(ranks + luck)[min(int(self._size), count - 1) :]
         path = np.column_stack([fixed, np.full(len(fixed), EQUAL), values[fixed]]).astype(np.int64)
-        return (self._best.lower, -len(fixed), path.tobytes(), *path[-1].tolist())
+        return (self._best.lower, -len(fixed), path.tobytes(), int(fixed[-1]), EQUAL, int(values[fixed[-1]]))

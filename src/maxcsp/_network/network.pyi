@@ -26,6 +26,7 @@ class Network:
     floor: int
     ceiling: int
     hard: bool
+    first_mention: Any
     rows: list[Any] | None
     tables: list[Costs]
     # Cython memoryviews. `network.pxd` has the rest of them.

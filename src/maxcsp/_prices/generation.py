@@ -107,7 +107,7 @@ class Generation:
         self.master.stiffen(self.stiffness)
 
     def take_cuts(self, cuts: list[Cap], work: int, poll: Poll) -> None:
-        """Go on from the same mixture and prices with these cuts, found in so much work, and the old that are priced."""
+        """Go on from the same mixture and prices with these cuts, found in so much work, and the priced old ones."""
         old, prices = self.master, self.master.prices
         rules, own = np.split(prices, [len(prices) - len(self.relaxation.cuts)])
         kept = list(itertools.compress(self.relaxation.cuts, own > 0))

@@ -46,6 +46,7 @@ cdef inline double priced(Master self, const Pattern* pattern) noexcept nogil:
 
 
 cdef void sweep(Master self, bint is_backward) noexcept nogil:
+    """Sweeps that all go one way can set the prices swinging, where many couplings overlap."""
     cdef Py_ssize_t b, k
     self.gap = 0
     for k in range(self.block_count):

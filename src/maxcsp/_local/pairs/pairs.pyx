@@ -1,7 +1,8 @@
 """Local search: place the variables greedily, repair the hard rules, then anneal.
 
-It proves nothing. The caller sets the share of moves that should go uphill, and the temperature follows it. This
-file is the loop and the state; `pairs.pxd` has the layout, and each included file has one part.
+It proves nothing. The caller sets the share of moves that should go uphill, and the temperature follows it; for slices
+the caller sets the temperature. This file is the loop and the state; `pairs.pxd` has the layout, and each included file
+has one part.
 """
 
 cimport cython
@@ -78,7 +79,7 @@ cdef class Pairs(Engine):
         self.start(values)
 
     def mobility(self):
-        """The share of the latest visits that moved, in slice sampling, with the variables weighed by squared strength."""
+        """The share of the visits since the last call that moved, with the variables weighed by squared strength."""
         cdef Py_ssize_t x
         cdef double moved = 0, total = 1e-9
         cdef Var* var
