@@ -37,7 +37,7 @@ SPARSE: list[RandomClass] = [
 ]
 # Sized for one of our own threads.
 SECONDS: list[RandomClass] = [(25, 10, 1, 0.7), (27, 7, 1, 0.5), (77, 5, 0.09, 0.7), (37, 10, 0.22, 0.6)]
-UNSEEN = 201  # the first seed of generated problems; lower ones were used in tuning
+UNSEEN = 301  # the first seed of generated problems; lower ones were used in tuning
 SETTINGS = ["toulbar2", "toulbar2-tree", "toulbar2-tree:vac=1"]
 BEST = "toulbar2-best"
 

@@ -106,7 +106,8 @@ def check_knapsacks(seed):
         best, worst = Incumbent(net.floor, net.ceiling), np.where(costs < FORBIDDEN, costs, -1).argmax()
         best.offer(slots[worst] - np.asarray(net.offset)[:-1], int(costs[worst]))
         repacking = Repacking(net, best, seed, bare.no_poll)
-        driven.finish(itertools.islice(repacking.steps, 30))
+        for _ in range(30):
+            repacking.step()
         assert net.cost(best.values) == best.upper and (best.upper == optimum or not repacking.is_over)
     return engine.nodes
 

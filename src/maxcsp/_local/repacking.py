@@ -33,7 +33,8 @@ class Repacking:
         self._bin_of = np.full(len(net.unary), net.tallies)
         self._bin_of[self._offsets[net.literal_variable] + net.literal_value] = net.literal_tally
         self._size, self._own_work = 30.0, 0
-        self.steps = self._search()
+        self._share, self._owed = TUNING.share_of_repacking[1], 0.0
+        self._steps = self._search()
 
     @property
     def work(self) -> int:
@@ -47,6 +48,20 @@ class Repacking:
     def is_over(self) -> bool:
         """Whether the root has shown that nothing is better."""
         return self._engine.idle and not self._engine.ready
+
+    def is_due(self) -> bool:
+        return self._owed >= 0 and not self.is_over
+
+    def hear_of(self, work: int, has_gained: bool) -> None:
+        """Of other local search. Whichever made the last gain gets most of the work."""
+        self._share = TUNING.share_of_repacking[0] if has_gained else self._share
+        self._owed += self._share * work
+
+    def step(self) -> None:
+        work, upper = self.work, self._best.upper
+        next(self._steps, None)
+        self._share = TUNING.share_of_repacking[1] if self._best.upper < upper else self._share
+        self._owed -= (1 - self._share) * (self.work - work)
 
     def _search(self) -> Steps:
         engine = self._engine

@@ -42,7 +42,6 @@ class Improver(Actor):
         self._has_paused = self._has_all = False
         self._steps = self._rounds()
         self._repacking: Repacking | None = None
-        self._repacking_share, self._repacking_owed = TUNING.share_of_repacking[1], 0.0
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
 
@@ -74,23 +73,22 @@ class Improver(Actor):
                 return
 
     def _step(self) -> None:
-        """Of the rounds, or of repacking where that applies, which gets most of the work while it makes the gains."""
         work, upper, repacking = self.work, self._best.upper, self._repacking
-        if repacks := repacking is not None and self._repacking_owed > 0:
-            assert repacking is not None
-            next(repacking.steps, None)
+        if repacking is not None and repacking.is_due():
+            repacking.step()
         else:
             next(self._steps)
             self._best.offer(self._round.values, self._round.upper)
-        parts = [self._neighbourhoods, *[schedule.engine for schedule in self._schedules], *filter(None, [repacking])]
-        self.work = max(work + 1, sum([part.work for part in parts]))  # an engine may have no move to make
-        self.nodes = sum([part.nodes for part in parts])
-        if repacking is not None and not repacking.is_over:
-            if self._best.upper < upper:
-                self._repacking_share = TUNING.share_of_repacking[repacks]
-            self._repacking_owed += (self._repacking_share - repacks) * (self.work - work)
-        else:
-            self._repacking_owed = 0
+            if repacking is not None:
+                repacking.hear_of(max(1, self._count()[0] - work), self._best.upper < upper)
+        total, self.nodes = self._count()
+        self.work = max(work + 1, total)  # an engine may have no move to make
+
+    def _count(self) -> tuple[int, int]:
+        """The work and the nodes of all its parts."""
+        engines = [schedule.engine for schedule in self._schedules]
+        parts = [self._neighbourhoods, *engines, *filter(None, [self._repacking])]
+        return sum([part.work for part in parts]), sum([part.nodes for part in parts])
 
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:

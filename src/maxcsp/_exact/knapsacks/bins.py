@@ -12,12 +12,15 @@ from ..._network.network import Network
 _MOST_CELLS = 1 << 23  # in the table of one bin
 _MOST_PACKED_CELLS = 1 << 26  # in those of all, which are filled without a pause
 _MOST_VARIABLES = 3000  # their prices are saved at each decision
+_MOST_SLOTS = 300_000  # they are gathered at each node, without a pause
 _LARGEST = 1 << 22  # cost, size or end of a range; lanes of 32 bits must have room for many
 
 
 def are_bins(net: Network) -> bool:
     """It has only ranges, no slot is in two of them, and no variable is twice in one."""
-    if net.factors or net.automata or not net.tallies or net.n > _MOST_VARIABLES or np.max(net.group) >= 0:
+    if net.factors or net.automata or not net.tallies or np.max(net.group) >= 0:
+        return False
+    if net.n > _MOST_VARIABLES or len(net.unary) > _MOST_SLOTS:
         return False
     variables, tallies = np.asarray(net.literal_variable), np.asarray(net.literal_tally)
     if np.diff(net.first_mention).max() > 1 or ((np.diff(variables) == 0) & (np.diff(tallies) == 0)).any():

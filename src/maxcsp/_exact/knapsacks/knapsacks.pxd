@@ -52,7 +52,8 @@ cdef class Knapsacks(Tree):
     cdef i64[::1] removed, values   # the slots that are gone, in order
     cdef Py_ssize_t removals
     cdef Py_ssize_t depth
-    cdef i64[:, ::1] marks          # by decision: the bound and `removals` before it, and whether its opposite is open
+    # For each decision after the piece's own: the bound and `removals` before it, and whether its opposite is open.
+    cdef i64[:, ::1] marks
     cdef float[:, ::1] saved_prices
     cdef i64 root_lower
     cdef i64[::1] root_if_taken

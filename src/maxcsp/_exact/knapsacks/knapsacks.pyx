@@ -33,12 +33,13 @@ cdef enum:
 @cython.final
 cdef class Knapsacks(Tree):
     def __init__(self, Network net, i64 upper, seed, i64 scale, shared, poll):
-        """`widest_bin` must take the network."""
+        """The network must pass `are_bins`."""
         Tree.__init__(self, net, upper, seed)
         self.n, self.scale, self.ready = net.n, scale, False
         self.marks, self.saved_prices = np.zeros((0, 3), np.int64), np.zeros((0, net.n), np.float32)
         set_up_variables(self)
-        set_up_bins(self)
+        set_up_bins(self, poll)
+        set_up_tables(self, poll)
         begin_node(self)
 
     def root_bounds(self):
@@ -46,11 +47,13 @@ cdef class Knapsacks(Tree):
         return np.where(np.asarray(self.net.unary) == FORBIDDEN, FORBIDDEN, self.root_if_taken)
 
     cdef int make_room(self) except -1:
-        cdef Py_ssize_t room = 2 * max(self.depth, self.given) + 16
-        if max(self.depth, self.given) >= self.marks.shape[0]:
-            self.marks = np.resize(self.marks.base, (room, 3))
-            self.saved_prices = np.resize(self.saved_prices.base, (room, self.n))
-        return self.reserve_path(self.marks.shape[0])
+        if not self.entered:
+            self.depth = self.given
+        if self.depth - self.given == self.marks.shape[0]:
+            more = 16 + self.marks.shape[0] // 4
+            self.marks = np.concatenate([self.marks.base, np.zeros((more, 3), np.int64)])
+            self.saved_prices = np.concatenate([self.saved_prices.base, np.zeros((more, self.n), np.float32)])
+        return self.reserve_path(self.given + self.marks.shape[0])
 
     cdef void search(self) noexcept nogil:
         self.goal = (self.upper - self.net.constant - 1) * self.scale
@@ -60,7 +63,7 @@ cdef class Knapsacks(Tree):
             return
         if not self.entered:
             enter_piece(self)
-        while has_budget(self) and self.depth < self.marks.shape[0]:
+        while has_budget(self) and self.depth - self.given < self.marks.shape[0]:
             if self.failed or self.lower > self.goal:
                 if not backtrack(self):
                     self.idle = True
@@ -81,8 +84,8 @@ cdef class Knapsacks(Tree):
         elif bound < self.upper and not self.failed:
             pieces.append((bound, 0, b"", 0, 0, 0))
         for k in range(self.depth - 1, self.given - 1, -1):
-            if self.marks[k, IS_OPEN]:
-                bound = bound_of(self, self.marks[k, LOWER])
+            if self.marks[k - self.given, IS_OPEN]:
+                bound = bound_of(self, self.marks[k - self.given, LOWER])
                 self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
         return 0
 
@@ -179,10 +182,10 @@ cdef void branch(Knapsacks self) noexcept nogil:
         if likeliest >= 0 and self.share[likeliest] < least:
             chosen, value, least = x, likeliest - self.net.offset[x], self.share[likeliest]
     set_decision(self, self.depth, chosen, EQUAL, value)
-    self.marks[self.depth, LOWER], self.marks[self.depth, REMOVALS] = self.lower, self.removals
-    self.marks[self.depth, IS_OPEN] = True
+    k = self.depth - self.given
+    self.marks[k, LOWER], self.marks[k, REMOVALS], self.marks[k, IS_OPEN] = self.lower, self.removals, True
     for x in range(self.n):
-        self.saved_prices[self.depth, x] = self.vars[x].price
+        self.saved_prices[k, x] = self.vars[x].price
     self.depth += 1
     decide(self)
 
@@ -197,13 +200,13 @@ cdef void decide(Knapsacks self) noexcept nogil:
 cdef bint backtrack(Knapsacks self) noexcept nogil:
     """Turn round the last decision whose opposite is still worth a search. False if there is none."""
     cdef Py_ssize_t x, k
-    for k in range(self.depth - 1, self.given - 1, -1):
+    for k in range(self.depth - self.given - 1, -1, -1):
         if self.marks[k, IS_OPEN] and self.marks[k, LOWER] <= self.goal:
             go_back(self, self.marks[k, REMOVALS], self.marks[k, LOWER])
             for x in range(self.n):
                 self.vars[x].price = self.saved_prices[k, x]
-            self.marks[k, IS_OPEN], self.depth = False, k + 1
-            self.path[3 * k + 1] ^= 1
+            self.marks[k, IS_OPEN], self.depth = False, self.given + k + 1
+            self.path[3 * self.depth - 2] ^= 1
             decide(self)
             return True
     return False

@@ -20,7 +20,7 @@ cdef int set_up_variables(Knapsacks self) except -1:
     return 0
 
 
-cdef int set_up_bins(Knapsacks self) except -1:
+cdef int set_up_bins(Knapsacks self, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t t, k, x, slot, count = net.literal_size.shape[0], slots = net.unary.shape[0]
     self.bin_count, self.first_item = net.tallies + 1, np.append(net.first_literal, slots)
@@ -30,6 +30,8 @@ cdef int set_up_bins(Knapsacks self) except -1:
     for t in range(net.tallies):
         self.bins[t] = Bin(net.low[t], net.high[t], net.penalty[t], 0, 0, 0)
     for k in range(count):
+        if not k & 0xFFFF:
+            poll()
         x = net.literal_variable[k]
         slot = net.offset[x] + net.literal_value[k]
         self.all_items[k] = Item(times(net.unary[slot], self.scale), 0, slot, x, net.literal_size[k])
@@ -38,8 +40,17 @@ cdef int set_up_bins(Knapsacks self) except -1:
             if net.first_mention[slot] == net.first_mention[slot + 1]:
                 self.all_items[count] = Item(times(net.unary[slot], self.scale), 0, slot, x, 0)
                 count += 1
-    width = padded(widest_bin(net)) + LANES
-    self.table = <lane_t*>self.allocate((int(np.diff(self.first_item).max()) + 1) * width, sizeof(lane_t))
+    return 0
+
+
+cdef int set_up_tables(Knapsacks self, poll) except -1:
+    """The first write to fresh memory is slow, so it is made here, between polls."""
+    cdef Py_ssize_t k, width = padded(widest_bin(self.net)) + LANES, rows = np.diff(self.first_item).max() + 1
     self.reached = <lane_t*>self.allocate(width, sizeof(lane_t))
     self.spare = <lane_t*>self.allocate(width, sizeof(lane_t))
+    self.table = <lane_t*>self.allocate(rows * width, sizeof(lane_t))
+    for k in range(0, rows * width, 1024):
+        self.table[k] = LANE_MAX
+        if not k & 0x3FFFF:
+            poll()
     return 0
