@@ -31,7 +31,7 @@ class Tuning:
     polish_pays: float = 0.02  # the share of the cost that neighbourhood search must take off, for rounds to stay short
     polish_tries: int = 60  # neighbourhoods in a row with no gain, after one that gained
     neighbourhood_work: int = 1_000_000  # for one neighbourhood, whose size follows what can be finished in this
-    repacking_work: int = 20_000_000  # the same, for jobs in bins
+    repacking_work: tuple[int, int] = (2_000_000, 30_000_000)  # the same, for jobs in bins: least and most
     share_of_repacking: tuple[float, float] = (0.2, 0.9)  # if the last gain was annealing's, and if it was its own
     cooling_steps: int = 16  # in one round, where it is long enough
     shortest_step: int = 8000  # in work; a shorter one would take less time than the Python around it

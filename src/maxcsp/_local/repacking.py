@@ -68,11 +68,15 @@ class Repacking:
         while not engine.ready and not engine.idle:
             yield from self._run(1)
         bounds = engine.root_bounds()
+        least, most = TUNING.repacking_work
+        work: float = least  # small neighbourhoods gain faster, for as long as they gain
         while engine.ready:
             assert self._best.values is not None
             engine.load(self._piece(self._best.values, bounds))
             self._own_work += 50_000 + 10 * len(bounds)
-            yield from self._run(TUNING.repacking_work)
+            upper = self._best.upper
+            yield from self._run(int(work))
+            work = min(max(work * (0.8 if self._best.upper < upper else 1.03), least), most)
             self._size = min(self._size * 1.03 + 0.1, self._net.n) if engine.idle else max(self._size * 0.93, 2)
 
     def _run(self, work: int) -> Steps:

@@ -5,9 +5,10 @@ cdef enum:
     ROOT_STEPS = 5000
     ROOT_STALLS = 20    # steps with no gain, after which the root's reach is halved
 
+cdef double ROOT_GAIN = 0.02                    # of the reach: less counts as no gain
 cdef double BEND = 0.6                          # the part of the last direction that stays
 cdef double WIDER = 1.1, NARROWER = 0.75        # a node's reach, after a step that gains and one that does not
-cdef double NODE_REACH = 0.02, ROOT_REACH = 0.003   # the least: of the gap, and of a unit of cost
+cdef double NODE_REACH = 0.02, ROOT_REACH = 3e-4    # the least, as shares of the gap
 
 
 cdef void step(Knapsacks self) noexcept nogil:
@@ -16,12 +17,12 @@ cdef void step(Knapsacks self) noexcept nogil:
     cdef Var* var
     cdef i64 total = pack_all(self, False)
     cdef double length, square = 0
-    cdef bint is_best = total > self.node_best
+    cdef double gain = total - self.node_best
     self.lower, self.node_best = max(self.lower, total), max(self.node_best, total)
-    adjust_reach(self, is_best)
+    adjust_reach(self, gain)
     for k in range(self.free_count):
         var = &self.vars[self.free[k]]
-        var.best_price = var.price if is_best else var.best_price
+        var.best_price = var.price if gain > 0 else var.best_price
         var.direction = 1 - var.takers + (BEND * var.direction if self.steps else 0)
         square += var.direction * var.direction
         wrong += var.takers != 1
@@ -36,18 +37,18 @@ cdef void step(Knapsacks self) noexcept nogil:
     if self.ready:
         if not wrong or self.steps >= NODE_STEPS or self.reach < NODE_REACH * (self.goal - self.node_best):
             self.steps = -1
-    elif not wrong or self.reach < ROOT_REACH * self.scale or self.steps > ROOT_STEPS:
+    elif not wrong or self.reach < ROOT_REACH * (self.goal - self.node_best) or self.steps > ROOT_STEPS:
         self.steps = -1
 
 
-cdef inline void adjust_reach(Knapsacks self, bint is_best) noexcept nogil:
+cdef inline void adjust_reach(Knapsacks self, double gain) noexcept nogil:
     cdef double gap = self.goal - self.node_best + 0.5 * self.scale
     if not self.steps:
         self.reach = 1.5 * gap if self.ready else gap / 4
     elif self.ready:
-        self.reach = min(self.reach * (WIDER if is_best else NARROWER), 2 * gap)
+        self.reach = min(self.reach * (WIDER if gain > 0 else NARROWER), 2 * gap)
     else:
-        self.stalls = 0 if is_best else self.stalls + 1
+        self.stalls = 0 if gain > ROOT_GAIN * self.reach else self.stalls + 1
         if self.stalls >= ROOT_STALLS:
             self.reach, self.stalls = self.reach / 2, 0
         self.reach = min(self.reach, gap)
