@@ -30,7 +30,7 @@ def loose_round(net, seed):
     for step in range(30):
         engine.upper, engine.uphill_share = net.ceiling, 0.3 * (1 - step / 30)
         if engine.slices:
-            engine.temperature, engine.leaning = engine.hottest / (8 + 10 * step), 1 - step / 30
+            engine.temperature, engine.leaning = engine.dearest / (8 + 10 * step), 1 - step / 30
         engine.run(3000)
         engine.tighten(engine.temperature, step / 100, step > 20)
         if step == 26:
@@ -93,3 +93,13 @@ def test_moves_that_are_dropped_between_levels_leave_the_evaluator_right():
     engine.checks = True
     engine.run(10**12, 300)
     assert engine.faults == 0 and engine.nodes > 200_000
+
+
+def test_a_variable_with_many_cheap_tables_can_still_be_melted():
+    """A move changes many costs at once, so it takes a temperature above the dearest."""
+    net = Problem(maxcsp.generate.random_csp(200, 2, 0.5, 0.5, seed=1), None).flatten(bare.no_poll).network
+    engine = PairSchedule(net, 1, None, bare.no_poll).engine
+    engine.heat(20)
+    engine.uphill_share = TUNING.hot[0]
+    engine.run(10**7)
+    assert engine.temperature > 2 * engine.dearest

@@ -159,7 +159,7 @@ class PairSchedule(Schedule):
     def _melt(self, length: int) -> Runs:
         """Find the temperature at which even the strongest variables move, by ever smaller steps from above."""
         engine = self.engine
-        engine.temperature, engine.leaning, factor = engine.hottest / 8, 1, 4.0
+        engine.temperature, engine.leaning, factor = engine.dearest / 8, 1, 4.0
         for _ in range(TUNING.melting_steps):
             for _ in range(2):  # the first is to settle
                 engine.mobility()

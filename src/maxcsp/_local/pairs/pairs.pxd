@@ -63,8 +63,8 @@ cdef class Pairs(Engine):
 
     cdef readonly i64 cost, harm
     cdef public double temperature, uphill_share
-    cdef readonly double hottest
-    cdef double batch
+    cdef readonly double dearest    # of single costs
+    cdef double hottest, batch
     cdef double uphill, due         # the uphill moves that the current batch has had, and should have had
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
 

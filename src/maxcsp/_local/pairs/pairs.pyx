@@ -43,7 +43,8 @@ cdef class Pairs(Engine):
         set_up_arcs(self, poll)
         set_up_other_rules(self)
         self.turns = <int*>self.allocate((TURNS_EACH + 1) * self.n, sizeof(int))
-        self.hottest, self.batch = largest_cost(net), FORBIDDEN
+        self.dearest, self.batch = largest_cost(net), FORBIDDEN
+        self.hottest = self.dearest * pow(1 + np.diff(net.first_incident).max(), 0.5)  # as the costs of a move add up
         self.start(filled(net.n, -1))
 
     def start(self, const i64[::1] values):
@@ -66,7 +67,7 @@ cdef class Pairs(Engine):
 
     def heat(self, i64 batch):
         """Start from a mild temperature, which from here on is adjusted every `batch` uphill moves."""
-        self.temperature, self.batch, self.uphill, self.due = self.hottest / 200, batch, 0, 0
+        self.temperature, self.batch, self.uphill, self.due = self.dearest / 200, batch, 0, 0
 
     def set_loose(self, bint loose):
         """Let annealing break hard rules at the price of their pressures, or no longer. The values stay."""
