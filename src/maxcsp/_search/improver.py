@@ -135,9 +135,11 @@ class Improver(Actor):
             pace = length / max(perf_counter() - began, 1e-6)
             reached[way] = annealed = self._round.upper - net.floor
             yield from self._polish(self._round, length // 8)
-            if annealed and self._neighbourhoods.reach_far():
-                payoff = max(payoff * 0.6, 1 - (self._round.upper - net.floor) / annealed)
+            best = self._best.upper - net.floor
             yield from self._polish(self._best, length // 8)
+            if best and self._neighbourhoods.reach_far():
+                left = min((self._round.upper - net.floor) / max(annealed, 1), (self._best.upper - net.floor) / best)
+                payoff = max(payoff * 0.6, 1 - left)
             self.repeats += self._round.upper == self._best.upper == before
             length += length if payoff < TUNING.polish_pays else length // 8
 
