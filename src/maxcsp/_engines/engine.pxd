@@ -1,6 +1,7 @@
 # What every engine has in common, and the small helpers that they all inline.
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from maxcsp._network.network cimport Network, i64
 
@@ -58,6 +59,8 @@ cdef class Tree(Engine):
     cdef int reserve_path(self, Py_ssize_t decisions) except -1
     cdef Py_ssize_t write_path(self) except -1
     cdef int list_open(self, list pieces, bytes path) except -1
+    cdef int add_current(self, list pieces, bytes path, Py_ssize_t depth, i64 bound) except -1
+    cdef int add_opposite(self, list pieces, bytes path, Py_ssize_t k, i64 bound) except -1
     cdef int add_piece(
         self, list pieces, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
     ) except -1
@@ -65,6 +68,16 @@ cdef class Tree(Engine):
 
 cdef inline bint has_budget(Engine engine) noexcept nogil:
     return engine.work < engine.work_limit and engine.nodes < engine.node_limit
+
+
+cdef inline bint keep_if_better(Engine engine, const i64* values) noexcept nogil:
+    """Price an assignment afresh, and take it as the best if it costs less than `upper`."""
+    cdef i64 cost = engine.net.total(values)
+    if cost >= engine.upper:
+        return False
+    memcpy(&engine.best[0], values, engine.net.n * sizeof(i64))
+    engine.upper, engine.improved = cost, True
+    return True
 
 
 cdef inline uint64_t random_bits(Engine engine) noexcept nogil:

@@ -77,17 +77,14 @@ cdef class Tree(Engine):
     def open_pieces(self):
         """Pieces that hold every assignment below `upper` that the search has still to rule out."""
         cdef list pieces = []
-        cdef Py_ssize_t k = self.given - 1
         if self.idle:
             return pieces
         cdef Py_ssize_t length = self.write_path() if self.entered else self.given
         cdef bytes path = PyBytes_FromStringAndSize(<char*>&self.path[0], 3 * length * sizeof(i64))
         if self.entered:
             self.list_open(pieces, path)
-        elif self.given:
-            self.add_piece(pieces, path, k, 0, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
-        elif self.piece_bound < self.upper:
-            pieces.append(whole(self.piece_bound))
+        else:
+            self.add_current(pieces, path, self.given, 0)
         return pieces
 
     def explore(self, list stack, i64 work, i64 nodes=FORBIDDEN):
@@ -139,8 +136,22 @@ cdef class Tree(Engine):
         raise NotImplementedError
 
     cdef int list_open(self, list pieces, bytes path) except -1:
-        """Call `add_piece` for each branch that is still to search."""
+        """Call one of the three that follow for each branch that is still to search."""
         raise NotImplementedError
+
+    cdef int add_current(self, list pieces, bytes path, Py_ssize_t depth, i64 bound) except -1:
+        """The piece of the first `depth` decisions of the path."""
+        cdef Py_ssize_t k = depth - 1
+        bound = max(bound, self.piece_bound)
+        if depth:
+            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
+        elif bound < self.upper:
+            pieces.append(whole(bound))
+        return 0
+
+    cdef int add_opposite(self, list pieces, bytes path, Py_ssize_t k, i64 bound) except -1:
+        """The piece of the decisions before k, and the opposite of that one."""
+        return self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
 
     cdef int add_piece(
         self, list pieces, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value

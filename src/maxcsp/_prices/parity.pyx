@@ -48,7 +48,7 @@ cdef class Parity:
         self.columns, self.losses = len(columns), np.concatenate([shares[columns], slacks, [0]])
         self.bits = np.zeros((len(slacks), len(self.losses) // 64 + 1), np.uint64)
         fill_bits(self, columns)
-        self.work = 100_000 + 10 * couplings.first_entry[len(shares)]
+        self.work = 100_000 + 10 * couplings.literals
 
     def cuts(self, Py_ssize_t most, poll):
         """The deepest that it finds, each as (slots, sizes, cap)."""
@@ -171,7 +171,7 @@ cdef void add_up(Parity self, const i64[::1] times) noexcept:
         self.totals[slot] = 0
         for k in range(all.first_entry[slot], all.first_entry[slot + 1]):
             self.totals[slot] += times[all.entries[k].coupling] * all.entries[k].size
-    self.work += 2000 + 8 * self.totals.shape[0] + all.first_entry[self.totals.shape[0]]
+    self.work += 2000 + 8 * self.totals.shape[0] + all.literals
 
 
 cdef object rounded(Parity self, tuple couplings):

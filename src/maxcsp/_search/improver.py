@@ -73,22 +73,22 @@ class Improver(Actor):
                 return
 
     def _step(self) -> None:
-        work, upper, repacking = self.work, self._best.upper, self._repacking
+        repacking, work, upper = self._repacking, self.work, self._best.upper
         if repacking is not None and repacking.is_due():
             repacking.step()
-        else:
-            next(self._steps)
-            self._best.offer(self._round.values, self._round.upper)
-            if repacking is not None:
-                repacking.hear_of(max(1, self._count()[0] - work), self._best.upper < upper)
-        total, self.nodes = self._count()
-        self.work = max(work + 1, total)  # an engine may have no move to make
+            self._count()
+            return
+        next(self._steps)
+        self._best.offer(self._round.values, self._round.upper)
+        self._count()
+        if repacking is not None:
+            repacking.hear_of(self.work - work, self._best.upper < upper)
 
-    def _count(self) -> tuple[int, int]:
-        """The work and the nodes of all its parts."""
+    def _count(self) -> None:
         engines = [schedule.engine for schedule in self._schedules]
         parts = [self._neighbourhoods, *engines, *filter(None, [self._repacking])]
-        return sum([part.work for part in parts]), sum([part.nodes for part in parts])
+        self.work = max(self.work + 1, sum([part.work for part in parts]))  # an engine may have no move to make
+        self.nodes = sum([part.nodes for part in parts])
 
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:

@@ -103,8 +103,9 @@ class Portfolio:
             self._hunch = None
         elif self._hunch is None and (edac := next((p for p in self._proofs if p.recipe.name == "edac"), None)):
             self._hunch = Hunch(Proof(edac.view, edac.recipe, self._options.seed, 1, self._budget.poll), floor)
-        drag = max(self._slowness, self._drag([self._hunch] if self._hunch else []))
-        return self._hunch if self._hunch and self._hunch.is_due(work, drag, incumbent) else None
+        if (hunch := self._hunch) is None:
+            return None
+        return hunch if hunch.is_due(work, max(self._slowness, self._drag([hunch])), incumbent) else None
 
     def _drag(self, actors: Sequence[Actor]) -> float:
         """How many times as long their work takes as local search's. It counts only once the clock paces the search."""

@@ -10,11 +10,10 @@ bound. Whenever the search has cost as much as larger mini-buckets would, those 
 
 cimport cython
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 import numpy as np
 
-from maxcsp._engines.engine cimport Tree, has_budget
+from maxcsp._engines.engine cimport Tree, has_budget, keep_if_better
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, filled, i64, plus, times, zeros
 
 cdef enum:
@@ -304,8 +303,5 @@ cdef void guess(Andor self) noexcept nogil:
 
 
 cdef void record(Andor self) noexcept nogil:
-    cdef i64 cost = self.net.total(&self.values[0])
     self.work += 4 * self.net.n + 8 * self.net.factors
-    if cost < self.upper:
-        memcpy(&self.best[0], &self.values[0], self.net.n * sizeof(i64))
-        self.upper, self.improved = cost, True
+    keep_if_better(self, &self.values[0])

@@ -13,7 +13,9 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from maxcsp._engines.engine cimport EQUAL, UNEQUAL, Tree, admits, has_budget, set_decision, sort_by_key
+from maxcsp._engines.engine cimport (
+    EQUAL, UNEQUAL, Tree, admits, has_budget, keep_if_better, set_decision, sort_by_key
+)
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, filled, i64, times, zeros
 
 cdef extern from *:
@@ -151,15 +153,11 @@ cdef class Chains(Tree):
         return self.depth
 
     cdef int list_open(self, list pieces, bytes path) except -1:
-        cdef Py_ssize_t level, k = self.depth - 1
-        cdef i64 bound = FORBIDDEN if self.stage == FAILED else max(self.piece_bound, self.bound)
-        if self.depth:
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
-        elif bound < self.upper:
-            pieces.append((bound, 0, b"", 0, 0, 0))
+        cdef Py_ssize_t level
+        if self.stage != FAILED:
+            self.add_current(pieces, path, self.depth, self.bound)
         for level in range(self.level_count - 1, 0, -1):
-            k, bound = self.levels[level].depth, self.levels[level].bound
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+            self.add_opposite(pieces, path, self.levels[level].depth, self.levels[level].bound)
         return 0
 
 

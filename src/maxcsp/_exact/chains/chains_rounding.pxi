@@ -99,8 +99,5 @@ cdef void record(Chains self) noexcept nogil:
         self.values[x] = 0
         while not self.vars[x].alive[self.values[x]]:
             self.values[x] += 1
-    cdef i64 cost = self.net.total(&self.values[0])
     self.work += 4 * self.net.n + 8 * self.net.factors
-    if cost < self.upper:
-        memcpy(&self.best[0], &self.values[0], self.net.n * sizeof(i64))
-        self.upper, self.improved = cost, True
+    keep_if_better(self, &self.values[0])

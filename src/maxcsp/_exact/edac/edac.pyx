@@ -95,15 +95,11 @@ cdef class Edac(Tree):
         return self.depth
 
     cdef int list_open(self, list pieces, bytes path) except -1:
-        cdef Py_ssize_t k = self.depth - 1
-        cdef i64 bound = max(self.piece_bound, self.lower)
-        if self.depth and not self.failed:
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
-        elif bound < self.upper and not self.failed:
-            pieces.append((bound, 0, b"", 0, 0, 0))
+        cdef Py_ssize_t k
+        if not self.failed:
+            self.add_current(pieces, path, self.depth, self.lower)
         for k in range(self.depth - 1, self.given - 1, -1):
-            bound = mark_at(self, k).other_bound
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+            self.add_opposite(pieces, path, k, mark_at(self, k).other_bound)
         return 0
 
 

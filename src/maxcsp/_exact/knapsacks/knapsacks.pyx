@@ -13,7 +13,7 @@ import numpy as np
 
 from maxcsp._exact.knapsacks.bins import widest_bin
 
-from maxcsp._engines.engine cimport EQUAL, Tree, admits, has_budget, set_decision
+from maxcsp._engines.engine cimport EQUAL, Tree, admits, has_budget, keep_if_better, set_decision
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add_capped, capped, lane_t, least_lane, lesser, load, padded, splat, store, vec
 )
@@ -77,16 +77,12 @@ cdef class Knapsacks(Tree):
         return self.depth
 
     cdef int list_open(self, list pieces, bytes path) except -1:
-        cdef Py_ssize_t k = self.depth - 1
-        cdef i64 bound = max(self.piece_bound, bound_of(self, self.lower))
-        if self.depth and not self.failed:
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
-        elif bound < self.upper and not self.failed:
-            pieces.append((bound, 0, b"", 0, 0, 0))
-        for k in range(self.depth - 1, self.given - 1, -1):
-            if self.marks[k - self.given, IS_OPEN]:
-                bound = bound_of(self, self.marks[k - self.given, LOWER])
-                self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+        cdef Py_ssize_t k
+        if not self.failed:
+            self.add_current(pieces, path, self.depth, bound_of(self, self.lower))
+        for k in range(self.depth - self.given - 1, -1, -1):
+            if self.marks[k, IS_OPEN]:
+                self.add_opposite(pieces, path, self.given + k, bound_of(self, self.marks[k, LOWER]))
         return 0
 
 
@@ -216,8 +212,6 @@ cdef void record(Knapsacks self) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(self.n):
         self.values[x] = self.vars[x].value
-    cdef i64 cost = self.net.total(&self.values[0])
     self.work += 4 * self.n + self.net.literal_size.shape[0]
-    if cost < self.upper:
-        memcpy(&self.best[0], &self.values[0], 8 * self.n)
-        self.upper, self.improved, self.goal = cost, True, (cost - self.net.constant - 1) * self.scale
+    if keep_if_better(self, &self.values[0]):
+        self.goal = (self.upper - self.net.constant - 1) * self.scale

@@ -14,7 +14,7 @@ import numpy as np
 
 from maxcsp._network.measures import largest_count, mean_costs
 
-from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, Tree, admits, has_budget, set_decision
+from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, Tree, admits, has_budget, keep_if_better, set_decision
 from maxcsp._engines.vector cimport (
     BLOCK, LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, less, lesser, load,
     multiply, padded, row_add, splat, splat_word, store, subtract, sum_of_words, vec, words
@@ -80,15 +80,11 @@ cdef class Trws(Tree):
         return self.depth
 
     cdef int list_open(self, list pieces, bytes path) except -1:
-        cdef Py_ssize_t copy, k = self.depth - 1
-        cdef i64 bound = max(self.piece_bound, bound_of(self, self.state))
-        if self.depth and not self.failed:
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
-        elif bound < self.upper and not self.failed:
-            pieces.append((bound, 0, b"", 0, 0, 0))
+        cdef Py_ssize_t copy
+        if not self.failed:
+            self.add_current(pieces, path, self.depth, bound_of(self, self.state))
         for copy in range(self.copy_count - 1, 0, -1):
-            k, bound = self.copy_depth[copy], bound_of(self, copy_at(self, copy))
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+            self.add_opposite(pieces, path, self.copy_depth[copy], bound_of(self, copy_at(self, copy)))
         return 0
 
 
@@ -217,9 +213,7 @@ cdef void record(Trws self) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(self.n):
         self.values[x] = self.vars[x].live[0]
-    cdef i64 cost = self.net.total(&self.values[0])
     self.failed = True
     self.work += 4 * (self.n + self.net.factors)
-    if cost < self.upper:
-        memcpy(&self.best[0], &self.values[0], 8 * self.n)
-        self.upper, self.improved, self.goal = cost, True, (cost - self.net.constant - 1) * self.scale
+    if keep_if_better(self, &self.values[0]):
+        self.goal = (self.upper - self.net.constant - 1) * self.scale
