@@ -208,8 +208,10 @@ class WalkSchedule(Schedule):
     def _tilt(self, share: float) -> None:
         if share != self._share:
             unary, self._share = np.asarray(self._net.unary), share
-            promise = unary if self._promise is None else self._promise
-            self.engine.steer(np.where(unary == FORBIDDEN, 0.0, (1 - share) * unary + share * promise))
+            if not share or self._promise is None:
+                self.engine.steer(None)
+            else:
+                self.engine.steer(np.where(unary == FORBIDDEN, 0.0, (1 - share) * unary + share * self._promise))
 
     def _level(self, progress: Progress, length: int) -> Runs:
         """It ends as cold as a plain round would, if the other costs are finer than the level's."""

@@ -8,6 +8,7 @@
 
 cimport cython
 
+from maxcsp._local.shelf cimport Shelf
 from maxcsp._network.network cimport Moves, Network, i64
 
 cdef enum:
@@ -31,6 +32,21 @@ cdef struct Rule:
 cdef struct Link:
     Rule* rule
     i64 size                # a literal's size, a variable's stride, or a step of an automaton
+
+cdef struct Links:
+    # The head of a list of links, which is as long as one. Part p is so far from it: first[p]:first[p + 1].
+    int first[PARTS + 1]
+
+cdef struct Holder:
+    int variable, mention
+
+cdef struct Holders:
+    # The literals of a tally that hold, before the move.
+    Holder* all
+    Py_ssize_t count
+
+cdef struct Mention:
+    int tally, place        # the place among the tally's holders, while it is one
 
 cdef struct Step:
     const i64* symbols
@@ -60,9 +76,9 @@ cdef struct View:
 cdef struct Var:
     int value, kept, settled    # in the move, before it, and as the rules that wait for `settle` know it
     int size
-    double* unary               # as moves are judged
-    const int* slot_links   # value a's links to sums, part by part, start at slot_links[PARTS * a + part]
-    const int* links        # the same for its links to tables and automata, whatever its value
+    const double* unary         # as moves are judged
+    const int* slot_links   # by value: the place in `lists` of its links to sums
+    const Links* links      # to tables and automata, whatever its value
     View* views
     int view_count
     int definition          # the rule that gives its value, or -1
@@ -76,14 +92,13 @@ cdef class Evaluator:
     cdef Var* vars
     cdef Rule* rules                # factors, tallies, automata, and then variables with forbidden values
     cdef Py_ssize_t rule_count
-    cdef Link* links
+    cdef const Links* lists
+    cdef Shelf shelf                # of the arrays that variables and terms may share
     cdef i64[::1] order             # the variables by level
     cdef readonly Py_ssize_t decisions  # how many come first there, and follow from nothing
 
-    # The literals of tally t that hold, before the move, are the first holding[t] of its part of `holder`.
-    cdef int* holder
-    cdef int* holder_place
-    cdef int* holding
+    cdef Holders* holders           # by tally
+    cdef Mention* mentions          # beside the network's `mention`
 
     cdef readonly i64 cost
     cdef readonly Py_ssize_t broken_count
@@ -114,3 +129,16 @@ cdef class Evaluator:
 
 cdef inline i64 outside(const Rule* rule, i64 load) noexcept nogil:
     return max(rule.low - load, load - rule.high, 0)
+
+
+cdef inline const Links* links_of(Evaluator self, const Var* var, Py_ssize_t a) noexcept nogil:
+    return self.lists + var.slot_links[a]
+
+
+cdef inline const Link* link_at(const Links* links, Py_ssize_t part) noexcept nogil:
+    """The first of a part; with PARTS, the end."""
+    return <const Link*>links + links.first[part]
+
+
+cdef inline Py_ssize_t link_count(const Links* links) noexcept nogil:
+    return links.first[PARTS] - 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from maxcsp._local.definitions import definitions
 
+from maxcsp._local.shelf cimport Shelf
 from maxcsp._network.network cimport (
     FORBIDDEN, IMPLIED, Costs, Network, cell_index, cells_of, i64, load_of, moves_of, next_state, stride_in, zeros
 )
@@ -43,9 +44,9 @@ cdef class Evaluator:
         self.changed_count += not var.is_changed
         var.is_changed = True
         self.rise[0] += var.unary[a] - var.unary[before]
-        shift_sums(self, var.slot_links + PARTS * before + HARD_LINKS, -1, 1)
-        shift_sums(self, var.slot_links + PARTS * a + HARD_LINKS, 1, 1)
-        shift_tables(self, var.links + HARD_LINKS, a - before)
+        shift_sums(self, links_of(self, var, before), -1, True)
+        shift_sums(self, links_of(self, var, a), 1, True)
+        shift_tables(self, var.links, HARD_LINKS, a - before)
         self.work += 10
         for k in range(var.view_count):
             if var.views[k].values[a] != self.vars[var.views[k].output].value:
@@ -82,8 +83,8 @@ cdef class Evaluator:
             var.is_changed = False
             if var.value != var.kept:
                 self.cost += unary_of(self.net, x, var.value) - unary_of(self.net, x, var.kept)
-                move_holders(self, self.net.offset[x] + var.kept, False)
-                move_holders(self, self.net.offset[x] + var.value, True)
+                give_up(self, x, var.kept)
+                take_up(self, x, var.value)
                 var.kept, self.unsaved[self.unsaved_count] = var.value, x
                 self.unsaved_count += not var.is_unsaved
                 var.is_unsaved = True
@@ -139,10 +140,12 @@ cdef bint is_as_counted(Evaluator self) except -1:
         rule = &self.rules[net.factors + t]
         if rule.late == NULL and net.group[t] != IMPLIED and rule.state != load_of(net, t, &values[0]):
             return False
-        for k in range(net.first_literal[t], net.first_literal[t + 1]):
-            holds = self.holder_place[k] < net.first_literal[t] + self.holding[t]
-            if holds != (values[net.literal_variable[k]] == net.literal_value[k]):
-                return False
+        holding = [
+            net.literal_variable[k] for k in range(net.first_literal[t], net.first_literal[t + 1])
+            if values[net.literal_variable[k]] == net.literal_value[k]
+        ]
+        if sorted(holding) != sorted([self.holders[t].all[k].variable for k in range(self.holders[t].count)]):
+            return False
     return net.total(&values[0]) == (FORBIDDEN if self.broken_count else min(self.cost, FORBIDDEN))
 
 
@@ -153,29 +156,42 @@ cdef inline i64 unary_of(Network net, Py_ssize_t x, Py_ssize_t a) noexcept nogil
 cdef inline void tell_the_rest(Evaluator self) noexcept nogil:
     """Show the changes so far to the soft rules, and to those that wait."""
     cdef Var* var
+    cdef const Links* left
+    cdef const Links* taken
     cdef Py_ssize_t before
     while self.settled_count < self.changed_count:
         var = &self.vars[self.changed[self.settled_count]]
         self.settled_count += 1
         before, var.settled = var.settled, var.value
         if before != var.value:
-            shift_sums(self, var.slot_links + PARTS * before + SOFT_LINKS, -1, 0)
-            shift_sums(self, var.slot_links + PARTS * var.value + SOFT_LINKS, 1, 0)
-            shift_tables(self, var.links + SOFT_LINKS, var.value - before)
-            shift_late(self, var.slot_links + PARTS * before + LATE_LINKS, -1)
-            shift_late(self, var.slot_links + PARTS * var.value + LATE_LINKS, 1)
-            shift_late(self, var.links + LATE_LINKS, var.value - before)
+            left, taken = links_of(self, var, before), links_of(self, var, var.value)
+            shift_sums(self, left, -1, False)
+            shift_sums(self, taken, 1, False)
+            shift_tables(self, var.links, SOFT_LINKS, var.value - before)
+            shift_late(self, left, -1)
+            shift_late(self, taken, 1)
+            shift_late(self, var.links, var.value - before)
             self.work += 10
 
 
-cdef inline void move_holders(Evaluator self, Py_ssize_t slot, bint holds) noexcept nogil:
-    cdef Py_ssize_t k, literal, t, edge, other
+cdef inline void take_up(Evaluator self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
+    """Put a value among the holders of its tallies."""
+    cdef Py_ssize_t k, slot = self.net.offset[x] + a
+    cdef Holders* holders
     for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        literal = self.net.mention[k]
-        t = self.net.literal_tally[literal]
-        edge = self.net.first_literal[t] + self.holding[t] - (not holds)
-        other = self.holder[edge]
-        self.holder[self.holder_place[literal]], self.holder_place[other] = other, self.holder_place[literal]
-        self.holder[edge], self.holder_place[literal] = literal, edge
-        self.holding[t] += 1 if holds else -1
+        holders = &self.holders[self.mentions[k].tally]
+        holders.all[holders.count], self.mentions[k].place = Holder(x, k), holders.count
+        holders.count += 1
+        self.work += 8
+
+
+cdef inline void give_up(Evaluator self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
+    cdef Py_ssize_t k, slot = self.net.offset[x] + a
+    cdef Holders* holders
+    cdef Holder last
+    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
+        holders = &self.holders[self.mentions[k].tally]
+        holders.count -= 1
+        last = holders.all[holders.count]
+        holders.all[self.mentions[k].place], self.mentions[last.mention].place = last, self.mentions[k].place
         self.work += 8

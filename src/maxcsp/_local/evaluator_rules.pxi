@@ -11,9 +11,9 @@ cdef inline i64 excess_of(const Rule* rule, i64 load) noexcept nogil:
     return load * (load - 1) >> 1 if rule.kind == PAIRS else outside(rule, load)
 
 
-cdef inline void shift_sums(Evaluator self, const int* span, i64 sign, bint hard) noexcept nogil:
-    cdef const Link* link = self.links + span[0]
-    cdef const Link* end = self.links + span[1]
+cdef inline void shift_sums(Evaluator self, const Links* links, i64 sign, bint hard) noexcept nogil:
+    cdef const Link* link = link_at(links, HARD_LINKS if hard else SOFT_LINKS)
+    cdef const Link* end = link_at(links, SOFT_LINKS if hard else LATE_LINKS)
     cdef Rule* rule
     cdef i64 before
     cdef double rise = 0
@@ -32,9 +32,9 @@ cdef inline void shift_sums(Evaluator self, const int* span, i64 sign, bint hard
     self.rise[hard] += rise
 
 
-cdef inline void shift_tables(Evaluator self, const int* span, i64 step) noexcept nogil:
-    cdef const Link* link = self.links + span[0]
-    cdef const Link* end = self.links + span[1]
+cdef inline void shift_tables(Evaluator self, const Links* links, int part, i64 step) noexcept nogil:
+    cdef const Link* link = link_at(links, part)
+    cdef const Link* end = link_at(links, part + 1)
     cdef Rule* rule
     cdef i64 before, after
     while link < end:
@@ -48,9 +48,9 @@ cdef inline void shift_tables(Evaluator self, const int* span, i64 step) noexcep
         link += 1
 
 
-cdef inline void shift_late(Evaluator self, const int* span, i64 step) noexcept nogil:
-    cdef const Link* link = self.links + span[0]
-    cdef const Link* end = self.links + span[1]
+cdef inline void shift_late(Evaluator self, const Links* links, i64 step) noexcept nogil:
+    cdef const Link* link = link_at(links, LATE_LINKS)
+    cdef const Link* end = link_at(links, PARTS)
     cdef Late* late
     while link < end:
         late = link.rule.late

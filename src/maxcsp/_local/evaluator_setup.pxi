@@ -14,27 +14,30 @@ cdef int set_up(Evaluator self, poll) except -1:
     self.log = <Rule**>self.allocate(2 * self.rule_count + 2, sizeof(Rule*))
     self.broken = self.log + self.rule_count + 1
     self.queues = <Late**>self.allocate(net.n + 2, sizeof(Late*))
-    set_up_variables(self, definition)
+    self.shelf = Shelf(3 * net.n, (8 + 4 + 16) * net.unary.shape[0])   # costs, places of links, and equations
+    set_up_variables(self, definition, poll)
     set_up_rules(self, poll)
     set_up_late(self, level, functions, poll)
     set_up_links(self, poll)
+    set_up_holders(self, poll)
     count_first_values(self, poll)
     return 0
 
 
-cdef int set_up_variables(Evaluator self, const i64[::1] definition) except -1:
+cdef int set_up_variables(Evaluator self, const i64[::1] definition, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t x, slot
-    cdef double* unary = <double*>self.allocate(net.unary.shape[0], sizeof(double))
+    cdef Py_ssize_t x, a
     self.vars = <Var*>self.allocate(net.n + 1, sizeof(Var))     # the last one is for steps with no variable
     self.changed = <int*>self.allocate(2 * net.n + 2, sizeof(int))
     self.unsaved, self.unsaved_count = self.changed + net.n + 1, net.n
     for x in range(net.n):
-        self.vars[x].size, self.vars[x].unary = net.size[x], unary + net.offset[x]
+        for a in range(net.size[x]):
+            (<double*>self.shelf.free)[a] = unary_of(net, x, a)
+        self.vars[x].size, self.vars[x].unary = net.size[x], <const double*>self.shelf.keep(8 * net.size[x])
         self.vars[x].definition, self.vars[x].is_unsaved, self.unsaved[x] = definition[x], True, x
         self.decisions += definition[x] < 0
-    for slot in range(net.unary.shape[0]):
-        unary[slot] = net.unary[slot] & ~FORBIDDEN
+        if x & 1023 == 1023 or net.size[x] > 4095:
+            poll()
     return 0
 
 
@@ -131,10 +134,11 @@ cdef int set_up_equation(Evaluator self, Late* late, Py_ssize_t t) except -1:
         loads[net.literal_value[k]] = net.low[t] - net.literal_size[k]
         k -= 1
     outputs = sorted(range(len(loads)), key=loads.__getitem__)
-    cdef i64* both = <i64*>self.allocate(2 * len(loads), sizeof(i64))
-    late.rule.kind, late.count, late.loads, late.outputs = EQUATION, len(loads), both, both + len(loads)
+    late.rule.kind, late.count = EQUATION, len(loads)
     for k in range(late.count):
-        both[k], both[late.count + k] = loads[outputs[k]], outputs[k]
+        self.shelf.free[k], self.shelf.free[late.count + k] = loads[outputs[k]], outputs[k]
+    late.loads = <const i64*>self.shelf.keep(16 * late.count)
+    late.outputs = late.loads + late.count
     return 0
 
 
@@ -144,71 +148,96 @@ cdef inline int part_of(const Rule* rule) noexcept:
 
 cdef int set_up_links(Evaluator self, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t x, k, slot, part, used = 0
-    cdef int* spans = <int*>self.allocate(PARTS * (net.unary.shape[0] + net.n) + 1, sizeof(int))
-    cdef Rule* rule
-    self.links = <Link*>self.allocate(
-        net.literal_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n, sizeof(Link)
-    )
+    cdef Py_ssize_t x, a, heads = net.unary.shape[0] + net.n
+    cdef Py_ssize_t links = net.literal_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n
+    cdef Shelf lists = Shelf(heads, (heads + links) * sizeof(Link))
+    self.memory.append(lists)
+    self.lists = <const Links*>lists.first
     for x in range(net.n):
-        self.vars[x].links = spans
-        for part in range(PARTS):
-            spans[0], spans = used, spans + 1
-            used = link_variable(self, x, part, used)
-        self.vars[x].slot_links = spans
-        for slot in range(net.offset[x], net.offset[x + 1]):
-            for part in range(PARTS):
-                spans[0], spans = used, spans + 1
-                for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-                    rule = &self.rules[net.factors + net.literal_tally[net.mention[k]]]
-                    if part_of(rule) == part and net.group[net.literal_tally[net.mention[k]]] != IMPLIED:
-                        if rule.late == NULL or rule.late.output != x:
-                            self.links[used], used = Link(rule, net.literal_size[net.mention[k]]), used + 1
+        self.vars[x].links = list_links(self, lists, x, -1)
+        for a in range(net.size[x]):
+            (<int*>self.shelf.free)[a] = list_links(self, lists, x, a) - self.lists
+        self.vars[x].slot_links = <const int*>self.shelf.keep(sizeof(int) * net.size[x])
         if x & 63 == 63 or net.size[x] > 255:
             poll()
-    spans[0] = used
     return 0
 
 
-cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Py_ssize_t used) noexcept:
+cdef const Links* list_links(Evaluator self, Shelf lists, Py_ssize_t x, Py_ssize_t a) noexcept:
+    """Those of a value; with -1, those of the variable."""
+    cdef Links* head = <Links*>lists.free
+    cdef int part
+    head.first[0] = 1
+    for part in range(PARTS):
+        head.first[part + 1] = (
+            link_variable(self, x, part, <Link*>head, head.first[part]) if a < 0
+            else link_value(self, x, a, part, <Link*>head, head.first[part])
+        )
+    return <const Links*>lists.keep(head.first[PARTS] * sizeof(Link))
+
+
+cdef Py_ssize_t link_value(Evaluator self, Py_ssize_t x, Py_ssize_t a, int part, Link* links, Py_ssize_t used) noexcept:
+    cdef Network net = self.net
+    cdef Py_ssize_t k, t
+    cdef Rule* rule
+    for k in range(net.first_mention[net.offset[x] + a], net.first_mention[net.offset[x] + a + 1]):
+        t = net.literal_tally[net.mention[k]]
+        rule = &self.rules[net.factors + t]
+        if part_of(rule) == part and net.group[t] != IMPLIED and (rule.late == NULL or rule.late.output != x):
+            links[used], used = Link(rule, net.literal_size[net.mention[k]]), used + 1
+    return used
+
+
+cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Link* links, Py_ssize_t used) noexcept:
     cdef Network net = self.net
     cdef Py_ssize_t k, j
     cdef i64 stride
     cdef Rule* rule = &self.rules[self.rule_count - net.n + x]
     if part == HARD_LINKS and rule.is_hard:
-        self.links[used], used = Link(rule, 1), used + 1
+        links[used], used = Link(rule, 1), used + 1
     for k in range(net.first_incident[x], net.first_incident[x + 1]):
         rule = &self.rules[net.incident[k]]
         if part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
             stride = stride_in(net, net.incident[k], x)
             if rule.late != NULL and x < rule.late.output:  # a function's state leaves its output out
                 stride //= net.size[rule.late.output]
-            self.links[used], used = Link(rule, stride), used + 1
+            links[used], used = Link(rule, stride), used + 1
     for k in range(net.first_reading[x], net.first_reading[x + 1] if part == LATE_LINKS else 0):
         j = net.step_automaton[net.reading[k]]
         rule = &self.rules[net.factors + net.tallies + j]
-        self.links[used], used = Link(rule, net.reading[k] - net.first_step[j]), used + 1
+        links[used], used = Link(rule, net.reading[k] - net.first_step[j]), used + 1
     return used
+
+
+cdef int set_up_holders(Evaluator self, poll) except -1:
+    cdef Network net = self.net
+    cdef Py_ssize_t k, literals = net.literal_size.shape[0]
+    cdef Holder* holders = <Holder*>self.allocate(literals, sizeof(Holder))
+    self.holders = <Holders*>self.allocate(net.tallies, sizeof(Holders))
+    self.mentions = <Mention*>self.allocate(literals, sizeof(Mention))
+    for k in range(net.tallies):
+        self.holders[k].all = holders + net.first_literal[k]
+    for k in range(literals):
+        self.mentions[k].tally = net.literal_tally[net.mention[k]]
+        if k & 0x3FFFF == 0x3FFFF:
+            poll()
+    return 0
 
 
 cdef int count_first_values(Evaluator self, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t k, x, literals = net.literal_size.shape[0]
+    cdef Py_ssize_t k, x
     cdef Var* var
     cdef Rule* rule
-    self.holder = <int*>self.allocate(2 * literals + net.tallies, sizeof(int))
-    self.holder_place, self.holding = self.holder + literals, self.holder + 2 * literals
-    for k in range(literals):
-        self.holder[k] = self.holder_place[k] = k
-        if k & 0xFFFFF == 0xFFFFF:
-            poll()
+    cdef const Link* links
     self.cost = net.constant
     for x in range(net.n):
         var = &self.vars[x]
         self.cost += unary_of(net, x, 0)
-        move_holders(self, net.offset[x], True)
-        for k in range(var.slot_links[0], var.slot_links[PARTS]):
-            self.links[k].rule.state += self.links[k].size
+        take_up(self, x, 0)
+        links = link_at(links_of(self, var, 0), 0)
+        for k in range(link_count(links_of(self, var, 0))):
+            links[k].rule.state += links[k].size
     for k in range(self.rule_count):
         rule = &self.rules[k]
         if rule.kind == AUTOMATON:

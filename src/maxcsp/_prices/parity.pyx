@@ -108,6 +108,7 @@ cdef int fill_bits(Parity self, columns) except -1:
             flip(self, k, odd)
     for k in range(self.net.n):
         flip_odd_sizes(self, self.base[k], odd, row_of)
+    cdef Py_ssize_t x
     for k, x in enumerate(np.searchsorted(self.net.offset, columns, "right") - 1):
         flip_odd_sizes(self, columns[k], k, row_of)
         flip_odd_sizes(self, self.base[x], k, row_of)

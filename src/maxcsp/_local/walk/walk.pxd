@@ -17,7 +17,8 @@ cdef struct Kind:
 
 cdef struct Extra:
     # What moves know of a variable, beside what the evaluator does.
-    const i64* labels
+    const double* unary     # its own
+    const int* labels
     const int* by_label     # its value by label, from `first_label` on; NULL where they are too scattered
     i64 first_label, label_count
     const int* by_promise   # its values, the most promising first; NULL if all are alike
@@ -32,6 +33,7 @@ cdef class Walk(Engine):
     cdef Extra* extras
     cdef int* movers                # the variables that have a choice
     cdef Py_ssize_t mover_count
+    cdef const double[::1] steering
     cdef int* promising
     cdef int* row_variables
     cdef bint has_views, has_rows, has_promise

@@ -7,14 +7,17 @@ and how bad a move can look before its dear part and still be taken. Each includ
 cimport cython
 from libc.math cimport log2, sqrt
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 import numpy as np
 
 from maxcsp._network.measures import largest_cost
 
 from maxcsp._engines.engine cimport Engine, has_budget, random_below, random_bits
-from maxcsp._local.evaluator cimport AUTOMATON, PARTS, TABLE, Evaluator, Rule, Var, outside
+from maxcsp._local.evaluator cimport (
+    AUTOMATON, TABLE, Evaluator, Links, Rule, Var, link_at, link_count, links_of, outside
+)
+from maxcsp._local.shelf cimport Shelf
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 
@@ -46,6 +49,8 @@ cdef class Walk(Engine):
         for x in self.now.order[:self.now.decisions]:
             self.movers[self.mover_count] = x
             self.mover_count += net.size[x] > 1
+        for x in range(net.n):
+            self.extras[x].unary = self.vars[x].unary
         set_up_labels(self, poll)
         set_up_views(self, poll)
         self.harm_price = largest_cost(net)
@@ -70,9 +75,12 @@ cdef class Walk(Engine):
         choose_kinds(self)
 
     def steer(self, const double[::1] costs):
-        """Judge moves as if these were the unary costs. What an answer costs does not change."""
-        memcpy(self.vars[0].unary, &costs[0], costs.shape[0] * sizeof(double))
-        self.work += costs.shape[0]
+        """Judge moves as if these were the unary costs, until they are None. What an answer costs does not change."""
+        cdef Py_ssize_t x
+        self.steering = costs
+        for x in range(self.net.n):
+            self.vars[x].unary = self.extras[x].unary if costs is None else &costs[self.net.offset[x]]
+        self.work += self.net.unary.shape[0]
 
     def follow_rows(self, rows):
         """Let moves run along these lists of variables."""

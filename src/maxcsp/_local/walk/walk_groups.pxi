@@ -6,15 +6,15 @@ cdef enum:
 
 cdef inline bint move_group(Walk self, Py_ssize_t x, Py_ssize_t a, bint scatters) noexcept nogil:
     """Those in a sum with x all follow it to a; or if it `scatters`, each goes to the best of a few values."""
-    cdef const int* span = self.vars[x].slot_links + PARTS * self.vars[x].value
+    cdef const Links* links = links_of(self.now, &self.vars[x], self.vars[x].value)
     cdef Py_ssize_t k, t, y, b
-    if span[0] == span[PARTS]:
+    if not link_count(links):
         return False
-    t = self.now.links[span[0] + random_below(self, span[PARTS] - span[0])].rule - self.now.rules - self.net.factors
-    if not 0 <= t < self.net.tallies or not 1 < self.now.holding[t] <= LARGEST_GROUP:
+    t = any_rule(self, links) - self.now.rules - self.net.factors
+    if not 1 < self.now.holders[t].count <= LARGEST_GROUP:
         return False
-    for k in range(self.net.first_literal[t], self.net.first_literal[t] + self.now.holding[t]):
-        y = self.net.literal_variable[self.now.holder[k]]
+    for k in range(self.now.holders[t].count):
+        y = self.now.holders[t].all[k].variable
         if self.vars[y].definition >= 0:
             continue
         if scatters:

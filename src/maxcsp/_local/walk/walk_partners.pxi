@@ -8,12 +8,11 @@ cdef inline Py_ssize_t member_of(Walk self, const Rule* rule, int holds) noexcep
         return self.net.scope[self.net.start[k] + random_below(self, self.net.start[k + 1] - self.net.start[k])]
     k -= self.net.factors
     if k < self.net.tallies:
-        first, end = self.net.first_literal[k], self.net.first_literal[k + 1]
         if holds > 0:
-            end = first + self.now.holding[k]
-        if first >= end:
-            return -1
-        return self.net.literal_variable[self.now.holder[first + random_below(self, end - first)]]
+            end = self.now.holders[k].count
+            return self.now.holders[k].all[random_below(self, end)].variable if end else -1
+        first, end = self.net.first_literal[k], self.net.first_literal[k + 1]
+        return self.net.literal_variable[first + random_below(self, end - first)]
     k -= self.net.tallies
     if k < self.net.automata:
         first = self.net.first_step[k]
@@ -88,17 +87,20 @@ cdef inline Py_ssize_t unmoved_in(Walk self, const Rule* rule, Py_ssize_t x) noe
 cdef inline Py_ssize_t mate(Walk self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
     """One that adds to a sum that x would add to with value a; failing that, one in a sum that x is leaving."""
     cdef const Var* var = &self.vars[x]
-    cdef const int* span = var.slot_links + PARTS * a
+    cdef const Links* links = links_of(self.now, var, a)
     cdef Py_ssize_t k, holds = 1
-    if span[0] == span[PARTS] and var.view_count:
+    if not link_count(links) and var.view_count:
         k = random_below(self, var.view_count)
         return mate(self, var.views[k].output, var.views[k].values[a])
-    if span[0] == span[PARTS]:
-        span, holds = var.slot_links + PARTS * var.value, -1
-    if span[0] == span[PARTS]:
-        span = var.links
-    if span[0] == span[PARTS]:
+    if not link_count(links):
+        links, holds = links_of(self.now, var, var.value), -1
+    if not link_count(links):
+        links = var.links
+    if not link_count(links):
         return -1
     self.now.work += 15
-    k = span[0] + random_below(self, span[PARTS] - span[0])
-    return decision_behind(self, member_of(self, self.now.links[k].rule, holds))
+    return decision_behind(self, member_of(self, any_rule(self, links), holds))
+
+
+cdef inline const Rule* any_rule(Walk self, const Links* links) noexcept nogil:
+    return link_at(links, 0)[random_below(self, link_count(links))].rule

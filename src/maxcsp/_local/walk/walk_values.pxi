@@ -39,6 +39,8 @@ cdef inline Py_ssize_t draw_value(Walk self, Py_ssize_t x, int way) noexcept nog
 cdef inline Py_ssize_t value_like(Walk self, Py_ssize_t x, Py_ssize_t y, Py_ssize_t b) noexcept nogil:
     """The value of x that equals value b of y, or -1."""
     cdef const Extra* extra = &self.extras[x]
+    if extra.labels == self.extras[y].labels and self.vars[x].size == self.vars[y].size:
+        return b
     cdef i64 a, label = self.extras[y].labels[b]
     if extra.by_label != NULL:
         a = label - extra.first_label
@@ -56,12 +58,16 @@ cdef int set_up_labels(Walk self, poll) except -1:
     cdef Extra* extra
     cdef int* by_label
     cdef dict firsts = {}
+    cdef Shelf shelf = Shelf(net.n, sizeof(int) * net.unary.shape[0])
+    self.memory.append(shelf)
     for x in range(net.n):
-        self.extras[x].labels = &net.label[net.offset[x]]
+        for a in range(net.size[x]):
+            (<int*>shelf.free)[a] = net.label[net.offset[x] + a]
+        self.extras[x].labels = <const int*>shelf.keep(sizeof(int) * net.size[x])
     for k in range(self.mover_count):
         x = self.movers[k]
         extra = &self.extras[x]
-        a = firsts.setdefault((<const char*>extra.labels)[:8 * net.size[x]], x)
+        a = firsts.setdefault((<size_t>extra.labels, net.size[x]), x)
         if a != x:
             extra.by_label, extra.first_label = self.extras[a].by_label, self.extras[a].first_label
             extra.label_count = self.extras[a].label_count
