@@ -16,6 +16,7 @@ from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 from maxcsp._prices.couplings cimport Couplings
 from maxcsp._prices.diagram cimport Diagram
 from maxcsp._prices.paths cimport Paths, sum_bit, whole_within
+from maxcsp._prices.windows cimport Window, cost_of_arcs, frame, place_window, window_bytes
 
 cdef enum:
     POOL = 40       # patterns that a row keeps
@@ -37,6 +38,7 @@ cdef struct Block:
     Pattern* patterns
     const i64* variables
     double* advice
+    Window window   # of a row: from its first layer with a choice to its last, at the last `restart` or `narrow`
     int count, layers
     bint is_free    # it had a choice at the last `restart`
     i64 bound       # its share of the last bound
@@ -152,6 +154,7 @@ cdef class Master:
         cdef Diagram row = self.rows[b]
         with nogil:
             price_row(self, &self.blocks[b], row)
+            add_held_costs(self, &self.blocks[b])
 
     def begin_refreshing(self):
         self.gap = 0

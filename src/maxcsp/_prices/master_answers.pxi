@@ -65,7 +65,7 @@ cdef bint respond(Master self, Block* block, Diagram row, i64* values, double no
                 cost += min(total.over, hard) * (max(load - total.high, 0) - max(total.load - total.high, 0))
             self.costs[slot] = whole_within(cost * scale, room)
             self.own_work += 15
-    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], scale, True)
+    self.paths.solve(row, &block.window, block.advice, &self.costs[0], &self.mask[0], scale, True)
     for k in range(block.layers):
         x = block.variables[k]
         values[x] = self.paths.found[k] if self.paths.found_count else values[x]
@@ -86,13 +86,15 @@ cdef bint make_legal(Master self, Block* block, Diagram row, const double* share
     if heaviest != NULL and not heaviest.broken:
         found = heaviest.values
     else:
-        for k in range(block.layers):
+        for k in range(block.window.first, block.window.end):
             for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
                 self.costs[slot] = whole_within((1 - shares[slot]) * (1 << 20), 1 << 21)
         for k in range(row.sums):
             advice[2 * k], advice[2 * k + 1] = 0, block.advice[2 * k + 1]
         for _ in range(MOST_TRIES):
-            self.paths.solve(row, advice, &self.costs[0], &self.mask[0], 1 << 20 if not row.most_cost else 1, True)
+            self.paths.solve(
+                row, &block.window, advice, &self.costs[0], &self.mask[0], 1 << 20 if not row.most_cost else 1, True
+            )
             if self.paths.found_count:
                 break
         else:

@@ -45,6 +45,16 @@ cdef void price_slots(Master self) noexcept nogil:
                     self.blocks[b].bound = min(self.blocks[b].bound, self.costs[slot])
 
 
+cdef void add_held_costs(Master self, Block* block) noexcept nogil:
+    """To the bound of a row's window."""
+    cdef Py_ssize_t k, slot
+    for k in range(block.layers):
+        if block.bound < FORBIDDEN and not block.window.first <= k < block.window.end:
+            slot = self.net.offset[block.variables[k]] + block.window.held[k]
+            block.bound = block.bound + self.costs[slot] if self.mask[slot] else FORBIDDEN
+    self.own_work += 2 * block.layers
+
+
 cdef inline i64 charge(Couplings all, Py_ssize_t c, i64 load) noexcept nogil:
     return times(max(all.low[c] - load, 0), all.under[c]) + times(max(load - all.high[c], 0), all.over[c])
 

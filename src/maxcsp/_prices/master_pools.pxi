@@ -15,6 +15,7 @@ cdef int set_up_blocks(Master self) except -1:
         block.variables, block.layers = &row.variables[0], row.layers
         block.patterns = <Pattern*>allocate(self, POOL * sizeof(Pattern))
         block.advice = <double*>allocate(self, 32 * row.sums)
+        place_window(row, &block.window, allocate(self, window_bytes(row)))
         for k in range(row.layers):
             x, in_row[row.variables[k]], a = row.variables[k], True, 0
             for slot in range(net.offset[x], net.offset[x + 1]):
@@ -47,9 +48,10 @@ cdef int set_up_blocks(Master self) except -1:
 cdef int settle_variables(Master self) except -1:
     cdef Py_ssize_t b, k, x, slot, only = 0, choices
     cdef Block* block
+    cdef bint is_moved
     self.settled_load[:] = 0
     for b in range(self.block_count):
-        block, self.blocks[b].is_free = &self.blocks[b], False
+        block, self.blocks[b].is_free, is_moved = &self.blocks[b], False, False
         for k in range(block.layers):
             x, choices = block.variables[k], 0
             for slot in range(self.net.offset[x], self.net.offset[x + 1]):
@@ -57,12 +59,27 @@ cdef int settle_variables(Master self) except -1:
                     only, choices = slot, choices + 1
             self.is_settled[x] = choices == 1
             block.is_free |= choices != 1
+            if block.advice != NULL:
+                is_moved |= choices == 1 and block.window.held[k] != only - self.net.offset[x]
+                block.window.held[k] = only - self.net.offset[x] if choices == 1 else block.window.held[k]
             for slot in range(
                 self.couplings.first_entry[only], self.couplings.first_entry[only + 1] if choices == 1 else 0
             ):
                 self.settled_load[self.couplings.entries[slot].coupling] += self.couplings.entries[slot].size
+        if block.advice != NULL:
+            settle_window(self, block, self.rows[b], is_moved)
     self.own_work += 2 * self.mask.shape[0]
     return 0
+
+
+cdef void settle_window(Master self, Block* block, Diagram row, bint is_moved) noexcept:
+    cdef Py_ssize_t first = 0, end = block.layers
+    while first + 1 < end and self.is_settled[block.variables[first]]:
+        first += 1
+    while first + 1 < end and self.is_settled[block.variables[end - 1]]:
+        end -= 1
+    if is_moved or first != block.window.first or end != block.window.end:
+        self.own_work += frame(row, &block.window, first, end)
 
 
 cdef int start_pools(Master self, const i64[::1] values) except -1:
@@ -94,18 +111,6 @@ cdef int copy_pools(Master self, Master other) except -1:
     for b, row in enumerate(self.rows):
         memcpy(self.blocks[b].advice, other.blocks[b].advice, 16 * <Py_ssize_t>row.sums)
     return 0
-
-
-cdef i64 cost_of_arcs(Diagram row, const int* values) noexcept:
-    """Of a legal pattern."""
-    cdef Py_ssize_t k, j, node = 0
-    cdef i64 cost = 0
-    for k in range(row.layers if row.most_cost else 0):
-        for j in range(row.first_arc[node], row.first_arc[node + 1]):
-            if row.arcs[j].value == values[k]:
-                node, cost = row.arcs[j].to, cost + row.arc_cost[j]
-                break
-    return cost
 
 
 cdef void close_patterns(Master self) noexcept nogil:
@@ -149,14 +154,14 @@ cdef void list_entries(Master self, const Block* block, Pattern* pattern) noexce
     """One for each coupling."""
     cdef Py_ssize_t k, j, slot
     pattern.count = 0
-    for k in range(block.layers):
+    for k in range(block.window.first, block.window.end):
         if not self.is_settled[block.variables[k]]:
             slot = self.net.offset[block.variables[k]] + pattern.values[k]
             for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
                 pattern.entries[pattern.count].coupling = self.couplings.entries[j].coupling
                 self.change[self.couplings.entries[j].coupling] += self.couplings.entries[j].size
                 pattern.count += 1
-    self.own_work += 2 * block.layers + 6 * pattern.count
+    self.own_work += 2 * (block.window.end - block.window.first) + 6 * pattern.count
     pattern.count = take_changes(self, pattern, 0)
     memcpy(pattern.entries, self.changes, pattern.count * sizeof(Load))
 
@@ -214,7 +219,7 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
     cdef Pattern* first = NULL
     cdef Pattern* pattern
     cdef double kept = 0
-    self.paths.solve(row, block.advice, &self.costs[0], &self.mask[0], self.scale, False)
+    self.paths.solve(row, &block.window, block.advice, &self.costs[0], &self.mask[0], self.scale, False)
     block.bound = self.paths.bound
     for k in range(self.paths.found_count):
         add_pattern(self, block, row, self.paths.found + k * block.layers, self.paths.arc_costs[k])
@@ -236,7 +241,7 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
 cdef bint refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
     cdef Py_ssize_t k, j, slot
     cdef double cost, room = 2.0 ** 55 / block.layers
-    for k in range(block.layers):
+    for k in range(block.window.first, block.window.end):
         for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
             if self.mask[slot]:
                 cost = self.net.unary[slot]

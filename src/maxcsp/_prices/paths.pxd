@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 
 from maxcsp._network.network cimport Network, i64
 from maxcsp._prices.diagram cimport Diagram
+from maxcsp._prices.windows cimport Window
 
 cdef enum:
     MOST_FOUND = 3
@@ -13,7 +14,8 @@ cdef class Paths:
     cdef Network net
     cdef readonly i64 work
     cdef public i64 budget          # in lanes times arcs, for one pass over a row
-    # After `solve`: no legal way to fill the row costs less than `bound`, which is FORBIDDEN if there is none.
+    # After `solve`: no legal way to fill the window costs less than `bound`, which is FORBIDDEN if there is none.
+    # That counts the slots in the window, and the arcs of the whole row.
     # Way k has the values found[k * layers:(k + 1) * layers], and its arcs cost arc_costs[k]. The cheapest is first.
     cdef i64 bound
     cdef Py_ssize_t found_count
@@ -22,7 +24,8 @@ cdef class Paths:
     cdef uint64_t counted_sums      # those that every way was held to, as `sum_bit`s
 
     cdef int solve(
-        self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale, bint legal
+        self, Diagram row, const Window* window, double* advice, const i64* costs, const char* allowed, i64 scale,
+        bint legal,
     ) except -1 nogil
 
 

@@ -1,4 +1,4 @@
-"""The cheapest ways to fill a row: a backward pass over its diagram, and then a forward beam.
+"""The cheapest ways to fill a window of a row: a backward pass over its diagram, and then a forward beam.
 
 The backward pass counts one long sum along the lanes of a vector, and others in its state for as long as the budget
 lasts: first those that were most often seen to bind. That gives a true bound, in integers rounded down. The other
@@ -8,11 +8,13 @@ sums are the caller's to price; but for a legal answer, the solver prices them i
 cimport cython
 from libc.math cimport fabs
 from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
 
 from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
 from maxcsp._prices.diagram cimport Arc, Diagram
 from maxcsp._prices.paths cimport MOST_FOUND, Paths, sum_bit, whole_within
+from maxcsp._prices.windows cimport Window
 
 cdef enum:
     NEVER = (1 << 30) - 1   # the cost of no path; every path costs less than half of it
@@ -42,6 +44,10 @@ include "row_solver_beam.pxi"
 @cython.final
 cdef class RowSolver(Paths):
     cdef Diagram row
+    cdef const Window* window
+    cdef Py_ssize_t first, end      # its layers
+    cdef i64* low                   # by sum: what is left of its range for them
+    cdef i64* high
     cdef list memory
     cdef const i64* given
     cdef const char* allowed
@@ -49,7 +55,8 @@ cdef class RowSolver(Paths):
     cdef i64* priced                # by cell: with the sums' prices, less the layer's least
     cdef lane_t* cost               # the same, shifted down to fit the lanes
     cdef i64* lane_size             # by cell
-    cdef char* is_useful            # by cell: allowed, and no twin of it does as well for less
+    cdef char* is_open              # by cell: allowed, and not past a cap by itself
+    cdef char* is_useful            # by cell: open, and no twin of it does as well for less
     cdef int* cheapest              # by twin
     cdef Span* spans                # by layer, then by sum; there is one more sum, of nothing
     cdef i64* prices                # by sum
@@ -78,7 +85,8 @@ cdef class RowSolver(Paths):
         self.is_useful, self.cheapest = <char*>self.allocate(cells), <int*>self.allocate(sizeof(int) * cells)
         self.spans = <Span*>self.allocate(sizeof(Span) * layers * sums)
         self.prices, self.binds = <i64*>self.allocate(8 * sums), <char*>self.allocate(sums)
-        self.is_tried = <char*>self.allocate(sums)
+        self.is_tried, self.is_open = <char*>self.allocate(sums), <char*>self.allocate(cells)
+        self.low, self.high = <i64*>self.allocate(8 * sums), <i64*>self.allocate(8 * sums)
         self.states, self.nodes = <i64*>self.allocate(8 * layers), <Node*>self.allocate(sizeof(Node) * nodes)
         self.next_states = <int*>self.allocate(sizeof(int) * MOST_STATES * net.max_size)
         self.rays = <Ray*>self.allocate(sizeof(Ray) * BEAM * layers)
@@ -94,29 +102,34 @@ cdef class RowSolver(Paths):
         return &block[0]
 
     cdef int solve(
-        self, Diagram row, double* advice, const i64* costs, const char* allowed, i64 scale, bint legal
+        self, Diagram row, const Window* window, double* advice, const i64* costs, const char* allowed, i64 scale,
+        bint legal,
     ) except -1 nogil:
         cdef i64 least
         with gil:
             self.row = row
         self.given, self.allowed, self.scale, self.found_count, self.bound = costs, allowed, scale, 0, FORBIDDEN
-        if not row.arc_count or not find_spans(self):
+        self.window, self.first, self.end = window, window.first, window.end
+        if window.node < 0 or not find_spans(self):
             return 0
         choose_sums(self, advice)
         price_cells(self, advice, legal)
         pass_over_twins(self)
-        if not reach_nodes(self):
-            return 0
+        reach_nodes(self)
         fill_tables(self)
-        least = table_cost(self, 0, 0, 0)
+        least = table_cost(self, window.node, 0, 0)
         if least < NEVER:
-            self.bound = self.base + (least << self.shift)
+            self.bound = self.base + window.arc_cost * scale + (least << self.shift)
             follow_beam(self, advice, legal)
         return 0
 
 
 cdef inline bint is_allowed(RowSolver self, Py_ssize_t layer, Py_ssize_t a) noexcept nogil:
-    return self.allowed[self.net.offset[self.row.variables[layer]] + a]
+    return self.is_open[self.row.first_cell[layer] + a]
+
+
+cdef inline Py_ssize_t cell_count(RowSolver self) noexcept nogil:
+    return self.row.first_cell[self.end] - self.row.first_cell[self.first]
 
 
 cdef inline i64 arc_cost(RowSolver self, Py_ssize_t j) noexcept nogil:
@@ -134,12 +147,12 @@ cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept
     cdef double room
     self.base = self.shift = 0
     for r in range(self.row.sums):
-        room = 2.0 ** 57 / (1 + span_of(self, 0, r).most_left + self.row.high[r]) / self.row.sums
+        room = 2.0 ** 57 / (1 + span_of(self, self.first, r).most_left + self.high[r]) / self.row.sums
         self.prices[r] = 0
         if legal and self.binds[r] == PRICED:
             self.prices[r] = whole_within(advice[2 * r] * self.scale, room)
-        self.base -= self.prices[r] * (self.row.high[r] if self.prices[r] > 0 else self.row.low[r])
-    for k in range(self.row.layers):
+        self.base -= self.prices[r] * (self.high[r] if self.prices[r] > 0 else self.low[r])
+    for k in range(self.first, self.end):
         first, least, most = self.row.first_cell[k], 4 * FORBIDDEN, -4 * FORBIDDEN
         size = self.row.first_cell[k + 1] - first
         for a in range(size):
@@ -154,9 +167,9 @@ cdef void price_cells(RowSolver self, const double* advice, bint legal) noexcept
         self.base, total = self.base + least, total + most - least
     while total >> self.shift >= NEVER // 2:
         self.shift += 1
-    for cell in range(self.row.first_cell[self.row.layers]):
+    for cell in range(self.row.first_cell[self.first], self.row.first_cell[self.end]):
         self.cost[cell] = self.priced[cell] >> self.shift
-    self.work += 6 * self.row.first_cell[self.row.layers]
+    self.work += 6 * cell_count(self)
 
 
 cdef void pass_over_twins(RowSolver self) noexcept nogil:
@@ -164,9 +177,9 @@ cdef void pass_over_twins(RowSolver self) noexcept nogil:
     cdef Py_ssize_t k, cell, j
     cdef int* cheapest
     cdef bint is_counted
-    for k in range(self.row.layers):
+    for k in range(self.first, self.end):
         for cell in range(self.row.first_cell[k], self.row.first_cell[k + 1]):
-            self.is_useful[cell], self.cheapest[cell] = is_allowed(self, k, cell - self.row.first_cell[k]), -1
+            self.is_useful[cell], self.cheapest[cell] = self.is_open[cell], -1
             is_counted = False
             for j in range(self.row.first_use[cell], self.row.first_use[cell + 1] if self.counted_count else 0):
                 is_counted |= self.binds[self.row.use_sum[j]] == COUNTED and self.row.use_sum[j] != self.along
@@ -179,20 +192,20 @@ cdef void pass_over_twins(RowSolver self) noexcept nogil:
             if cheapest[0] >= 0:
                 self.is_useful[cheapest[0]] = False
             cheapest[0] = cell
-    self.work += 6 * self.row.first_cell[self.row.layers]
+    self.work += 6 * cell_count(self)
 
 
-cdef bint reach_nodes(RowSolver self) except -1 nogil:
+cdef int reach_nodes(RowSolver self) except -1 nogil:
     """Find the loads with which each node can be reached, and make room for their tables."""
     cdef Py_ssize_t k, u, j, cell, lanes = 0
     cdef Node* node
     cdef Node* to
     cdef const Span* span
     cdef i64 size
-    for u in range(self.row.first_node[self.row.layers + 1]):
+    for u in range(self.row.first_node[self.first], self.row.first_node[self.end + 1]):
         self.nodes[u].low, self.nodes[u].high = FORBIDDEN, -1
-    self.nodes[0].low = self.nodes[0].high = 0
-    for k in range(self.row.layers + 1):
+    self.nodes[self.window.node].low = self.nodes[self.window.node].high = 0
+    for k in range(self.first, self.end + 1):
         span = span_of(self, k, self.along)
         for u in range(self.row.first_node[k], self.row.first_node[k + 1]):
             node = &self.nodes[u]
@@ -201,13 +214,15 @@ cdef bint reach_nodes(RowSolver self) except -1 nogil:
                 continue
             node.start, node.stride = lanes, node.high - node.low + PADDING
             lanes += node.stride * self.states[k]
+            if k == self.end:
+                continue
             for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
                 cell = self.row.first_cell[k] + self.row.arcs[j].value
                 if self.is_useful[cell]:
                     to, size = &self.nodes[self.row.arcs[j].to], self.lane_size[cell]
                     to.low, to.high = min(to.low, node.low + size), max(to.high, node.high + size)
             self.work += 5 + 3 * (self.row.first_arc[u + 1] - self.row.first_arc[u])
-    self.work += self.row.first_node[self.row.layers]
+    self.work += self.row.first_node[self.end] - self.row.first_node[self.first]
     if lanes + PADDING > self.table_lanes:
         free(self.table)
         self.table_lanes = lanes + lanes // 4 + PADDING
@@ -216,7 +231,7 @@ cdef bint reach_nodes(RowSolver self) except -1 nogil:
             self.table_lanes = 0
             with gil:
                 raise MemoryError
-    return node.low <= node.high
+    return 0
 
 
 cdef inline void fill(lane_t* line, Py_ssize_t lanes, lane_t cost) noexcept nogil:
@@ -225,14 +240,28 @@ cdef inline void fill(lane_t* line, Py_ssize_t lanes, lane_t cost) noexcept nogi
         line[k] = cost
 
 
+cdef inline i64 tail_of(RowSolver self, Py_ssize_t node) noexcept nogil:
+    return self.window.tails[node - self.row.first_node[self.end]]
+
+
+cdef void fill_tails(RowSolver self) noexcept nogil:
+    cdef Py_ssize_t u, state
+    cdef const Node* node
+    cdef lane_t cost
+    for u in range(self.row.first_node[self.end], self.row.first_node[self.end + 1]):
+        node = &self.nodes[u]
+        cost = NEVER if tail_of(self, u) == FORBIDDEN else tail_of(self, u) * self.scale >> self.shift
+        for state in range(self.states[self.end] if node.low <= node.high else 0):
+            fill(self.table + node.start + state * node.stride, node.stride, NEVER)
+            fill(self.table + node.start + state * node.stride, node.high - node.low + 1, cost)
+
+
 cdef void fill_tables(RowSolver self) noexcept nogil:
     """Each node's cheapest way to the end, by state and load. A line ends in NEVER, so vectors may read past it."""
-    cdef Py_ssize_t k = self.row.layers, u, j, state
-    cdef const Node* node = &self.nodes[self.row.first_node[k]]
-    for state in range(self.states[k]):
-        fill(self.table + node.start + state * node.stride, node.stride, NEVER)
-        fill(self.table + node.start + state * node.stride, node.high - node.low + 1, 0)
-    for k in range(self.row.layers - 1, -1, -1):
+    cdef Py_ssize_t k, u, j, state
+    cdef const Node* node
+    fill_tails(self)
+    for k in range(self.end - 1, self.first - 1, -1):
         list_next_states(self, k)
         for u in range(self.row.first_node[k], self.row.first_node[k + 1]):
             node = &self.nodes[u]

@@ -8,8 +8,8 @@ cdef void follow_beam(RowSolver self, double* advice, bint legal) noexcept nogil
     cdef i64 load, gap
     count = beam(self, 1 if legal else MOST_FOUND, False)
     for r in range(self.row.sums):
-        load = self.relaxed_loads[r] = self.loads[(self.row.layers & 1) * BEAM * self.row.sums + r]
-        if self.binds[r] == PRICED and not (self.row.low[r] <= load <= self.row.high[r] and not slope(self, r)):
+        load = self.relaxed_loads[r] = self.loads[(self.end & 1) * BEAM * self.row.sums + r]
+        if self.binds[r] == PRICED and not (self.low[r] <= load <= self.high[r] and not slope(self, r)):
             is_exact = False
             advice[2 * r + 1] += 1
         advice[2 * r + 1] += self.binds[r] == COUNTED
@@ -21,9 +21,9 @@ cdef void follow_beam(RowSolver self, double* advice, bint legal) noexcept nogil
 cdef inline i64 slope(RowSolver self, Py_ssize_t r) noexcept nogil:
     """Of the bound, in the price of a sum."""
     cdef i64 load = self.relaxed_loads[r]
-    if self.prices[r] > 0 or (self.prices[r] == 0 and load > self.row.high[r]):
-        return load - self.row.high[r]
-    return load - self.row.low[r] if self.prices[r] < 0 or load < self.row.low[r] else 0
+    if self.prices[r] > 0 or (self.prices[r] == 0 and load > self.high[r]):
+        return load - self.high[r]
+    return load - self.low[r] if self.prices[r] < 0 or load < self.low[r] else 0
 
 
 cdef void step_prices(RowSolver self, double* advice, i64 gap) noexcept nogil:
@@ -32,14 +32,14 @@ cdef void step_prices(RowSolver self, double* advice, i64 gap) noexcept nogil:
     cdef double price, norm = 0, typical = 0
     for r in range(self.row.sums):
         norm += <double>slope(self, r) * slope(self, r) if self.binds[r] == PRICED else 0
-    for r in range(self.row.first_cell[self.row.layers] if gap < 0 else 0):
+    for r in range(self.row.first_cell[self.first], self.row.first_cell[self.end] if gap < 0 else 0):
         typical = max(typical, <double>self.priced[r] / self.scale)
     for r in range(self.row.sums):
         if self.binds[r] != PRICED or not slope(self, r):
             continue
         if gap >= 0:
             price = advice[2 * r] + <double>gap / self.scale * slope(self, r) / norm
-        elif self.row.low[r] <= self.relaxed_loads[r] <= self.row.high[r]:
+        elif self.low[r] <= self.relaxed_loads[r] <= self.high[r]:
             price = advice[2 * r] * 0.7
         else:
             price = advice[2 * r] + (fabs(advice[2 * r]) + 0.01 + typical / 8) * (1 if slope(self, r) > 0 else -1)
@@ -52,10 +52,10 @@ cdef Py_ssize_t beam(RowSolver self, Py_ssize_t width, bint keeps_sums) noexcept
     cdef Ray* rays
     cdef i64* loads
     cdef i64* next_loads
-    self.rays[0] = Ray(0, 0, 0, 0, 0, 0, 0)
+    self.rays[self.first * BEAM] = Ray(0, 0, self.window.arc_cost, self.window.node, 0, 0, 0)
     for r in range(sums):
-        self.loads[r] = 0
-    for k in range(self.row.layers):
+        self.loads[(self.first & 1) * BEAM * sums + r] = 0
+    for k in range(self.first, self.end):
         rays, following = self.rays + k * BEAM, 0
         loads, next_loads = self.loads + (k & 1) * BEAM * sums, self.loads + (~k & 1) * BEAM * sums
         for i in range(count):
@@ -117,21 +117,24 @@ cdef inline bint can_keep_sums(RowSolver self, Py_ssize_t layer, Py_ssize_t cell
 cdef i64 read_off(RowSolver self, Py_ssize_t count) noexcept nogil:
     """Write down the best of the rays that have reached the end, by the costs as given, and return the least."""
     cdef i64[BEAM] totals
-    cdef Py_ssize_t k, i, best, layers = self.row.layers
+    cdef Py_ssize_t k, i, best
+    cdef Ray* last = self.rays + self.end * BEAM
+    cdef int* found
     cdef i64 least = FORBIDDEN
     for i in range(count):
-        totals[i], best = self.rays[layers * BEAM + i].arc_cost * self.scale, i
-        for k in range(layers, 0, -1):
+        last[i].arc_cost += tail_of(self, last[i].node)
+        totals[i], best = last[i].arc_cost * self.scale, i
+        for k in range(self.end, self.first, -1):
             totals[i] += self.given[self.net.offset[self.row.variables[k - 1]] + self.rays[k * BEAM + best].value]
             best = self.rays[k * BEAM + best].parent
         least = min(least, totals[i])
     while self.found_count < min(count, MOST_FOUND):
-        best = 0
+        best, found = 0, self.found + self.found_count * self.row.layers
         for i in range(count):
             best = i if totals[i] < totals[best] else best
-        totals[best], self.arc_costs[self.found_count] = 4 * FORBIDDEN, self.rays[layers * BEAM + best].arc_cost
-        for k in range(layers, 0, -1):
-            self.found[self.found_count * layers + k - 1] = self.rays[k * BEAM + best].value
-            best = self.rays[k * BEAM + best].parent
+        totals[best], self.arc_costs[self.found_count] = 4 * FORBIDDEN, last[best].arc_cost
+        memcpy(found, self.window.held, self.row.layers * sizeof(int))
+        for k in range(self.end, self.first, -1):
+            found[k - 1], best = self.rays[k * BEAM + best].value, self.rays[k * BEAM + best].parent
         self.found_count += 1
     return least

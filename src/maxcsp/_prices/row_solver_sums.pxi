@@ -13,14 +13,29 @@ cdef inline Span* span_of(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexce
     return &self.spans[layer * (self.row.sums + 1) + r]
 
 
+cdef void open_cells(RowSolver self) noexcept nogil:
+    cdef Py_ssize_t k, j, r, cell
+    cdef const char* allowed
+    for r in range(self.row.sums):
+        self.low[r] = max(self.row.low[r] - self.window.loads[r], 0)
+        self.high[r] = self.row.high[r] - self.window.loads[r]
+    for k in range(self.first, self.end):
+        allowed = self.allowed + self.net.offset[self.row.variables[k]]
+        for cell in range(self.row.first_cell[k], self.row.first_cell[k + 1]):
+            self.is_open[cell] = allowed[cell - self.row.first_cell[k]] != 0
+            for j in range(self.row.first_use[cell], self.row.first_use[cell + 1] if self.is_open[cell] else 0):
+                self.is_open[cell] &= self.row.use_size[j] <= self.high[self.row.use_sum[j]]
+
+
 cdef bint find_spans(RowSolver self) noexcept nogil:
     """False if some sum cannot be kept."""
     cdef Py_ssize_t k, a, j, r, values, sums = self.row.sums
     cdef Span* span
     cdef const Span* after
+    open_cells(self)
     for r in range(sums + 1):
-        span_of(self, self.row.layers, r)[0] = Span(0, 0, 0, 0)
-    for k in range(self.row.layers - 1, -1, -1):
+        span_of(self, self.end, r)[0] = Span(0, 0, 0, 0)
+    for k in range(self.end - 1, self.first - 1, -1):
         span, after, values = span_of(self, k, 0), span_of(self, k + 1, 0), 0
         for r in range(sums + 1):
             span[r] = Span(0, 0, FORBIDDEN, 0)      # `low` counts the values that add to it, for now
@@ -40,27 +55,42 @@ cdef bint find_spans(RowSolver self) noexcept nogil:
             span[r].least_left = after[r].least_left + (span[r].least_left if span[r].low == values else 0)
             span[r].most_left += after[r].most_left
             span[r].low = 0
-    self.work += 3 * self.row.first_cell[self.row.layers] + 6 * sums * self.row.layers
+    self.work += 5 * cell_count(self) + 6 * sums * (self.end - self.first)
     for r in range(sums):
-        after = span_of(self, 0, r)
-        self.binds[r] = PRICED if after.least_left < self.row.low[r] or after.most_left > self.row.high[r] else SLACK
-        for k in range(self.row.layers + 1):
+        after = span_of(self, self.first, r)
+        self.binds[r] = PRICED if after.least_left < self.low[r] or after.most_left > self.high[r] else SLACK
+        for k in range(self.first, self.end + 1):
             span = span_of(self, k, r)
-            span.low = max(after.least_left - span.least_left, self.row.low[r] - span.most_left)
-            span.high = min(after.most_left - span.most_left, self.row.high[r] - span.least_left)
+            span.low = max(after.least_left - span.least_left, self.low[r] - span.most_left)
+            span.high = min(after.most_left - span.most_left, self.high[r] - span.least_left)
             if span.low > span.high:
                 return False
+    return not self.window.corridor or self.row.along == sums or keep_to_corridor(self, self.row.along)
+
+
+cdef bint keep_to_corridor(RowSolver self, Py_ssize_t r) noexcept nogil:
+    """Along the even way to the middle of its range. A cap alone shows no way."""
+    cdef Py_ssize_t k
+    cdef Span* span
+    cdef i64 pace, most = span_of(self, self.first, r).most_left
+    cdef double goal = (span_of(self, self.end, r).low + span_of(self, self.end, r).high) / 2.0
+    for k in range(self.first, 0 if is_only_capped(self, r) else self.end):
+        span = span_of(self, k, r)
+        pace = <i64>(goal * (most - span.most_left) / most)
+        span.low, span.high = max(span.low, pace - self.window.corridor), min(span.high, pace + self.window.corridor)
+        if span.low > span.high:
+            return False
     return True
 
 
 cdef inline bint is_only_capped(RowSolver self, Py_ssize_t r) noexcept nogil:
-    return span_of(self, 0, r).least_left >= self.row.low[r]
+    return span_of(self, self.first, r).least_left >= self.low[r]
 
 
 cdef inline i64 lowest_state(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
     """Under a cap, all the loads from which it cannot be reached are alike."""
     cdef const Span* span = span_of(self, layer, r)
-    return max(span.low, min(span.high, self.row.high[r] - span.most_left)) if is_only_capped(self, r) else span.low
+    return max(span.low, min(span.high, self.high[r] - span.most_left)) if is_only_capped(self, r) else span.low
 
 
 cdef inline i64 width_of(RowSolver self, Py_ssize_t layer, Py_ssize_t r) noexcept nogil:
@@ -71,16 +101,16 @@ cdef bint fits(RowSolver self, Py_ssize_t more, double budget) noexcept nogil:
     """Whether the pass is within the budget with one more sum in the state."""
     cdef Py_ssize_t k, first, end
     cdef double states, lanes, work = 0, memory = 0
-    for k in range(self.row.layers + 1):
+    for k in range(self.first, self.end + 1):
         first, end = self.row.first_node[k], self.row.first_node[k + 1]
         states = <double>self.states[k] * width_of(self, k, more)
         lanes = states * (span_of(self, k, self.along).high - span_of(self, k, self.along).low + PADDING)
         if states > MOST_STATES:
             return False
         memory += lanes * (end - first)
-        if k < self.row.layers and has_choice(self, k):
+        if k < self.end and has_choice(self, k):
             work += lanes * (self.row.first_arc[end] - self.row.first_arc[first])
-    self.work += 10 * self.row.layers
+    self.work += 10 * (self.end - self.first)
     return work <= budget and memory <= MOST_LANES
 
 
@@ -97,9 +127,9 @@ cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
     if self.along < sums and self.binds[self.along] == SLACK:
         self.along = sums
     self.binds[self.along] = COUNTED
-    for k in range(self.row.layers + 1):
+    for k in range(self.first, self.end + 1):
         self.states[k] = 1
-    for k in range(self.row.first_cell[self.row.layers]):
+    for k in range(self.row.first_cell[self.first], self.row.first_cell[self.end]):
         self.lane_size[k] = 0
         for j in range(self.row.first_use[k], self.row.first_use[k + 1]):
             self.lane_size[k] += self.row.use_size[j] * (self.row.use_sum[j] == self.along)
@@ -118,7 +148,7 @@ cdef void choose_sums(RowSolver self, const double* advice) noexcept nogil:
         self.binds[best], self.counted[self.counted_count] = COUNTED, best
         self.counted_count += 1
         self.counted_sums |= sum_bit(best) & ~sum_bit(63)
-        for k in range(self.row.layers + 1):
+        for k in range(self.first, self.end + 1):
             self.states[k] *= width_of(self, k, best)
 
 
