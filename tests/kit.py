@@ -31,6 +31,7 @@ def past_thresholds(seed):
         mock.patch.object(crew, "_ALONE", -1),
         mock.patch.multiple(TUNING, hunch_start=0, share_of_hunch=rng.choice(((0.08, 0.01), (100, 100)))),
         mock.patch.multiple(TUNING, prices_start=0, clique_prices_start=0, row_budget=rng.choice((1, 10**7))),
+        mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
         mock.patch.object(portfolio, "SHORTEST_TURN", 200),
         mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
@@ -137,7 +138,8 @@ def check_prices(seed, rules=None):
     if rng.random() < 0.5:
         view.simplify(bare.no_poll)
     best = next((score * 10**problem.places - problem.shift for score in case.ranked()), FORBIDDEN)
-    driven.price(view.network, best, seed)
+    with past_thresholds(seed):
+        driven.price(view.network, best, seed)
 
 
 def check_shape(seed):

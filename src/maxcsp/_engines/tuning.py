@@ -83,7 +83,16 @@ class Tuning:
     row_budget: int = 2_000_000  # lanes times arcs, up to which one more sum goes into a row's state
     tree_row_budget: int = 10_000_000  # the same in the tree, where every unit of the bound counts
     bound_every: int = 12  # pricings, between two that give a bound
-    early_rounds: int = 6  # pricings, before the mixture is rounded off to a quick answer
+    window: int = 56  # layers of a row, that one reply works in
+    corridor: int = 16  # units by which a sum may stray from an even pace, in the first tries to fill a row
+    early_sweeps: int = 8  # of replies, for a quick answer
+    settling_stiffness: tuple[float, float] = (0.05, 4)  # in those, first and last, over the first of the mixing
+    leaning: float = 0.3  # in the same unit: what a price moves in a sweep, for each literal that a sum is out by
+    inner_leaning: float = 0.12  # and that of a row's own cap, while it is reached
+    reply_budget: int = 400_000  # in the place of `row_budget`
+    root_sweeps: int = 60  # with time for fewer sweeps of replies, the root would come to no bound
+    dive_rounds_a_layer: float = 0.6  # with time for fewer pricings, replies do better than a dive
+    settling_time: float = 0.95  # of what is left, that they then take
     root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left
     root_tolerance: float = 5e-4  # of the bound: what may still be gained when the root counts as solved

@@ -10,6 +10,7 @@ class Diagram:
     arc_count: int
     work: int
     sums: int
+    long_sums: list[int]
     factors: list[int]
     tallies: list[int]
     automata: list[int]

@@ -51,12 +51,11 @@ cdef class Compiler:
     cdef dict place, known
     cdef Buffer touches, touch_layers, moves, starts, first_layers, last_layers
     cdef Buffer first_node, first_arc, arc_to, arc_value, arc_cost
-    cdef list long_sums
 
     def __init__(self, Network net, row, dict known):
-        self.net, self.known, self.made, self.long_sums = net, known, Diagram(), []
+        self.net, self.known, self.made = net, known, Diagram()
         self.made.variables, self.made.layers = row.variables, len(row.variables)
-        self.made.factors, self.made.tallies, self.made.automata = [], [], []
+        self.made.factors, self.made.tallies, self.made.automata, self.made.long_sums = [], [], [], []
         self.place = {x: k for k, x in enumerate(row.variables.tolist())}
         (
             self.touches, self.touch_layers, self.moves, self.starts, self.first_layers, self.last_layers,
@@ -118,7 +117,7 @@ cdef class Compiler:
             self.add_rule(TALLY, t, 0, steps)
             self.made.tallies.append(t)
         elif net.penalty[t] == FORBIDDEN:
-            self.long_sums.append(t)
+            self.made.long_sums.append(t)
         return 0
 
     cdef int add_automaton(self, Py_ssize_t k) except -1:
@@ -268,11 +267,11 @@ cdef class Compiler:
         cdef Buffer cells = Buffer(), sums = Buffer(), sizes = Buffer()
         cdef i64 unit, merit, most = 0
         cdef i64[::1] places
-        made.sums, made.first_cell = len(self.long_sums), zeros(made.layers + 1)
+        made.sums, made.first_cell = len(made.long_sums), zeros(made.layers + 1)
         made.low, made.high, made.along = zeros(made.sums), zeros(made.sums), made.sums
         for k in range(made.layers):
             made.first_cell[k + 1] = made.first_cell[k] + net.size[made.variables[k]]
-        for r, t in enumerate(self.long_sums):
+        for r, t in enumerate(made.long_sums):
             unit = gcd(*set(net.literal_size.base[net.first_literal[t]:net.first_literal[t + 1]].tolist()))
             made.low[r], made.high[r] = (max(net.low[t], 0) + unit - 1) // unit, net.high[t] // unit - (net.high[t] < 0)
             merit = most_load(net, t) // unit * (8 if made.low[r] else 1)   # a price serves two ends worst
@@ -284,7 +283,7 @@ cdef class Compiler:
                 cells.push(made.first_cell[<Py_ssize_t>self.place[net.literal_variable[k]]] + net.literal_value[k])
                 sums.push(r)
                 sizes.push(net.literal_size[k] // unit)
-        made.tallies += self.long_sums[made.along:made.along + 1]
+        made.tallies += made.long_sums[made.along:made.along + 1]
         made.first_use, places = grouped(cells.frozen(), made.first_cell[made.layers])
         made.use_sum, made.use_size = zeros(cells.length), zeros(cells.length)
         for k in range(cells.length):

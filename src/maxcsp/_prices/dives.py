@@ -1,9 +1,9 @@
-"""Answers from rows: each row's best reply to the others, dives, and re-dives around the best answer."""
+"""Answers from rows: a first one, a quick one, dives, and re-dives around the best answer."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from time import perf_counter
 
 import numpy as np
@@ -16,8 +16,8 @@ from .._network.greedy import greedy
 from .generation import Generation
 from .master import Master
 from .relaxation import Relaxation
+from .replies import Replies
 
-_MOST_RETRIES = 30  # for a row with no legal pattern yet
 _WHOLE = 1 - 1e-3  # a weight that counts as all
 
 
@@ -34,6 +34,7 @@ class Dives:
         self.generation = Generation(relaxation, best)
         self._relaxation, self._best, self._master = relaxation, best, self.generation.master
         self._random = np.random.default_rng(seed % 2**63)
+        self._replies = Replies(self.generation, self._random)
         self._everything = self._master.allowed.copy()
         self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
         self._current: tuple[float, Indices] | None = (
@@ -42,41 +43,25 @@ class Dives:
         self._reached = math.inf  # by the last dive
 
     def first_answer(self) -> Steps:
-        """Fill the rows one by one, each beside those before it."""
         values = np.full(self._relaxation.net.n, -1, np.int64)
-        yield from self._replies(values)
+        yield from self._replies.fill(values)
         if (values[self._relaxation.row_of >= 0] >= 0).all():
-            yield from self._descend(greedy(self._relaxation.net, values), 1)
+            self._note(values := greedy(self._relaxation.net, values), self.generation.cost(values))
 
-    def _replies(self, values: Indices) -> Steps:
-        self._master.hold(values)
-        for row in self._random.permutation(len(self._relaxation.rows)).tolist():
-            is_empty = values[self._relaxation.rows[row].variables[0]] < 0
-            for _ in range((_MOST_RETRIES if is_empty else 1) * self._master.is_free(row)):
-                found = self._master.respond(row, values, 0.3, int(self._random.integers(2**62)))
-                yield
-                if found:
-                    break
+    def settle(self, prices: NDArray[np.float64] | None, progress: Callable[[], float]) -> Steps:
+        """With no `prices`, from those that the last call came to."""
+        if self._current is not None:
+            values = self._copy_of_current()
+            yield from self._replies.settle(values, self._master.prices if prices is None else prices, progress)
+            yield from self._descend(values, 3)
 
     def _descend(self, values: Indices, most_sweeps: int) -> Steps:
-        self._note(values, cost := self.generation.cost(values))
-        for _ in range(most_sweeps):
-            yield from self._replies(values)
-            before, cost = cost, self.generation.cost(values)
-            self._note(values, cost)
-            if cost >= before:
-                return
+        self._note(values, (yield from self._replies.descend(values, most_sweeps)))
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)
-        if cost <= self._best.upper:
+        if cost <= self._best.upper or self._current is None:
             self._current = (cost, values.copy())
-
-    def round_off(self, generation: Generation) -> Steps:
-        """A quick answer from the mixture as it stands."""
-        values = self._copy_of_current()
-        yield from self._round(generation.master, values)
-        yield from self._descend(values, 2)
 
     def _copy_of_current(self) -> Indices:
         return np.full(self._relaxation.net.n, -1, np.int64) if self._current is None else self._current[1].copy()

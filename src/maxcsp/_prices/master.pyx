@@ -6,7 +6,7 @@ worked out from the prices afresh, in integers, and holds whatever they are.
 """
 
 cimport cython
-from libc.math cimport fabs, floor, log2
+from libc.math cimport fabs, floor, log2, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
@@ -50,6 +50,7 @@ include "master_mixing.pxi"
 include "master_bounds.pxi"
 include "master_pools.pxi"
 include "master_answers.pxi"
+include "master_replies.pxi"
 
 
 @cython.final
@@ -69,6 +70,11 @@ cdef class Master:
     cdef readonly i64 scale
     cdef i64 own_work
     cdef i64* row_loads
+    cdef char[::1] is_inner         # by coupling: whether it is a long hard sum of one row
+    cdef bint is_sharp              # replies go by the true costs, and not by the prices
+    cdef double reach               # the share of the row that is outside their window
+    cdef Window window
+    cdef void* window_store
     cdef readonly double gap, drift  # what the last sweep could still gain; how far the last prices moved, as a cost
     cdef readonly object allowed
     """By slot. After a change, call `restart` or `restrict`."""
@@ -84,6 +90,8 @@ cdef class Master:
         self.changes = <Load*>allocate(self, (couplings.count + 1) * sizeof(Load))
         for c in range(couplings.count):
             self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c])
+        self.is_inner = np.isin(couplings.tally, [t for row in rows for t in row.long_sums]).astype(np.int8)
+        self.window_store = allocate(self, max([window_bytes(row) for row in rows], default=0))
         set_up_blocks(self)
 
     @property
@@ -197,17 +205,26 @@ cdef class Master:
             found = make_legal(self, &self.blocks[b], row, &shares[0], &values[0])
         return found
 
-    def hold(self, const i64[::1] values):
-        """Take the loads of an assignment, for `respond`. A variable of -1 adds nothing."""
+    def hold(self, const i64[::1] values, bint is_sharp):
+        """Take the loads of an assignment, for `fill_row` and `reply`. A variable of -1 adds nothing."""
+        self.is_sharp = is_sharp
         hold(self, values)
 
-    def respond(self, Py_ssize_t b, i64[::1] values, double noise, i64 seed):
-        """Give row b, in `values`, the best pattern beside the others as they are held. False if none was found."""
+    def fill_row(self, Py_ssize_t b, i64[::1] values, i64 corridor, uint64_t seed):
+        """Give row b, in `values`, a legal pattern that suits the others as they are held, if one is found."""
         cdef Diagram row = self.rows[b]
-        cdef bint found
         with nogil:
-            found = respond(self, &self.blocks[b], row, &values[0], noise, seed)
-        return found
+            fill_row(self, &self.blocks[b], row, &values[0], corridor, seed)
+
+    def reply(self, Py_ssize_t b, i64[::1] values, Py_ssize_t width, uint64_t seed):
+        """Better the legal pattern that row b has in `values`, in windows of so many layers."""
+        cdef Diagram row = self.rows[b]
+        with nogil:
+            reply(self, &self.blocks[b], row, &values[0], width, seed)
+
+    def lean(self, double step, double inner_step):
+        """Move the prices this share of the way to those of the held loads; a row's own sums', by that much a unit."""
+        lean(self, step, inner_step)
 
 
 cdef void* allocate(Master self, Py_ssize_t size) except NULL:

@@ -25,55 +25,6 @@ cdef tuple shares(Master self):
     return share.base, heaviest.base
 
 
-cdef inline void shift_slot(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
-    cdef Py_ssize_t k, slot = self.net.offset[x] + a
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1] if a >= 0 else 0):
-        self.sums[self.couplings.entries[k].coupling].load += sign * self.couplings.entries[k].size
-
-
-cdef void hold(Master self, const i64[::1] values) noexcept:
-    cdef Py_ssize_t k
-    for k in range(self.couplings.count):
-        self.sums[k].load = 0
-    for k in range(self.net.n):
-        if values[k] >= 0:
-            shift_slot(self, k, values[k], 1)
-    self.own_work += 10 * self.net.n
-
-
-cdef bint respond(Master self, Block* block, Diagram row, i64* values, double noise, i64 seed) except -1 nogil:
-    """Each slot costs what it would add to the couplings by itself, a hard one counting as dearer than all costs."""
-    cdef Py_ssize_t k, j, x, slot
-    cdef const Sum* total
-    cdef double cost, load, hard = self.net.ceiling, room = 2.0 ** 55 / block.layers
-    cdef i64 scale = 1024 if self.net.ceiling < 2.0 ** 40 else 1
-    cdef unsigned long long state = seed
-    for k in range(block.layers):
-        if values[block.variables[k]] >= 0:
-            shift_slot(self, block.variables[k], values[block.variables[k]], -1)
-    for k in range(block.layers):
-        x = block.variables[k]
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if not self.mask[slot]:
-                continue
-            state = state * 6364136223846793005ULL + 1442695040888963407ULL
-            cost = self.net.unary[slot] + noise * (state >> 40) / (1 << 24)
-            for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
-                total = &self.sums[self.couplings.entries[j].coupling]
-                load = total.load + self.couplings.entries[j].size
-                cost += min(total.under, hard) * (max(total.low - load, 0) - max(total.low - total.load, 0))
-                cost += min(total.over, hard) * (max(load - total.high, 0) - max(total.load - total.high, 0))
-            self.costs[slot] = whole_within(cost * scale, room)
-            self.own_work += 15
-    self.paths.solve(row, &block.window, block.advice, &self.costs[0], &self.mask[0], scale, True)
-    for k in range(block.layers):
-        x = block.variables[k]
-        values[x] = self.paths.found[k] if self.paths.found_count else values[x]
-        if values[x] >= 0:
-            shift_slot(self, x, values[x], 1)
-    return self.paths.found_count > 0
-
-
 cdef bint make_legal(Master self, Block* block, Diagram row, const double* shares, i64* values) except -1 nogil:
     """The heaviest pattern if that is legal, or else the legal one that agrees most with the mixture."""
     cdef Py_ssize_t k, slot

@@ -1,11 +1,15 @@
 # The floats: prices from loads, and steps from a block's dearest pattern to its cheapest.
 
 
+cdef inline double price_at(const Sum* total, double load) noexcept nogil:
+    """The slope of the augmented Lagrangian."""
+    cdef double above = total.anchor + total.stiffness * (load - total.high)
+    cdef double below = total.anchor + total.stiffness * (load - total.low)
+    return min(max(above, 0), total.over) + max(min(below, 0), -total.under)
+
+
 cdef inline void reprice(Sum* total) noexcept nogil:
-    """The slope of the augmented Lagrangian at its load."""
-    cdef double above = total.anchor + total.stiffness * (total.load - total.high)
-    cdef double below = total.anchor + total.stiffness * (total.load - total.low)
-    total.price = min(max(above, 0), total.over) + max(min(below, 0), -total.under)
+    total.price = price_at(total, total.load)
 
 
 cdef inline void add_load(Master self, const Pattern* pattern, double weight) noexcept nogil:

@@ -32,6 +32,7 @@ cdef struct Span:
 cdef struct Node:
     i64 low, high           # of the sum along the lanes; it is not reached if low > high
     i64 start, stride       # of its table, which has a line for each state
+    int first_arc, end_arc  # in `useful_arcs`
 
 cdef struct Ray:
     i64 cost, rank, arc_cost
@@ -66,6 +67,7 @@ cdef class RowSolver(Paths):
     cdef Py_ssize_t counted[MOST_COUNTED]
     cdef i64* states                # how many, by layer
     cdef Node* nodes
+    cdef int* useful_arcs
     cdef lane_t* table
     cdef Py_ssize_t table_lanes
     cdef int* next_states           # in one layer, by value and then by state
@@ -91,6 +93,7 @@ cdef class RowSolver(Paths):
         self.next_states = <int*>self.allocate(sizeof(int) * MOST_STATES * net.max_size)
         self.rays = <Ray*>self.allocate(sizeof(Ray) * BEAM * layers)
         self.loads, self.relaxed_loads = <i64*>self.allocate(16 * BEAM * sums), <i64*>self.allocate(8 * sums)
+        self.useful_arcs = <int*>self.allocate(sizeof(int) * max([row.arc_count for row in rows], default=0))
         self.found = <int*>self.allocate(sizeof(int) * MOST_FOUND * layers)
 
     def __dealloc__(self):
@@ -196,12 +199,10 @@ cdef void pass_over_twins(RowSolver self) noexcept nogil:
 
 
 cdef int reach_nodes(RowSolver self) except -1 nogil:
-    """Find the loads with which each node can be reached, and make room for their tables."""
-    cdef Py_ssize_t k, u, j, cell, lanes = 0
+    """Find the loads with which each node can be reached, list its useful arcs, and make room for its table."""
+    cdef Py_ssize_t k, u, lanes = 0, listed = 0
     cdef Node* node
-    cdef Node* to
     cdef const Span* span
-    cdef i64 size
     for u in range(self.row.first_node[self.first], self.row.first_node[self.end + 1]):
         self.nodes[u].low, self.nodes[u].high = FORBIDDEN, -1
     self.nodes[self.window.node].low = self.nodes[self.window.node].high = 0
@@ -210,19 +211,38 @@ cdef int reach_nodes(RowSolver self) except -1 nogil:
         for u in range(self.row.first_node[k], self.row.first_node[k + 1]):
             node = &self.nodes[u]
             node.low, node.high = max(node.low, span.low), min(node.high, span.high)
-            if node.low > node.high:
-                continue
-            node.start, node.stride = lanes, node.high - node.low + PADDING
-            lanes += node.stride * self.states[k]
-            if k == self.end:
-                continue
-            for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
-                cell = self.row.first_cell[k] + self.row.arcs[j].value
-                if self.is_useful[cell]:
-                    to, size = &self.nodes[self.row.arcs[j].to], self.lane_size[cell]
-                    to.low, to.high = min(to.low, node.low + size), max(to.high, node.high + size)
-            self.work += 5 + 3 * (self.row.first_arc[u + 1] - self.row.first_arc[u])
+            if node.low <= node.high:
+                node.start, node.stride = lanes, node.high - node.low + PADDING
+                lanes += node.stride * self.states[k]
+                if k < self.end:
+                    listed = leave_node(self, k, u, listed)
     self.work += self.row.first_node[self.end] - self.row.first_node[self.first]
+    return make_room(self, lanes)
+
+
+cdef inline Py_ssize_t leave_node(RowSolver self, Py_ssize_t layer, Py_ssize_t u, Py_ssize_t listed) noexcept nogil:
+    """Returns how many arcs are then listed."""
+    cdef Node* nodes = self.nodes
+    cdef const Arc* arcs = self.row.arcs
+    cdef const char* is_useful = self.is_useful + self.row.first_cell[layer]
+    cdef const i64* sizes = self.lane_size + self.row.first_cell[layer]
+    cdef int* useful = self.useful_arcs
+    cdef Py_ssize_t j, first = listed
+    cdef i64 low = nodes[u].low, high = nodes[u].high
+    cdef Arc arc
+    for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
+        useful[listed] = j
+        listed += is_useful[arcs[j].value]
+    for j in range(first, listed):
+        arc = arcs[useful[j]]
+        nodes[arc.to].low = min(nodes[arc.to].low, low + sizes[arc.value])
+        nodes[arc.to].high = max(nodes[arc.to].high, high + sizes[arc.value])
+    nodes[u].first_arc, nodes[u].end_arc = first, listed
+    self.work += 5 + self.row.first_arc[u + 1] - self.row.first_arc[u] + 2 * (listed - first)
+    return listed
+
+
+cdef int make_room(RowSolver self, Py_ssize_t lanes) except -1 nogil:
     if lanes + PADDING > self.table_lanes:
         free(self.table)
         self.table_lanes = lanes + lanes // 4 + PADDING
@@ -268,9 +288,8 @@ cdef void fill_tables(RowSolver self) noexcept nogil:
             if node.low > node.high:
                 continue
             fill(self.table + node.start, node.stride * self.states[k], NEVER)
-            for j in range(self.row.first_arc[u], self.row.first_arc[u + 1]):
-                if self.is_useful[self.row.first_cell[k] + self.row.arcs[j].value]:
-                    relax_arc(self, k, node, j)
+            for j in range(node.first_arc, node.end_arc):
+                relax_arc(self, k, node, self.useful_arcs[j])
             for state in range(1, self.states[k] + 1):
                 fill(self.table + node.start + state * node.stride - (PADDING - 1), PADDING - 1, NEVER)
             self.work += 10 + self.states[k] * (4 + node.stride // 8)
@@ -289,11 +308,12 @@ cdef inline void relax_arc(RowSolver self, Py_ssize_t layer, const Node* node, P
     cdef lane_t* line = self.table + node.start + low - node.low
     cdef const lane_t* lines = self.table + to.start + low + size - to.low
     cdef const lane_t* source
+    cdef Py_ssize_t stride = node.stride, next_stride = to.stride
     for state in range(states):
         if next_states[state] >= 0:
-            source, k = lines + next_states[state] * to.stride, 0
+            source, k = lines + next_states[state] * next_stride, 0
             while k < lanes:
                 store(line + k, lesser(load(line + k), add(load(source + k), cost)))
                 k += LANES
-        line += node.stride
+        line += stride
     self.work += 8 + states * (3 + lanes // 8)

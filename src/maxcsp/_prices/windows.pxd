@@ -13,6 +13,6 @@ cdef struct Window:
 
 
 cdef Py_ssize_t window_bytes(Diagram row) noexcept
-cdef void place_window(Diagram row, Window* window, void* memory) noexcept
+cdef void place_window(Diagram row, Window* window, void* memory) noexcept nogil
 cdef i64 frame(Diagram row, Window* window, Py_ssize_t first, Py_ssize_t end) noexcept nogil
 cdef i64 cost_of_arcs(Diagram row, const int* values) noexcept nogil

@@ -6,7 +6,7 @@ from maxcsp._network.network cimport FORBIDDEN, i64, plus
 from maxcsp._prices.diagram cimport Diagram
 
 
-cdef Py_ssize_t widest(Diagram row) noexcept:
+cdef Py_ssize_t widest(Diagram row) noexcept nogil:
     cdef Py_ssize_t k, most = 1
     for k in range(row.layers):
         most = max(most, row.first_node[k + 1] - row.first_node[k])
@@ -17,7 +17,7 @@ cdef Py_ssize_t window_bytes(Diagram row) noexcept:
     return 8 * (row.sums + widest(row) + 3 * row.layers)
 
 
-cdef void place_window(Diagram row, Window* window, void* memory) noexcept:
+cdef void place_window(Diagram row, Window* window, void* memory) noexcept nogil:
     """After `held` there is room for a trail, of a node and a cost for each layer."""
     window.loads = <i64*>memory
     window.tails = window.loads + row.sums

@@ -9,6 +9,7 @@ from .._basics import amounts
 from .._basics.errors import ModelError
 from .context import Context, Weight
 from .labelled import each_as, one_each
+from .loads import load_of
 from .quantity import Answer, Quantity
 from .ranges import in_range
 from .rule import Fault, Rule, only_variables, range_words
@@ -42,9 +43,7 @@ class CountRule(Rule):
         return max(self.count.at_least - load, load - self.count.at_most, 0)
 
     def _load(self, answer: Answer) -> int:
-        count, indices = self.count, answer.indices
-        terms = zip(self._indices, count.positions, count.sizes, strict=True)
-        return sum([size for i, position, size in terms if indices[i] == position])
+        return load_of(answer.indices, self._indices, self.count.positions, self.count.sizes)
 
     def _fault(self, answer: Answer) -> Fault:
         return Fault(range_words(self._load(answer), self.count.at_least, self.count.at_most), self._scope)

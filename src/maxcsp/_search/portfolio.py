@@ -66,7 +66,7 @@ class Portfolio:
             return self._improver(), self._longest
         proved = sum([proof.work for proof in self._proofs])
         bound = self.leader.bound() if self.leader else 0
-        if self._pricing and (pricer := self._pricing.due((improved + proved) * self._slowness, bound)):
+        if pricer := self._due_pricer(improved + proved, bound):
             return pricer, LONGEST_TURN
         if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
             return self._improver(), min(self._longest, self._first_effort - improved)
@@ -81,7 +81,7 @@ class Portfolio:
         share = self._improving_share(leader.forecast, improved, proved)
         self.share_of_rounds = share / (1 + self._repeats()) * (share > 0.5)
         if share == TUNING.share_nearly_all:
-            share = 1 - (1 - share) / self._drag(leader.hands)
+            share = 1 - (1 - share) / max(1, self._drag(leader.hands))
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
         if share and self._owed > turn // 16:
@@ -93,6 +93,12 @@ class Portfolio:
                     return hand, turn // self._slowness // (1 if proof is leader else 4)
                 self.incumbent.prove(proof.bound())
         return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
+
+    def _due_pricer(self, work: int, bound: int) -> Actor | None:
+        if self._pricing is None:
+            return None
+        drag = self._slowness * self._drag(self._pricing.pricers) if self._is_paced() else 1
+        return self._pricing.due(work * self._slowness, bound, drag)
 
     def _due_hunch(self, work: int) -> Hunch | None:
         """Only while the bound is at the floor, and the leader's own upper bound leaves more room than that."""
@@ -109,9 +115,10 @@ class Portfolio:
 
     def _drag(self, actors: Sequence[Actor]) -> float:
         """How many times as long their work takes as local search's. It counts only once the clock paces the search."""
-        if self._budget.seconds() < TUNING.paced_after * self._budget.seconds_left():
-            return 1
-        return max(1, seconds_a_unit(actors) / seconds_a_unit(self._improvers))
+        return seconds_a_unit(actors) / seconds_a_unit(self._improvers) if self._is_paced() else 1
+
+    def _is_paced(self) -> bool:
+        return self._budget.seconds() > TUNING.paced_after * self._budget.seconds_left()
 
     def _improver(self) -> Improver:
         for improver in self._improvers:

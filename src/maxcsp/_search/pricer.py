@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -113,23 +116,40 @@ class Pricer(Actor):
         self._generations.append(root)
         if relaxation.has_rows:
             self._dives = Dives(relaxation, self._best, self._seed)
-            yield from self._dives.first_answer()
-            yield from root.solve(TUNING.early_rounds, 0, False)
-            yield from self._dives.round_off(root)
-        yield from self._solve_root(root)
-        if self._dives is None:
+            yield from self._first_answers(root, self._dives)
+        else:
+            yield from self._solve_root(root)
             root.cost(root.master.shares()[1])
             if relaxation.is_whole:
                 self._best.promise = root.master.reduced_costs() / root.master.scale
-        else:
-            self._dives.start_small(root.work / root.rounds)
-            yield from self._dives.dive_from(root, TUNING.dive_time * self._budget.seconds_left())
         self._prices, self._root_bound, self._tree_began = root.master.prices, self.bound, root.work
         root.master.paths.budget = TUNING.tree_row_budget
         self._tree = Branching(root, self.bound) if relaxation.is_whole else None
         if self._tree is not None and not relaxation.rows:
             yield from self._race_cuts(root, self._tree)
         yield from self._share_work(self._root)
+
+    def _first_answers(self, root: Generation, dives: Dives) -> Steps:
+        """Quick replies, the root, and a dive. More replies stand in for what the time would not allow."""
+        budget, longest = self._budget, max(row.layers for row in self._relaxation.rows)
+        yield from dives.first_answer()
+        began, sweeps = budget.seconds(), itertools.count()
+        yield from dives.settle(None, lambda: next(sweeps) / TUNING.early_sweeps)
+        sweep_seconds = (budget.seconds() - began) / (TUNING.early_sweeps + 2)
+        if budget.seconds_left() < TUNING.root_sweeps * sweep_seconds:
+            yield from dives.settle(None, self._clock(sweep_seconds))
+        began = budget.seconds()
+        yield from self._solve_root(root)
+        dives.start_small(root.work / root.rounds)
+        if budget.seconds_left() > TUNING.dive_rounds_a_layer * longest * (budget.seconds() - began) / root.rounds:
+            yield from dives.dive_from(root, TUNING.dive_time * budget.seconds_left())
+        else:
+            yield from dives.settle(root.master.prices, self._clock(sweep_seconds))
+
+    def _clock(self, sweep_seconds: float) -> Callable[[], float]:
+        """The progress through the time that is left, but for that of the plain replies at the end."""
+        began, seconds = self._budget.seconds(), TUNING.settling_time * self._budget.seconds_left() - 3 * sweep_seconds
+        return lambda: (self._budget.seconds() - began) / seconds if seconds > 0 else 1
 
     def _solve_root(self, root: Generation) -> Steps:
         """It may not take the time that dives need."""

@@ -1,0 +1,3 @@
+def load_of(
+    indices: list[int], variables: tuple[int, ...], positions: tuple[int, ...], sizes: tuple[int, ...]
+) -> int: ...
