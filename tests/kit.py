@@ -37,6 +37,7 @@ def past_thresholds(seed):
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
         mock.patch.object(lowering, "_MOST_FOLDED_CELLS", rng.choice((0, 10**6))),
         mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
+        mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
         mock.patch.object(tasks, "_LEAST_STARTS", 1),
         mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
         mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),

@@ -33,6 +33,10 @@ cdef class Assembly(Builder):
             elif weight or rule._is_hard():
                 rule._lower(self, weight)
 
+    def counts(self):
+        """Of the factors, tallies and automata so far."""
+        return self.table.length, self.low.length, self.machine.length
+
     def variable(self, labels, bint is_term):
         cdef Py_ssize_t x = self.add_variable(is_term)
         for label in labels:

@@ -89,15 +89,24 @@ class Generation:
         """Where the hard sums cannot all hold, their prices grow for ever, and wobble too much to prove it.
 
         But a shortage is mostly one of counting. So round them to a few levels, scale those up, and try the bound.
+        The prices that prove it, if any, are kept.
         """
         couplings, prices = self.relaxation.couplings, self.master.prices
         sizes = np.sqrt(couplings.square)
         hard = np.where(np.where(prices > 0, couplings.over, couplings.under) == FORBIDDEN, prices * sizes, 0)
         for levels in TUNING.shortage_levels if hard.any() else ():
-            if self.bound < self.best.upper:
-                self.master.prices = np.round(levels * hard / abs(hard).max()) / sizes * 100 * self.best.upper
-                yield from self._prove()
+            self.master.prices = np.round(levels * hard / abs(hard).max()) / sizes * 100 * self.best.upper
+            yield from self._prove()
+            if self.bound >= self.best.upper:
+                return
         self.master.prices = prices
+
+    def prove_shortage(self) -> Steps:
+        """For a network of hard rules alone. Rounded prices are tried even after a proof, since they name fewer."""
+        yield from self.solve(TUNING.root_rounds, TUNING.root_tolerance)
+        bound, self.bound = self.bound, 0
+        yield from self.try_shortage()
+        self.bound = max(self.bound, bound)
 
     def _balance(self, left: float) -> None:
         """Stiffer while the prices are what lags, and softer while the mixture is."""

@@ -38,15 +38,15 @@ class Relaxation:
         self.work = 0
         self.cuts: list[Cap] = []  # the last of the couplings
         self._tallies: list[int] = []
-        self._caps: list[Cap] = []
+        self.caps: list[Cap] = []  # the couplings before those, and after the tallies
         self.offsets: Indices = np.asarray(net.offset)[:-1]
         self.owner: Indices = np.repeat(np.arange(net.n), net.size)  # by slot
         self.row_of: Indices = np.full(net.n, -1)
 
-    def set_up(self, poll: Poll) -> Steps:
+    def set_up(self, poll: Poll, with_rows: bool = True) -> Steps:
         net, failures, arcs, carried = self.net, 0, 0, 0
         known: dict[Any, Any] = {}
-        found = [] if net.is_all_tables else find_rows(net, poll)
+        found = find_rows(net, poll) if with_rows and not net.is_all_tables else []
         found = [row for row in found if not np.asarray(net.is_term)[row.variables].all()]
         self.has_rows = 2 * sum(len(row.variables) for row in found) > net.n
         for row in found:
@@ -67,15 +67,15 @@ class Relaxation:
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
             for kind in ("factors", "tallies", "automata")
         )
-        self._caps, self.is_whole = caps(net, factors, poll)
+        self.caps, self.is_whole = caps(net, factors, poll)
         self.is_whole &= not automata
-        self.couplings = Couplings(net, self._tallies, self._caps, poll)
-        self.work += 30 * len(net.literal_size) + 2000 * sum(len(cap[0]) for cap in self._caps) + 200 * net.factors
+        self.couplings = Couplings(net, self._tallies, self.caps, poll)
+        self.work += 30 * len(net.literal_size) + 2000 * sum(len(cap[0]) for cap in self.caps) + 200 * net.factors
 
     def with_cuts(self, cuts: list[Cap], poll: Poll) -> Relaxation:
         """Another, with these in the place of its own."""
         other = copy.copy(self)
-        other.cuts, other.couplings = cuts, Couplings(self.net, self._tallies, self._caps + cuts, poll)
+        other.cuts, other.couplings = cuts, Couplings(self.net, self._tallies, self.caps + cuts, poll)
         return other
 
     @cached_property

@@ -71,7 +71,7 @@ class Replies:
         return bool(values[self._relaxation.rows[row].variables[0]] >= 0)
 
     def _rows(self) -> list[int]:
-        return self._random.permutation(len(self._relaxation.rows)).tolist()
+        return list(self._random.permutation(len(self._relaxation.rows)).tolist())
 
     def _seed(self) -> int:
         return int(self._random.integers(2**62))

@@ -1,8 +1,8 @@
 """`conflict`: a minimal set of hard rules and fixed values that cannot hold together.
 
-It ranks them by suspicion, proves that a few of the first conflict, and drops blocks from those. Each try has a budget
-of work, which grows as tries run out of it. What is kept is always proved to conflict, so a time limit costs only
-minimality.
+It starts from those that a proof uses, or failing that from the most suspect, and drops blocks from them. Each try has
+a budget of work, which grows as tries run out of it. What is kept is always proved to conflict, so a time limit costs
+only minimality.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from .._rules.quantity import Variable
 from .._rules.rule import Rule
 from .budget import Budget, Stopped
 from .crew import has_answer
+from .evidence import Evidence
 from .options import check_limits
 from .problem import Problem, with_fixed
 from .shortage import shortage
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
 
 _FIRST_WORK, _GROWTH = 30_000_000, 4
+_PRICING_WORK = 100_000_000
 _FEW = 8  # items, which are not worth ranking
 
 
@@ -88,7 +90,7 @@ class _Inquiry:
         return bool(self.culprits)
 
     def _find_among(self, items: list[_Item]) -> None:
-        if self._can_hold(items) or (self.culprits and len(items) <= _FEW):
+        if self._can_hold(items) or (self.culprits and len(items) <= _FEW) or self._read_off_a_proof():
             return
         items, size = list(by_suspicion(self.problem, self.budget)), _FEW // 2
         self.culprits = items if self.culprits else []
@@ -100,6 +102,16 @@ class _Inquiry:
             if self.culprits or (self._work > _FIRST_WORK and self._can_hold(items) is not None):
                 return
             self._work *= _GROWTH
+
+    def _read_off_a_proof(self) -> bool:
+        """The plainest first: propagation, then counting, then counting over what each row can do."""
+        evidence = Evidence(self.problem, self.budget)
+        if failed := evidence.failed(_FIRST_WORK):
+            sizes = [size for k in range(len(failed).bit_length()) if (size := _FEW << k) < len(failed)]
+            if any(self._can_hold(failed[:size]) is False for size in [*sizes, len(failed)]):
+                return True
+        priced = (evidence.priced(_PRICING_WORK, with_rows) for with_rows in (False, True))
+        return any(items and self._can_hold(items, _GROWTH * _PRICING_WORK) is False for items in priced)
 
     def shrink(self) -> bool:
         """Drop the culprits that are not needed. True if it got to the end."""
@@ -126,7 +138,7 @@ class _Inquiry:
                 needed |= block if holds else set()
             size = max(1, min(2 * size, len(untried) // 2) if holds is False else len(block) // 2)
 
-    def _can_hold(self, items: Sequence[_Item]) -> bool | None:
+    def _can_hold(self, items: Sequence[_Item], least_work: int = 0) -> bool | None:
         """None if the budget of a try did not tell. Items that cannot hold become the culprits."""
         problem, poll = self.problem, self.budget.poll
         rules = [item for item in items if isinstance(item, Rule)]
@@ -137,7 +149,7 @@ class _Inquiry:
             rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
         network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, poll, not limited)
         upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
-        holds = has_answer(with_fixed(network, fixed, poll).network, upper, self._work, self.budget)
+        holds = has_answer(with_fixed(network, fixed, poll).network, upper, max(self._work, least_work), self.budget)
         if holds is False:
             self.culprits = list(items)
         return holds

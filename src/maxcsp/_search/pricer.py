@@ -158,7 +158,7 @@ class Pricer(Actor):
         for _ in root.solve(TUNING.root_rounds, TUNING.root_tolerance, True, lambda: budget.seconds_left() > left):
             self.bound = max(self.bound, root.bound)
             yield
-        if self._best.values is None and not root.is_solved:
+        if self._best.values is None and not root.is_solved and root.bound < self._best.upper:
             yield from root.try_shortage()
         self.bound = max(self.bound, root.bound)
 

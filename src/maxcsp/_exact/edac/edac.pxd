@@ -63,6 +63,11 @@ cdef struct Change:
     i64* place
     i64 before
 
+cdef struct Event:
+    # Values of a variable were ruled out: by a factor, tally or automaton, numbered in that order; or else by the
+    # table on it and the `other`.
+    int variable, rule, other
+
 cdef struct Mark:
     # The state before a decision.
     i64 rows, changes, settled, lower, pruned_at
@@ -111,6 +116,10 @@ cdef class Edac(Tree):
     # the network's `symbols`. The rest is scratch for the states that a row can reach, layer by layer.
     cdef i64[::1] taken, lent
     cdef i64[::1] layer_start, reached, ahead, behind, place_of, symbol_cost, symbol_best
+
+    cdef Event* events              # NULL unless it is traced
+    cdef Py_ssize_t event_count, most_events
+    cdef Py_ssize_t revising        # the rule, or -1 for tables on pairs
 
     cdef int heuristic
     cdef Py_ssize_t last_conflict

@@ -38,6 +38,7 @@ include "edac_matching.pxi"
 include "edac_automata.pxi"
 include "edac_order.pxi"
 include "edac_setup.pxi"
+include "edac_trace.pxi"
 
 
 @cython.final
@@ -64,6 +65,10 @@ cdef class Edac(Tree):
     def prefer(self, const i64[::1] values):
         """Try these values first, where they cost nothing."""
         self.hint[:] = values
+
+    def trace(self, i64 work, poll):
+        """In the place of a search: the `Event`s up to a failure at the root, or none if so much work finds none."""
+        return trace_root(self, work, poll)
 
     def is_crowded(self):
         return 8 * self.rows_used + sizeof(Change) * self.changes_used > CROWDED_BYTES + 16 * self.row_margin
@@ -107,30 +112,35 @@ cdef inline i64 steps_for_node(Edac self) noexcept nogil:
     return STEPS_A_RULE * (10 + self.n + self.net.factors + self.net.tallies + self.net.automata)
 
 
+cdef inline Py_ssize_t next_rule(Edac self, Queue* queue, Py_ssize_t first) noexcept nogil:
+    self.revising = first + pop(queue)
+    return self.revising - first
+
+
 cdef bint propagate(Edac self) noexcept nogil:
     """Move cost until no rule can give more or the node fails. False if it has to pause first."""
     cdef Py_ssize_t x
     while self.lower < self.upper and not self.failed:
         if self.work >= self.work_limit or not has_room(self):
             return False
-        self.steps_left -= 1
+        self.steps_left, self.revising = self.steps_left - 1, -1
         if self.shrunk.count:
             support_later(self, pop(&self.shrunk))
         elif (x := pop_last_risen(self)) >= 0:
             if self.steps_left > 0:
                 support_earlier(self, x)
         elif self.tables.count:
-            revise_table(self, pop(&self.tables))
+            revise_table(self, next_rule(self, &self.tables, 0))
         elif self.upper - self.lower < self.pruned_at:
             prune_all(self)
         elif self.doubted.count and self.steps_left > 0:
             find_existential_support(self, pop(&self.doubted))
         elif self.groups.count and self.steps_left > 0:
-            match_group(self, pop(&self.groups))
+            match_group(self, next_rule(self, &self.groups, self.net.factors))
         elif self.counts.count:
-            revise_tally(self, pop(&self.counts))
+            revise_tally(self, next_rule(self, &self.counts, self.net.factors))
         elif self.automata.count:
-            revise_automaton(self, pop(&self.automata))
+            revise_automaton(self, next_rule(self, &self.automata, self.net.factors + self.net.tallies))
         else:
             return True
     self.failed = True

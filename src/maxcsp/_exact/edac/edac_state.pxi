@@ -142,6 +142,8 @@ cdef inline void after_rise(Edac self, Py_ssize_t x) noexcept nogil:
     cdef Var* var = &self.vars[x]
     cdef Py_ssize_t k = LANES
     cdef vec unary = load(var.unary)
+    if self.events != NULL:
+        note_event(self, x)
     while k < var.width:
         unary = lesser(unary, load(var.unary + k))
         k += LANES
