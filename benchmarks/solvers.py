@@ -16,6 +16,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any
 
 import maxcsp
@@ -49,10 +50,7 @@ def prepare(solver: str) -> bool:
     if name == "toulbar2-tree":
         return shutil.which("toulbar2") is not None
     if name == "maxcsp":
-        foreign = {"avx2", "avx512"} - set(kernels.available())
-        for module in pkgutil.walk_packages(maxcsp.__path__, "maxcsp."):
-            if not any(kernel in module.name for kernel in foreign):
-                importlib.import_module(module.name)
+        _import_all(options.get("kernel", kernels.ACTIVE))
         has_dask = "dask" not in options or importlib.util.find_spec("distributed") is not None
         return has_dask and options.get("kernel", kernels.ACTIVE) in kernels.available()
     try:
@@ -60,6 +58,15 @@ def prepare(solver: str) -> bool:
     except ImportError:
         return False
     return True
+
+
+def _import_all(kernel: str) -> None:
+    """The kernels' folders are namespace packages, which a walk does not enter."""
+    folders = Path(maxcsp.__file__).parent.glob(f"_kernels/{kernel}_*") if kernel in kernels.available() else ()
+    packages = {"maxcsp.": maxcsp.__path__} | {f"maxcsp._kernels.{folder.name}.": [str(folder)] for folder in folders}
+    for prefix, path in packages.items():
+        for module in pkgutil.walk_packages(path, prefix):
+            importlib.import_module(module.name)
 
 
 def run(solver: str, job: Job) -> None:
