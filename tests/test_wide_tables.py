@@ -34,13 +34,13 @@ def wide_case(seed, sizes, rules, reach=None, exhaustive=True):
 
 def check_wide_engines(seed):
     rng = random.Random(seed)
-    sizes = rng.choice(([2] * 15, [3] * 9, [2, 3, 4] * 3 + [2, 2]))
+    sizes = rng.choice(([2] * 15, [3] * 9, [2, 3, 4] * 3 + [2, 2], [7, 2, 8, 3, 9, 5], [17, 3, 2, 16, 4, 3]))
     case = wide_case(seed, sizes, rng.randint(5, 60), rng.choice((None, 4, 6)))
     for name in WIDE:
         bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 1000, 10**15)))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_each_keeps_a_witness_and_finds_the_optimum(seed):
     check_wide_engines(seed)
 
@@ -73,6 +73,23 @@ def noisy_or(causes, findings, seed):
 def test_chains_of_gates_are_proved_by_message_passing(workers):
     result = maxcsp.solve(noisy_or(120, 45, 1), workers=workers)
     assert (result.status, result.stats.algorithm) == ("optimal", "chains")
+
+
+@pytest.mark.parametrize("labels", [5, 8, 11])
+def test_an_image_with_full_tables_is_proved_with_little_branching(labels):
+    case, cells, side = Case([range(labels)] * 64, exhaustive=False), np.random.RandomState(labels), 8
+    for x in range(side * side):
+        case.cost([x], cells.randint(0, 100, labels, np.int64), np.zeros(labels, bool), 1)
+        if x % side < side - 1 and x + side < side * side:
+            for y in (x + 1, x + side):
+                case.constraint([x, y], np.eye(labels, dtype=bool), int(cells.randint(5, 25)))
+            case.cost(
+                [x, x + 1, x + side], cells.randint(0, 9, [labels] * 3, np.int64), np.zeros([labels] * 3, bool), 1
+            )
+    chains, andor = bare.Bare("chains", case), bare.Bare("andor:16", case)
+    assert chains.search() < 10
+    andor.search()
+    assert chains.best == andor.best
 
 
 @pytest.mark.parametrize("work", [1, 3000])

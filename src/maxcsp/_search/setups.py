@@ -10,6 +10,7 @@ from .._exact.recipes import Recipe, check_memory, count_bits
 from .._network.measures import mean_costs
 from .._network.network import Network
 from .._network.orders import degrees, peeled_order
+from .._presolve.absorption import absorption
 from .._presolve.cliques import as_cliques
 from .._presolve.fusion import fusion
 from .._presolve.permutation import Permutation
@@ -54,6 +55,7 @@ def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
 
 
 def chains(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    view.network = absorption(view.network, poll)
     return recipes.chains(view.network)
 
 

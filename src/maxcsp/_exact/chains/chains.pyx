@@ -26,6 +26,7 @@ cdef double FIRST_HEAT = 0.2, LAST_HEAT = 0.005     # at the root, in mean costs
 cdef double NODE_HEAT = 0.05        # at the start of a node, in gaps between the bound and the goal
 cdef double COOLING = 0.6           # from round to round
 cdef double MOMENTUM = 0.7
+cdef double BLEND_REACH = 2.8       # in units of heat: of the parabola that agrees with the soft minimum at a tie
 cdef double BELIEF_SHARES = 2, SHARES_A_CHAIN = 0.2     # a table gets one of this many shares of a belief
 cdef double REGRET_MARGIN = 0.1     # of the gap; regrets well below it count as none
 
@@ -43,6 +44,8 @@ cdef enum Stage:
 cdef struct Table:
     int32_t* tuples         # `arity` places in the price arrays for each; the first `count` tuples are possible
     i64* costs
+    const float* grids[3]   # for each position, or NULL
+    i64 dearest             # tuple, at the last prices that were assessed
     int count, arity
     int first_arc
     int link[2]             # the positions of its links to the next table and to the one before, or -1
@@ -72,6 +75,7 @@ cdef struct Level:
 
 include "chains_tuples.pxi"
 include "chains_prices.pxi"
+include "chains_grids.pxi"
 include "chains_bound.pxi"
 include "chains_rounding.pxi"
 include "chains_setup.pxi"
@@ -95,6 +99,7 @@ cdef class Chains(Tree):
     cdef Py_ssize_t free_count, tie_count
 
     cdef i64 scale                  # costs are multiplied by it, so that fractions of a unit count
+    cdef i64 dearest                # the greatest cost that is not cut off, once scaled
     cdef i64* unary                 # by slot, scaled
     cdef i64* exact_price           # by place
     cdef i64* least                 # by place: the cheapest tuple that has the value
@@ -124,6 +129,7 @@ cdef class Chains(Tree):
         """The network must have nothing but tables, with at most 2^19 places in their scopes."""
         Tree.__init__(self, net, upper, seed)
         self.scale = max(1, DEAREST // max(1, self.upper - net.constant))
+        self.dearest = DEAREST // self.scale
         self.ready, self.bound, self.values, self.keys = False, net.floor, zeros(net.n), zeros(net.n)
         set_up_variables(self)
         set_up_search(self, set_up_tables(self, poll))

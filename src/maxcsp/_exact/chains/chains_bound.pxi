@@ -39,17 +39,24 @@ cdef inline i64 assess_variable(Chains self, const Var* var) noexcept nogil:
     return least
 
 
-cdef inline i64 assess_table(Chains self, const Table* table) noexcept nogil:
-    """Fill in `least`, and return its least cost."""
-    cdef Py_ssize_t t, k, place
-    cdef i64 cost, least = FORBIDDEN
-    for t in range(table.count):
-        cost = tuple_cost(self, table, t)
-        least = min(least, cost)
-        for k in range(table.arity):
-            place = table.tuples[t * table.arity + k]
-            self.least[place] = min(self.least[place], cost)
-    self.work += 5 + 2 * table.count * table.arity
+cdef inline i64 assess_table(Chains self, Table* table, Py_ssize_t arity) noexcept nogil:
+    """Fill in `least` and its `dearest`, and return its least cost."""
+    cdef Py_ssize_t t, k, count = table.count
+    cdef i64 cost, least = FORBIDDEN, dearest = -FORBIDDEN
+    cdef const int32_t* members = table.tuples
+    cdef const i64* costs = table.costs
+    cdef const i64* price = self.exact_price
+    cdef i64* least_with = self.least
+    for t in range(count):
+        cost = costs[t]
+        for k in range(arity):
+            cost += price[members[k]]
+        least, dearest = min(least, cost), max(dearest, cost)
+        for k in range(arity):
+            least_with[members[k]] = min(least_with[members[k]], cost)
+        members += arity
+    table.dearest = dearest
+    self.work += 5 + 3 * count * arity // 2
     return least
 
 
@@ -84,11 +91,18 @@ cdef bint assess(Chains self) noexcept nogil:
     """Raise `bound`, and prune. False if nothing below `upper` is left."""
     cdef Py_ssize_t x, f
     cdef bint holds = True
+    cdef Table* table
     self.lower = 0
     for x in range(self.net.n):
         self.lower += assess_variable(self, &self.vars[x])
     for f in range(self.net.factors):
-        self.floors[f] = assess_table(self, &self.tables[f])
+        table = &self.tables[f]
+        if table.arity == 2:
+            self.floors[f] = assess_table(self, table, 2)
+        elif table.arity == 3:
+            self.floors[f] = assess_table(self, table, 3)
+        else:
+            self.floors[f] = assess_table(self, table, table.arity)
         self.lower += self.floors[f]
     cdef i64 room = goal_of(self) - self.lower
     if room < 0:
@@ -98,6 +112,6 @@ cdef bint assess(Chains self) noexcept nogil:
         if self.vars[x].count > 1:
             holds &= prune_values(self, &self.vars[x], room)
     for f in range(self.net.factors):
-        if self.tables[f].count > 1:
+        if self.tables[f].dearest > self.floors[f] + room:
             prune_tuples(self, &self.tables[f], self.floors[f] + room)
     return propagate(self, holds)

@@ -40,6 +40,8 @@ cdef inline void scan(Chains self, Arc arc, Py_ssize_t arity, double heat) noexc
 cdef inline void cheapest_tuples(Chains self, const Var* var, Arc arc, double heat) noexcept nogil:
     """Fill `row` with what the table charges at least for each live value, and with zero for the others."""
     cdef Py_ssize_t a, arity = arc.table.arity
+    if arc.table.grids[0] != NULL and scan_grid(self, var, arc, heat):
+        return
     for a in range(var.size):
         self.row[a] = UNSEEN * var.alive[a]
     if arity == 2:

@@ -70,7 +70,7 @@ cdef int position_in(Network net, Py_ssize_t f, Py_ssize_t x) noexcept:
 
 
 cdef inline i64 scaled(Chains self, i64 cost) noexcept:
-    return DEAREST if cost > DEAREST // self.scale else cost * self.scale
+    return DEAREST if cost > self.dearest else cost * self.scale
 
 
 cdef int set_up_variables(Chains self) except -1:
@@ -106,7 +106,8 @@ cdef Py_ssize_t set_up_tables(Chains self, poll) except -1:
     for f in range(net.scope.shape[0]):
         self.places += net.size[net.scope[f]]
         self.arc_place[f + 1] = self.places
-    for i, f in enumerate(chain_tables(self, poll)):
+    cdef i64[::1] order = chain_tables(self, poll)
+    for i, f in enumerate(order):
         table = &self.tables[i]
         table.tuples, table.costs, table.arity, table.first_arc = members, costs, arity_of(net, f), net.start[f]
         join_variables(self, table)
@@ -114,6 +115,7 @@ cdef Py_ssize_t set_up_tables(Chains self, poll) except -1:
         members, costs = members + table.count * table.arity, costs + table.count
         if i & 63 == 63 or table.count > 10_000:
             poll()
+    set_up_grids(self, order, poll)
     return tuples
 
 
@@ -127,16 +129,21 @@ cdef void join_variables(Chains self, Table* table) noexcept:
 
 
 cdef void list_tuples(Chains self, Table* table, Costs costs, i64 weight) noexcept:
-    cdef Py_ssize_t cell, k, arc
+    cdef Py_ssize_t cell, k
+    cdef const int32_t* first = self.arc_place + table.first_arc
+    cdef int32_t[32] members
+    memcpy(members, first, table.arity * sizeof(int32_t))
     for cell in range(costs.length):
         if costs.cells[cell] != FORBIDDEN:
             for k in range(table.arity):
-                arc = table.first_arc + k
-                table.tuples[table.count * table.arity + k] = (
-                    self.arc_place[arc] + cell // self.net.stride[arc] % self.net.size[self.net.scope[arc]]
-                )
+                table.tuples[table.count * table.arity + k] = members[k]
             table.costs[table.count] = scaled(self, times(costs.cells[cell], weight))
             table.count += 1
+        for k in range(table.arity - 1, -1, -1):
+            members[k] += 1
+            if members[k] < first[k + 1]:
+                break
+            members[k] = first[k]
 
 
 cdef int set_up_search(Chains self, Py_ssize_t tuples) except -1:

@@ -1,0 +1,4 @@
+from .._basics.types import Poll
+from .._network.network import Network
+
+def absorption(net: Network, poll: Poll) -> Network: ...
