@@ -23,7 +23,7 @@ from oracle import random_case, some_values, tied_case
 
 import maxcsp
 from maxcsp._engines import kernels
-from maxcsp._search import crew, portfolio, sprint
+from maxcsp._search import choice, crew, portfolio, sprint
 
 
 def some(names, most, seed):
@@ -52,6 +52,7 @@ def check_solve(seed, most=None):
         with (
             mock.patch.object(crew, "_ALONE", -1),
             mock.patch.object(portfolio, "SHORTEST_TURN", 200),
+            mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
             mock.patch.object(sprint, "_WORK", rng.choice((0, 0, 300, 3000, 10**6))),
         ):
             result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)

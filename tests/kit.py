@@ -19,7 +19,7 @@ from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines.tuning import TUNING
 from maxcsp._local.lists import tasks
 from maxcsp._rules import listed, lowering
-from maxcsp._search import crew, explanation, portfolio, setups, sprint, suspects
+from maxcsp._search import choice, crew, explanation, portfolio, setups, sprint, suspects
 from maxcsp._search.problem import Problem
 
 
@@ -33,6 +33,7 @@ def past_thresholds(seed):
         mock.patch.multiple(TUNING, prices_start=0, clique_prices_start=0, row_budget=rng.choice((1, 10**7))),
         mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
         mock.patch.object(portfolio, "SHORTEST_TURN", 200),
+        mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
         mock.patch.object(sprint, "_WORK", rng.choice((0, 10**6))),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
         mock.patch.object(lowering, "_MOST_FOLDED_CELLS", rng.choice((0, 10**6))),

@@ -17,7 +17,7 @@ from oracle import Case, random_case, some_values
 
 import maxcsp
 from maxcsp import solve
-from maxcsp._search import improver, portfolio, sprint
+from maxcsp._search import choice, improver, portfolio, sprint
 from maxcsp._search.budget import Budget
 from maxcsp.generate import random_csp
 
@@ -54,6 +54,7 @@ def endless():
 @pytest.fixture
 def short_turns(monkeypatch):
     monkeypatch.setattr(sprint, "_WORK", 3000)
+    monkeypatch.setattr(choice, "_MOST_OUTRIGHT_VARIABLES", 0)
     monkeypatch.setattr(portfolio, "LONGEST_TURN", 3000)
     monkeypatch.setattr(portfolio, "first_effort", lambda net: 500)
     monkeypatch.setattr(improver, "first_effort", lambda net: 500)

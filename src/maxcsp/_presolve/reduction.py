@@ -16,7 +16,7 @@ from .merge import merge
 
 _SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
-_CHEAP_FACTORS = 5_000  # past this many, a round that removes under 2% of the values is the last
+_CHEAP_FACTORS = 5_000  # past this many, one round that removes under 2% of the values is the last; else two in a row
 
 
 class Step(Protocol):
@@ -50,6 +50,7 @@ class Reduction:
 
     def simplify(self, poll: Poll) -> None:
         self.merge(poll, *_SMALL_ALL_DIFFERENT)
+        lean_rounds = 0
         for _ in range(_MOST_ROUNDS):
             before = len(self.network.unary)
             for find in FINDERS:
@@ -57,7 +58,8 @@ class Reduction:
                     return
                 self.take(find(self.network, poll), poll)
             removed = before - len(self.network.unary)
-            if not removed or (self.network.factors > _CHEAP_FACTORS and 50 * removed < before):
+            lean_rounds = lean_rounds + 1 if 50 * removed < before else 0
+            if not removed or lean_rounds > (self.network.factors <= _CHEAP_FACTORS):
                 return
 
     def lift(self, values: Indices) -> Indices:

@@ -6,7 +6,7 @@ So the first variable of the list needs only one of them, the second two, and so
 
 import numpy as np
 
-from maxcsp._network.network cimport Costs, Network, arity_of, i64, zeros
+from maxcsp._network.network cimport Costs, Network, arity_of, cells_of, i64, zeros
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
@@ -99,15 +99,38 @@ cdef bint table_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, i
     cdef Costs costs = net.tables[net.table[f]]
     cdef Py_ssize_t cell, k, image
     cdef i64 value
+    if arity_of(net, f) == 2:
+        return matrix_allows(net, f, is_member, a, b, work)
     for cell in range(costs.length):
         image = cell
         for k in range(net.start[f], net.start[f + 1]):
             if is_member[net.scope[k]]:
                 value = cell // net.stride[k] % net.size[net.scope[k]]
-                image += net.stride[k] * (b - a if value == a else a - b if value == b else 0)
+                image += net.stride[k] * (swapped(value, a, b) - value)
         work[0] += 8
         if costs.cells[cell] != costs.cells[image]:
             return False
+    return True
+
+
+cdef inline i64 swapped(i64 value, i64 a, i64 b) noexcept:
+    return b if value == a else a if value == b else value
+
+
+cdef bint matrix_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, i64 b, i64* work) noexcept:
+    """Only the rows and columns of the two values can differ, and those of b do if those of a do."""
+    cdef const i64* cells = cells_of(net, f)
+    cdef Py_ssize_t side, k, mine, theirs, image
+    for side in range(2):
+        mine, theirs = net.start[f] + side, net.start[f] + 1 - side
+        for k in range(net.size[net.scope[theirs]] if is_member[net.scope[mine]] else 0):
+            image = swapped(k, a, b) if is_member[net.scope[theirs]] else k
+            work[0] += 2
+            if (
+                cells[a * net.stride[mine] + k * net.stride[theirs]]
+                != cells[b * net.stride[mine] + image * net.stride[theirs]]
+            ):
+                return False
     return True
 
 
@@ -121,15 +144,15 @@ cdef bint tallies_allow(Network net, list members, const i64* is_member, i64 a, 
             for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
                 touched.add(net.literal_tally[net.mention[k]])
     for t in touched:
-        plain, swapped = [], []
+        plain, turned = [], []
         for k in range(net.first_literal[t], net.first_literal[t + 1]):
             x, slot = net.literal_variable[k], net.literal_value[k]
             plain.append((x, slot, net.literal_size[k]))
-            swapped.append((x, a + b - slot if is_member[x] and slot in (a, b) else slot, net.literal_size[k]))
+            turned.append((x, swapped(slot, a, b) if is_member[x] else slot, net.literal_size[k]))
             work[0] += 400
         kind = (net.low[t], net.high[t], net.penalty[t], net.group[t] >= 0)
         before.append((kind, sorted(plain)))
-        after.append((kind, sorted(swapped)))
+        after.append((kind, sorted(turned)))
     return sorted(before) == sorted(after)
 
 

@@ -26,6 +26,8 @@ _MOST_SWEPT_CELLS = 4_000_000  # in the tables of one sweep, which cannot pause
 _MOST_SAVED_COSTS = 20_000_000  # over the copies of the state along one branch
 _MOST_BUCKET_CELLS = 1 << 25
 _MOST_BUCKET_VARIABLES = 5000
+_MOST_OUTRIGHT_VARIABLES = 500  # with more, a plan that came to nothing would hold up the first answer
+_OUTRIGHT_WORK = 50_000  # about that of setting up local search and a tree search
 _MOST_TREE_CELLS = 1 << 42  # that bucket elimination would need, up to which AND/OR search is tried
 _MOST_LISTED_CELLS, _MOST_ARCS = 2_000_000, 1 << 19  # of the tuples, and the scopes, that are swept without a pause
 _LARGEST_PRICED_COST = 1 << 36  # past this the prices are cut off
@@ -44,11 +46,19 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
         return [(0, rds if options.algorithm == "rds" else edac)]
     order, cells = _plan(net, poll) or (None, 0)
     searches = _pair_searches(net, rds, edac, poll) if net.is_pairwise else _wide_searches(net, edac, order, poll)
-    found = list(zip((0, RIVAL_START), searches, strict=False))
+    found = list(zip((0, first_effort + RIVAL_START), searches, strict=False))
     if order is not None and cells <= _MOST_BUCKET_CELLS:
-        buckets = partial(setups.buckets, order=order, poll=poll)
-        found.insert(0, (0 if cells < 4 * first_effort else cells // 8, buckets))
-    return sorted(found, key=lambda pair: pair[0])
+        start = first_effort + cells // (16 if net.hard else 4)  # it skips the cells that hard rules forbid
+        return [*(pair for pair in found if pair[0] <= start), (start, partial(setups.buckets, order=order, poll=poll))]
+    return found
+
+
+def outright(net: Network, options: Options, first_effort: int, poll: Poll) -> SetUp | None:
+    """Bucket elimination, if it would be over before anything else was under way."""
+    if options.algorithm != "auto" or not net.is_all_tables or net.n > _MOST_OUTRIGHT_VARIABLES:
+        return None
+    plan = min_fill_order(net, (first_effort + _OUTRIGHT_WORK) // (1 + net.max_size // 16), poll)
+    return plan and partial(setups.buckets, order=plan[0], poll=poll)
 
 
 def _plan(net: Network, poll: Poll) -> tuple[Indices, int] | None:

@@ -1,9 +1,9 @@
 """Shares the search of one connected network between improving and proving, and between the engines that prove.
 
-The improver goes first, briefly. Then the engine that suits the network best leads the proof, and a rival gets a
-small share in case that choice was wrong. Bucket elimination, whose work is known, takes the lead once the others have
-failed to beat it. The improver gets little while the proof looks within reach, and nearly all when it does not.
-Prices, where they apply, take their share off the top.
+Unless bucket elimination is quicker, the improver goes first, briefly. Then the engine that suits the network best
+leads the proof, and a rival gets a small share in case that choice was wrong. Bucket elimination, whose work is known,
+takes the lead once the others have failed to beat it. The improver gets little while the proof looks within reach, and
+nearly all when it does not. Prices, where they apply, take their share off the top.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
-from .choice import RIVAL_START, SetUp, candidates
+from .choice import RIVAL_START, SetUp, candidates, outright
 from .hunch import Hunch
 from .improver import Improver, first_effort
 from .options import Options
@@ -45,6 +45,8 @@ class Portfolio:
         self._waiting: list[tuple[int, SetUp]] | None = None
         self._hunch: Hunch | None = None
         self._reduced: Reduction | None = None
+        if (set_up := outright(net, options, self._first_effort, budget.poll)) is not None:
+            self._first_effort, self._waiting, self._reduced = 0, [(0, set_up)], Reduction(net)
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
@@ -78,7 +80,7 @@ class Portfolio:
             return hunch, turn // self._slowness
         if self.is_done():
             return None
-        share = self._improving_share(leader.forecast, improved, proved)
+        share = self._improving_share(leader, improved, proved)
         self.share_of_rounds = share / (1 + self._repeats()) * (share > 0.5)
         if share == TUNING.share_nearly_all:
             share = 1 - (1 - share) / max(1, self._drag(leader.hands))
@@ -131,11 +133,13 @@ class Portfolio:
     def _repeats(self) -> int:
         return max([improver.repeats for improver in self._improvers], default=0)
 
-    def _improving_share(self, forecast: float, improved: int, proved: int) -> float:
+    def _improving_share(self, leader: Proof, improved: int, proved: int) -> float:
         if not self._improvers:
             return 0
         if self.incumbent.values is None:
             return 0.5
+        if leader.recipe.work:
+            return TUNING.share_repeating[0]
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         repeats = self._repeats()
         least, most = TUNING.share_gaining if gaining else TUNING.share_stalled
@@ -143,7 +147,7 @@ class Portfolio:
             most = TUNING.share_nearly_all
         if repeats > 1:
             least, most = TUNING.share_repeating[0], min(most, TUNING.share_repeating[min(repeats - 1, 3)])
-        return max(least, min((forecast - TUNING.near) / (TUNING.far - TUNING.near), most))
+        return max(least, min((leader.forecast - TUNING.near) / (TUNING.far - TUNING.near), most))
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""

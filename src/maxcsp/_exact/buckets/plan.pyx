@@ -3,16 +3,20 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from maxcsp._engines.engine cimport count_bits, lowest_bit
+from maxcsp._engines.engine cimport lowest_bit
 from maxcsp._network.network cimport Buffer, Network, i64, zeros
 
 cdef enum:
     WIDEST_FILL = 64    # with more neighbours than this, a variable is ranked by degree alone
+    EDGE = 1 << 20      # what a missing edge adds to a score, from each of its ends
+
+cdef i64 GONE = 0x4000000000000000
 
 
 def min_fill_order(Network net, double most_cells, poll):
     """The variables, the first to eliminate last, and the cells of all messages; None if those are too many."""
     cdef double cells = 0
+    cdef i64 least
     cdef Py_ssize_t x, y, f, j, k, place, width = (net.n + 63) // 64
     cdef i64[::1] matrix = zeros((net.n + 1) * width), order = zeros(net.n), score = zeros(net.n)
     cdef uint64_t* rows = <uint64_t*>&matrix[0]
@@ -25,18 +29,20 @@ def min_fill_order(Network net, double most_cells, poll):
     for x in range(net.n):
         stale[x // 64] |= bit(x)
     for place in range(net.n - 1, -1, -1):
-        x = -1
-        for y in range(net.n):
-            if score[y] >= 0 and stale[y // 64] & bit(y):
+        for k in range(width):
+            while stale[k]:
+                y, stale[k] = 64 * k + lowest_bit(stale[k]), stale[k] & (stale[k] - 1)
                 score[y] = fill_score(net, rows, width, y)
-            if score[y] >= 0 and (x < 0 or score[y] < score[x]):
-                x = y
-        order[place], score[x] = x, -1
+        x, least = 0, GONE
+        for y in range(net.n):
+            if score[y] < least:
+                x, least = y, score[y]
+        order[place], score[x] = x, GONE
         cells += message_size(net, rows + x * width, width)
         if cells > most_cells:
             return None
-        join_neighbours(rows, width, x, stale)
-        if net.n > 200:
+        join_neighbours(rows, width, x, stale, &score[0])
+        if net.n > 200 and place & 7 == 0:
             poll()
     return order.base, int(cells)
 
@@ -59,39 +65,56 @@ cdef inline uint64_t bit(Py_ssize_t x) noexcept:
 cdef i64 fill_score(Network net, const uint64_t* rows, Py_ssize_t width, Py_ssize_t x) noexcept:
     """The edges that eliminating x would add; then, to break ties, the summed sizes of its neighbours."""
     cdef const uint64_t* around = rows + x * width
-    cdef Py_ssize_t j, k, y
-    cdef i64 degree = 0, missing = 0, sizes = 0
+    cdef i64[WIDEST_FILL] neighbours
+    cdef Py_ssize_t j, k, degree = 0
+    cdef i64 missing = 0, sizes = 0
     cdef uint64_t rest
     for k in range(width):
-        degree += count_bits(around[k])
+        rest = around[k]
+        while rest:
+            neighbours[min(degree, WIDEST_FILL - 1)], rest = 64 * k + lowest_bit(rest), rest & (rest - 1)
+            degree += 1
     if degree > WIDEST_FILL:
-        return degree * degree << 20
+        return <i64>degree * degree * EDGE
+    for k in range(degree):
+        around, sizes = rows + neighbours[k] * width, sizes + net.size[neighbours[k]]
+        for j in range(k):
+            missing += not around[neighbours[j] >> 6] & bit(neighbours[j])
+    return 2 * missing * EDGE + min(sizes, EDGE - 1)
+
+
+cdef void join_neighbours(uint64_t* rows, Py_ssize_t width, Py_ssize_t x, uint64_t* stale, i64* score) noexcept:
+    """Eliminate x. The scores of its neighbours become stale, and those of the rest are kept up."""
+    cdef const uint64_t* around = rows + x * width
+    cdef uint64_t* row
+    cdef Py_ssize_t j, k, y
+    cdef uint64_t rest, new
     for k in range(width):
-        rest = around[k]
+        stale[k] = rest = around[k]
         while rest:
             y, rest = 64 * k + lowest_bit(rest), rest & (rest - 1)
-            sizes += net.size[y]
+            row = rows + y * width
+            row[x // 64] &= ~bit(x)
             for j in range(width):
-                missing += count_bits(around[j] & ~rows[y * width + j])
-    return (missing - degree << 20) + min(sizes, (1 << 20) - 1)
+                new = around[j] & ~row[j]
+                row[j] |= new
+                while new and 64 * j + lowest_bit(new) < y:
+                    note_edge(row, rows + (64 * j + lowest_bit(new)) * width, around, width, score)
+                    new &= new - 1
+            row[y // 64] &= ~bit(y)
 
 
-cdef void join_neighbours(uint64_t* rows, Py_ssize_t width, Py_ssize_t x, uint64_t* stale) noexcept:
-    """Eliminate x, and mark the variables whose score may have changed."""
-    cdef const uint64_t* around = rows + x * width
-    cdef Py_ssize_t j, k, y
+cdef inline void note_edge(
+    const uint64_t* one, const uint64_t* other, const uint64_t* stale, Py_ssize_t width, i64* score
+) noexcept:
+    """A new edge is no longer missing for the variables next to both of its ends."""
+    cdef Py_ssize_t k, y
     cdef uint64_t rest
     for k in range(width):
-        stale[k] = around[k]
-    for k in range(width):
-        rest = around[k]
+        rest = one[k] & other[k] & ~stale[k]
         while rest:
             y, rest = 64 * k + lowest_bit(rest), rest & (rest - 1)
-            for j in range(width):
-                rows[y * width + j] |= around[j]
-                stale[j] |= rows[y * width + j]
-            rows[y * width + y // 64] &= ~bit(y)
-            rows[y * width + x // 64] &= ~bit(x)
+            score[y] -= 2 * EDGE * (score[y] < WIDEST_FILL * WIDEST_FILL * <i64>EDGE)
 
 
 @cython.final

@@ -1,0 +1,114 @@
+"""The quick ways of presolve and planning find just what their plain definitions do."""
+
+import itertools
+import random
+
+import bare
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import Case, random_case
+from test_brute_force import costs_of
+from test_wide_tables import wide_case
+
+import maxcsp
+from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._exact.buckets.plan import min_fill_order
+from maxcsp._presolve.absorption import absorption
+from maxcsp._presolve.dominance import dominance
+from maxcsp._presolve.merge import merge
+from maxcsp._presolve.symmetry import symmetry
+
+seeds = st.integers(0, 2**31)
+
+
+def scopes(net):
+    return [list(net.scope[net.start[f] : net.start[f + 1]]) for f in range(net.factors)]
+
+
+@given(seeds)
+def test_absorption_changes_no_total_and_leaves_no_table_within_another(seed):
+    net = merge(bare.network(wide_case(seed, [2, 3, 4, 2, 3], 4 + seed % 12)), bare.no_poll)
+    absorbed = absorption(net, bare.no_poll)
+    assert costs_of(absorbed)[1] == costs_of(net)[1]
+    assert not any(set(one) < set(other) for one, other in itertools.permutations(scopes(absorbed), 2))
+
+
+def beats(net, x, b, a):
+    credit = net.unary[net.offset[x] + a] - net.unary[net.offset[x] + b]
+    for f, scope in enumerate(scopes(net)):
+        if x in scope:
+            before, after = (net.tables[net.table[f]].array.take(value, scope.index(x)) for value in (a, b))
+            if (after[before != FORBIDDEN] == FORBIDDEN).any():
+                return False
+            credit -= int((after - before).max(initial=0)) * net.weight[f]
+    return credit >= 0
+
+
+@settings(max_examples=300)
+@given(seeds)
+def test_dominance_drops_the_beaten_values_and_no_others(seed):
+    net = bare.network(random_case(seed, most=3000))
+    if not net.is_all_tables or net.floor == FORBIDDEN:
+        return
+    step = dominance(net, bare.no_poll)
+    left = step.apply(bare.no_poll).size if step else net.size
+    picks = [np.minimum(a, np.asarray(left) - 1) for a in range(net.max_size)]
+    for x, kept in enumerate(map(set, zip(*(step.lift(pick) if step else pick for pick in picks), strict=True))):
+        allowed = {a for a in range(net.size[x]) if net.unary[net.offset[x] + a] < FORBIDDEN}
+        assert not any(beats(net, x, b, a) for a, b in itertools.permutations(kept, 2))
+        assert all(any(beats(net, x, b, a) for b in kept) for a in allowed - kept)
+
+
+@pytest.mark.parametrize("spoiled", [None, *itertools.product(range(3), repeat=2)])
+@pytest.mark.parametrize("columns", [3, 4])
+def test_one_cell_of_a_pair_table_breaks_a_symmetry(columns, spoiled):
+    case = Case([range(3)] * 3 + [range(columns)])
+    for pair in itertools.combinations(range(3), 2):
+        case.constraint(pair, ~np.eye(3, dtype=bool), 1)
+    cells = np.ones((3, columns), np.int64) * (np.arange(columns) if columns > 3 else 1)
+    if spoiled:
+        cells[spoiled] += 5
+    case.cost([0, 3], cells, np.zeros(cells.shape, bool), 1)
+    net = bare.network(case)
+    step = symmetry(net, bare.no_poll)
+    dropped = len(net.unary) - sum(reduced := step.apply(bare.no_poll).size) - (net.n - len(reduced)) if step else 0
+    assert dropped == (3 if not spoiled else 1 if columns > 3 or spoiled[0] == spoiled[1] else 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_variable_eliminated_adds_the_fewest_edges(seed):
+    rng, model = random.Random(seed), maxcsp.Model()
+    count = rng.choice((20, 70, 140))
+    for x in range(count):
+        model.add_variable(x, range(rng.randint(2, 3)))
+    around = {x: set() for x in range(count)}
+    hub = [(0, y) for y in range(1, count) if seed % 2]
+    for x, y in hub + [rng.sample(range(count), 2) for _ in range(3 * count // 2)]:
+        model.add_constraint([x, y], lambda a, b: a != b)
+        around[x].add(y), around[y].add(x)
+    net = bare.Problem(model, None).flatten(bare.no_poll).network
+
+    def fill(x):
+        if len(around[x]) > 64:
+            return len(around[x]) ** 2, 0
+        missing = sum(z not in around[y] for y, z in itertools.permutations(around[x], 2))
+        return missing, sum(net.size[y] for y in around[x])
+
+    for x in min_fill_order(net, 1e30, bare.no_poll)[0][::-1]:
+        assert fill(x) == min(map(fill, around))
+        for y in (neighbours := around.pop(x)):
+            around[y] = (around[y] | neighbours) - {x, y}
+
+
+def test_a_narrow_network_needs_no_local_search():
+    model, rng = maxcsp.Model(), np.random.default_rng(0)
+    row = [model.add_variable(k, range(3)) for k in range(60)]
+    for x, y in itertools.combinations(range(60), 2):
+        if y - x <= 3:
+            model.add_cost([row[x], row[y]], rng.integers(0, 9, (3, 3)))
+    result = maxcsp.solve(model)
+    assert (result.status, result.stats.algorithm) == ("optimal", "buckets")
+    assert result.stats.nodes <= 60
+    assert result.cost == maxcsp.solve(model, algorithm="edac").cost
