@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from unittest import mock
 
 import maxcsp
 from maxcsp import HARD
@@ -68,3 +69,13 @@ def test_a_shortage_that_only_rows_show_names_their_rules():
         model.add_count([(who, day) for who in range(8)], ["day", "night"], at_least=7, name="nearly all in")
     assert not evidence(model).priced(WORK, False)
     assert {"runs", "nearly all in"} <= set(names(evidence(model).priced(WORK, True)))
+
+
+def test_a_rule_that_narrows_thousands_of_variables_is_read_once():
+    model = maxcsp.Model()
+    row = [model.add_variable(k, (0, 1)) for k in range(3000)]
+    model.add_count(row, 1, at_most=2, name="few")
+    model.add_count(row[2:], 1, at_least=1, name="one more")
+    with mock.patch.object(Evidence, "_revised", autospec=True, side_effect=Evidence._revised) as revised:
+        assert names(evidence(model, {0: 1, 1: 1}).failed(WORK)) == ["0", "1", "few", "one more"]
+    assert revised.call_count == 2

@@ -112,3 +112,13 @@ def test_a_narrow_network_needs_no_local_search():
     assert (result.status, result.stats.algorithm) == ("optimal", "buckets")
     assert result.stats.nodes <= 60
     assert result.cost == maxcsp.solve(model, algorithm="edac").cost
+
+
+def test_absorption_leaves_a_table_that_very_many_share():
+    model, wide = maxcsp.Model(), np.arange(16**3).reshape(16, 16, 16) % 7
+    row = [model.add_variable(k, range(16)) for k in range(1200)]
+    for k in range(len(row) - 2):
+        model.add_cost(row[k : k + 3], wide)
+        model.add_cost(row[k : k + 2], wide[0])
+    net = bare.Problem(model, None).flatten(bare.no_poll).network
+    assert absorption(net, bare.no_poll) is net

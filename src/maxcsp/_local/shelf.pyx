@@ -7,7 +7,7 @@ from libc.string cimport memcmp, memset
 from maxcsp._network.network cimport i64, zeros
 
 cdef enum:
-    MOST_BITS = 17      # of a code. An item whose place is taken is only not shared
+    MOST_BITS = 17      # of a code. Of two items with one code, only the later goes on being shared
 
 
 @cython.final

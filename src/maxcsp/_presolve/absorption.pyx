@@ -7,6 +7,7 @@ from maxcsp._network.network cimport (
 
 cdef enum:
     MOST_CELLS = 4096   # of a table that takes others in
+    MOST_NEW_CELLS = 4_000_000  # of them all, which can no longer share their cells
     MOST_LOOKS = 64     # tables of one variable, among which such a one is looked for
 
 
@@ -14,7 +15,7 @@ def absorption(Network net, poll):
     """`net` with those tables gone. The variables stay as they are, so there is nothing to undo."""
     cdef Buffer guests = Buffer(), hosts = Buffer()
     cdef i64[::1] shares = zeros(net.factors), given = zeros(net.factors), first, places
-    cdef Py_ssize_t x, f, k, arity
+    cdef Py_ssize_t x, f, k, arity, new_cells = 0
     cdef Costs total
     for arity in range(net.max_arity - 1, 1, -1):
         for f in range(net.factors):
@@ -26,6 +27,10 @@ def absorption(Network net, poll):
     if not guests.length:
         return net
     first, places = grouped(hosts.frozen(), net.factors)
+    for f in range(net.factors):
+        new_cells += (<Costs>net.tables[net.table[f]]).length if first[f] < first[f + 1] else 0
+    if new_cells > MOST_NEW_CELLS:
+        return net
     cdef Builder builder = Builder(net.constant, poll)
     for x in range(net.n):
         builder.copy_variable(net, x)

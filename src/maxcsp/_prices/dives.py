@@ -14,7 +14,6 @@ from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .generation import Generation
-from .master import Master
 from .relaxation import Relaxation
 from .replies import Replies
 
@@ -37,9 +36,8 @@ class Dives:
         self._replies = Replies(self.generation, self._random)
         self._everything = self._master.allowed.copy()
         self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
-        self._current: tuple[float, Indices] | None = (
-            None  # what re-dives start from, which may cost as much as the best
-        )
+        # The latest that cost no more than the best. Until there is an answer, it may break rules between rows.
+        self._current: tuple[float, Indices] | None = None
         self._reached = math.inf  # by the last dive
 
     def first_answer(self) -> Steps:
@@ -60,15 +58,15 @@ class Dives:
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)
-        if cost <= self._best.upper or self._current is None:
+        if cost <= self._best.upper or self._current is None or self._current[0] == math.inf:
             self._current = (cost, values.copy())
 
     def _copy_of_current(self) -> Indices:
         return np.full(self._relaxation.net.n, -1, np.int64) if self._current is None else self._current[1].copy()
 
-    def _round(self, master: Master, values: Indices) -> Generator[None, None, NDArray[np.float64]]:
+    def _round(self, values: Indices) -> Generator[None, None, NDArray[np.float64]]:
         """Make `values` like the mixture, as far as each row stays legal. Return their weights in it."""
-        relaxation = self._relaxation
+        relaxation, master = self._relaxation, self._master
         shares, heaviest = master.shares()
         np.copyto(values, heaviest, where=(relaxation.row_of < 0) | (values < 0))
         for row in filter(master.is_free, range(len(relaxation.rows))):
@@ -82,17 +80,12 @@ class Dives:
         A row's values are fixed only to those of a legal pattern, so a legal way to finish it is always in hand.
         One doubtful value a row at a time is best. It takes more only if it would not otherwise end in `seconds`.
         """
-        relaxation, generation, master, values = (
-            self._relaxation,
-            self.generation,
-            self._master,
-            self._copy_of_current(),
-        )
-        around = master.allowed.copy()
+        relaxation, generation, master = self._relaxation, self.generation, self._master
+        values, around = self._copy_of_current(), master.allowed.copy()
         at_once = max(1, round(TUNING.dive_share * len(np.unique(relaxation.block_of[generation.is_open()]))))
         end = (last := perf_counter()) + seconds
         while True:
-            sure = yield from self._round(master, values)
+            sure = yield from self._round(values)
             doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0) & generation.is_open())
             if not len(doubtful) or generation.bound >= self._best.upper:
                 break
@@ -126,13 +119,13 @@ class Dives:
         yield from self._dive(seconds)
 
     def redive(self, prices: NDArray[np.float64]) -> Steps:
-        """Hold part of the best answer, solve the relaxation of the rest, and dive."""
+        """Hold part of the best answer, if there is one, solve the relaxation of the rest, and dive."""
         generation, best = self.generation, self._best
         if best.values is not None and (self._current is None or best.upper < self._current[0]):
             self._current = (best.upper, best.values)
         kind, before, began, self._reached = self._next_kind(), best.upper, generation.work, math.inf
         self._master.allowed[:] = self._everything
-        if self._current is not None:
+        if self._current is not None and self._current[0] < math.inf:
             generation.fix(self._held(kind), self._current[1])
         generation.resume(prices)
         self._master.restart(None if self._current is None else self._current[1])

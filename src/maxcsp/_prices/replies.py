@@ -57,6 +57,7 @@ class Replies:
             yield from self._sweep(values, False)
             master.lean(min(1, TUNING.leaning / stiffness), TUNING.inner_leaning * unit)
             self._generation.cost(values)
+            yield
 
     def _sweep(self, values: Indices, is_sharp: bool) -> Steps:
         self._master.hold(values, is_sharp)

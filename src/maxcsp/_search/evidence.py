@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from .problem import Problem
 
 Item = Rule | Variable
 """A hard rule, or a variable that is fixed."""
+
+_T = TypeVar("_T")
+_SMALL = 10_000  # literals; for more, prices get work in proportion
 
 
 class Evidence:
@@ -49,13 +52,19 @@ class Evidence:
         self._net = net = out.finish()
         self._origins = list(itertools.chain(*origins))  # by primitive: factors, then tallies, then automata
         self._scopes = [
-            *_scopes(net.start, net.scope),
-            *_scopes(net.first_literal, net.literal_variable),
-            *_scopes(net.first_step, net.step_variable),
+            *self._polled(_scopes(net.start, net.scope)),
+            *self._polled(_scopes(net.first_literal, net.literal_variable)),
+            *self._polled(_scopes(net.first_step, net.step_variable)),
         ]
         self._factors: dict[tuple[int, ...], list[int]] = defaultdict(list)  # by scope
-        for f in range(net.factors):
+        for f in self._polled(range(net.factors)):
             self._factors[self._scopes[f]].append(f)
+
+    def _polled(self, items: Iterable[_T]) -> Iterator[_T]:
+        for number, item in enumerate(items):
+            if number % 64 == 0:
+                self._poll()
+            yield item
 
     def failed(self, work: int) -> list[Item]:
         """The rule that propagation fails on, and back from there, those that narrowed its variables. Maybe none."""
@@ -63,14 +72,17 @@ class Evidence:
         if net.floor == FORBIDDEN or not net.n:
             return []
         engine: Any = recipes.edac(net, 1, "auto").build(1, 0, None, self._poll)
-        used: list[int] = []
+        used: dict[int, None] = {}
         wanted: set[int] = set()
+        seen: set[int] = set()  # of the merged network's rules
         for x, rule, other in reversed(engine.trace(work, self._poll)):
-            if x in wanted or not wanted:
+            if (x in wanted or not wanted) and (rule < 0 or rule not in seen):
+                self._poll()
                 causes = self._factors[tuple(sorted((x, other)))] if rule < 0 else self._revised(net, rule)
-                wanted.update([x], *[self._scopes[k] for k in causes])
-                used += causes
-        return self._items(dict.fromkeys(used))
+                wanted.update([x], *[self._scopes[k] for k in causes if k not in used])
+                used.update(dict.fromkeys(causes))
+                seen.add(rule)
+        return self._items(used)
 
     def _revised(self, merged: Network, rule: int) -> list[int]:
         """The primitives behind one of the merged network's; for a tally of an all-different rule, all of its."""
@@ -86,7 +98,7 @@ class Evidence:
         net = self._net
         if net.floor == FORBIDDEN or not net.n:
             return []
-        relaxation = Relaxation(net)
+        relaxation, work = Relaxation(net), work * max(1, len(net.literal_size) // _SMALL)
         if not self._finish(relaxation.set_up(self._poll, with_rows), relaxation, work):
             return []
         root = Generation(relaxation, Incumbent(0, 1))
@@ -95,8 +107,9 @@ class Evidence:
         prices = abs(root.master.prices) * np.sqrt(relaxation.couplings.square)
         used = [k for c in np.argsort(-prices)[: np.count_nonzero(prices)] for k in self._behind(relaxation, c)]
         row_of = relaxation.row_of.tolist()
-        rows = {row_of[x] for k in used for x in self._scopes[k]} - {-1}
-        inner = [k for k, scope in enumerate(self._scopes) if rows.issuperset([row_of[x] for x in scope])]
+        rows = {row_of[x] for k in self._polled(used) for x in self._scopes[k]} - {-1}
+        scopes = self._polled(self._scopes if rows else ())
+        inner = [k for k, scope in enumerate(scopes) if rows.issuperset([row_of[x] for x in scope])]
         return self._items(dict.fromkeys(used + inner))
 
     def _finish(self, steps: Steps, worker: Relaxation | Generation, work: int) -> bool:
@@ -118,11 +131,11 @@ class Evidence:
     def _items(self, primitives: Iterable[int]) -> list[Item]:
         """Their rules, each followed by what bans values of its variables."""
         items: list[Item] = []
-        for k in primitives:
+        for k in self._polled(primitives):
             items += [self._origins[k], *[ban for x in self._scopes[k] for ban in self._bans.get(x, ())]]
         return list(dict.fromkeys(items))
 
 
-def _scopes(firsts: Indices, variables: Indices) -> list[tuple[int, ...]]:
+def _scopes(firsts: Indices, variables: Indices) -> Iterator[tuple[int, ...]]:
     listed = np.asarray(variables).tolist()
-    return [tuple(dict.fromkeys(listed[start:end])) for start, end in itertools.pairwise(firsts)]
+    return (tuple(dict.fromkeys(listed[start:end])) for start, end in itertools.pairwise(firsts))
