@@ -28,7 +28,6 @@ Item = Rule | Variable
 """A hard rule, or a variable that is fixed."""
 
 _T = TypeVar("_T")
-_SMALL = 10_000  # literals; for more, prices get work in proportion
 
 
 class Evidence:
@@ -50,6 +49,7 @@ class Evidence:
             out.count((x,), (a,), (1,), 1, 1, FORBIDDEN)
             self._bans[x].append(problem.variables[x])
         self._net = net = out.finish()
+        self.literals = len(net.literal_size)
         self._origins = list(itertools.chain(*origins))  # by primitive: factors, then tallies, then automata
         self._scopes = [
             *self._polled(_scopes(net.start, net.scope)),
@@ -98,7 +98,7 @@ class Evidence:
         net = self._net
         if net.floor == FORBIDDEN or not net.n:
             return []
-        relaxation, work = Relaxation(net), work * max(1, len(net.literal_size) // _SMALL)
+        relaxation = Relaxation(net)
         if not self._finish(relaxation.set_up(self._poll, with_rows), relaxation, work):
             return []
         root = Generation(relaxation, Incumbent(0, 1))

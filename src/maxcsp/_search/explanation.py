@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
 
 _FIRST_WORK, _GROWTH = 30_000_000, 4
-_PRICING_WORK = 100_000_000
+_PRICING_WORK, _PRICED_LITERALS = 100_000_000, 5000  # for so many literals
 _FEW = 8  # items, which are not worth ranking
 
 
@@ -110,8 +110,9 @@ class _Inquiry:
             sizes = [size for k in range(len(failed).bit_length()) if (size := _FEW << k) < len(failed)]
             if any(self._can_hold(failed[:size]) is False for size in [*sizes, len(failed)]):
                 return True
-        priced = (evidence.priced(_PRICING_WORK, with_rows) for with_rows in (False, True))
-        return any(items and self._can_hold(items, _GROWTH * _PRICING_WORK) is False for items in priced)
+        work = _PRICING_WORK * max(1, evidence.literals // _PRICED_LITERALS)
+        priced = (evidence.priced(work, with_rows) for with_rows in (False, True))
+        return any(items and self._can_hold(items, _GROWTH * work) is False for items in priced)
 
     def shrink(self) -> bool:
         """Drop the culprits that are not needed. True if it got to the end."""
