@@ -9,6 +9,7 @@ from maxcsp import HARD
 from maxcsp._search.budget import Budget
 from maxcsp._search.evidence import Evidence
 from maxcsp._search.problem import Problem
+from maxcsp._search.shortage import shortage
 
 WORK = 10**9
 
@@ -79,3 +80,15 @@ def test_a_rule_that_narrows_thousands_of_variables_is_read_once():
     with mock.patch.object(Evidence, "_revised", autospec=True, side_effect=Evidence._revised) as revised:
         assert names(evidence(model, {0: 1, 1: 1}).failed(WORK)) == ["0", "1", "few", "one more"]
     assert revised.call_count == 2
+
+
+def test_a_shortage_over_many_unnamed_rules_is_told_in_numbers():
+    model = maxcsp.Model()
+    for who in range(2):
+        model.add_count([model.add_variable((who, day), (0, 1)) for day in range(450)], 1, at_most=224 + who)
+    for day in range(450):
+        model.add_count([(0, day), (1, day)], 1, at_least=1)
+    problem = Problem(model, None)
+    assert "need 450" in (numbers := shortage(problem, model.rules, {}, Budget(None))) and "allow 449" in numbers
+    told = maxcsp.Conflict(model.rules, tuple(rule.name for rule in model.rules), {}, True)
+    assert str(told).splitlines()[1:] == ["  unnamed count (452 rules)"]

@@ -49,7 +49,11 @@ class Conflict:
         return [*self._rule_lines(), *self._fixed_lines(), *([printable(self._shortage)] if self._shortage else [])]
 
     def _rule_lines(self) -> list[str]:
-        groups = list(grouped(self.names, _MOST_LINES).items())
+        """Where there are many rules, those with no name go by their kind."""
+        names = list(self.names)
+        for at, rule in enumerate(self.rules if len(names) > _MOST_LINES else ()):
+            names[at] = f"unnamed {rule._kind}" if rule._name is None else names[at]
+        groups = list(grouped(names, _MOST_LINES).items())
         listed = groups[:_MOST_LINES]
         lines = [
             name if len(own) == 1 else f"{name} ({counted(len(own), 'rule')})"

@@ -19,13 +19,13 @@ from .._basics.costs import FORBIDDEN, Cells
 from .._basics.types import Indices, Poll
 from .._results.text import counted, labels
 from .._rules.lowering import flatten
-from .._rules.quantity import Variable, variables_of
+from .._rules.quantity import variables_of
 from .._rules.ranges import Range
 from .._rules.rule import Rule
 from .budget import Budget, Stopped
 from .problem import Problem
 
-_MOST_RULES = 400
+_MOST_RULES, _MOST_OTHERS = 1500, 400
 _MOST_SIZE = 1 << 30  # so that no total overflows
 _MOST_FAMILIES = 4  # whose sides are tried in every way
 
@@ -70,7 +70,7 @@ class _Ledger:
         demands = max(ways, key=self._shortfall)
         if (short := self._shortfall(demands)) <= 0:
             return None
-        for rule in itertools.islice(self._others(rules), _MOST_RULES):
+        for rule in itertools.islice(self._others(rules), _MOST_OTHERS):
             for side in self._sides(rule, False):
                 if (more := self._shortfall(demands + side)) > short:
                     demands, short = demands + side, more
@@ -132,15 +132,18 @@ def _end(rule: Range, sign: int, rounded: Fraction) -> Fraction:
 
 def _families(rules: Sequence[Rule]) -> list[list[Rule]]:
     """Rules that run the same way, as days do, or people: the scopes of any two are nested or apart."""
-    families: list[dict[Rule, frozenset[Variable]]] = []
+    families: list[tuple[list[Rule], dict[int, set[frozenset[int]]]]] = []  # each with its scopes, by variable
     for rule in dict.fromkeys(rules):
-        scope = frozenset(variables_of(rule._scope))
-        for family in [*families, new := dict[Rule, frozenset[Variable]]()]:
-            if all(scope <= other or other <= scope or scope.isdisjoint(other) for other in family.values()):
-                family[rule] = scope
+        scope = frozenset(rule._indices or [variable._index for variable in variables_of(rule._scope)])
+        for family in families:
+            if all(scope <= other or other <= scope for other in set().union(*[family[1].get(x, ()) for x in scope])):
                 break
-        families += [new] * bool(new)
-    return sorted(map(list, families), key=len, reverse=True)
+        else:
+            families.append(family := ([], {}))
+        family[0].append(rule)
+        for x in scope:
+            family[1].setdefault(x, set()).add(scope)
+    return sorted((members for members, _ in families), key=len, reverse=True)
 
 
 def _words(demands: Sequence[_Demand], short: int) -> str:
