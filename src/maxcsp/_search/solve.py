@@ -35,6 +35,8 @@ _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
 
 _WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
+_CHECKING = 0.07  # the time that checking an answer takes, over that of lowering the rules
+_UNNOTICED = 0.03  # seconds of it, that may fall past a time limit
 
 
 def solve(
@@ -115,7 +117,9 @@ class _Run:
             if given and self._hint.min() >= 0:
                 self._try(self._hint)
             budget.poll()
+            began = budget.seconds()
             self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
+            budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
             start = self._start(flat) if given else None
