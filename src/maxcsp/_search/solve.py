@@ -35,7 +35,7 @@ _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
 
 _WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
-_CHECKING = 0.07  # the time that checking an answer takes, over that of lowering the rules
+_CHECKING = 0.18  # the time that checking an answer takes, over that of lowering the rules
 _UNNOTICED = 0.03  # seconds of it, that may fall past a time limit
 
 
