@@ -67,6 +67,7 @@ def _import_all(kernel: str) -> None:
     for prefix, path in packages.items():
         for module in pkgutil.walk_packages(path, prefix):
             importlib.import_module(module.name)
+    importlib.import_module("numpy.ma")  # which `np.unique` imports at its first call
 
 
 def run(solver: str, job: Job) -> None:

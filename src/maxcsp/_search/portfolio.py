@@ -143,6 +143,8 @@ class Portfolio:
         gaining = improved < 6 * max([improver.last_gain for improver in self._improvers])
         repeats = self._repeats()
         least, most = TUNING.share_gaining if gaining else TUNING.share_stalled
+        if leader.recipe.climbs:  # a better answer does not shorten its proof
+            least = TUNING.share_stalled[0]
         if proved * self._slowness > TUNING.fair_try and (gaining or not self._budget.is_endless):
             most = TUNING.share_nearly_all
         if repeats > 1:
