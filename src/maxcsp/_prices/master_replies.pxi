@@ -8,7 +8,9 @@ cdef double NOISE = 0.3     # less than a unit of cost, to break ties
 
 cdef inline void shift_slot(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
     cdef Py_ssize_t k, slot = self.net.offset[x] + a
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1] if a >= 0 else 0):
+    if a < 0:
+        return
+    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
         self.sums[self.couplings.entries[k].coupling].load += sign * self.couplings.entries[k].size
 
 
