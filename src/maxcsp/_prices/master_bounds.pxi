@@ -23,7 +23,7 @@ cdef void round_prices(Master self) noexcept nogil:
 
 cdef inline i64 slot_cost(Master self, Py_ssize_t slot) noexcept nogil:
     cdef Py_ssize_t k
-    cdef i64 cost = self.net.unary[slot] * self.scale
+    cdef i64 cost = (self.net.unary[slot] & ~FORBIDDEN) * self.scale    # a forbidden value may have been fixed
     for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
         cost += self.whole_prices[self.couplings.entries[k].coupling] * self.couplings.entries[k].size
     self.own_work += 4 + 2 * (self.couplings.first_entry[slot + 1] - self.couplings.first_entry[slot])
