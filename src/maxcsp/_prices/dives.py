@@ -58,7 +58,8 @@ class Dives:
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)
-        if cost <= self._best.upper or self._current is None or self._current[0] == math.inf:
+        has_answer = self._current is not None and self._current[0] < math.inf
+        if cost <= self._best.upper or (not has_answer and values.min() >= 0):
             self._current = (cost, values.copy())
 
     def _copy_of_current(self) -> Indices:
@@ -125,10 +126,11 @@ class Dives:
             self._current = (best.upper, best.values)
         kind, before, began, self._reached = self._next_kind(), best.upper, generation.work, math.inf
         self._master.allowed[:] = self._everything
-        if self._current is not None and self._current[0] < math.inf:
-            generation.fix(self._held(kind), self._current[1])
+        start = self._current[1] if self._current is not None and self._current[0] < math.inf else None
+        if start is not None:
+            generation.fix(self._held(kind), start)
         generation.resume(prices)
-        self._master.restart(None if self._current is None else self._current[1])
+        self._master.restart(start)
         yield from generation.solve(TUNING.root_rounds // 2, TUNING.dive_tolerance, False)
         is_hopeless = generation.bound >= before
         if not is_hopeless:
