@@ -58,14 +58,14 @@ cdef Py_ssize_t drop_beaten(Network net, Py_ssize_t x, Contest* contest, i64* go
     """Mark them, and return their number. A value that has beaten one is the first to meet the next."""
     cdef Py_ssize_t a, i, k, count = 0, dropped = 0
     for a in range(net.size[x]):
-        if not gone[a] and net.first_mention[net.offset[x] + a + 1] == net.first_mention[net.offset[x] + a]:
+        if not gone[a] and not is_counted(net, net.offset[x] + a):
             rivals[count], contest.excuses[a].cells = a, NULL
             count += 1
     if count < 2:
         return 0
     lay_out(net, x, contest)
     for a in range(net.size[x] - 1, -1, -1):
-        if gone[a] or net.first_mention[net.offset[x] + a + 1] > net.first_mention[net.offset[x] + a]:
+        if gone[a] or is_counted(net, net.offset[x] + a):
             continue
         if contest.work > MOST_WORK:
             break
@@ -77,6 +77,10 @@ cdef Py_ssize_t drop_beaten(Network net, Py_ssize_t x, Contest* contest, i64* go
                     rivals[k], rivals[k - 1] = rivals[k - 1], rivals[k]
                 break
     return dropped
+
+
+cdef inline bint is_counted(Network net, Py_ssize_t slot) noexcept:
+    return net.first_mention[slot + 1] > net.first_mention[slot]
 
 
 cdef void lay_out(Network net, Py_ssize_t x, Contest* contest) noexcept:

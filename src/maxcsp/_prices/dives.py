@@ -58,9 +58,11 @@ class Dives:
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)
-        has_answer = self._current is not None and self._current[0] < math.inf
-        if cost <= self._best.upper or (not has_answer and values.min() >= 0):
+        if cost <= self._best.upper or (self._legal_current() is None and values.min() >= 0):
             self._current = (cost, values.copy())
+
+    def _legal_current(self) -> Indices | None:
+        return self._current[1] if self._current is not None and self._current[0] < math.inf else None
 
     def _copy_of_current(self) -> Indices:
         return np.full(self._relaxation.net.n, -1, np.int64) if self._current is None else self._current[1].copy()
@@ -126,8 +128,7 @@ class Dives:
             self._current = (best.upper, best.values)
         kind, before, began, self._reached = self._next_kind(), best.upper, generation.work, math.inf
         self._master.allowed[:] = self._everything
-        start = self._current[1] if self._current is not None and self._current[0] < math.inf else None
-        if start is not None:
+        if (start := self._legal_current()) is not None:
             generation.fix(self._held(kind), start)
         generation.resume(prices)
         self._master.restart(start)
