@@ -8,7 +8,6 @@ set(MAXCSP_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= ta
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 set(SOURCE ${CMAKE_CURRENT_SOURCE_DIR}/src)
-file(GLOB_RECURSE CYTHON_HEADERS CONFIGURE_DEPENDS ${SOURCE}/*.pxd)
 
 set(DIRECTIVES language_level=3,wraparound=False,cdivision=True,auto_pickle=False,binding=False)
 if(MAXCSP_BOUNDS_CHECKS)
@@ -65,12 +64,12 @@ endfunction()
 
 # Translates src/maxcsp/<path>.pyx, once, to <name>.c.
 function(cythonize path name)
-  file(GLOB included CONFIGURE_DEPENDS ${SOURCE}/maxcsp/${path}_*.pxi)
   add_custom_command(
     OUTPUT ${name}.c
-    COMMAND Python::Interpreter -m cython -X ${DIRECTIVES} -I ${SOURCE} --shared maxcsp._cyutility
+    COMMAND Python::Interpreter -m cython -X ${DIRECTIVES} -I ${SOURCE} --shared maxcsp._cyutility --depfile
             ${SOURCE}/maxcsp/${path}.pyx -o ${name}.c
-    DEPENDS ${SOURCE}/maxcsp/${path}.pyx ${CYTHON_HEADERS} ${included}
+    DEPENDS ${SOURCE}/maxcsp/${path}.pyx
+    DEPFILE ${name}.c.dep
     VERBATIM)
   add_custom_target(${name}_c DEPENDS ${name}.c)
 endfunction()
