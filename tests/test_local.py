@@ -13,32 +13,39 @@ import maxcsp
 from benchmarks.kinds import loads
 from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines import kernels
+from maxcsp._engines.incumbent import Incumbent
 from maxcsp._engines.tuning import TUNING
-from maxcsp._local.annealing import PairSchedule, WalkSchedule
+from maxcsp._local.annealing import PairSchedule, Round, Style, WalkSchedule
 from maxcsp._local.levels import Levels
 from maxcsp._presolve.reduction import Reduction
 from maxcsp._search.problem import Problem
+from maxcsp._search.race import Race
 
 
-def loose_round(net, seed):
-    """The costs that one round reports, each checked."""
-    bits = kernels.narrowest(net.ceiling - net.constant, 32)
-    engine, costs = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, bare.no_poll), []
-    engine.run(20_000)
-    engine.set_loose(True)
-    engine.heat(8)
-    for step in range(30):
-        engine.upper, engine.uphill_share = net.ceiling, 0.3 * (1 - step / 30)
-        if engine.slices:
-            engine.temperature, engine.leaning = engine.dearest / (8 + 10 * step), 1 - step / 30
-        engine.run(3000)
-        engine.tighten(engine.temperature, step / 100, step > 20)
-        if step == 26:
-            engine.set_loose(False)
+def paced(schedule, style, length, **more):
+    engine = schedule.engine
+    return Round(style, length, lambda: engine.work, engine.work, length, **more)
+
+
+def costs_of(schedule, net, runs):
+    """Those that the engine reports after each run, each checked."""
+    engine, costs = schedule.engine, []
+    engine.take_solution()
+    for work in itertools.chain(runs, [1, 3000]):
+        engine.upper = net.ceiling
+        engine.run(max(work, 1))
         if (values := engine.take_solution()) is not None:
             assert net.cost(values) == engine.upper < FORBIDDEN
             costs.append(engine.upper)
+        if engine.idle:
+            break
     return costs
+
+
+def loose_round(net, seed, length=100_000):
+    schedule = PairSchedule(net, seed, None, bare.no_poll)
+    schedule.engine.run(20_000)
+    return costs_of(schedule, net, schedule.cool(paced(schedule, Style("loose", *TUNING.loose), length)))
 
 
 @given(st.integers(0, 2**31))
@@ -68,17 +75,43 @@ def test_all_kernels_anneal_a_timetable_alike(periods, monkeypatch):
     assert len(rounds) == 1 and rounds.pop()
 
 
-def test_a_round_by_slices_starts_at_a_temperature_that_follows_the_costs():
-    heats = []
-    for scale in (1, 1000):
-        schedule = PairSchedule(timetable(9, scale), 1, None, bare.no_poll)
-        schedule.engine.set_loose(True)
-        for work in schedule._melt(10**8):
-            schedule.engine.run(work)
-        schedule.engine.run(200_000)
-        assert schedule.engine.mobility() == pytest.approx(TUNING.melted_mobility, abs=0.15)
-        heats.append(schedule.engine.temperature / scale)
-    assert heats[0] == pytest.approx(heats[1], rel=0.5)
+def test_a_round_by_slices_does_as_well_at_any_scale_of_costs():
+    plain, scaled = (sum(min(loose_round(timetable(9, k), seed, 10**6)) for seed in range(5)) / k for k in (1, 1000))
+    assert scaled == pytest.approx(plain, rel=0.15)
+
+
+def test_a_reheat_starts_from_the_best_answer(monkeypatch):
+    """So cold a one stays near it, and is far too short to get there afresh."""
+    monkeypatch.setattr(TUNING, "reheat_from", 3)
+    net = timetable(9)
+    best = Incumbent(net.floor, net.ceiling)
+    first = PairSchedule(net, 1, None, bare.no_poll)
+    for work in first.cool(paced(first, Style("warm", *TUNING.warm), 10**7)):
+        first.engine.run(work)
+        best.offer(first.engine.take_solution(), first.engine.upper)
+    second = PairSchedule(net, 2, None, bare.no_poll)
+    second.engine.run(5000)
+    second.hear(best)
+    again = second.cool(paced(second, Style("loose", 0, 1), 20_000, is_reheat=True))
+    assert costs_of(second, net, again)[0] <= 1.1 * best.upper < min(loose_round(net, 2, 20_000))
+
+
+def test_a_race_is_called_once_and_its_tries_fill_the_time():
+    race, style = Race(), Style("loose", 1, 1)
+    race.call(0, style, 1000, 600, tries=3)
+    race.call(1, style, 1000, 5, tries=1)
+    rounds = race.join()
+    assert race.schedule == 0 and [round_.is_reheat for round_ in rounds] == [False, False, False, True]
+    assert rounds[-1].start + rounds[-1].span - rounds[0].start == pytest.approx(600)
+
+
+def test_a_thread_that_is_behind_goes_on_from_the_leader(monkeypatch):
+    adopted, model = [], maxcsp.generate.random_csp(150, 10, 0.3, 0.6, seed=1)
+    monkeypatch.setattr(PairSchedule, "adopt", lambda self, values: adopted.append(self.engine.start(values)))
+    maxcsp.solve(model, algorithm="local", time_limit=1)
+    assert not adopted
+    result = maxcsp.solve(model, algorithm="local", time_limit=2, workers=2)
+    assert len(adopted) > 1 and model.evaluate(result.assignment).cost == result.cost
 
 
 def test_moves_that_are_dropped_between_levels_leave_the_evaluator_right():

@@ -35,6 +35,8 @@ class Tuning:
     share_of_repacking: tuple[float, float] = (0.2, 0.9)  # if the last gain was annealing's, and if it was its own
     cooling_steps: int = 16  # in one round, where it is long enough
     shortest_step: int = 8000  # in work; a shorter one would take less time than the Python around it
+    reheating: float = 0.3  # of the last round, where that is split into tries: the part that reheats the best of them
+    legs: int = 24  # of the last round, after each of which all threads go on from the best of their answers
     melted: float = 0.15  # of a round; what it finds before that may be only where it started
     pairs_lead: float = 4  # tables on pairs, to each other rule of a value, from which the annealer for pairs is used
 
@@ -44,11 +46,13 @@ class Tuning:
     loose: tuple[float, float] = (0.18, 0.9)  # a round in which hard rules may break
     pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
     pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
-    pressure: float = 160  # temperatures, that a rule gains if it stays broken for a whole round
-    melted_mobility: float = 0.4  # the share of visits that move, by strength, at the start of a round by slices
-    melting_steps: int = 9  # in the search for that temperature
-    melting_work: int = 200  # for each value, in each half of a step
-    sliced_effort: int = 120_000  # work for each table, past which more rounds by slices beat a longer one
+    pressure: tuple[float, float] = (160, 130)  # temperatures, that a rule gains if it stays broken for a whole round
+    first_awake: int = 20  # by slices: the rank in strength of the variable that sets the first temperature
+    slice_heat: tuple[float, float] = (0.35, 0.017)  # over its strength; and the last, over that of the median variable
+    waking_strength: float = 2.2  # over the temperature: a weaker variable still sleeps
+    all_awake: float = 0.65  # of the round
+    reheat_from: float = 0.44  # of the way down from the first temperature to the last
+    sliced_effort: int = 20_000  # work for each table, past which more rounds by slices beat a longer one
     sliced_tries: int = 64  # at most
     late_growth: float = 1000  # the rate at which a broken rule's price compounds at the end of a round
     urgent: float = 0.85  # of a loose round: from here the variables of a broken rule answer at once

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from .._basics.types import Indices, Poll
 from .._engines import kernels
 from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
+from .._network.measures import spreads
 from .._network.network import Network
 from .._network.rows import find_rows
 from .levels import Levels
@@ -22,11 +25,11 @@ from .lists.lists import Lists
 from .lists.tasks import find_tasks
 from .walk.walk import Walk
 
+if TYPE_CHECKING:
+    from .pairs.pairs import Slices
+
 Runs = Iterator[int]
 """A schedule yields how much work the engine should do before it is asked again. The engine may do less."""
-
-Progress = Callable[[], float]
-"""How much of the round is done, from 0 to 1."""
 
 _LONGEST_QUENCH = 8_000_000
 
@@ -41,6 +44,23 @@ class Style(NamedTuple):
     handicap: float  # on a short round's cost, in choosing the style of the long one
 
 
+@dataclass
+class Round:
+    """One cooling, for `span` of the clock from `start`, which is about `length` in work. Threads may share it."""
+
+    style: Style
+    length: int
+    clock: Callable[[], float]
+    start: float
+    span: float
+    is_reheat: bool = False  # of the best answer, from part of the way down
+    heats: list[float] | None = None  # as the first schedule to measure them found them
+
+    def progress(self) -> float:
+        """How much of it is done, from 0 to 1."""
+        return (self.clock() - self.start) / self.span if self.span > 0 else 1
+
+
 class Schedule(ABC):
     engine: Any
 
@@ -49,11 +69,14 @@ class Schedule(ABC):
         """Those that suit a round of so much work."""
 
     @abstractmethod
-    def cool(self, progress: Progress, length: int, style: Style) -> Runs: ...
+    def cool(self, round_: Round) -> Runs: ...
 
     def tries(self, length: int, style: Style) -> int:
-        """Into how many rounds so much work is best split."""
+        """Into how many rounds so much work is best split. Several are followed by a reheat of the best."""
         return 1
+
+    def adopt(self, values: Indices) -> None:  # noqa: B027
+        """Go on from this answer of another thread's, if the engine can."""
 
     def repair(self, length: int) -> Runs:
         """Until no hard rule is broken, or for `length` in work."""
@@ -95,22 +118,28 @@ class ListSchedule(Schedule):
     def styles(self, length: int) -> tuple[Style, ...]:
         return (Style("listed", 1, 1),)
 
-    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+    def cool(self, round_: Round) -> Runs:
         first, last = TUNING.list_heat
-        while (done := progress()) < 1:
+        while (done := round_.progress()) < 1:
             self.engine.temperature = first * (last / first) ** done
-            yield _step(length)
+            yield _step(round_.length)
 
 
 class PairSchedule(Schedule):
     """It sets the share of moves that go uphill, and not the temperature, so it fits any scale of costs."""
 
     def __init__(self, net: Network, seed: int, start: Indices | None, poll: Poll) -> None:
-        bits = kernels.narrowest(net.ceiling - net.constant, 32)
-        self.engine = kernels.load("pairs", bits).Pairs(net, net.ceiling, seed, poll)
+        self._module = kernels.load("pairs", kernels.narrowest(net.ceiling - net.constant, 32))
+        self.engine = self._module.Pairs(net, net.ceiling, seed, poll)
         if start is not None:
             self.engine.start(start)
         self._is_hard, self._values, self._tables = net.hard, len(net.unary), max(net.factors, net.n)
+        self._poll, self._best, self._is_loose = poll, start, False
+
+    @cached_property
+    def _slices(self) -> Slices:
+        slices: Slices = self._module.Slices(self.engine, self._poll)
+        return slices
 
     @property
     def _pressing_work(self) -> int:
@@ -128,46 +157,78 @@ class PairSchedule(Schedule):
         is_sliced = style.name == "loose" and self.engine.can_slice()
         return max(1, min(length // (TUNING.sliced_effort * self._tables), TUNING.sliced_tries)) if is_sliced else 1
 
-    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+    def hear(self, incumbent: Incumbent) -> None:
+        self._best = incumbent.values
+
+    def adopt(self, values: Indices) -> None:
+        if not self._is_loose:
+            self.engine.start(values)
+
+    def cool(self, round_: Round) -> Runs:
         """A loose round lets hard rules break at a price, and raises the price of those that stay broken.
 
         It does so gently at first, so that the costly variables can settle through the cheap ones, and then steeply.
         """
-        engine, pressed, loose = self.engine, 0.0, style.name == "loose"
-        step = max(1 / TUNING.pressings[1], self._pressing_work / length)
-        if loose:
-            engine.set_loose(True)
-        engine.heat(8 + math.isqrt(length) // 1500)
-        if loose and engine.slices:
-            yield from self._melt(length)
-        first = engine.temperature
-        while (done := progress()) < 1:
-            engine.uphill_share = style.heat * (1 - done) * math.sqrt(1 - done)
-            if loose and engine.slices:
-                engine.leaning = (1 - done) ** 2
-                engine.temperature = first * engine.leaning
-            if loose and (lapse := done - pressed) > step:
-                growth = (1 + TUNING.late_growth * done**4) * lapse
-                engine.tighten(TUNING.pressure * lapse * engine.temperature, growth, done > TUNING.urgent)
-                pressed = done
-            if loose and done > (TUNING.strict_anyway if engine.harm else TUNING.strict[engine.slices]):
-                engine.set_loose(loose := False)
-            yield int(length * step) if loose else _step(length)
-        if loose:
-            engine.set_loose(False)
-
-    def _melt(self, length: int) -> Runs:
-        """Find the temperature at which even the strongest variables move, by ever smaller steps from above."""
         engine = self.engine
-        engine.temperature, engine.leaning, factor = engine.dearest / 8, 1, 4.0
-        for _ in range(TUNING.melting_steps):
-            for _ in range(2):  # the first is to settle
-                engine.mobility()
-                end = engine.work + min(length // 400, TUNING.melting_work * self._values)
-                while engine.work < end and not engine.idle:
-                    yield end - engine.work
-            engine.temperature *= factor if engine.mobility() < TUNING.melted_mobility else 1 / factor
-            factor **= 0.7
+        engine.heat(8 + math.isqrt(round_.length) // 1500)
+        if round_.style.name == "loose":
+            self._is_loose = True
+            yield from self._cool_slices(round_) if engine.can_slice() else self._cool_loosely(round_)
+            self._is_loose = False
+        while (done := round_.progress()) < 1:
+            engine.uphill_share = _uphill_share(round_.style, done)
+            yield _step(round_.length)
+
+    def _cool_loosely(self, round_: Round) -> Runs:
+        engine, pressings = self.engine, Pressings(round_.length, self._pressing_work, TUNING.pressure[0])
+        engine.set_loose(True)
+        while (done := round_.progress()) < (TUNING.strict_anyway if engine.harm else TUNING.strict[0]):
+            engine.uphill_share = _uphill_share(round_.style, done)
+            if rise := pressings.due(done, engine.temperature):
+                engine.tighten(*rise)
+            yield pressings.work
+        engine.set_loose(False)
+
+    def _cool_slices(self, round_: Round) -> Runs:
+        """The temperatures follow the strengths. A variable wakes before it would freeze, and all do in good time."""
+        slices, is_broken = self._slices, True
+        pressings = Pressings(round_.length, self._pressing_work, TUNING.pressure[1])
+        weakness, felt = -slices.strengths, np.sort(spreads(self.engine.net))[::-1]
+        felt = felt[felt > 0] if felt[0] else np.ones(1)
+        first = TUNING.slice_heat[0] * felt[min(TUNING.first_awake, len(felt) // 4)]
+        last = TUNING.slice_heat[1] * felt[len(felt) // 2]
+        slices.begin(self._best if round_.is_reheat else None)
+        if round_.is_reheat:
+            first *= (last / first) ** TUNING.reheat_from
+            slices.wake(len(weakness))
+        while (done := round_.progress()) < (TUNING.strict_anyway if is_broken else TUNING.strict[1]):
+            self.engine.temperature = temperature = first * (last / first) ** done
+            strong = weakness.searchsorted(-TUNING.waking_strength * temperature, "right")
+            slices.wake(max(strong, int(len(weakness) * (done / TUNING.all_awake) ** 3)))
+            if rise := pressings.due(done, temperature):
+                is_broken = slices.tighten(*rise, done > TUNING.urgent)
+            yield pressings.work
+        slices.end()
+
+
+def _uphill_share(style: Style, done: float) -> float:
+    return style.heat * (1 - done) * math.sqrt(1 - done)
+
+
+class Pressings:
+    """When the prices of broken rules rise in a loose round, and by how much."""
+
+    def __init__(self, length: int, least_work: int, pressure: float) -> None:
+        self._step, self._pressure = max(1 / TUNING.pressings[1], least_work / length), pressure
+        self.work = int(length * self._step)
+        self._last = 0.0
+
+    def due(self, done: float, temperature: float) -> tuple[float, float] | None:
+        """What to add to each, and what share of itself."""
+        if (lapse := done - self._last) <= self._step:
+            return None
+        self._last = done
+        return self._pressure * lapse * temperature, (1 + TUNING.late_growth * done**4) * lapse
 
 
 class WalkSchedule(Schedule):
@@ -199,6 +260,9 @@ class WalkSchedule(Schedule):
             if self.engine.upper == self._net.ceiling:
                 self.engine.start(incumbent.values)
 
+    def adopt(self, values: Indices) -> None:
+        self.engine.start(values)
+
     def _find_rows(self) -> None:
         """Not before the search has done work enough to pay for it."""
         if not self._has_rows and self.engine.work > 1_000_000 + 3000 * self._net.n:
@@ -213,15 +277,15 @@ class WalkSchedule(Schedule):
             else:
                 self.engine.steer(np.where(unary == FORBIDDEN, 0.0, (1 - share) * unary + share * self._promise))
 
-    def _level(self, progress: Progress, length: int) -> Runs:
+    def _level(self, round_: Round) -> Runs:
         """It ends as cold as a plain round would, if the other costs are finer than the level's."""
         finest = self._heats()[1] if self._levels.has_other_costs else math.inf
-        while (done := progress()) < 1 and self._best is not None:
+        while (done := round_.progress()) < 1 and self._best is not None:
             costs, scale = self._levels.costs(self._best)
             first, last = scale * TUNING.level_heat[0], min(scale * TUNING.level_heat[1], finest)
             self.engine.steer(costs)
             self.engine.temperature, self._share = first * (last / first) ** done, None
-            yield _step(length // 4)
+            yield _step(round_.length // 4)
 
     def repair(self, length: int) -> Runs:
         self.engine.pressure = TUNING.repair_pressure
@@ -232,21 +296,22 @@ class WalkSchedule(Schedule):
                 break
         self.engine.pressure = TUNING.walk_pressure
 
-    def cool(self, progress: Progress, length: int, style: Style) -> Runs:
+    def cool(self, round_: Round) -> Runs:
         """A tilted round judges moves mostly by their reduced costs.
 
         Room left in a scarce sum then looks less of a waste, so the walk passes easily between ways to fill it.
         """
-        engine, (start, end) = self.engine, TUNING.tilt if style.name == "tilted" else (0, 0)
+        engine, style, length = self.engine, round_.style, round_.length
+        start, end = TUNING.tilt if style.name == "tilted" else (0, 0)
         self._find_rows()
         self._tilt(start)
         engine.forget_rises()
         yield from self.quench(length // 50)
         if style.name == "levelled":
-            yield from self._level(progress, length)
+            yield from self._level(round_)
             return
-        first, last = self._heats()
-        while (done := progress()) < 1:
+        first, last = round_.heats = round_.heats or self._heats()
+        while (done := round_.progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))
             yield _step(length // 4)

@@ -5,14 +5,21 @@ import numpy as np
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, cells_of, i64, times, zeros
 
 
+def domain_numbers(Network net):
+    """For each variable, a number that it shares with those that have the same list of values."""
+    cdef i64[::1] domain = zeros(net.n)
+    cdef Py_ssize_t x
+    cdef dict numbers = {}
+    for x in range(net.n):
+        domain[x] = numbers.setdefault((<char*>&net.label[net.offset[x]])[:8 * net.size[x]], len(numbers))
+    return domain.base
+
+
 def equal_charges(Network net, poll):
     """For each binary factor, the least that it charges when its two variables take equal values."""
-    cdef i64[::1] charges = zeros(net.factors), domain = zeros(net.n)
+    cdef i64[::1] charges = zeros(net.factors), domain = domain_numbers(net)
     cdef Py_ssize_t f, x, y
-    cdef dict numbers = {}, known = {}
-    labels = net.label.base
-    for x in range(net.n):
-        domain[x] = numbers.setdefault(labels[net.offset[x]:net.offset[x + 1]].tobytes(), len(numbers))
+    cdef dict known = {}
     for f in range(net.factors):
         if arity_of(net, f) == 2:
             x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
@@ -54,6 +61,30 @@ def mean_costs(Network net, i64 most):
     for f in range(net.factors):
         means[f] = paid[net.table[f]] * net.weight[f] + banned[net.table[f]] * most
     return means.base
+
+
+def spreads(Network net):
+    """For each variable, the standard deviation of its soft unary costs and tables, with all values drawn at random."""
+    cdef double[::1] variances = np.zeros(net.n), of_table = np.zeros(len(net.tables))
+    cdef Py_ssize_t x, k, f
+    cdef Costs costs
+    for k, costs in enumerate(net.tables):
+        of_table[k] = variance_of(costs.cells, costs.length)
+    for x in range(net.n):
+        variances[x] = variance_of(&net.unary[net.offset[x]], net.size[x])
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            f = net.incident[k]
+            variances[x] += of_table[net.table[f]] * net.weight[f] * net.weight[f]
+    return np.sqrt(variances.base)
+
+
+cdef double variance_of(const i64* cells, Py_ssize_t length) noexcept:
+    cdef Py_ssize_t k
+    cdef double cell, total = 0, squares = 0
+    for k in range(length):
+        cell = cells[k] & ~FORBIDDEN
+        total, squares = total + cell, squares + cell * cell
+    return max(squares / length - total * total / length / length, 0)
 
 
 def hard_factors(Network net):

@@ -1,13 +1,12 @@
 """Looks for better assignments, in rounds that double in length: anneal, then polish by neighbourhood search.
 
-Under a time limit one long last round beats many, so that round is paced by the clock. But where polishing does
+Under a time limit one long last round, the `Race`, beats many, and the clock paces it. But where polishing does
 what annealing cannot, fresh starts are worth more, and the rounds stay short. The styles of round take turns.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
 from functools import cached_property, partial
 from time import perf_counter
 
@@ -15,12 +14,13 @@ from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
 from .._exact.knapsacks.bins import are_knapsacks
-from .._local.annealing import Runs, Schedule, Style, other_schedules, schedule_for
+from .._local.annealing import Round, Runs, Schedule, Style, other_schedules, schedule_for
 from .._local.neighbourhoods import Neighbourhoods
 from .._local.repacking import Repacking
 from .._network.network import Network
 from .actor import Actor
 from .budget import Budget
+from .race import Race
 
 _Way = tuple[Schedule, Style]
 
@@ -33,8 +33,10 @@ def first_effort(net: Network) -> int:
 class Improver(Actor):
     name = "local"
 
-    def __init__(self, net: Network, seed: int, start: Indices | None, budget: Budget) -> None:
+    def __init__(self, net: Network, seed: int, start: Indices | None, budget: Budget, race: Race) -> None:
         self._net, self._seed, self._start, self._budget = net, seed, start, budget
+        self._race = race
+        self._leg: Incumbent | None = None
         self._neighbourhoods = Neighbourhoods(net, seed, budget.poll)
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
@@ -109,7 +111,11 @@ class Improver(Actor):
 
     def _rounds(self) -> Steps:
         net, budget, length = self._net, self._budget, first_effort(self._net)
-        yield from self._first_answer(length)
+        if self._race.is_on() and self._best.values is not None:
+            self._add_schedules()
+            self._schedules[self._race.schedule].adopt(self._best.values)
+        else:
+            yield from self._first_answer(length)
         if are_knapsacks(net):
             self._repacking = Repacking(net, self._best, self._seed, budget.poll)
         reached: dict[_Way, float] = {}  # by the latest annealing in each; one not yet tried is taken on trust
@@ -121,17 +127,16 @@ class Improver(Actor):
             before, ways = self._best.upper, self._ways(length)
             paced_after = TUNING.paced_after * (1 if self._neighbourhoods.is_well_tried() else 3)
             enough = number >= min(len(ways), 2)
-            if enough and payoff < TUNING.polish_pays and budget.seconds() > paced_after * budget.seconds_left():
-                seconds = 0.95 * max(0, budget.seconds_left())
-                expected = 1 + int(seconds * max(pace, self.work / budget.seconds()))
-                way = min(self._ways(expected), key=lambda way: reached.get(way, 0) * way[1].handicap)
-                tries = way[0].tries(expected, way[1])
-                for _ in range(tries):
-                    yield from self._anneal(perf_counter, seconds / tries, max(1, expected // tries), way)
+            is_late = budget.seconds() > paced_after * budget.seconds_left()
+            if enough and is_late and payoff < TUNING.polish_pays and not self._race.is_on():
+                self._call_race(reached, max(pace, self.work / budget.seconds()))
+            if self._race.is_on():
+                yield from self._run_race()
                 yield from self._polish(self._round, length // 4)
                 yield from self._polish(self._best, 1000 * length)
             way, began = ways[number % len(ways)], perf_counter()
-            yield from self._anneal(partial(getattr, way[0].engine, "work"), length, length, way)
+            clock = partial(getattr, way[0].engine, "work")
+            yield from self._anneal(way[0], Round(way[1], length, clock, clock(), length))
             pace = length / max(perf_counter() - began, 1e-6)
             reached[way] = annealed = self._round.upper - net.floor
             yield from self._polish(self._round, length // 8)
@@ -143,26 +148,59 @@ class Improver(Actor):
             self.repeats += self._round.upper == self._best.upper == before
             length += length if payoff < TUNING.polish_pays else length // 8
 
-    def _anneal(self, clock: Callable[[], float], span: float, length: int, way: _Way) -> Steps:
-        """Cool for `span` of the clock, which is about `length` in work."""
-        (schedule, style), start, melted = way, clock(), False
+    def _call_race(self, reached: dict[_Way, float], pace: float) -> None:
+        self._add_schedules()
+        seconds = 0.95 * max(0, self._budget.seconds_left())
+        length = 1 + int(seconds * pace)
+        schedule, style = min(self._ways(length), key=lambda way: reached.get(way, 0) * way[1].handicap)
+        self._race.call(self._schedules.index(schedule), style, length, seconds, schedule.tries(length, style))
 
-        def progress() -> float:
-            nonlocal melted
-            done = (clock() - start) / span if span > 0 else 1
-            if not melted and TUNING.melted < done < 1:
-                self._round = Incumbent(self._net.floor, self._net.ceiling)
-                schedule.engine.upper, melted = self._net.ceiling, True
-            return done
+    def _run_race(self) -> Steps:
+        """One that joins late leaves out a try that is well under way."""
+        self._add_schedules()
+        schedule, rounds = self._schedules[self._race.schedule], self._race.join()
+        for round_ in rounds:
+            if round_ is rounds[-1] or round_.progress() < TUNING.melted:
+                yield from self._anneal(schedule, round_)
 
-        yield from self._walk(schedule, schedule.cool(progress, length, style))
-        yield from self._walk(schedule, schedule.quench(length // 32))
+    def _anneal(self, schedule: Schedule, round_: Round) -> Steps:
+        has_melted, legs = False, self._legs(schedule, round_)
+        for _ in self._walk(schedule, schedule.cool(round_)):
+            if not has_melted and TUNING.melted < round_.progress() < 1:
+                self._round, has_melted = self._forget_best(schedule), True
+            if self._race.has_legs(round_):
+                next(legs)
+            yield
+        self._leg = None
+        yield from self._walk(schedule, schedule.quench(round_.length // 32))
+
+    def _legs(self, schedule: Schedule, round_: Round) -> Steps:
+        """A leg is judged by its second half, as the first may only recall the answer that it began from."""
+        mine: Incumbent | None = None
+        while True:
+            leg = int(round_.progress() * TUNING.legs)
+            while round_.progress() * TUNING.legs < leg + 0.5:
+                if mine is not None and (leader := self._race.leader(leg - 1, mine)).upper < mine.upper:
+                    assert leader.values is not None
+                    schedule.adopt(leader.values)
+                    mine = leader
+                yield
+            self._leg = self._forget_best(schedule)
+            while round_.progress() * TUNING.legs < leg + 1:
+                yield
+            mine, self._leg = self._leg, None
+
+    def _forget_best(self, schedule: Schedule) -> Incumbent:
+        schedule.engine.upper = self._net.ceiling
+        return Incumbent(self._net.floor, self._net.ceiling)
 
     def _walk(self, schedule: Schedule, runs: Runs) -> Steps:
         engine = schedule.engine
         for work in runs:
             engine.run(max(1, min(work, self._work_end - self.work)), self._node_end - self.nodes)
-            self._round.offer(engine.take_solution(), engine.upper)
+            self._round.offer(values := engine.take_solution(), engine.upper)
+            if self._leg is not None:
+                self._leg.offer(values, engine.upper)
             yield
         engine.run(1, self._node_end - self.nodes)  # it notes the assignment that it starts from
         self._round.offer(engine.take_solution(), engine.upper)

@@ -25,6 +25,7 @@ from .improver import Improver, first_effort
 from .options import Options
 from .pricing import Pricing
 from .proof import Proof
+from .race import Race
 
 _log = logging.getLogger("maxcsp")
 
@@ -41,6 +42,7 @@ class Portfolio:
         self._slowness = 4 if net.factors > TUNING.cached_factors else 1  # of local search; a proof's is its square
         self._longest = LONGEST_TURN // self._slowness
         self._improvers: list[Improver] = []
+        self._race = Race()
         self._proofs: list[Proof] = []
         self._waiting: list[tuple[int, SetUp]] | None = None
         self._hunch: Hunch | None = None
@@ -127,7 +129,7 @@ class Portfolio:
             if not improver.busy:
                 return improver
         seed = self._options.seed + 7919 * len(self._improvers)
-        self._improvers.append(Improver(self.net, seed, self._hint, self._budget))
+        self._improvers.append(Improver(self.net, seed, self._hint, self._budget, self._race))
         return self._improvers[-1]
 
     def _repeats(self) -> int:

@@ -34,9 +34,6 @@ cdef struct Var:
     int value, size, width
     int target              # its value in the move being tried
     int first_arc, end_arc, first_span, end_span
-    float visits, moves     # lately, in slice sampling
-    float claim             # to visits
-    float strength          # the most that its soft costs can differ by
     bint is_tied            # all its arcs are ties
     bint has_rivals, has_others, is_tallied, is_listed, is_dirty
 
@@ -68,11 +65,7 @@ cdef class Pairs(Engine):
     cdef double uphill, due         # the uphill moves that the current batch has had, and should have had
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
 
-    cdef readonly bint slices       # whether the network suits slice sampling
-    cdef public double leaning      # from 0 to 1: how far visits go by strength, and not by the number of neighbours
-    cdef int* turns                 # each variable, as many times as it deserves visits
-    cdef uint64_t turn_count
-    cdef i64 visits_left
+    cdef object sampler             # the `Slices` that its work goes to, or None
 
     # The table that most arcs share, if one does. Its change is worked out once a move, and only where it is not zero.
     cdef const lane_t* common

@@ -12,7 +12,7 @@ from libc.string cimport memcmp, memset
 
 import numpy as np
 
-from maxcsp._network.measures import equal_charges, largest_cost
+from maxcsp._network.measures import domain_numbers, equal_charges, largest_cost, spreads
 
 from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
 from maxcsp._engines.vector cimport (
@@ -42,7 +42,6 @@ cdef class Pairs(Engine):
         set_up_variables(self)
         set_up_arcs(self, poll)
         set_up_other_rules(self)
-        self.turns = <int*>self.allocate((TURNS_EACH + 1) * self.n, sizeof(int))
         self.dearest, self.batch = largest_cost(net), FORBIDDEN
         self.hottest = self.dearest * pow(1 + np.diff(net.first_incident).max(), 0.5)  # as the costs of a move add up
         self.start(filled(net.n, -1))
@@ -75,22 +74,9 @@ cdef class Pairs(Engine):
         cdef i64[::1] values = zeros(self.n)
         for x in range(self.n):
             values[x] = self.vars[x].value
-        self.loose, self.slices = loose, self.can_slice()
+        self.loose = loose
         reset_pressures(self)
         self.start(values)
-
-    def mobility(self):
-        """The share of the visits since the last call that moved, with the variables weighed by squared strength."""
-        cdef Py_ssize_t x
-        cdef double moved = 0, total = 1e-9
-        cdef Var* var
-        for x in range(self.n):
-            var = &self.vars[x]
-            if var.visits:
-                moved += <double>var.strength * var.strength * var.moves / var.visits
-                total += <double>var.strength * var.strength * (1 - 1.0 / var.size)
-            var.moves = var.visits = 0
-        return moved / total
 
     def can_slice(self):
         """Whether a loose round would sample slices. They see only pairs, so most tallies must have room to spare."""
@@ -101,21 +87,20 @@ cdef class Pairs(Engine):
             tight += not is_within(self, t, size) or (self.net.low[t] > 0 and not is_within(self, t, -size))
         return self.net.max_size <= 64 and self.net.max_arity <= 2 and 2 * tight <= self.net.tallies
 
-    def tighten(self, double step, double growth, bint urgent):
-        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has.
-
-        If it is `urgent`, their variables answer at once, and do not wait for their turns.
-        """
+    def tighten(self, double step, double growth):
+        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has."""
         cdef Py_ssize_t x
         self.growth = growth
         for x in range(self.n if self.harm and self.placed == self.n else 0):
-            if press(self, x, <i64>min(step + 1, BANNED)) and urgent and self.slices:
-                sample_slice(self, x, self.temperature * minus_log(<uint32_t>random_bits(self)))
+            press(self, x, <i64>min(step + 1, BANNED))
 
     def is_feasible(self):
         return self.placed == self.n and self.harm == 0
 
     cdef void search(self) noexcept nogil:
+        if self.sampler is not None:
+            sample_slices(<Slices>self.sampler)
+            return
         while self.placed < self.n:
             if self.work >= self.work_limit:
                 return
@@ -123,9 +108,7 @@ cdef class Pairs(Engine):
         while self.harm and has_budget(self) and not self.loose:
             repair_step(self)
         note_best(self)
-        if self.loose and self.slices:
-            sample_slices(self)
-        elif self.loose or not self.harm:
+        if self.loose or not self.harm:
             anneal(self)
 
 
@@ -212,26 +195,36 @@ cdef inline void add_rows(
         k += LANES
 
 
-cdef inline Py_ssize_t find_common_change(Pairs self, Py_ssize_t width, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
-    """Returns the number of its vectors that are not zero."""
+cdef inline Py_ssize_t find_change(
+    const lane_t* table, Py_ssize_t width, Py_ssize_t before, Py_ssize_t a, lane_t* change, int* lanes
+) noexcept nogil:
+    """Row a, less row `before` unless that is -1: the vectors that are not zero, and their places. Returns how many."""
     cdef Py_ssize_t k = 0, vectors = 0
-    cdef vec change
+    cdef vec part
     while k < width:
-        change = subtract(load(self.common + a * width + k), load(self.common + before * width + k))
-        store(self.common_change + vectors * LANES, change)
-        self.common_lanes[vectors] = k
-        vectors, k = vectors + any_lane(change), k + LANES
+        part = load(table + a * width + k)
+        if before >= 0:
+            part = subtract(part, load(table + before * width + k))
+        store(change + vectors * LANES, part)
+        lanes[vectors] = k
+        vectors, k = vectors + any_lane(part), k + LANES
     return vectors
+
+
+cdef inline void add_change(
+    lane_t* row, const lane_t* change, const int* lanes, Py_ssize_t vectors, lane_t weight
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef lane_t* part
+    for k in range(vectors):
+        part = row + lanes[k]
+        store(part, add(load(part), multiply(load(change + k * LANES), splat(weight))))
 
 
 cdef inline void tell_tie(
     Tie tie, const lane_t* change, const int* lanes, Py_ssize_t vectors, Py_ssize_t freed, Py_ssize_t harmed
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef lane_t* part
-    for k in range(vectors):
-        part = tie.row + lanes[k]
-        store(part, add(load(part), multiply(load(change + k * LANES), splat(tie.weight))))
+    add_change(tie.row, change, lanes, vectors, tie.weight)
     tie.row[harmed] += tie.pressure
     tie.row[freed] -= tie.pressure
 
@@ -242,10 +235,10 @@ cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, 
     cdef const Arc* end = self.arcs + var.end_arc
     cdef const Var* other
     cdef const lane_t* common = self.common if before >= 0 and var.size == self.net.max_size else NULL
-    cdef const lane_t* change = self.common_change
-    cdef const int* lanes = self.common_lanes
+    cdef lane_t* change = self.common_change
+    cdef int* lanes = self.common_lanes
     cdef Py_ssize_t k, width, full = var.width
-    cdef Py_ssize_t vectors = find_common_change(self, full, before, a) if common != NULL else 0
+    cdef Py_ssize_t vectors = find_change(common, full, before, a, change, lanes) if common != NULL else 0
     cdef const Tie* ties = self.ties
     if common != NULL and var.is_tied:
         for k in range(var.first_arc, var.end_arc):

@@ -48,9 +48,12 @@ cdef inline void join(Pairs self) noexcept nogil:
 
 
 cdef inline i64 interplay(const lane_t* table, const Var* var, const Var* other) noexcept nogil:
-    cdef const lane_t* after = table + var.target * other.width
-    cdef const lane_t* before = table + var.value * other.width
-    return <i64>after[other.target] - after[other.value] - before[other.target] + before[other.value]
+    return crossed(table + var.target * other.width, table + var.value * other.width, other.target, other.value)
+
+
+cdef inline i64 crossed(const lane_t* after, const lane_t* before, Py_ssize_t target, Py_ssize_t value) noexcept nogil:
+    """What two changes at once add to a table, beyond what each would alone."""
+    return <i64>after[target] - after[value] - before[target] + before[value]
 
 
 cdef inline void count_cell(Pairs self, Py_ssize_t f, i64 sign) noexcept nogil:
@@ -165,13 +168,19 @@ cdef inline void build_move(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nog
         cancel(self)
 
 
-cdef inline Py_ssize_t value_labelled(const Var* var, i64 label) noexcept nogil:
-    """-1 if the variable cannot take it."""
+cdef inline Py_ssize_t place_of(const Var* var, i64 label) noexcept nogil:
+    """-1 if the variable has no such value."""
     cdef Py_ssize_t a = label
     if a >= var.size or var.labels[a] != label:
         a = var.size - 1
         while a >= 0 and var.labels[a] != label:
             a -= 1
+    return a
+
+
+cdef inline Py_ssize_t value_labelled(const Var* var, i64 label) noexcept nogil:
+    """-1 if the variable cannot take it."""
+    cdef Py_ssize_t a = place_of(var, label)
     return -1 if a < 0 or var.harm[a] >= BANNED else a
 
 

@@ -88,20 +88,16 @@ cdef int set_up_common(Pairs self, const Copy* copies) except -1:
 
 cdef int set_up_ties(Pairs self, Py_ssize_t arcs) except -1:
     cdef Py_ssize_t x, k
-    cdef i64 dearest
     cdef Var* var
     cdef const Arc* arc
     self.ties = <Tie*>self.allocate(arcs, sizeof(Tie))
     for x in range(self.n):
-        var, dearest = &self.vars[x], 1
-        for k in range(self.net.offset[x], self.net.offset[x + 1]):
-            dearest = max(dearest, self.net.unary[k] & ~FORBIDDEN)
-        var.is_tied, var.strength = True, dearest
+        var = &self.vars[x]
+        var.is_tied = True
         for k in range(var.first_arc, var.end_arc):
             arc = &self.arcs[k]
             self.ties[k] = Tie(self.vars[arc.other].paid, arc.weight, arc.pressure)
             var.is_tied &= arc.paid == self.common and arc.diagonal
-            var.strength += self.arc_high[k]
     return 0
 
 
