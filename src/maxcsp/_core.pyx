@@ -117,7 +117,7 @@ cdef class Pefc3(Levels):
         cdef i64 common = 1, room = INT32_MAX // (2 * (self.net.n + 2) * max(self.net.max_size, 1))
         self.r_unit = max(1, min(largest, 127, room))
         room = max(1, room // self.r_unit)
-        for size in set(self.net.size.base.tolist()):
+        for size in set(self.net.size):
             common = min(lcm(common, size), room)
         self.p_unit = common
         return 0
@@ -127,7 +127,7 @@ cdef class Pefc3(Levels):
         cdef Network net = self.net
         cdef Py_ssize_t x, a, at, cells = self.first_row[self.blocks] * BLOCK
         cdef i64 unary
-        self.two_n = 2 * (net.n + bool(net.unary.base.any()))
+        self.two_n = 2 * (net.n + bool(np.any(net.unary)))
         self.counts = <lane_t*>self.allocate(cells, sizeof(lane_t))
         self.future = <lane_t*>self.allocate(self.blocks * BLOCK, sizeof(lane_t))
         self.q_past, self.q_future = <int32_t*>self.allocate(cells, 4), <int32_t*>self.allocate(cells, 4)

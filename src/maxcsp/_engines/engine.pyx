@@ -7,12 +7,17 @@ A piece is a tuple (bound, -decisions, path, variable, relation, value). Its dec
 in `path`, which siblings share, and then the one at its end. Tuples sort by lowest bound, then deepest.
 """
 
+cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
 import numpy as np
 
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
+
+cdef extern from "Python.h":
+    void* PyMem_RawCalloc(size_t count, size_t size)
+    void PyMem_RawFree(void* start)
 
 cdef enum:
     CACHE_LINE = 64
@@ -21,6 +26,14 @@ cdef enum:
 def whole(i64 bound):
     """The piece with no decisions."""
     return (bound, 0, b"", 0, 0, 0)
+
+
+@cython.final
+cdef class Block:
+    cdef void* start
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.start)
 
 
 cdef class Engine:
@@ -46,9 +59,12 @@ cdef class Engine:
 
     cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
         """Zeroed memory that starts on a cache line, may be read a vector past its end, and lives with the engine."""
-        cdef i64[::1] block = zeros((count * item_bytes + 2 * CACHE_LINE) // 8 + 1)
-        self.memory.append(block.base)
-        return <void*>((<size_t>&block[0] + CACHE_LINE - 1) & ~<size_t>(CACHE_LINE - 1))
+        cdef Block block = Block.__new__(Block)
+        block.start = PyMem_RawCalloc(count * item_bytes + 2 * CACHE_LINE + 8, 1)
+        if block.start == NULL:
+            raise MemoryError
+        self.memory.append(block)
+        return <void*>((<size_t>block.start + CACHE_LINE - 1) & ~<size_t>(CACHE_LINE - 1))
 
     cdef int make_room(self) except -1:
         """Grow whatever `search` may fill. It returns to have this called again when it runs short."""

@@ -3,10 +3,8 @@
 A weight is in whole units, signed so that less is better, or it is FORBIDDEN: then any amount but zero is forbidden.
 """
 
-import numpy as np
-
 from maxcsp._network.builder cimport Builder
-from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Costs, Machine, grouped, i64, zeros
+from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Costs, Machine, blank_costs, grouped, i64, sealed, zeros
 
 
 cdef class Assembly(Builder):
@@ -135,9 +133,15 @@ cdef class Assembly(Builder):
 
 cdef Costs oriented(table, int direction, i64 origin, axes):
     """The cells up from `origin` (direction 1), down from it (-1), or as forbidden unless zero (0)."""
-    cells = table.cells
-    if direction == 0:
-        cells = np.where(cells != 0, FORBIDDEN, 0)
-    elif direction < 0 or origin:
-        cells = np.where(cells == FORBIDDEN, FORBIDDEN, direction * (cells - origin))
-    return Costs(cells if axes is None else cells.transpose(axes))
+    cdef Costs given = Costs(table.cells if axes is None else table.cells.transpose(axes))
+    if direction > 0 and not origin:
+        return given
+    cdef Costs costs = blank_costs(given.shape)
+    cdef i64* cells = <i64*>costs.cells
+    cdef Py_ssize_t k
+    for k in range(given.length):
+        if direction == 0 or given.cells[k] == FORBIDDEN:
+            cells[k] = FORBIDDEN if given.cells[k] else 0
+        else:
+            cells[k] = direction * (given.cells[k] - origin)
+    return sealed(costs)

@@ -27,3 +27,4 @@ cdef class Builder:
     cdef int copy_automata(self, Network source, const i64* renamed) except -1
     cdef int copy_all_but_factors(self, Network source, const i64* renamed) except -1
     cpdef Network finish(self)
+    cdef i64[::1] frozen(self, Buffer part, i64[::1] block, Py_ssize_t* used)

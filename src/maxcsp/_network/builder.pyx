@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from maxcsp._network.network import PARTS, assembled
+from maxcsp._network.network import PARTS
 
 from maxcsp._network.network cimport (
-    FORBIDDEN, Buffer, Costs, Machine, Network, arity_of, greatest_load, i64, next_state, plus, times
+    FORBIDDEN, Buffer, Costs, Machine, Network, arity_of, greatest_load, i64, next_state, plus, times, zeros
 )
 
 cdef enum:
@@ -185,9 +185,40 @@ cdef class Builder:
 
     cpdef Network finish(self):
         cdef Buffer part
-        cdef list arrays = []
+        cdef Network net = Network.__new__(Network)
+        cdef Py_ssize_t total = 0, used = 0
         self.offset.push(self.unary.length)
         for part in self.buffers:
-            arrays.append(part.frozen())
-            self.note_work(part.length)
-        return assembled(self.constant, self.tables, self.machines, arrays, self.poll)
+            total += part.length
+        cdef i64[::1] block = zeros(total)
+        net.constant, net.tables, net.machines = self.constant, self.tables, self.machines
+        net.size = self.frozen(self.size, block, &used)
+        net.offset = self.frozen(self.offset, block, &used)
+        net.is_term = self.frozen(self.is_term, block, &used)
+        net.label = self.frozen(self.label, block, &used)
+        net.unary = self.frozen(self.unary, block, &used)
+        net.start = self.frozen(self.start, block, &used)
+        net.scope = self.frozen(self.scope, block, &used)
+        net.table = self.frozen(self.table, block, &used)
+        net.weight = self.frozen(self.weight, block, &used)
+        net.first_literal = self.frozen(self.first_literal, block, &used)
+        net.literal_variable = self.frozen(self.literal_variable, block, &used)
+        net.literal_value = self.frozen(self.literal_value, block, &used)
+        net.literal_size = self.frozen(self.literal_size, block, &used)
+        net.low = self.frozen(self.low, block, &used)
+        net.high = self.frozen(self.high, block, &used)
+        net.penalty = self.frozen(self.penalty, block, &used)
+        net.group = self.frozen(self.group, block, &used)
+        net.machine = self.frozen(self.machine, block, &used)
+        net.machine_weight = self.frozen(self.machine_weight, block, &used)
+        net.origin = self.frozen(self.origin, block, &used)
+        net.first_step = self.frozen(self.first_step, block, &used)
+        net.step_variable = self.frozen(self.step_variable, block, &used)
+        net.first_symbol = self.frozen(self.first_symbol, block, &used)
+        net.symbols = self.frozen(self.symbols, block, &used)
+        net.index(self.poll)
+        return net
+
+    cdef i64[::1] frozen(self, Buffer part, i64[::1] block, Py_ssize_t* used):
+        self.note_work(part.length)
+        return part.frozen_in(block, used)

@@ -35,13 +35,15 @@ cdef class Buffer:
         return 0
 
     cdef i64[::1] frozen(self)
+    cdef i64[::1] frozen_in(self, i64[::1] block, Py_ssize_t* used)
 
 
 @cython.final
 cdef class Costs:
     # One table. Many factors, of many networks, may share it.
-    cdef readonly object array      # C-contiguous int64, one axis a variable
-    cdef const i64* cells
+    cdef readonly tuple shape       # one axis a variable
+    cdef const i64* cells           # in row-major order
+    cdef object owner               # of the cells: an array, or bytes, which are far quicker to make
     cdef readonly Py_ssize_t length
     cdef readonly i64 high          # the greatest cell that is not FORBIDDEN
     cdef readonly bint hard         # some cell is FORBIDDEN
@@ -77,6 +79,8 @@ cdef class Machine:
 
 @cython.final
 cdef class Network:
+    # Its arrays are cut from a few blocks, so the `base` of one is not that array: use `np.asarray`.
+    #
     # Value a of variable x is slot offset[x] + a of `unary` and `label`. Equal values have equal labels.
     cdef readonly Py_ssize_t n
     cdef readonly i64 constant
@@ -131,6 +135,7 @@ cdef class Network:
 
 cdef i64[::1] zeros(Py_ssize_t length)
 cdef i64[::1] filled(Py_ssize_t length, i64 item)
+cdef i64[::1] cut(i64[::1] block, Py_ssize_t* used, Py_ssize_t length)
 cdef Costs blank_costs(tuple shape)
 cdef Costs sealed(Costs costs)
 cdef tuple grouped(const i64[::1] keys, Py_ssize_t key_count, poll=*)

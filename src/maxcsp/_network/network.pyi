@@ -5,6 +5,7 @@ from .._basics.types import Indices
 
 class Costs:
     array: Cells
+    shape: tuple[int, ...]
     high: int
     hard: bool
     def __init__(self, array: Cells) -> None: ...

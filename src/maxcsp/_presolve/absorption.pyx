@@ -36,7 +36,7 @@ def absorption(Network net, poll):
         builder.copy_variable(net, x)
     for f in range(net.factors):
         if first[f] < first[f + 1]:
-            total = blank_costs(net.tables[net.table[f]].array.shape)
+            total = blank_costs(net.tables[net.table[f]].shape)
             add_share(net, total, f, f, 0, 1)
             for k in range(first[f], first[f + 1]):
                 x = guests.data[places[k]]

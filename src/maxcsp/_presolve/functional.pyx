@@ -40,7 +40,7 @@ cdef bint stays_small(Network net, Py_ssize_t x, Py_ssize_t y) noexcept:
 cdef tuple function_in(Costs costs, Py_ssize_t side):
     """For each value on this side, the only one allowed on the other (0 if none is); None if some have two."""
     cdef Py_ssize_t a, b, found
-    cdef Py_ssize_t mine = costs.array.shape[side], theirs = costs.array.shape[1 - side]
+    cdef Py_ssize_t mine = costs.shape[side], theirs = costs.shape[1 - side]
     cdef list values = []
     for a in range(mine):
         found = -1

@@ -5,6 +5,8 @@ Russian-doll search bounds eight children in the time of one, so three Booleans 
 
 cimport cython
 
+import numpy as np
+
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.network cimport (
     Costs, Network, blank_costs, cells_of, i64, plus, sealed, times, zeros
@@ -22,6 +24,7 @@ cdef class Fusion:
     # Variable x is the digit (value // step[x]) % size[x] of fused variable home[x]. These come in `order`.
     cdef Network source
     cdef i64[::1] home, step, size
+    cdef i64[:, ::1] digits
     cdef Py_ssize_t count
 
     def __init__(self, Network net, const i64[::1] order, Py_ssize_t most_values):
@@ -34,6 +37,10 @@ cdef class Fusion:
                 self.count += 1
             self.home[x], self.step[x] = self.count - 1, self.size[self.count - 1]
             self.size[self.count - 1] *= net.size[x]
+        self.digits = np.empty((net.n, max(most_values, net.max_size)), np.int64)
+        for x in range(net.n):
+            for k in range(self.size[self.home[x]]):
+                self.digits[x, k] = k // self.step[x] % net.size[x]
 
     def apply(self, poll):
         cdef Network net = self.source
@@ -47,12 +54,13 @@ cdef class Fusion:
                 builder.add_value(a, 0)
         for x in range(net.n):
             for a in range(self.size[self.home[x]]):
-                builder.add_unary(self.home[x], a, net.unary[net.offset[x] + self.digit(x, a)])
+                builder.add_unary(self.home[x], a, net.unary[net.offset[x] + self.digits[x, a]])
         for f in range(net.factors):
             self.add_factor(builder, tables, f)
             if f & 1023 == 1023:
                 poll()
-        for (scope[0], scope[1]), costs in tables.items():
+        for f, costs in tables.items():
+            scope[0], scope[1] = f // self.count, f % self.count
             builder.add_factor(scope, 2, sealed(costs), 1)
         return builder.finish()
 
@@ -60,7 +68,7 @@ cdef class Fusion:
         cdef i64[::1] lifted = zeros(self.source.n)
         cdef Py_ssize_t x
         for x in range(self.source.n):
-            lifted[x] = self.digit(x, values[self.home[x]])
+            lifted[x] = self.digits[x, values[self.home[x]]]
         return lifted.base
 
     def lower(self, const i64[::1] values):
@@ -69,9 +77,6 @@ cdef class Fusion:
         for x in range(self.source.n):
             lowered[self.home[x]] += max(values[x], 0) * self.step[x]
         return lowered.base
-
-    cdef inline unsigned digit(self, Py_ssize_t x, unsigned value) noexcept:
-        return value // <unsigned>self.step[x] % <unsigned>self.source.size[x]
 
     cdef int add_factor(self, Builder builder, dict tables, Py_ssize_t f) except -1:
         cdef Network net = self.source
@@ -83,16 +88,16 @@ cdef class Fusion:
         cdef Py_ssize_t rows = self.size[self.home[x]], columns = self.size[self.home[y]]
         if self.home[x] == self.home[y]:
             for a in range(rows):
-                cell = self.digit(x, a) * x_stride + self.digit(y, a) * y_stride
+                cell = self.digits[x, a] * x_stride + self.digits[y, a] * y_stride
                 builder.add_unary(self.home[x], a, times(cells_of(net, f)[cell], net.weight[f]))
             return 0
-        key = (self.home[x], self.home[y])
-        if key not in tables:
-            tables[key] = blank_costs((rows, columns))
-        cells = <i64*>(<Costs>tables[key]).cells
+        cdef object key = self.home[x] * self.count + self.home[y]
+        if (costs := tables.get(key)) is None:
+            costs = tables[key] = blank_costs((rows, columns))
+        cells = <i64*>(<Costs>costs).cells
         for b in range(columns):
-            row = cells_of(net, f) + self.digit(y, b) * y_stride
+            row = cells_of(net, f) + self.digits[y, b] * y_stride
             for a in range(rows):
                 cell = a * columns + b
-                cells[cell] = plus(cells[cell], times(row[self.digit(x, a) * x_stride], net.weight[f]))
+                cells[cell] = plus(cells[cell], times(row[self.digits[x, a] * x_stride], net.weight[f]))
         return 0

@@ -76,7 +76,7 @@ cdef int add_sum(Builder builder, Network net, Py_ssize_t f, i64[::1] following,
     key = tuple([(pair[0], pair[1] // common) for pair in terms])
     total = sums.get(key)
     if total is None:
-        total = blank_costs(term.array.shape)
+        total = blank_costs(term.shape)
         for term, weight in key:
             for k in range(total.length):
                 (<i64*>total.cells)[k] = plus(total.cells[k], times(term.cells[k], weight))

@@ -16,6 +16,7 @@ cdef class Substitution:
     cdef dict places                # for a pattern that restricts, each value's place in it
     cdef i64[::1] renamed           # a leader's number in the new network
     cdef dict gathered              # the tables made so far, by what they were made from
+    cdef i64[::1] users             # of each table: the factors that have it
     cdef i64[::1] steps             # scratch, for `gather`
     cdef readonly bint changed
 

@@ -22,6 +22,9 @@ cdef class Substitution:
         self.patterns, self.pattern_numbers, self.places, self.gathered = [None], {}, {}, {}
         for x in range(source.n):
             self.leader[x] = x
+        self.users = zeros(len(source.tables))
+        for x in range(source.factors):
+            self.users[source.table[x]] += 1
 
     cpdef follow(self, Py_ssize_t x, Py_ssize_t leader, tuple values):
         """x takes values[a] when the leader takes a. Unless x has only tables, it must be its own leader."""
@@ -170,7 +173,7 @@ cdef class Substitution:
         cdef Py_ssize_t k, a, x, axis
         cdef i64[33] first
         cdef i64[32] axes
-        cdef list recipe = [net.table[f], base]
+        cdef i64[34] recipe
         for k in range(arity_of(net, f)):
             x, axis = net.scope[net.start[f] + k], -1
             if self.leader[x] >= 0:
@@ -178,10 +181,11 @@ cdef class Substitution:
                 while scope[axis] != self.renamed[self.leader[x]]:
                     axis += 1
             axes[k] = axis
-            recipe.append(self.pattern[x] * 64 + axis + 1)
-        key = tuple(recipe)
-        if key in self.gathered:
-            return self.gathered[key]
+            recipe[2 + k] = self.pattern[x] * 64 + axis + 1
+        recipe[0], recipe[1] = net.table[f], base
+        key = (<char*>recipe)[:8 * (2 + arity_of(net, f))] if self.users[net.table[f]] > 1 else None
+        if key is not None and (known := self.gathered.get(key)) is not None:
+            return known
         first[0] = 0
         for axis in range(arity):
             first[axis + 1] = first[axis] + builder.size.data[scope[axis]]
@@ -196,8 +200,9 @@ cdef class Substitution:
                     steps[first[axes[k]] + a] += net.stride[net.start[f] + k] * self.value_for(x, a)
         cdef Costs costs = blank_costs(tuple([first[axis + 1] - first[axis] for axis in range(arity)]))
         copy_cells(<i64*>costs.cells, cells_of(net, f) + base, steps, first, arity)
-        self.gathered[key] = sealed(costs)
-        return costs
+        if key is not None:
+            self.gathered[key] = costs
+        return sealed(costs)
 
     cdef int add_tally(self, Builder builder, Py_ssize_t t) except -1:
         cdef Network net = self.source

@@ -272,7 +272,7 @@ cdef class Compiler:
         for k in range(made.layers):
             made.first_cell[k + 1] = made.first_cell[k] + net.size[made.variables[k]]
         for r, t in enumerate(made.long_sums):
-            unit = gcd(*set(net.literal_size.base[net.first_literal[t]:net.first_literal[t + 1]].tolist()))
+            unit = gcd(*set(np.asarray(net.literal_size[net.first_literal[t]:net.first_literal[t + 1]]).tolist()))
             made.low[r], made.high[r] = (max(net.low[t], 0) + unit - 1) // unit, net.high[t] // unit - (net.high[t] < 0)
             merit = most_load(net, t) // unit * (8 if made.low[r] else 1)   # a price serves two ends worst
             if most < merit and (

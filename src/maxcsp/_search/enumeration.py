@@ -89,7 +89,7 @@ class _Regions:
 
     def __init__(self, net: Network, upper: int, options: Options) -> None:
         self._net, self._upper, self._options = net, min(upper, net.ceiling), options
-        self._sizes = net.size.base.tolist()[: net.n - net.terms]
+        self._sizes = list(net.size)[: net.n - net.terms]
         self._level = -1  # the cost of the last answer
         self._probe: Probe | None = None
         self._order = itertools.count()

@@ -3,8 +3,8 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from maxcsp._engines.engine cimport lowest_bit
-from maxcsp._network.network cimport Buffer, Network, i64, zeros
+from maxcsp._engines.engine cimport count_bits, lowest_bit
+from maxcsp._network.network cimport Buffer, Network, cut, filled, grouped, i64, zeros
 
 cdef enum:
     WIDEST_FILL = 64    # with more neighbours than this, a variable is ranked by degree alone
@@ -15,7 +15,7 @@ cdef i64 GONE = 0x4000000000000000
 
 def min_fill_order(Network net, double most_cells, poll):
     """The variables, the first to eliminate last, and the cells of all messages; None if those are too many."""
-    cdef double cells = 0
+    cdef double cells = 0, smallest = 2 * most_cells + 1
     cdef i64 least
     cdef Py_ssize_t x, y, f, j, k, place, width = (net.n + 63) // 64
     cdef i64[::1] matrix = zeros((net.n + 1) * width), order = zeros(net.n), score = zeros(net.n)
@@ -28,6 +28,9 @@ def min_fill_order(Network net, double most_cells, poll):
                     rows[net.scope[j] * width + net.scope[k] // 64] |= bit(net.scope[k])
     for x in range(net.n):
         stale[x // 64] |= bit(x)
+        smallest = min(smallest, message_size(net, rows + x * width, width))
+    if net.n and smallest > most_cells:
+        return None
     for place in range(net.n - 1, -1, -1):
         for k in range(width):
             while stale[k]:
@@ -65,6 +68,7 @@ cdef inline uint64_t bit(Py_ssize_t x) noexcept:
 cdef i64 fill_score(Network net, const uint64_t* rows, Py_ssize_t width, Py_ssize_t x) noexcept:
     """The edges that eliminating x would add; then, to break ties, the summed sizes of its neighbours."""
     cdef const uint64_t* around = rows + x * width
+    cdef const uint64_t* row
     cdef i64[WIDEST_FILL] neighbours
     cdef Py_ssize_t j, k, degree = 0
     cdef i64 missing = 0, sizes = 0
@@ -77,10 +81,15 @@ cdef i64 fill_score(Network net, const uint64_t* rows, Py_ssize_t width, Py_ssiz
     if degree > WIDEST_FILL:
         return <i64>degree * degree * EDGE
     for k in range(degree):
-        around, sizes = rows + neighbours[k] * width, sizes + net.size[neighbours[k]]
-        for j in range(k):
-            missing += not around[neighbours[j] >> 6] & bit(neighbours[j])
-    return 2 * missing * EDGE + min(sizes, EDGE - 1)
+        row, sizes = rows + neighbours[k] * width, sizes + net.size[neighbours[k]]
+        if degree > 4 * width:
+            missing -= 1
+            for j in range(width):
+                missing += count_bits(around[j] & ~row[j])
+        else:
+            for j in range(k):
+                missing += 2 * (not row[neighbours[j] >> 6] & bit(neighbours[j]))
+    return missing * EDGE + min(sizes, EDGE - 1)
 
 
 cdef void join_neighbours(uint64_t* rows, Py_ssize_t width, Py_ssize_t x, uint64_t* stale, i64* score) noexcept:
@@ -120,36 +129,51 @@ cdef inline void note_edge(
 @cython.final
 cdef class Plan:
     def __init__(self, Network net):
-        cdef Py_ssize_t f, k, x
-        cdef i64 step
-        cdef list scopes = [[net.scope[k] for k in range(net.start[f], net.start[f + 1])] for f in range(net.factors)]
-        cdef list buckets = [[] for _ in range(net.n)]
-        for f in range(net.factors):
-            buckets[net.scope[net.start[f + 1] - 1]].append(f)
-        scopes += [None] * net.n
-        for x in range(net.n - 1, -1, -1):
-            scope = scopes[net.factors + x] = sorted({y for f in buckets[x] for y in scopes[f]} - {x})
-            if scope:
-                buckets[max(scope)].append(net.factors + x)
-        self.start, self.scope = joined(scopes)
-        self.first_input, self.input = joined(buckets)
-        self.stride, self.message_cells = zeros(self.scope.shape[0]), zeros(net.n)
-        for f in range(net.factors + net.n):
+        cdef Py_ssize_t f, k, x, functions = net.factors + net.n, used = 0
+        cdef i64 step, inputs
+        cdef i64[::1] home = filled(functions, net.n), ends = zeros(net.n + 1)
+        cdef Buffer scopes = message_scopes(net, home, ends)
+        self.first_input, self.input = grouped(home, net.n + 1)
+        cdef Py_ssize_t own = net.scope.shape[0], arcs = own + scopes.length
+        cdef i64[::1] block = zeros(functions + 1 + 2 * arcs + net.n)
+        self.start, self.message_cells = cut(block, &used, functions + 1), cut(block, &used, net.n)
+        self.scope, self.stride = cut(block, &used, arcs), cut(block, &used, arcs)
+        self.start[:net.factors + 1], self.scope[:own] = net.start, net.scope
+        for x in range(net.n):
+            for k in range(ends[x + 1], ends[x]):
+                self.scope[own], own = scopes.data[k], own + 1
+            self.start[net.factors + x + 1] = own
+        for f in range(functions):
             step = 1
             for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
                 self.stride[k] = step
                 step *= net.size[self.scope[k]]
             if (x := f - net.factors) >= 0:
-                self.message_cells[x], self.most_inputs = step, max(self.most_inputs, len(buckets[x]))
-                self.work += 500 + step * (2 + len(buckets[x]) // 2) * (1 + net.size[x] // 16)
+                inputs = self.first_input[x + 1] - self.first_input[x]
+                self.message_cells[x], self.most_inputs = step, max(self.most_inputs, inputs)
+                self.work += 500 + step * (2 + inputs // 2) * (1 + net.size[x] // 16)
 
 
-cdef tuple joined(list lists):
-    """(first, items): list k is items[first[k]:first[k + 1]]."""
-    cdef Buffer first = Buffer(), items = Buffer()
-    first.push(0)
-    for members in lists:
-        for item in members:
-            items.push(item)
-        first.push(items.length)
-    return first.frozen(), items.frozen()
+cdef Buffer message_scopes(Network net, i64[::1] home, i64[::1] ends):
+    """That of x is at ends[x + 1]:ends[x], in rising order. Fills in the bucket of each function that has one."""
+    cdef Py_ssize_t f, j, k, x, y, width = (net.n + 63) // 64
+    cdef i64[::1] matrix = zeros(net.n * width + 1)
+    cdef uint64_t* rows = <uint64_t*>&matrix[0]
+    cdef uint64_t rest
+    cdef Buffer scopes = Buffer()
+    for f in range(net.factors):
+        x = home[f] = net.scope[net.start[f + 1] - 1]
+        for k in range(net.start[f], net.start[f + 1] - 1):
+            rows[x * width + net.scope[k] // 64] |= bit(net.scope[k])
+    for x in range(net.n - 1, -1, -1):
+        for j in range(width):
+            rest = rows[x * width + j]
+            while rest:
+                scopes.push(64 * j + lowest_bit(rest))
+                rest &= rest - 1
+        ends[x] = scopes.length
+        if ends[x] > ends[x + 1]:
+            y = home[net.factors + x] = scopes.data[ends[x] - 1]
+            for k in range(ends[x + 1], ends[x] - 1):
+                rows[y * width + scopes.data[k] // 64] |= bit(scopes.data[k])
+    return scopes

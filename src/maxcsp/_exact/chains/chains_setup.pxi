@@ -25,8 +25,8 @@ cdef i64[::1] link_tables(Network net, poll):
     The variables with the fewest tables go first, and of those the ones whose values cost the least.
     """
     cdef i64[::1] links = filled(4 * net.factors, -1), far_end = np.arange(net.factors, dtype=np.int64)
-    dearest = np.maximum.reduceat(net.unary.base, net.offset.base[:net.n])
-    cdef i64[::1] order = np.lexsort((dearest, np.diff(net.first_incident.base)))
+    dearest = np.maximum.reduceat(net.unary, net.offset[:net.n])
+    cdef i64[::1] order = np.lexsort((dearest, np.diff(net.first_incident)))
     cdef Py_ssize_t i, x, k, f, g, one, other
     for i in range(net.n):
         x, f = order[i], -1

@@ -127,11 +127,11 @@ cdef Copy* copy_tables(Pairs self, poll) except NULL:
     cdef Costs costs
     cdef Copy* copies = <Copy*>self.allocate(len(self.net.tables), sizeof(Copy))
     for costs in self.net.tables:
-        if costs.array.ndim == 2:
+        if len(costs.shape) == 2:
             lanes += lanes_for(costs) * ((costs.high > 0) + costs.hard)
     cdef lane_t* free = <lane_t*>self.allocate(lanes, sizeof(lane_t))
     for k, costs in enumerate(self.net.tables):
-        if costs.array.ndim == 2:
+        if len(costs.shape) == 2:
             copies[k].high = costs.high
             if costs.high:
                 copy_part(costs, False, free, copies[k].paid)
@@ -145,13 +145,13 @@ cdef Copy* copy_tables(Pairs self, poll) except NULL:
 
 
 cdef Py_ssize_t lanes_for(Costs costs) except -1:
-    cdef Py_ssize_t rows = len(costs.array), columns = costs.length // rows
+    cdef Py_ssize_t rows = costs.shape[0], columns = costs.length // rows
     return rows * padded(columns) + columns * padded(rows)
 
 
 cdef bint copy_part(Costs costs, bint hard, lane_t* table, const lane_t** copy) except -1:
     """Write the hard or the soft part of a table, then its transpose. True if it is the identity matrix."""
-    cdef Py_ssize_t a, b, rows = len(costs.array), columns = costs.length // rows
+    cdef Py_ssize_t a, b, rows = costs.shape[0], columns = costs.length // rows
     cdef Py_ssize_t width = padded(columns), back_width = padded(rows)
     cdef lane_t* back = table + rows * width
     cdef i64 cell
