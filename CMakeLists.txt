@@ -113,9 +113,14 @@ hot_module(_exact/rds/rds 8:64 16:64 32:64 64:64)
 hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
+hot_module(_exact/abreast/abreast 16:32 32:32)
 hot_module(_exact/knapsacks/knapsacks 32:32)
 hot_module(_local/pairs/pairs 32:64 64:64)
 hot_module(_prices/row_solver 32:32)
+
+if(NOT MSVC AND NOT MAXCSP_SANITIZE)
+  set_source_files_properties(abreast.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
+endif()
 
 # Every other module is built once. No two may have the same name.
 file(GLOB_RECURSE MODULES CONFIGURE_DEPENDS RELATIVE ${SOURCE}/maxcsp ${SOURCE}/*.pyx)

@@ -7,6 +7,7 @@ import numpy as np
 
 from maxcsp._engines.engine import whole
 from maxcsp._exact.buckets.plan import min_fill_order
+from maxcsp._exact.recipes import fits_abreast
 from maxcsp._presolve.reduction import Reduction
 from maxcsp._search import setups
 from maxcsp._search.problem import Problem
@@ -16,11 +17,13 @@ ENGINES = [
     *(f"pefc3:{name}" for name in ("highest_weight", "lowest_support", "largest_mean")),
     "rds",
     "trws",
+    "abreast",
     *(f"edac:{name}" for name in ("weighted_degree", "highest_weight", "lowest_support")),
     "buckets",
     "chains",
     *(f"andor:{cells}" for cells in (1, 16)),
 ]
+_PASS_MESSAGES = ("trws", "abreast")
 
 
 def no_poll():
@@ -28,6 +31,8 @@ def no_poll():
 
 
 def takes(name, case):
+    if name == "abreast":
+        return case.binary and fits_abreast(Reduction(network(case)).merge(no_poll, len(case.model.variables)))
     return (
         case.binary
         if name.startswith(("pefc3", "rds", "trws"))
@@ -63,7 +68,7 @@ class Bare:
         return scaled - self.problem.shift
 
     def _recipe(self, engine, option):
-        self.view.merge(no_poll, self.first.n * (engine == "trws"))
+        self.view.merge(no_poll, self.first.n * (engine in _PASS_MESSAGES))
         if engine in ("buckets", "andor"):
             order, _ = min_fill_order(self.view.network, 1e30, no_poll)
             return getattr(setups, engine)(self.view, self.upper, order, no_poll, *map(int, filter(None, [option])))
@@ -73,7 +78,7 @@ class Bare:
         """Optimal assignments, as the engine numbers its variables: one, or all if dominance may choose among them."""
         if self.optimum is None:
             return []
-        optima = self.case.optimal_indices()[: None if self.recipe.name == "trws" else 1]
+        optima = self.case.optimal_indices()[: None if self.recipe.name in _PASS_MESSAGES else 1]
         order = self.recipe.arguments[0] if self.recipe.name == "rds" else slice(None)
         return [self.view.lower(values)[order] for values in optima]
 

@@ -90,6 +90,15 @@ cdef class Tree(Engine):
             set_decision(self, self.given - 1, piece[3], piece[4], piece[5])
         self.idle = self.entered = False
 
+    def load_from(self, list stack):
+        """Begin the last piece of the stack, if it is still worth a search. An engine may take several."""
+        if (piece := stack.pop())[0] < self.upper:
+            self.load(piece)
+
+    def open_bounds(self):
+        """Those of the open pieces."""
+        return [piece[0] for piece in self.open_pieces()]
+
     def open_pieces(self):
         """Pieces that hold every assignment below `upper` that the search has still to rule out."""
         cdef list pieces = []
@@ -113,8 +122,8 @@ cdef class Tree(Engine):
                 self.run(work_limit - self.work, node_limit - self.nodes)
             elif not stack:
                 return
-            elif (piece := stack.pop())[0] < self.upper:
-                self.load(piece)
+            else:
+                self.load_from(stack)
 
     def shared(self):
         """What others of its kind on the same network can help to work out, or start from once it is ready."""

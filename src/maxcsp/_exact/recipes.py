@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
-from .._network.measures import largest_cost, largest_count
+from .._network.measures import largest_cost, largest_count, largest_swing, mean_costs
 from .._network.network import Network
 from .andor.andor import Andor
 from .buckets.plan import Plan
@@ -24,6 +24,8 @@ _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of var
 _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
+_COARSEST_LANE, _STEPS_A_COST = 4, 32  # abreast in 16 bits: the least scale, and the least that a mean cell comes to
+_MOST_ROUND_CELLS, _MOST_LEVELS = 500_000, 1000  # a round cannot pause, and each level holds sixteen copies of a state
 _SCALED_SPAN, _FINEST_SCALE = 1 << 27, 1024  # for knapsacks, whose lanes must hold more than any gap
 _LARGEST_SCALED = 1 << 52  # leaves room to sum a row of such costs
 
@@ -42,7 +44,12 @@ class Recipe(NamedTuple):
     @property
     def dives(self) -> bool:
         """Whether its nodes have bounds good enough for a best-first search."""
-        return self.name in ("edac", "trws", "chains", "knapsacks")
+        return self.name in ("edac", "trws", "abreast", "chains", "knapsacks")
+
+    @property
+    def breadth(self) -> int:
+        """How many nodes it searches at once."""
+        return 16 if self.name == "abreast" else 1
 
     @property
     def climbs(self) -> bool:
@@ -77,6 +84,23 @@ def trws(net: Network, upper: int) -> Recipe:
     bits = next(bits for bits in (16, 32, 64) if reach * _COARSEST_SCALE < 1 << bits - 2 or bits == 64)
     scale = max(1, min(((1 << bits - 2) - 1) // reach, _LARGEST_SCALED // span))
     return Recipe("trws", "trws", bits, net, (scale,))
+
+
+def abreast(net: Network, upper: int) -> Recipe:
+    """The network must pass `fits_abreast`."""
+    cap = max(1, min(upper, net.ceiling) - net.constant)
+    reach = largest_swing(net, cap)
+    scale = ((1 << 14) - 1) // reach
+    if scale >= _COARSEST_LANE and scale * mean_costs(net, 0).sum() >= _STEPS_A_COST * net.factors:
+        return Recipe("abreast", "abreast", 16, net, (scale, cap))
+    return Recipe("abreast", "abreast", 32, net, (((1 << 30) - 1) // reach, cap))
+
+
+def fits_abreast(net: Network) -> bool:
+    """Whether its domains, its costs and the length of a round suit the lanes."""
+    if net.max_size > 32 or net.n + net.factors * (4 + net.max_size**2) > _MOST_ROUND_CELLS or net.n > _MOST_LEVELS:
+        return False
+    return largest_swing(net, net.ceiling - net.constant) * _COARSEST_LANE < 1 << 30
 
 
 def knapsacks(net: Network, upper: int) -> Recipe:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, cells_of, i64, times, zeros
+from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, cells_of, i64, plus, times, zeros
 
 
 def domain_numbers(Network net):
@@ -125,4 +125,22 @@ def largest_count(Network net):
             f = net.incident[k]
             count += (<Costs>net.tables[net.table[f]]).high * net.weight[f]
         largest = max(largest, count)
+    return largest
+
+
+def largest_swing(Network net, i64 cap):
+    """The same with each cost cut down to `cap`, and with the variable's dearest table counted twice; 1 at least."""
+    cdef Py_ssize_t x, k, f
+    cdef i64 count, high, dearest, largest = 1
+    cdef Costs costs
+    for x in range(net.n):
+        count = dearest = 0
+        for k in range(net.offset[x], net.offset[x + 1]):
+            count = max(count, min(net.unary[k], cap))
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            f = net.incident[k]
+            costs = net.tables[net.table[f]]
+            high = min(times(FORBIDDEN if costs.hard else costs.high, net.weight[f]), cap)
+            count, dearest = plus(count, high), max(dearest, high)
+        largest = max(largest, plus(count, dearest))
     return largest

@@ -9,7 +9,7 @@ from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
-from .._exact.recipes import Recipe
+from .._exact.recipes import Recipe, fits_abreast
 from .._network.measures import hard_factors, largest_cost, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import as_cliques
@@ -85,6 +85,8 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[Se
     row = max(net.max_size, 16)
     fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
     messages: list[SetUp] = [partial(setups.trws, poll=poll)] * fits
+    if net.max_size <= _MOST_LEADING_DOMAIN and fits_abreast(net):
+        messages = [partial(setups.abreast, poll=poll)]
     if net.max_size > _MOST_LEADING_DOMAIN:
         return [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
     if 2 * hard_factors(net) > net.factors:

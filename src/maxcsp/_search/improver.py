@@ -23,6 +23,7 @@ from .budget import Budget
 from .race import Race
 
 _Way = tuple[Schedule, Style]
+_STALL_WORK = 5000
 
 
 def first_effort(net: Network) -> int:
@@ -41,6 +42,7 @@ class Improver(Actor):
         self._best = Incumbent(net.floor, net.ceiling)  # its own, and whatever it hears of
         self._round = Incumbent(net.floor, net.ceiling)
         self._work_end = self._node_end = 0
+        self._stalls = 0  # steps in which an engine had no move to make; each counts as a node, so that limits hold
         self._has_paused = self._has_all = False
         self._steps = self._rounds()
         self._repacking: Repacking | None = None
@@ -89,8 +91,10 @@ class Improver(Actor):
     def _count(self) -> None:
         engines = [schedule.engine for schedule in self._schedules]
         parts = [self._neighbourhoods, *engines, *filter(None, [self._repacking])]
-        self.work = max(self.work + 1, sum([part.work for part in parts]))  # an engine may have no move to make
-        self.nodes = sum([part.nodes for part in parts])
+        work = sum([part.work for part in parts])
+        self._stalls += work + _STALL_WORK * self._stalls == self.work and any(engine.idle for engine in engines)
+        self.work = work + _STALL_WORK * self._stalls
+        self.nodes = sum([part.nodes for part in parts]) + self._stalls
 
     def end(self, incumbent: Incumbent) -> None:
         if self._best.values is not None and self._best.upper < incumbent.upper:

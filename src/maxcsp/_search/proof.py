@@ -86,7 +86,11 @@ class Proof:
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
-        return _FIRST_DIVE if self.root is None else max(10 * self.root[1], self.work // 50)
+        return max(self._shortest_dive(), self.work // 50)
+
+    def _shortest_dive(self) -> int:
+        """Each piece starts from the root again, and the broader the search, the more pieces a dive leaves."""
+        return self.recipe.breadth * (_FIRST_DIVE if self.root is None else 10 * self.root[1])
 
     def review(self, engine: Tree, upper: int) -> None:
         """Bring `forecast` up to date, after a turn of this engine."""
@@ -95,7 +99,7 @@ class Proof:
         elif self.recipe.climbs:
             self._extrapolate(min(self.bound(), upper), upper, 1)
             self.forecast = min(self.forecast, math.log2(1 + self.work) + _MOST_DOUBLINGS)
-        elif self.root is None and self.recipe.dives:
+        elif self.recipe.dives and (self.root is None or self.work < self._shortest_dive()):
             self.forecast = math.log2(1 + self.work)
         elif self.root is None:
             self._extrapolate(engine.share_ready(), 1, 1 / self.recipe.network.n)
@@ -129,7 +133,7 @@ class Hand(Actor):
             engine.prefer(proof.view.lower(incumbent.values))
         if self.bound == FORBIDDEN and proof.open:
             dive = proof.dive()
-            self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE)
+            self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE * proof.recipe.breadth)
             self.bound, self._dive_end = self._stack[-1][0], engine.work + dive
 
     def run(self, work: int, nodes: int) -> None:
@@ -176,7 +180,7 @@ class Hand(Actor):
         self._look()
 
     def _look(self) -> None:
-        pieces = self._stack + self.engine.open_pieces()
-        self.bound = min([piece[0] for piece in pieces], default=FORBIDDEN)
-        self.engine.idle |= not pieces
-        self._next_look = self.engine.work + 2000 * len(pieces)
+        bounds = [piece[0] for piece in self._stack] + self.engine.open_bounds()
+        self.bound = min(bounds, default=FORBIDDEN)
+        self.engine.idle |= not bounds
+        self._next_look = self.engine.work + 2000 * len(bounds)

@@ -45,6 +45,10 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
     return recipes.trws(_strongest_first(view, upper, poll), upper)
 
 
+def abreast(view: Reduction, upper: int, poll: Poll) -> Recipe:
+    return recipes.abreast(_strongest_first(view, upper, poll), upper)
+
+
 def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:
     return recipes.knapsacks(view.network, upper)
 

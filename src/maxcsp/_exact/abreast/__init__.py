@@ -1,0 +1,1 @@
+"""Message passing at sixteen nodes of the search at once."""
