@@ -18,6 +18,7 @@ class Tuning:
     share_nearly_all: float = 0.96  # once the proofs have had a fair try
     share_repeating: tuple[float, ...] = (0.02, 0.7, 0.3, 0.1)  # least; most after 2, 3 and more rounds that agree
     fair_try: int = 100_000_000  # until the proofs have had this much work, they get half at least
+    patience: int = 200_000_000  # work for which a proof on soft pairs goes depth-first, unless a limit is near
     hunch_start: int = 50_000_000  # work with the bound at the floor, after which an answer at the floor is looked for
     share_of_hunch: tuple[float, float] = (0.08, 0.01)  # of the others' work: during its trial, and after
     hunch_trial: int = 300_000_000  # work, past which it seldom ends soon
@@ -52,7 +53,7 @@ class Tuning:
     waking_strength: float = 2.2  # over the temperature: a weaker variable still sleeps
     all_awake: float = 0.65  # of the round
     reheat_from: float = 0.44  # of the way down from the first temperature to the last
-    sliced_effort: int = 20_000  # work for each table, past which more rounds by slices beat a longer one
+    sliced_effort: int = 100_000  # work for each table, past which more rounds by slices beat a longer one
     sliced_tries: int = 64  # at most
     late_growth: float = 1000  # the rate at which a broken rule's price compounds at the end of a round
     urgent: float = 0.85  # of a loose round: from here the variables of a broken rule answer at once

@@ -47,6 +47,11 @@ class Recipe(NamedTuple):
         return self.name in ("edac", "trws", "abreast", "chains", "knapsacks")
 
     @property
+    def guesses(self) -> bool:
+        """Whether it pays to search below a guessed upper bound, and nothing found there outlasts its piece."""
+        return self.name in ("edac", "trws")
+
+    @property
     def breadth(self) -> int:
         """How many nodes it searches at once."""
         return 16 if self.name == "abreast" else 1

@@ -21,6 +21,7 @@ class Budget:
         self.started = perf_counter()
         self.deadline = math.inf if time_limit is None else self.started + float(min(time_limit, 1e15))
         self.nodes_left = FORBIDDEN if node_limit is None else min(int(node_limit), FORBIDDEN)
+        self.counts_nodes = node_limit is not None
         self.is_endless = self.deadline > self.started + 1e14 and node_limit is None
         self.ended = False
         self._stop = stop

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
@@ -20,6 +21,8 @@ from .options import Options
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
 _MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first if the tables are uneven
+_FEW_VALUES, _MOST_VALUES_ABREAST = 8, 20  # up to which a sweep of sixteen nodes is as quick as one of one, and pays
+_OPENING = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
 _UNEVEN = 0.5  # the spread of their mean costs, over the mean
 _MOST_DOLL_VALUES = 2000
 _MOST_SWEPT_CELLS = 4_000_000  # in the tables of one sweep, which cannot pause
@@ -37,27 +40,61 @@ SetUp = Callable[[Reduction, int], Recipe]
 """Sets an engine up below an upper bound."""
 
 
-def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> list[tuple[int, SetUp]]:
-    """The leader first, and each with the work after which it starts."""
+class Entry(NamedTuple):
+    start: int  # the work after which it is worth its set-up
+    set_up: SetUp | None = None  # None where choosing the next one takes time too
+    is_opener: bool = False  # which leads only until the next one starts
+
+
+def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> Iterator[Entry]:
+    """In the order in which they start. The first that is no opener leads."""
     rds, edac = partial(setups.rds, poll=poll), partial(setups.edac, heuristic=options.heuristic, poll=poll)
     if options.algorithm == "pefc3":
-        return [(0, partial(setups.pefc3, heuristic=options.heuristic, poll=poll))]
-    if options.algorithm != "auto":
-        return [(0, rds if options.algorithm == "rds" else edac)]
-    order, cells = _plan(net, poll) or (None, 0)
-    searches = _pair_searches(net, rds, edac, poll) if net.is_pairwise else _wide_searches(net, edac, order, poll)
-    found = list(zip((0, first_effort + RIVAL_START), searches, strict=False))
-    if order is not None and cells <= _MOST_BUCKET_CELLS:
-        start = first_effort + cells // (16 if net.hard else 4)  # it skips the cells that hard rules forbid
-        return [*(pair for pair in found if pair[0] <= start), (start, partial(setups.buckets, order=order, poll=poll))]
-    return found
+        yield Entry(0, partial(setups.pefc3, heuristic=options.heuristic, poll=poll))
+    elif options.algorithm != "auto":
+        yield Entry(0, rds if options.algorithm == "rds" else edac)
+    elif net.is_pairwise:
+        searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * first_effort + _OUTRIGHT_WORK
+        leader = next(searches)
+        if leader is not rds and _fits_trws(net) and (leader is edac or net.max_size > _FEW_VALUES):
+            yield Entry(0, partial(setups.trws, poll=poll), is_opener=True)
+            yield Entry(opening, leader)
+        else:
+            yield Entry(0, leader)
+        yield Entry(opening)
+        yield from _latecomers(net, searches, _plan(net, poll), first_effort, poll)
+    else:
+        plan = _plan(net, poll)
+        searches = iter(_wide_searches(net, edac, plan and plan[0], poll))
+        yield Entry(0, next(searches))
+        yield from _latecomers(net, searches, plan, first_effort, poll)
+
+
+def _latecomers(
+    net: Network, rivals: Iterator[SetUp], plan: tuple[Indices, int] | None, first_effort: int, poll: Poll
+) -> Iterator[Entry]:
+    """A rival, and bucket elimination. Once that has started, no other is needed."""
+    buckets = None
+    if plan is not None and plan[1] <= _MOST_BUCKET_CELLS:
+        buckets = Entry(first_effort + plan[1] // _cells_a_unit(net), partial(setups.buckets, order=plan[0], poll=poll))
+    if buckets is None or buckets.start >= first_effort + RIVAL_START:
+        yield Entry(first_effort + RIVAL_START)
+        yield Entry(0, next(rivals, None))
+    if buckets is not None:
+        yield buckets
+
+
+def _cells_a_unit(net: Network) -> int:
+    """Of work that the others get before bucket elimination. It skips the cells that hard rules forbid."""
+    return 16 if net.hard else 4
 
 
 def outright(net: Network, options: Options, first_effort: int, poll: Poll) -> SetUp | None:
     """Bucket elimination, if it would be over before anything else was under way."""
     if options.algorithm != "auto" or not net.is_all_tables or net.n > _MOST_OUTRIGHT_VARIABLES:
         return None
-    plan = min_fill_order(net, (first_effort + _OUTRIGHT_WORK) // (1 + net.max_size // 16), poll)
+    cells = first_effort + _OUTRIGHT_WORK if net.is_pairwise else first_effort * _cells_a_unit(net) + _OUTRIGHT_WORK
+    plan = min_fill_order(net, min(cells, _MOST_BUCKET_CELLS) // (1 + net.max_size // 16), poll)
     return plan and partial(setups.buckets, order=plan[0], poll=poll)
 
 
@@ -78,26 +115,30 @@ def _wide_searches(net: Network, edac: SetUp, order: Indices | None, poll: Poll)
     return searches if order is None else [partial(setups.andor, order=order, poll=poll), *searches]
 
 
-def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> list[SetUp]:
+def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterator[SetUp]:
     """The same, for one with nothing else."""
     density = net.factors / max(1, net.n * (net.n - 1) / 2)
     dolls = [rds] * (density >= _THIN and net.n * net.max_size <= _MOST_DOLL_VALUES)
-    row = max(net.max_size, 16)
-    fits = net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
-    messages: list[SetUp] = [partial(setups.trws, poll=poll)] * fits
-    if net.max_size <= _MOST_LEADING_DOMAIN and fits_abreast(net):
-        messages = [partial(setups.abreast, poll=poll)]
+    messages: list[SetUp] = [partial(setups.trws, poll=poll)] * _fits_trws(net)
     if net.max_size > _MOST_LEADING_DOMAIN:
-        return [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
-    if 2 * hard_factors(net) > net.factors:
-        if not dolls:
-            return [edac, *messages]
+        yield from [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
+    elif 2 * hard_factors(net) <= net.factors:
+        if net.max_size <= _MOST_VALUES_ABREAST and fits_abreast(net):
+            messages = [partial(setups.abreast, poll=poll)]
+        soft = [*dolls, *messages] if density >= _DENSE else [*messages, *dolls]
+        yield from soft[:1]
+        # Only EDAC counts the values that a clique is short of.
+        yield from [edac] if as_cliques(net, poll) is not net else [*soft[1:], edac]
+    elif dolls:
         mostly_bans = 2 * sum(not net.tables[t].high for t in net.table) > net.factors
-        return [edac, *dolls] if mostly_bans and as_cliques(net, poll) is not net else [*dolls, edac]
-    at_home = dolls if density >= _DENSE else []
-    if as_cliques(net, poll) is not net:  # only EDAC counts the values that a clique is short of
-        return [*(at_home or messages), edac, *dolls]
-    return [*at_home, *messages, *dolls[len(at_home) :], edac]
+        yield from [edac, *dolls] if mostly_bans and as_cliques(net, poll) is not net else [*dolls, edac]
+    else:
+        yield from [edac, *messages]
+
+
+def _fits_trws(net: Network) -> bool:
+    row = max(net.max_size, 16)
+    return net.factors * row * net.max_size <= _MOST_SWEPT_CELLS and net.n * net.factors * row <= _MOST_SAVED_COSTS
 
 
 def _is_even(net: Network) -> bool:

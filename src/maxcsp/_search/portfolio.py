@@ -9,7 +9,7 @@ nearly all when it does not. Prices, where they apply, take their share off the 
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent
@@ -19,7 +19,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
-from .choice import RIVAL_START, SetUp, candidates, outright
+from .choice import RIVAL_START, Entry, SetUp, candidates, outright
 from .hunch import Hunch
 from .improver import Improver, first_effort
 from .options import Options
@@ -32,8 +32,16 @@ _log = logging.getLogger("maxcsp")
 
 class Portfolio:
     def __init__(
-        self, net: Network, upper: int, hint: Indices | None, options: Options, sharers: int, budget: Budget
+        self,
+        net: Network,
+        upper: int,
+        hint: Indices | None,
+        options: Options,
+        budget: Budget,
+        sharers: int,
+        at_once: SetUp | None = None,
     ) -> None:
+        """`at_once` is what `outright` gave, if it has been asked."""
         self.incumbent = Incumbent(net.floor, min(upper, net.ceiling))
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
@@ -44,11 +52,14 @@ class Portfolio:
         self._improvers: list[Improver] = []
         self._race = Race()
         self._proofs: list[Proof] = []
-        self._waiting: list[tuple[int, SetUp]] | None = None
+        self._entries: Iterator[Entry] = iter(())
+        self._next: Entry | None = None
+        self._opener: Proof | None = None
+        self._opening_work = 0  # of an opener that has left
         self._hunch: Hunch | None = None
         self._reduced: Reduction | None = None
-        if (set_up := outright(net, options, self._first_effort, budget.poll)) is not None:
-            self._first_effort, self._waiting, self._reduced = 0, [(0, set_up)], Reduction(net)
+        if (at_once := at_once or outright(net, options, self._first_effort, budget.poll)) is not None:
+            self._first_effort, self._next, self._reduced = 0, Entry(0, at_once), Reduction(net)
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
@@ -68,7 +79,7 @@ class Portfolio:
         improved = sum([improver.work for improver in self._improvers])
         if self._options.algorithm == "local":
             return self._improver(), self._longest
-        proved = sum([proof.work for proof in self._proofs])
+        proved = self._opening_work + sum([proof.work for proof in self._proofs])
         bound = self.leader.bound() if self.leader else 0
         if pricer := self._due_pricer(improved + proved, bound):
             return pricer, LONGEST_TURN
@@ -77,7 +88,8 @@ class Portfolio:
         self._start_proofs(improved + proved)
         self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
         self.incumbent.prove(leader.bound())
-        turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 4))
+        leader.is_patient = self._can_wait(proved)
+        turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 2))
         if hunch := self._due_hunch(improved + proved):
             return hunch, turn // self._slowness
         if self.is_done():
@@ -88,13 +100,13 @@ class Portfolio:
             share = 1 - (1 - share) / max(1, self._drag(leader.hands))
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
-        if share and self._owed > turn // 16:
+        if share and self._owed > turn // 8:
             return self._improver(), min(turn, int(self._owed / (1 - share)))
-        rivals = [proof for proof in self._proofs if proof is not leader and proof.work < _rival_work(leader.work)]
+        rivals = [proof for proof in self._proofs if proof is not leader and proof.work < _rival_work(leader)]
         for proof in (*rivals, leader):
             if proves_here or proof.root is None or proof is not leader:
                 if hand := proof.free_hand(self.incumbent.upper):
-                    return hand, turn // self._slowness // (1 if proof is leader else 4)
+                    return hand, turn // self._slowness // (1 if proof is leader else 8)
                 self.incumbent.prove(proof.bound())
         return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
 
@@ -120,6 +132,12 @@ class Portfolio:
     def _drag(self, actors: Sequence[Actor]) -> float:
         """How many times as long their work takes as local search's. It counts only once the clock paces the search."""
         return seconds_a_unit(actors) / seconds_a_unit(self._improvers) if self._is_paced() else 1
+
+    def _can_wait(self, proved: int) -> bool:
+        """For the bound to rise. Where there are hard rules, dives also serve as restarts."""
+        if self.net.hard or not self.net.is_pairwise or self._budget.counts_nodes:
+            return False
+        return proved * self._slowness**2 < TUNING.patience and not self._is_paced()
 
     def _is_paced(self) -> bool:
         return self._budget.seconds() > TUNING.paced_after * self._budget.seconds_left()
@@ -156,18 +174,26 @@ class Portfolio:
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
         poll = self._budget.poll
-        if self._waiting is None or self._reduced is None:
+        if self._reduced is None:
             self._reduced = Reduction(self.net)
             if self._options.algorithm != "pefc3":
                 self._reduced.take(symmetry(self.net, poll), poll)
-            self._waiting = candidates(self._reduced.network, self._options, self._first_effort, poll)
-        while self._waiting and (self._waiting[0][0] <= work or not self._proofs):
-            view = self._reduced.copy()
-            recipe = self._waiting.pop(0)[1](view, self.incumbent.upper)
-            _log.debug("%s starts on %d variables, in %d-bit lanes", recipe.name, recipe.network.n, recipe.bits)
-            self._proofs.append(Proof(view, recipe, self._options.seed, self._sharers, poll))
+            self._entries = candidates(self._reduced.network, self._options, self._first_effort, poll)
+            self._next = next(self._entries)
+        while self._next is not None and self._next.start <= work:
+            if self._next.set_up is not None:
+                self._start_proof(self._next.set_up, self._reduced.copy())
+                self._opener = self._proofs[-1] if self._next.is_opener else None
+            self._next = next(self._entries, None)
+
+    def _start_proof(self, set_up: SetUp, view: Reduction) -> None:
+        recipe = set_up(view, self.incumbent.upper)
+        _log.debug("%s starts on %d variables, in %d-bit lanes", recipe.name, recipe.network.n, recipe.bits)
+        if self._opener is not None:
+            self._opening_work = self._proofs.pop().work
+        self._proofs.append(Proof(view, recipe, self._options.seed, self._sharers, self._budget.poll))
 
 
-def _rival_work(work: int) -> float:
-    """What another engine may have had when the leader has had `work`: a share that falls as the search goes on."""
-    return min(work / 8, RIVAL_START + work / 24)
+def _rival_work(leader: Proof) -> float:
+    """What another engine may have had by now: a share that falls as the search goes on, or nears its end."""
+    return leader.work / 24 if leader.is_nearly_over() else min(leader.work / 8, RIVAL_START + leader.work / 24)

@@ -17,11 +17,14 @@ from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
 from .actor import Actor
 from .forecast import Forecast
+from .guesses import guess
 
 _MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end
 _MOST_DECISIONS = 3_000_000  # over the paths of the open pieces
 _PIECES_A_DIVE = 4
 _FIRST_DIVE = 20_000
+_GUESSING = 4  # times the work of the root
+_FEW_DOUBLINGS = 4
 _MOST_DOUBLINGS = 6  # of the work, for a search whose upper bound says little until it ends
 
 
@@ -35,6 +38,8 @@ class Proof:
         self.work = 0
         self.root: tuple[int, int] | None = None  # the bound and the work when the first engine became ready
         self.forecast = math.log2(recipe.work or 1)  # of the work that it will take
+        self.may_guess = recipe.guesses
+        self.is_patient = False  # then it searches depth-first, which ends sooner but leaves the bound where it is
         self._seed, self._poll, self._pace = seed, poll, Forecast()
         self._dropped_from = FORBIDDEN
 
@@ -82,11 +87,14 @@ class Proof:
 
     def dive(self) -> int:
         """The work after which a hand starts again from the lowest bound, which is what makes that bound rise."""
-        if not self.recipe.dives or len(self.open) > _MOST_OPEN:
+        if not self.recipe.dives or len(self.open) > _MOST_OPEN or (self.is_patient and not self.may_guess):
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
         return max(self._shortest_dive(), self.work // 50)
+
+    def is_nearly_over(self) -> bool:
+        return self.forecast < math.log2(1 + self.work) + _FEW_DOUBLINGS
 
     def _shortest_dive(self) -> int:
         """Each piece starts from the root again, and the broader the search, the more pieces a dive leaves."""
@@ -99,7 +107,7 @@ class Proof:
         elif self.recipe.climbs:
             self._extrapolate(min(self.bound(), upper), upper, 1)
             self.forecast = min(self.forecast, math.log2(1 + self.work) + _MOST_DOUBLINGS)
-        elif self.recipe.dives and (self.root is None or self.work < self._shortest_dive()):
+        elif self.recipe.dives and (self.root is None or self.is_patient or self.work < self._shortest_dive()):
             self.forecast = math.log2(1 + self.work)
         elif self.root is None:
             self._extrapolate(engine.share_ready(), 1, 1 / self.recipe.network.n)
@@ -123,21 +131,28 @@ class Hand(Actor):
         self._stack: list[Piece] = []
         self._preferred: Indices | None = None
         self._dive_end = self._next_look = 0
+        self._guessed: int | None = None  # in the turn that goes to guesses: the bound
         engine.idle = True
 
     def begin(self, incumbent: Incumbent) -> None:
         proof, engine = self._proof, self.engine
         engine.upper = min(engine.upper, incumbent.upper)
-        if incumbent.values is not None and incumbent.values is not self._preferred:
+        if incumbent.values is not None and incumbent.values is not self._preferred and not proof.is_patient:
             self._preferred = incumbent.values
             engine.prefer(proof.view.lower(incumbent.values))
-        if self.bound == FORBIDDEN and proof.open:
+        if self.bound == FORBIDDEN and proof.may_guess and engine.ready and incumbent.values is not None:
+            proof.may_guess, self._guessed = False, incumbent.lower
+            if proof.is_patient and len(proof.hands) == 1 and not proof.lent:
+                proof.open = [whole(proof.bound())]  # the first dive chose its variables knowing nothing
+        elif self.bound == FORBIDDEN and proof.open:
             dive = proof.dive()
             self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE * proof.recipe.breadth)
             self.bound, self._dive_end = self._stack[-1][0], engine.work + dive
 
     def run(self, work: int, nodes: int) -> None:
-        if self.bound == FORBIDDEN:
+        if self._guessed is not None and self._proof.root is not None:
+            self._guessed = guess(self.engine, self._guessed, min(2 * work, _GUESSING * self._proof.root[1]), nodes)
+        elif self.bound == FORBIDDEN:
             self.engine.prepare(work, nodes)
         else:
             self.engine.explore(self._stack, max(1, min(work, self._dive_end - self.engine.work)), nodes)
@@ -158,11 +173,12 @@ class Hand(Actor):
             self._put_back((len(self._stack if self._stack or not moved else self._unwind()) + 1) // 2)
         elif engine.work >= self._next_look:
             self._look()
-        if engine.work >= self._dive_end:
+        if engine.work >= self._dive_end or self._dive_end >= FORBIDDEN:
             self._dive_end = engine.work + proof.dive()
         if proof.root is None and engine.ready:
             proof.root = (min(proof.bound(), incumbent.upper), engine.work)
-        incumbent.prove(proof.bound())
+        incumbent.prove(max(proof.bound(), self._guessed or 0))
+        self._guessed = None
         proof.review(engine, incumbent.upper)
 
     def let_go(self) -> None:

@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
 def search_round(net: Parcel, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
     """It keeps nothing between calls, so any worker will do."""
     budget, work, used = Budget(seconds), 0, 0
-    portfolio = Portfolio(net.open(), FORBIDDEN, best, Options(algorithm, seed=seed), 1, budget)
+    portfolio = Portfolio(net.open(), FORBIDDEN, best, Options(algorithm, seed=seed), budget, 1)
     incumbent = portfolio.incumbent
     with contextlib.suppress(Stopped):
         while not portfolio.is_done() and used < nodes:

@@ -18,6 +18,8 @@ from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .actor import Actor
 from .budget import Budget, Stopped
+from .choice import outright
+from .improver import first_effort
 from .options import Options
 from .portfolio import Portfolio
 from .sprint import sprint
@@ -83,8 +85,9 @@ class Search:
         parts = components(net) if net.n and self.options.algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
-        if len(parts) == 1:
-            self._parts = [(parts[0], Portfolio(net, upper, hint, self.options, sharers, self.budget))]
+        at_once = outright(net, self.options, first_effort(net), self.budget.poll) if len(parts) > 1 else None
+        if len(parts) == 1 or at_once is not None:
+            self._parts = [(np.arange(net.n), Portfolio(net, upper, hint, self.options, self.budget, sharers, at_once))]
             self._lower_sum = self._upper_sum = 0
             return
         substitution = Substitution(net)
@@ -93,7 +96,7 @@ class Search:
             self.budget.poll()
             part = substitution.part(variables, self.budget.poll)
             below, start = upper - net.floor + part.floor, None if hint is None else hint[variables]
-            self._parts.append((variables, Portfolio(part, below, start, self.options, sharers, self.budget)))
+            self._parts.append((variables, Portfolio(part, below, start, self.options, self.budget, sharers)))
 
     def is_done(self) -> bool:
         return self.lower >= self.upper or not self._queue

@@ -5,12 +5,13 @@ its earlier neighbours' values. A walk back through the messages then finds an o
 """
 
 cimport cython
-
-import numpy as np
+from libc.string cimport memcpy
 
 from maxcsp._engines.engine cimport Tree, has_budget
 from maxcsp._exact.buckets.plan cimport Plan
-from maxcsp._engines.vector cimport LANE_MAX, LANES, add_capped, capped, lane_t, least_lane, load, padded, vec
+from maxcsp._engines.vector cimport (
+    LANE_MAX, LANES, add_capped, capped, lane_t, least_lane, load, padded, splat, store, vec
+)
 from maxcsp._network.network cimport Costs, Network, arity_of, filled, i64, times, zeros
 
 cdef enum:
@@ -26,11 +27,14 @@ cdef class Buckets(Tree):
         self.plan, self.width, self.bucket, self.ready = plan, padded(net.max_size), net.n - 1, False
         self.assigned, self.guards, self.outer_in = zeros(net.n), zeros(net.factors + 1), filled(net.n, -1)
         self.cells = <lane_t**>self.allocate(net.factors + net.n, sizeof(lane_t*))
+        cdef lane_t* free = <lane_t*>self.allocate(plan.cells, sizeof(lane_t))
         for x in range(net.n):
-            self.cells[net.factors + x] = <lane_t*>self.allocate(plan.message_cells[x], sizeof(lane_t))
+            self.cells[net.factors + x], free = free, free + plan.message_cells[x]
         self.convert_tables(poll)
-        self.offsets = np.zeros((BLOCK_CELLS, plan.most_inputs + 1), np.int64)
-        self.inputs = <const lane_t**>self.allocate(plan.most_inputs, sizeof(lane_t*))
+        self.first_guard, self.functions = zeros(net.n + 1), zeros(plan.most_inputs)
+        self.offsets = <i64*>self.allocate(BLOCK_CELLS * (plan.most_inputs + 1), sizeof(i64))
+        self.inner_sums = <lane_t*>self.allocate(BLOCK_CELLS * self.width, sizeof(lane_t))
+        self.rows = <const lane_t**>self.allocate(plan.most_inputs, sizeof(lane_t*))
 
     cdef int convert_tables(self, poll) except -1:
         cdef Network net = self.net
@@ -59,15 +63,15 @@ cdef class Buckets(Tree):
         return 0
 
     cdef void search(self) noexcept nogil:
+        cdef Py_ssize_t axis
         while self.bucket >= 0:
             if not has_budget(self):
                 return
             if self.cell == 0:
                 prepare_message(self, self.bucket)
-            if block_is_allowed(self):
+            if (axis := forbidden_axis(self)) < 0:
                 sweep_block(self, self.bucket)
-            step_outer_axes(self, self.net.factors + self.bucket)
-            self.cell += self.block
+            step(self, self.outer_axes - 1 if axis < 0 else axis)
             if self.cell == self.plan.message_cells[self.bucket]:
                 self.bucket, self.cell = self.bucket - 1, 0
         walk_back(self)
@@ -91,69 +95,109 @@ cdef void prepare_message(Buckets self, Py_ssize_t x) noexcept nogil:
     self.block = 1
     while end > first and self.block * self.net.size[self.plan.scope[end - 1]] <= BLOCK_CELLS:
         end -= 1
-        widen_block(self, x, self.plan.scope[end])
-    self.block_axes, self.guard_count = self.plan.start[function + 1] - end, 0
-    for k in range(first, end if self.net.hard else 0):
-        add_guards(self, x, self.plan.scope[k])
-    self.work += 100 + 2 * self.block * (self.plan.first_input[x + 1] - self.plan.first_input[x])
+        self.block *= self.net.size[self.plan.scope[end]]
+    self.first_axis, self.outer_axes, self.moved_axis = first, end - first, 0
+    for k in range(self.outer_axes):
+        add_guards(self, x, k)
+    self.mixed, self.outer = 0, self.plan.most_inputs
+    for k in range(self.block):
+        memcpy(self.inner_sums + k * self.width, self.unary + x * self.width, self.width * sizeof(lane_t))
+    for k in range(self.plan.first_input[x], self.plan.first_input[x + 1]):
+        place_input(self, x, self.plan.input[k], self.plan.scope[end] if end < self.plan.start[function + 1] else x)
+    self.work += 100 + self.block * (self.plan.first_input[x + 1] - self.plan.first_input[x])
 
 
-cdef void widen_block(Buckets self, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
-    """Add variable y to the block as its slowest axis. offsets[cell, i] is where input i has that cell's row."""
-    cdef Py_ssize_t i, k, cell, function, stride
-    for i in range(self.plan.first_input[x + 1] - self.plan.first_input[x]):
-        function, stride = self.plan.input[self.plan.first_input[x] + i], 0
-        for k in range(self.plan.start[function], self.plan.start[function + 1]):
-            if self.plan.scope[k] == y:
-                stride = self.plan.stride[k]
-        for cell in range(self.block, self.block * self.net.size[y]):
-            self.offsets[cell, i] = self.offsets[cell - self.block, i] + stride
-    self.block *= self.net.size[y]
+cdef void place_input(Buckets self, Py_ssize_t x, Py_ssize_t function, Py_ssize_t first_inner) noexcept nogil:
+    """One that reads only the block's axes is added up now, and one that reads none of them once a block."""
+    cdef Py_ssize_t j, k, y, cell, stride, cells = 1, first = self.plan.start[function]
+    cdef Py_ssize_t last = self.plan.start[function + 1] - 2  # the axis before x's own
+    cdef bint reads_outer = last >= first and self.plan.scope[first] < first_inner
+    cdef lane_t* sums
+    if reads_outer and self.plan.scope[last] < first_inner:
+        self.outer -= 1
+        self.functions[self.outer] = function
+        return
+    cdef i64* offsets = self.offsets + self.mixed * BLOCK_CELLS
+    for j in range(self.plan.start[self.net.factors + x + 1] - 1, self.first_axis + self.outer_axes - 1, -1):
+        y, stride = self.plan.scope[j], 0
+        if last >= first and self.plan.scope[last] == y:
+            stride, last = self.plan.stride[last], last - 1
+        for cell in range(cells, cells * self.net.size[y]):
+            offsets[cell] = offsets[cell - cells] + stride
+        cells *= self.net.size[y]
+    if reads_outer:
+        self.functions[self.mixed] = function
+        self.mixed += 1
+        return
+    for cell in range(cells):
+        for k in range(padded(self.net.size[x]) // LANES):
+            sums = self.inner_sums + cell * self.width + k * LANES
+            store(sums, add_capped(load(sums), load(self.cells[function] + offsets[cell] + k * LANES)))
 
 
-cdef void add_guards(Buckets self, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
-    """List the binary factors between y and the outer axes before it."""
-    cdef Py_ssize_t k, f
-    for k in range(self.net.first_incident[y], self.net.first_incident[y + 1]):
-        f = self.net.incident[k]
-        self.guards[self.guard_count] = f
-        self.guard_count += arity_of(self.net, f) == 2 and self.outer_in[self.net.scope[self.net.start[f]]] == x
-    self.outer_in[y] = x
+cdef void add_guards(Buckets self, Py_ssize_t x, Py_ssize_t axis) noexcept nogil:
+    """List the hard pairs between this outer axis and those before it."""
+    cdef Py_ssize_t k, f, y = self.plan.scope[self.first_axis + axis], count = self.first_guard[axis]
+    for k in range(self.net.first_incident[y], self.net.first_incident[y + 1] if self.net.hard else 0):
+        f = self.guards[count] = self.net.incident[k]
+        count += arity_of(self.net, f) == 2 and self.outer_in[self.net.scope[self.net.start[f]]] == x
+    self.outer_in[y], self.first_guard[axis + 1] = x, count
 
 
-cdef inline bint block_is_allowed(Buckets self) noexcept nogil:
-    """A block that breaks a hard rule is left at zero, since that rule's own bucket forbids it anyway."""
-    cdef Py_ssize_t k
+cdef inline Py_ssize_t forbidden_axis(Buckets self) noexcept nogil:
+    """The first at which the outer axes break a hard rule, or -1.
+
+    All the cells from there on are left at zero, since that rule's own bucket forbids them anyway.
+    """
+    cdef Py_ssize_t axis, k
     self.work += 10
-    for k in range(self.guard_count):
-        self.work += 4
-        if cell_at(self, self.guards[k], 0)[0] == LANE_MAX:
-            return False
-    return True
+    for axis in range(self.moved_axis, self.outer_axes):
+        for k in range(self.first_guard[axis], self.first_guard[axis + 1]):
+            self.work += 4
+            if cell_at(self, self.guards[k], 0)[0] == LANE_MAX:
+                return axis
+    return -1
+
+
+cdef inline void sweep_cells(Buckets self, lane_t* out, Py_ssize_t first, vec outer, Py_ssize_t mixed) noexcept nogil:
+    """For one vector of the values, from `first`."""
+    cdef Py_ssize_t i, cell, width = self.width
+    cdef const lane_t** rows = self.rows
+    cdef const lane_t* sums = self.inner_sums + first
+    cdef const i64* offsets = self.offsets
+    cdef vec total
+    for cell in range(self.block):
+        total = add_capped(outer, load(sums + cell * width))
+        for i in range(mixed):
+            total = add_capped(total, load(rows[i] + offsets[i * BLOCK_CELLS + cell] + first))
+        out[cell] = min(out[cell], least_lane(total)) if first else least_lane(total)
 
 
 cdef void sweep_block(Buckets self, Py_ssize_t x) noexcept nogil:
-    cdef Py_ssize_t i, cell, part, inputs = self.plan.first_input[x + 1] - self.plan.first_input[x], block = self.block
+    cdef Py_ssize_t i, part, inputs = self.mixed + self.plan.most_inputs - self.outer
     cdef lane_t* out = self.cells[self.net.factors + x] + self.cell
-    cdef const lane_t** rows = self.inputs
-    cdef const i64* offsets
-    cdef vec unary, total
-    for i in range(inputs):
-        rows[i] = cell_at(self, self.plan.input[self.plan.first_input[x] + i], 1)
+    cdef vec outer
+    for i in range(self.mixed):
+        self.rows[i] = cell_at(self, self.functions[i], 1)
+    for i in range(self.outer, self.plan.most_inputs):
+        self.rows[i] = cell_at(self, self.functions[i], 1)
     for part in range(padded(self.net.size[x]) // LANES):
-        unary = load(self.unary + x * self.width + part * LANES)
-        for cell in range(block):
-            total, offsets = unary, &self.offsets[cell, 0]
-            for i in range(inputs):
-                total = add_capped(total, load(rows[i] + offsets[i] + part * LANES))
-            out[cell] = min(out[cell], least_lane(total)) if part else least_lane(total)
-    self.work += 10 * inputs + block * (2 + inputs // 2) * (1 + self.net.size[x] // 16)
+        outer = splat(0)
+        for i in range(self.outer, self.plan.most_inputs):
+            outer = add_capped(outer, load(self.rows[i] + part * LANES))
+        if self.mixed == 1 and part == 0:
+            sweep_cells(self, out, 0, outer, 1)
+        else:
+            sweep_cells(self, out, part * LANES, outer, self.mixed)
+    self.work += 10 * inputs + self.block * (2 + self.mixed) * (1 + self.net.size[x] // 16) // 2
 
 
-cdef inline void step_outer_axes(Buckets self, Py_ssize_t function) noexcept nogil:
+cdef inline void step(Buckets self, Py_ssize_t axis) noexcept nogil:
+    """To the next value of this outer axis. The later ones are at their first."""
     cdef Py_ssize_t k, y
-    for k in range(self.plan.start[function + 1] - self.block_axes - 1, self.plan.start[function] - 1, -1):
-        y = self.plan.scope[k]
+    self.cell += self.plan.stride[self.first_axis + axis] if axis >= 0 else self.block
+    for k in range(axis, -1, -1):
+        y, self.moved_axis = self.plan.scope[self.first_axis + k], k
         self.assigned[y] += 1
         if self.assigned[y] < self.net.size[y]:
             return

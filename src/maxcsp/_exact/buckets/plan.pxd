@@ -11,5 +11,5 @@ cdef class Plan:
 
     # The message of x eliminates it from the sum of functions input[first_input[x]:first_input[x + 1]].
     cdef i64[::1] message_cells, first_input, input
-    cdef Py_ssize_t most_inputs
+    cdef Py_ssize_t most_inputs, cells
     cdef readonly i64 work          # of the whole elimination, at most

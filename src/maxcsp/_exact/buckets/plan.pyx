@@ -151,7 +151,8 @@ cdef class Plan:
             if (x := f - net.factors) >= 0:
                 inputs = self.first_input[x + 1] - self.first_input[x]
                 self.message_cells[x], self.most_inputs = step, max(self.most_inputs, inputs)
-                self.work += 500 + step * (2 + inputs // 2) * (1 + net.size[x] // 16)
+                self.cells += step
+                self.work += 500 + step * (2 + inputs // 4) * (1 + net.size[x] // 16)
 
 
 cdef Buffer message_scopes(Network net, i64[::1] home, i64[::1] ends):

@@ -58,6 +58,6 @@ cdef class Trws(Tree):
     cdef int sweeps                 # at this node; negative when they are over
 
     # Copies of the state: the root's, then one for each decision whose opposite is still to search.
-    cdef i64[::1] copies, copy_depth
-    cdef Py_ssize_t state_words, copy_count
+    cdef i64[::1] copies, copy_depth    # the address of each, and the decisions before it
+    cdef Py_ssize_t state_words, copy_count, copy_room
     cdef Py_ssize_t depth           # decisions in `path`

@@ -10,8 +10,6 @@ cimport cython
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-import numpy as np
-
 from maxcsp._network.measures import largest_count, mean_costs
 
 from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, Tree, admits, has_budget, keep_if_better, set_decision
@@ -43,17 +41,14 @@ cdef class Trws(Tree):
         Tree.__init__(self, net, upper, seed)
         self.n, self.width, self.scale, self.ready = net.n, padded(net.max_size), scale, False
         self.dearest = TOP // scale
-        self.values, self.copies, self.copy_depth = zeros(net.n), zeros(0), zeros(0)
+        self.values = zeros(net.n)
+        self.copies, self.copy_depth = zeros(net.unary.shape[0] + 3), zeros(net.unary.shape[0] + 3)
         set_up_arcs(self, set_up_variables(self), poll)
 
     cdef int make_room(self) except -1:
-        cdef Py_ssize_t room = 2 * self.copy_count + 16
-        cdef i64[::1] larger
-        if self.copy_count == self.copy_depth.shape[0]:
-            larger = np.empty(room * self.state_words, np.int64)
-            if self.copy_count:
-                memcpy(&larger[0], &self.copies[0], 8 * self.copy_count * self.state_words)
-            self.copies, self.copy_depth = larger, np.resize(self.copy_depth.base, room)
+        while self.copy_room < self.copy_count + 2:
+            self.copies[self.copy_room] = <i64><size_t>self.allocate(self.state_words, 8)
+            self.copy_room += 1
         return self.reserve_path(max(self.depth, self.given) + self.n)
 
     cdef void search(self) noexcept nogil:
@@ -64,7 +59,7 @@ cdef class Trws(Tree):
             return
         if not self.entered:
             enter_piece(self)
-        while has_budget(self) and self.copy_count < self.copy_depth.shape[0] and 3 * self.depth < self.path.shape[0]:
+        while has_budget(self) and self.copy_count < self.copy_room and 3 * self.depth < self.path.shape[0]:
             if self.failed or self.state.lower > self.goal:
                 if not backtrack(self):
                     self.idle = True
@@ -93,7 +88,7 @@ cdef inline i64 bound_of(Trws self, const State* state) noexcept nogil:
 
 
 cdef inline State* copy_at(Trws self, Py_ssize_t copy) noexcept nogil:
-    return <State*>&self.copies[copy * self.state_words]
+    return <State*><size_t>self.copies[copy]
 
 
 cdef void save(Trws self) noexcept nogil:
