@@ -91,14 +91,11 @@ class Proof:
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
-        return max(self._shortest_dive(), self.work // 50)
+        shortest = _FIRST_DIVE if self.root is None else 10 * self.root[1]
+        return max(self.recipe.breadth * shortest, self.work // 50)
 
     def is_nearly_over(self) -> bool:
         return self.forecast < math.log2(1 + self.work) + _FEW_DOUBLINGS
-
-    def _shortest_dive(self) -> int:
-        """Each piece starts from the root again, and the broader the search, the more pieces a dive leaves."""
-        return self.recipe.breadth * (_FIRST_DIVE if self.root is None else 10 * self.root[1])
 
     def review(self, engine: Tree, upper: int) -> None:
         """Bring `forecast` up to date, after a turn of this engine."""
@@ -107,7 +104,7 @@ class Proof:
         elif self.recipe.climbs:
             self._extrapolate(min(self.bound(), upper), upper, 1)
             self.forecast = min(self.forecast, math.log2(1 + self.work) + _MOST_DOUBLINGS)
-        elif self.recipe.dives and (self.root is None or self.is_patient or self.work < self._shortest_dive()):
+        elif self.recipe.dives and (self.root is None or self.is_patient):
             self.forecast = math.log2(1 + self.work)
         elif self.root is None:
             self._extrapolate(engine.share_ready(), 1, 1 / self.recipe.network.n)
