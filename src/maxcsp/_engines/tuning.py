@@ -13,7 +13,7 @@ class Tuning:
     # Sharing work between improving and proving
     near: int = 33  # a proof forecast at 2 to this power gets nearly all the work
     far: int = 45  # and at this, as little as it can
-    share_gaining: tuple[float, float] = (0.25, 0.5)  # least and most for local search, while it gains
+    share_gaining: tuple[float, float] = (0.15, 0.5)  # least and most for local search, while it gains
     share_stalled: tuple[float, float] = (0.06, 0.15)  # and once it has stopped
     share_nearly_all: float = 0.96  # once the proofs have had a fair try
     share_repeating: tuple[float, ...] = (0.02, 0.7, 0.3, 0.1)  # least; most after 2, 3 and more rounds that agree
@@ -35,7 +35,7 @@ class Tuning:
     repacking_work: tuple[int, int] = (2_000_000, 30_000_000)  # the same, for jobs in bins: least and most
     share_of_repacking: tuple[float, float] = (0.2, 0.9)  # if the last gain was annealing's, and if it was its own
     cooling_steps: int = 16  # in one round, where it is long enough
-    shortest_step: int = 8000  # in work; a shorter one would take less time than the Python around it
+    shortest_step: int = 30_000  # in work; a shorter one would take less time than the Python around it
     reheating: float = 0.3  # of the last round, where that is split into tries: the part that reheats the best of them
     legs: int = 24  # of the last round, after each of which all threads go on from the best of their answers
     melted: float = 0.15  # of a round; what it finds before that may be only where it started

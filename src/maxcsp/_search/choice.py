@@ -20,8 +20,9 @@ from .options import Options
 
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
+_DENSER = 0.55  # from which they go before the search abreast too; cliques, on which its bound is weak, lower that
 _MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first if the tables are uneven
-_FEW_VALUES, _MOST_VALUES_ABREAST = 8, 20  # up to which a sweep of sixteen nodes is as quick as one of one, and pays
+_FEW_VALUES = 8  # up to which a sweep of sixteen nodes takes about as long as that of one
 _OPENING = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
 _UNEVEN = 0.5  # the spread of their mean costs, over the mean
 _MOST_DOLL_VALUES = 2000
@@ -123,9 +124,10 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
     if net.max_size > _MOST_LEADING_DOMAIN:
         yield from [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
     elif 2 * hard_factors(net) <= net.factors:
-        if net.max_size <= _MOST_VALUES_ABREAST and fits_abreast(net):
+        if is_abreast := fits_abreast(net):
             messages = [partial(setups.abreast, poll=poll)]
-        soft = [*dolls, *messages] if density >= _DENSE else [*messages, *dolls]
+        is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or as_cliques(net, poll) is not net)
+        soft = [*dolls, *messages] if is_dense else [*messages, *dolls]
         yield from soft[:1]
         # Only EDAC counts the values that a clique is short of.
         yield from [edac] if as_cliques(net, poll) is not net else [*soft[1:], edac]

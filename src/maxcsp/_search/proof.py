@@ -91,7 +91,7 @@ class Proof:
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
             return FORBIDDEN
-        shortest = _FIRST_DIVE if self.root is None else 10 * self.root[1]
+        shortest = _FIRST_DIVE + self.work // 2 if self.root is None else 10 * self.root[1]
         return max(self.recipe.breadth * shortest, self.work // 50)
 
     def is_nearly_over(self) -> bool:

@@ -25,7 +25,7 @@ cdef extern from *:
 cdef enum:
     SPLIT_ABOVE = 10        # larger domains are halved
     PATIENCE = 5            # sweeps go on while this many more, at the pace of the last, would close the gap
-    ROOT_PATIENCE = 100
+    ROOT_PATIENCE = 500
     MOST_SWEEPS = 200
     FEW = 4                 # values, up to which dominance pays; their pairs fill one BLOCK
 
