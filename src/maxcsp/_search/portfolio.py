@@ -164,7 +164,7 @@ class Portfolio:
         repeats = self._repeats()
         least, most = TUNING.share_gaining if gaining else TUNING.share_stalled
         if leader.recipe.climbs:  # a better answer does not shorten its proof
-            least = TUNING.share_stalled[0]
+            least = TUNING.share_repeating[0]
         if proved * self._slowness > TUNING.fair_try and (gaining or not self._budget.is_endless):
             most = TUNING.share_nearly_all
         if repeats > 1:

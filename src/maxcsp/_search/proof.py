@@ -95,7 +95,9 @@ class Proof:
         return max(self.recipe.breadth * shortest, self.work // 50)
 
     def is_nearly_over(self) -> bool:
-        return self.forecast < math.log2(1 + self.work) + _FEW_DOUBLINGS
+        """It is taken to be, until the search has had as much work as the root."""
+        is_young = self.root is not None and self.work < 2 * self.root[1]
+        return is_young or self.forecast < math.log2(1 + self.work) + _FEW_DOUBLINGS
 
     def review(self, engine: Tree, upper: int) -> None:
         """Bring `forecast` up to date, after a turn of this engine."""
