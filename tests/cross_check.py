@@ -39,7 +39,8 @@ def check_engines(seed, most=None):
 def check_ties(seed):
     """Tiny domains and unit costs, where dominance has the most to choose."""
     case, rng = tied_case(seed), random.Random(seed)
-    bare.Bare("trws", case, rng.choice((None, 1, 1))).search(seed, rng.choice((30, 1000, 10**15)))
+    for name in ("trws", "abreast"):
+        bare.Bare(name, case, rng.choice((None, 1, 1))).search(seed, rng.choice((30, 1000, 10**15)))
 
 
 def check_solve(seed, most=None):
@@ -53,6 +54,8 @@ def check_solve(seed, most=None):
             mock.patch.object(crew, "_ALONE", -1),
             mock.patch.object(portfolio, "SHORTEST_TURN", 200),
             mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
+            mock.patch.object(choice, "_OPENING", rng.choice((0, 4))),
+            mock.patch.object(choice, "_OUTRIGHT_WORK", rng.choice((300, 50_000))),
             mock.patch.object(sprint, "_WORK", rng.choice((0, 0, 300, 3000, 10**6))),
         ):
             result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)

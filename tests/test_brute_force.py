@@ -66,10 +66,25 @@ def clique(sizes, top, seed):
 @pytest.mark.parametrize("count", [lanes + step for lanes in LANE_COUNTS for step in (-1, 0, 1)])
 def test_sizes_around_each_lane_count(kernel, count):
     many_variables = [2 if k in (0, 1, count // 2, count - 2, count - 1) else 1 for k in range(count)]
-    for sizes, name in itertools.product([many_variables, [count, 3, count]], bare.ENGINES):
-        engine = bare.Bare(name, clique(sizes, 3, count))
-        engine.search()
-        assert engine.best == engine.optimum
+    for case in [clique(sizes, 3, count) for sizes in (many_variables, [count, 3, count])]:
+        for engine in [bare.Bare(name, case) for name in bare.ENGINES if bare.takes(name, case)]:
+            engine.search()
+            assert engine.best == engine.optimum
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_bucket_elimination_with_messages_of_many_blocks(kernel, seed):
+    rng, cells = random.Random(seed), np.random.RandomState(seed)
+    sizes = rng.choice(([2] * 15, [3] * 10, [2, 3, 4, 5] * 2 + [2], [17, 18, 19, 3, 2], [130, 129, 3]))
+    case = Case([range(size) for size in sizes])
+    for _ in range(len(sizes) ** 2):
+        scope = rng.sample(range(len(sizes)), rng.choice((1, 2, 2, 2, 3)))
+        shape, bans = [sizes[i] for i in scope], rng.choice((0, 0, 0.1))
+        case.cost(scope, cells.randint(0, 9, shape, np.int64), cells.random_sample(shape) < bans, rng.randint(0, 2))
+    engine = bare.Bare("buckets", case)
+    engine.search(seed, rng.choice((30, 10**15)))
+    assert engine.best == engine.optimum
 
 
 @pytest.mark.parametrize("optimum", [edge + step for edge in EDGES for step in (-1, 0, 1)])
@@ -77,7 +92,7 @@ def test_an_optimum_at_the_end_of_each_lane_width(kernel, optimum):
     case = Case([range(2)] * 3)
     for pair, extra in zip([(0, 1), (1, 2), (0, 2)], (1, 0, 2), strict=True):
         case.constraint(pair, ~np.eye(2, dtype=bool), optimum + extra)
-    for name, slack in itertools.product(bare.ENGINES, (None, 1)):
+    for name, slack in itertools.product([name for name in bare.ENGINES if bare.takes(name, case)], (None, 1)):
         engine = bare.Bare(name, case, slack)
         engine.search()
         assert engine.best == optimum
@@ -111,7 +126,7 @@ def test_a_sparse_proof_takes_about_as_many_nodes_whatever_the_unit_of_cost(kern
         assert (result.status, result.cost) == ("optimal", unit * first.cost)
 
 
-@pytest.mark.parametrize(("shape", "engine"), [((16, 7, 0.8, 0.6), "rds"), ((40, 6, 0.16, 0.7), "trws")])
+@pytest.mark.parametrize(("shape", "engine"), [((16, 7, 0.8, 0.6), "rds"), ((40, 6, 0.16, 0.7), "abreast")])
 def test_a_few_hard_rules_do_not_change_the_leading_engine(shape, engine):
     model = random_csp(*shape, seed=1)
     for pair in itertools.pairwise(model.variables[:8]):

@@ -3,6 +3,7 @@
 import itertools
 
 import bare
+import kit
 import numpy as np
 import pytest
 from hypothesis import given
@@ -136,3 +137,7 @@ def test_a_variable_with_many_cheap_tables_can_still_be_melted():
     engine.uphill_share = TUNING.hot[0]
     engine.run(10**7)
     assert engine.temperature > 2 * engine.dearest
+
+
+def test_a_node_limit_ends_a_walk_that_has_no_move_to_make():
+    kit.check_solve(502877858, ["listed"])

@@ -262,7 +262,7 @@ cdef void play_sheet(Abreast self, Node* nodes, Py_ssize_t count, Py_ssize_t lev
     cdef Node node
     for k in range(LANES):
         reached[k] = nodes[k if k < count else 0].reached
-    for k in range(TRIPS):
+    for _ in range(TRIPS):
         make_trip(self, sheet, reached, before)
     store(chosen, survey(self, sheet))
     for k in range(count - 1, -1, -1):

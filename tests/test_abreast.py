@@ -1,0 +1,85 @@
+"""The search of sixteen nodes at once, on trees that are deep enough to fill its lanes and its stack."""
+
+import itertools
+import random
+
+import bare
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import Case
+
+import maxcsp
+from maxcsp import HARD
+from maxcsp._engines import kernels
+from maxcsp.generate import random_csp
+
+SHAPES = [[2] * 17, [3] * 11, [4] * 8, [1, 2, 3, 4] * 3, [5, 6, 7, 8, 2, 4, 9], [9, 12, 13, 14, 3], [32, 31, 17, 6]]
+
+
+def frustrated(seed, sizes=None, top=None, exhaustive=True):
+    """Tables that the relaxation cannot satisfy, some of them shared, weighted or hard."""
+    rng, cells = random.Random(seed), np.random.RandomState(seed % 2**32)
+    sizes = sizes or rng.sample(shape := rng.choice(SHAPES), len(shape))
+    case = Case([range(size) for size in sizes], exhaustive=exhaustive)
+    top, hardness = top or rng.choice((1, 1, 3, 60, 250, 5000, 10**5)), rng.choice((0, 0, 0.1))
+    for pair in itertools.combinations(range(len(sizes)), 2):
+        shape = [sizes[i] for i in pair]
+        if rng.random() < 0.2:
+            case.constraint(pair, ~np.eye(*shape, dtype=bool), HARD if rng.random() < hardness else rng.randint(0, top))
+        elif rng.random() < 6 / len(sizes):
+            costs = (cells.random_sample(shape) < 0.7) * cells.randint(top // 2, top + 1, shape, np.int64)
+            case.cost(pair, costs, cells.random_sample(shape) < hardness, rng.choice((1, 1, 2)))
+    for i in rng.sample(range(len(sizes)), 3):
+        case.cost([i], cells.randint(0, top + 1, sizes[i], np.int64), cells.random_sample(sizes[i]) < hardness, 1)
+    return case
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**31))
+def test_it_keeps_a_witness_and_finds_the_optimum(kernel, seed):
+    case, rng = frustrated(seed), random.Random(seed)
+    if bare.takes("abreast", case):
+        bare.Bare("abreast", case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
+
+
+@pytest.mark.parametrize("top", [1, 200, 10**5])
+@pytest.mark.parametrize("sizes", [[2] * 44, [3] * 36, [4] * 30, [5, 8, 7, 6] * 4, [11, 16] * 5])
+def test_all_kernels_search_alike_and_agree_with_edac(sizes, top, monkeypatch):
+    case, outcomes = frustrated(len(sizes) + top, sizes, top, exhaustive=False), set()
+    for name in kernels.available():
+        monkeypatch.setattr(kernels, "ACTIVE", name)
+        engine = bare.Bare("abreast", case)
+        outcomes.add((engine.search(1, 20_000), engine.best + engine.problem.shift))
+    ((nodes, cost),) = outcomes
+    assert nodes > 16 and cost == maxcsp.solve(case.model, algorithm="edac").cost
+
+
+@pytest.mark.parametrize("bits", [16, 32])
+def test_costs_that_fill_a_lane(kernel, bits):
+    """One table is nearly all that its variables can cost, so a value that is gone comes closest to counting."""
+    for top, seed in itertools.product([(1 << bits - 5) - 9, (1 << bits - 5) // 3], range(20)):
+        case, cells = Case([range(3)] * 7), np.random.RandomState(seed)
+        for pair in itertools.combinations(range(7), 2):
+            high = top if pair in [(0, 1), (2, 5), (3, 4)] else 1
+            case.cost(pair, high * (cells.random_sample((3, 3)) < 0.6), np.zeros((3, 3), bool), 1)
+        engine = bare.Bare("abreast", case)
+        engine.search(seed, 30)
+        assert (engine.recipe.bits, engine.best) == (bits, engine.optimum)
+
+
+@pytest.mark.parametrize("limit", [1, 15, 17, 1000])
+def test_a_round_stops_at_the_node_limit(limit):
+    case = frustrated(1, [4] * 60, 1, exhaustive=False)
+    recipe = bare.Bare("abreast", case).recipe
+    engine = recipe.build(recipe.network.ceiling, 0, None, bare.no_poll)
+    engine.run(10**15, limit)
+    assert engine.nodes == limit
+
+
+def test_the_bound_of_a_search_that_is_cut_short_rises_past_the_root():
+    model = random_csp(150, 3, 0.07, 0.5, seed=1)
+    result = maxcsp.solve(model, node_limit=6_000_000)
+    bounds = sorted({point.bound for point in result.history})
+    assert result.status == "feasible" and bounds[-1] > bounds[1] + 5
