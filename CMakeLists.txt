@@ -109,7 +109,7 @@ add_custom_command(OUTPUT _cyutility.c COMMAND Python::Interpreter -m cython --g
 add_module(_cyutility _cyutility.c "" _cyutility)
 
 hot_module(_core 8:16 16:32 32:64 64:32)
-hot_module(_exact/rds/rds 8:64 16:64 32:64 64:64)
+hot_module(_exact/rds/rds 8:32 16:64 32:64 64:64)
 hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
@@ -119,7 +119,7 @@ hot_module(_local/pairs/pairs 32:64 64:64)
 hot_module(_prices/row_solver 32:32)
 
 if(NOT MSVC AND NOT MAXCSP_SANITIZE)
-  set_source_files_properties(abreast.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
+  set_source_files_properties(abreast.c rds.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
 endif()
 
 # Every other module is built once. No two may have the same name.

@@ -96,6 +96,8 @@ class Bare:
         engine.idle, nodes, witnesses = True, 0, self._witnesses()
         shared = engine.shared()
         helpers = [self.recipe.build(self.upper, 0, shared, no_poll) for _ in range(seed % 3 if shared else 0)]
+        for one in [engine, *helpers] if self.recipe.name == "rds" else ():
+            one.nodes_alone = rng.choice((0, 0, 5, 150))
         while stack or not engine.idle:
             for helper in rng.sample(helpers, rng.randint(0, len(helpers))):
                 helper.prepare(rng.choice((1, 200)), 10**15)

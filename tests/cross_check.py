@@ -39,7 +39,7 @@ def check_engines(seed, most=None):
 def check_ties(seed):
     """Tiny domains and unit costs, where dominance has the most to choose."""
     case, rng = tied_case(seed), random.Random(seed)
-    for name in ("trws", "abreast"):
+    for name in ("trws", "abreast", "rds"):
         bare.Bare(name, case, rng.choice((None, 1, 1))).search(seed, rng.choice((30, 1000, 10**15)))
 
 

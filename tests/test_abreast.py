@@ -1,4 +1,4 @@
-"""The search of sixteen nodes at once, on trees that are deep enough to fill its lanes and its stack."""
+"""The engines that search many nodes at once, on trees that are large enough to fill their lanes."""
 
 import itertools
 import random
@@ -15,7 +15,7 @@ from maxcsp import HARD
 from maxcsp._engines import kernels
 from maxcsp.generate import random_csp
 
-SHAPES = [[2] * 17, [3] * 11, [4] * 8, [1, 2, 3, 4] * 3, [5, 6, 7, 8, 2, 4, 9], [9, 12, 13, 14, 3], [32, 31, 17, 6]]
+SHAPES = [[2] * 17, [3] * 11, [4] * 8, [1, 2, 3, 4] * 3, [5, 6, 7, 8, 2, 4, 9], [9, 12, 15, 16, 3], [32, 31, 17, 6]]
 
 
 def frustrated(seed, sizes=None, top=None, exhaustive=True):
@@ -23,7 +23,7 @@ def frustrated(seed, sizes=None, top=None, exhaustive=True):
     rng, cells = random.Random(seed), np.random.RandomState(seed % 2**32)
     sizes = sizes or rng.sample(shape := rng.choice(SHAPES), len(shape))
     case = Case([range(size) for size in sizes], exhaustive=exhaustive)
-    top, hardness = top or rng.choice((1, 1, 3, 60, 250, 5000, 10**5)), rng.choice((0, 0, 0.1))
+    top, hardness = top or rng.choice((1, 1, 3, 12, 60, 250, 5000, 10**5)), rng.choice((0, 0, 0.1)) * exhaustive
     for pair in itertools.combinations(range(len(sizes)), 2):
         shape = [sizes[i] for i in pair]
         if rng.random() < 0.2:
@@ -36,12 +36,13 @@ def frustrated(seed, sizes=None, top=None, exhaustive=True):
     return case
 
 
-@settings(max_examples=150)
+@pytest.mark.parametrize("name", ["abreast", "rds"])
+@settings(max_examples=100)
 @given(st.integers(0, 2**31))
-def test_it_keeps_a_witness_and_finds_the_optimum(kernel, seed):
+def test_each_keeps_a_witness_and_finds_the_optimum(kernel, name, seed):
     case, rng = frustrated(seed), random.Random(seed)
-    if bare.takes("abreast", case):
-        bare.Bare("abreast", case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
+    if bare.takes(name, case):
+        bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
 
 
 @pytest.mark.parametrize("top", [1, 200, 10**5])
@@ -54,6 +55,22 @@ def test_all_kernels_search_alike_and_agree_with_edac(sizes, top, monkeypatch):
         outcomes.add((engine.search(1, 20_000), engine.best + engine.problem.shift))
     ((nodes, cost),) = outcomes
     assert nodes > 16 and cost == maxcsp.solve(case.model, algorithm="edac").cost
+
+
+@pytest.mark.parametrize("shape", [(36, 2, 1, 0.4), (16, 5, 1, 0.6), (13, 7, 1, 0.7), (10, 16, 0.9, 0.85)])
+@pytest.mark.parametrize("weight", [1, 6])
+def test_batches_of_dolls_search_alike_on_all_kernels_and_agree_with_the_paper_s_engine(shape, weight, monkeypatch):
+    """With the larger weight, the counts still fit a byte, and their sums do not."""
+    count, size, density, tightness = shape
+    case, cells, outcomes = Case([range(size)] * count, exhaustive=False), np.random.RandomState(1), set()
+    for pair in itertools.combinations(range(count), 2):
+        case.constraint(pair, cells.random_sample((size, size)) > tightness, weight * (cells.rand() < density))
+    for name in kernels.available():
+        monkeypatch.setattr(kernels, "ACTIVE", name)
+        engine = bare.Bare("rds", case)
+        outcomes.add((engine.search(3, 50_000), engine.best + engine.problem.shift, engine.recipe.bits))
+    ((nodes, cost, bits),) = outcomes
+    assert (cost, bits) == (maxcsp.solve(case.model, algorithm="pefc3").cost, 8) and nodes > 1000
 
 
 @pytest.mark.parametrize("bits", [16, 32])
@@ -69,10 +86,11 @@ def test_costs_that_fill_a_lane(kernel, bits):
         assert (engine.recipe.bits, engine.best) == (bits, engine.optimum)
 
 
-@pytest.mark.parametrize("limit", [1, 15, 17, 1000])
-def test_a_round_stops_at_the_node_limit(limit):
-    case = frustrated(1, [4] * 60, 1, exhaustive=False)
-    recipe = bare.Bare("abreast", case).recipe
+@pytest.mark.parametrize("name", ["abreast", "rds"])
+@pytest.mark.parametrize("limit", [1, 15, 17, 1000, 20_001])
+def test_each_stops_at_the_node_limit(name, limit):
+    case = frustrated(1, [4] * 90, 1, exhaustive=False)
+    recipe = bare.Bare(name, case).recipe
     engine = recipe.build(recipe.network.ceiling, 0, None, bare.no_poll)
     engine.run(10**15, limit)
     assert engine.nodes == limit

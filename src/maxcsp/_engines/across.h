@@ -1,15 +1,21 @@
-/* Primitives for vectors whose lanes are different nodes of a search. Lanes have 16 or 32 bits. */
+/* Primitives for vectors whose lanes are different nodes of a search. */
 #ifndef MAXCSP_ACROSS_H
 #define MAXCSP_ACROSS_H
 
 #include "vector.h"
+
+/* The engines' loops over values are unrolled only where their function is inlined with a constant size. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#endif
 
 #if defined(X86_VECTORS) && VECTOR_BYTES == 32
 #define X86_SHUFFLES
 #endif
 
 /* A cell is a number that all lanes share. It is stored over 32 bits, so that a load alone can spread it. */
-PRIMITIVE uint32_t as_cell(int64_t x) { return (uint32_t)x * (LANE_BITS == 16 ? 0x10001u : 1u); }
+PRIMITIVE uint32_t as_cell(int64_t x) { return (uint32_t)x * (UINT32_MAX / (uint32_t)(ulane_t)-1); }
 
 PRIMITIVE vec spread_cell(const uint32_t *p) {
 #ifdef X86_VECTORS
@@ -18,6 +24,54 @@ PRIMITIVE vec spread_cell(const uint32_t *p) {
     return splat((lane_t)*p);
 #endif
 }
+
+/* Rows of 32 bytes, on every kernel. */
+#define NO_LANE 0x80
+
+/* Bit i is set if byte i of a is less than that of b. */
+PRIMITIVE uint64_t bytes_below(const void *a, const void *b) {
+    uint64_t bits = 0;
+#if defined(X86_VECTORS) && LANE_BITS == 8
+    for (int k = 0; k < 32; k += LANES) {
+        vec limit = load((const lane_t *)b + k), least = lesser(load((const lane_t *)a + k), limit);
+        bits |= (uint64_t)(uint32_t)X86(movemask_epi8)((native)(least != limit)) << k;
+    }
+#else
+    EACH(32) bits |= (uint64_t)(((const uint8_t *)a)[i] < ((const uint8_t *)b)[i]) << i;
+#endif
+    return bits;
+}
+
+/* In each row, byte i of `to` takes byte lanes[i] of `from`, unless that is NO_LANE. If there are `steps`, 16 for each
+ * row, it also adds step values[i], and stops at 255. */
+PRIMITIVE void pick_bytes(void *to, const void *from, int64_t rows, const uint8_t *lanes, const void *steps,
+                          const uint8_t *values) {
+#if defined(X86_SHUFFLES) && LANE_BITS == 8
+    vec index = load(lanes), stays = (vec)(index == NO_LANE);
+    vec crosses = (vec)((index & 16) != (vec)(words){0, 0, 0x1010101010101010, 0x1010101010101010});
+    native near = (native)(index | crosses), far = (native)(index | ~crosses);
+    native step = (native)(steps ? load(values) : index);
+    for (int64_t k = 0; k < rows; k++) {
+        native v = (native)load((const lane_t *)from + 32 * k);
+        v = _mm256_shuffle_epi8(v, near) | _mm256_shuffle_epi8(_mm256_permute2x128_si256(v, v, 1), far);
+        if (steps) {
+            native table = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)steps + k));
+            v = _mm256_adds_epu8(v, _mm256_shuffle_epi8(table, step));
+        }
+        store((lane_t *)to + 32 * k, (load((lane_t *)to + 32 * k) & stays) | (vec)v);
+    }
+#else
+    EACH(32) {
+        int lane = lanes[i], value = steps ? values[i] : 0;
+        for (int64_t k = 0; lane != NO_LANE && k < rows; k++) {
+            int sum = ((const uint8_t *)from)[32 * k + lane] + (steps ? ((const uint8_t *)steps)[16 * k + value] : 0);
+            ((uint8_t *)to)[32 * k + i] = (uint8_t)(sum < 255 ? sum : 255);
+        }
+    }
+#endif
+}
+
+#if LANE_BITS == 16 || LANE_BITS == 32
 
 /* WHOLE / count, rounded down, for counts from 1 to WHOLE. A lane of 16 bits holds it without a sign. */
 PRIMITIVE vec parts_for(vec count) {
@@ -76,5 +130,7 @@ static inline void pick_lanes(lane_t *to, const lane_t *from, int64_t rows, cons
     }
 #endif
 }
+
+#endif
 
 #endif

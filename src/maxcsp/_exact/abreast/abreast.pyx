@@ -23,13 +23,6 @@ from maxcsp._engines.vector cimport (
 from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, i64, times, zeros
 
 cdef extern from *:
-    """
-    /* The loops over values are unrolled only where their function is inlined with a constant size. */
-    #if defined(__GNUC__) && defined(__OPTIMIZE__)
-    #undef CYTHON_INLINE
-    #define CYTHON_INLINE inline __attribute__((always_inline))
-    #endif
-    """
     const i64 GONE "((int64_t)1 << (LANE_BITS - 2))"
 
 cdef enum:

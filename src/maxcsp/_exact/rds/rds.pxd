@@ -3,7 +3,7 @@
 # for each group, one word for each value (`stride` words).
 
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 
 from maxcsp._exact.rds.dolls cimport Dolls
 from maxcsp._engines.engine cimport Tree
@@ -24,6 +24,30 @@ cdef struct Level:
     int groups              # that hold future variables
     int lane, size, first_value, value
 
+cdef enum:
+    BATCH = 32
+    MOST_BATCH_VALUES = 16
+
+cdef struct Batch:
+    # Nodes of one level, side by side. A row has a byte for each, and a child is numbered value * BATCH + node.
+    lane_t* counts          # a row for each value of this level's variable and of the later ones
+    lane_t* values          # a row for each earlier level
+    lane_t* sums            # a row for each value: the child's bound, less the node's distance and `base`
+    int32_t distance[BATCH]
+    int32_t bound[BATCH]
+    uint16_t* children      # the first `left` are still to search
+    int count               # of the nodes that wait to be expanded
+    int left, total, width  # children, and the nodes that they came from
+    int first_row           # the number of values of the earlier levels
+
+    # The level's tables, by row of the later variables and then by its own value
+    bint has_tables
+    lane_t* step
+    uint32_t* ahead
+    uint32_t entry[MOST_BATCH_VALUES]   # less `base`, the least of them
+    int32_t unary[MOST_BATCH_VALUES]
+    int32_t base
+
 
 @cython.final
 cdef class Rds(Tree):
@@ -33,6 +57,13 @@ cdef class Rds(Tree):
     cdef lane_t* blank              # the state with nothing assigned
     cdef Py_ssize_t root, depth     # the search runs from level `root` and stands at level `depth`
     cdef i64 goal                   # it looks for costs below this
+
+    cdef Batch* batches             # NULL unless lanes have 8 bits and domains are small
+    cdef Py_ssize_t rows            # the values of all levels
+    cdef bint in_batches
+    cdef public i64 nodes_alone     # of each search, before it goes over to them
+    cdef i64 batches_from           # the count of nodes at which this one does
+    cdef int until_flush
 
     # The dolls from `first_solved` on are searched; the larger ones only get the bound of one look ahead.
     cdef Dolls dolls

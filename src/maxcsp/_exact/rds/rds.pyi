@@ -4,6 +4,7 @@ from ..._network.network import Network
 from .dolls import Dolls
 
 class Rds(Tree):
+    nodes_alone: int
     def __init__(
         self, net: Network, upper: int, seed: int, order: Indices, dolls: int, shared: Dolls | None, poll: Poll
     ) -> None: ...

@@ -5,29 +5,34 @@ level are always the same subproblem, a doll, so its optimum is found once, smal
 its distance, plus the future variables' least counts, plus that optimum.
 
 All the children of a node are bounded in one sweep, a 64-bit word for each child and a lane of the word for each
-future variable. Only the children that survive are ever built. `rds.pxd` has the layout.
+future variable. Only the children that survive are ever built. A tree that proves large goes on in batches of nodes.
+`rds.pxd` has the layout.
 """
 
 cimport cython
 from cpython.pythread cimport WAIT_LOCK, PyThread_acquire_lock, PyThread_release_lock
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from maxcsp._exact.rds.dolls cimport DOLLS_AT_ONCE, UNSOLVED, Dolls
+from maxcsp._engines.across cimport NO_LANE, as_cell, bytes_below, pick_bytes, spread_cell
 from maxcsp._engines.engine cimport EQUAL, Tree, count_bits, has_budget, lowest_bit, set_decision
 from maxcsp._engines.vector cimport (
-    LANE_MAX, LANES, LANES_PER_WORD, WORDS, add_capped, add_word_sums, add_words, both, capped, lane_t, lesser, load,
-    load_words, pick_lane, splat_word, spread, store, store_words, vec, words, words_below
+    LANE_BITS, LANE_MAX, LANES, LANES_PER_WORD, WORDS, add_capped, add_word_sums, add_words, both, capped, lane_t,
+    lesser, load, load_words, pick_lane, splat, splat_word, spread, store, store_words, vec, words, words_below
 )
 from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, i64, plus, stride_in, times, zeros
 
 cdef enum:
     CHILDREN_AT_ONCE = 64
     SORTED_LEVELS = 3       # this near the root, the child with the lowest bound goes first
+    BATCHES_A_FLUSH = 32
+    MOST_DISTANCE = 1 << 24
 
 include "rds_dolls.pxi"
+include "rds_batches.pxi"
 
 
 @cython.final
@@ -35,10 +40,12 @@ cdef class Rds(Tree):
     def __init__(self, Network net, i64 upper, seed, i64[::1] order, Py_ssize_t dolls, Dolls shared, poll):
         """Search the smallest `dolls` dolls first, together with any other engines that have `shared`."""
         Tree.__init__(self, net, upper, seed)
-        self.order, self.n = order, net.n
+        self.order, self.n, self.nodes_alone = order, net.n, 150
         self.stride = (net.max_size + WORDS - 1) // WORDS * WORDS
         self.lay_out()
         self.fill_tables(poll)
+        if LANE_BITS == 8 and net.max_size <= MOST_BATCH_VALUES and self.upper - net.constant < MOST_DISTANCE:
+            lay_out_batches(self)
         self.first_solved, self.unfolded, self.ready = max(1, self.n - dolls), self.n - 1, self.n == 1
         self.dolls = shared or Dolls(np.full((self.n, net.max_size), UNSOLVED, np.int64), self.n - 1)
 
@@ -57,6 +64,12 @@ cdef class Rds(Tree):
         PyThread_release_lock(self.dolls.lock)
         return held_up
 
+    def open_bounds(self):
+        if self.idle or not self.entered or not self.in_batches:
+            return Tree.open_bounds(self)
+        list_batches(self, bounds := [], True)
+        return bounds
+
     def share_ready(self):
         return min(1.0, <double>(self.n - self.unfolded) / (self.n - self.first_solved + 2))
 
@@ -66,6 +79,8 @@ cdef class Rds(Tree):
         cdef Level* level
         if not self.entered:
             return None
+        if self.in_batches:
+            return share_of_batches(self)
         for v in range(self.depth + 1):
             level, worth = &self.levels[v], 0
             for a in range(level.size):
@@ -83,7 +98,7 @@ cdef class Rds(Tree):
         self.goal = self.upper - self.net.constant
         if not self.entered:
             enter_piece(self)
-        self.idle = branch_and_bound(self)
+        self.idle = search_on(self)
 
     cdef Py_ssize_t write_path(self) except -1:
         cdef Py_ssize_t v
@@ -94,6 +109,8 @@ cdef class Rds(Tree):
     cdef int list_open(self, list pieces, bytes path) except -1:
         cdef Py_ssize_t v, a
         cdef Level* level
+        if self.in_batches:
+            return list_batches(self, pieces, False)
         for v in range(self.depth, -1, -1):
             level = &self.levels[v]
             for a in range(level.first_value, level.size):
@@ -226,13 +243,25 @@ cdef inline void build_child(Level* level, Py_ssize_t a, Py_ssize_t row) noexcep
         store(child + k * LANES, add_capped(load(state + k * LANES), load(step + k * LANES)))
 
 
-cdef bint branch_and_bound(Rds self) noexcept nogil:
-    """Search on from `depth`. True when all below `root` is done, False when the budget is."""
+cdef bint search_on(Rds self) noexcept nogil:
+    """From `depth`. True when all below `root` is done, False when the budget is."""
+    if LANE_BITS > 8 or self.batches == NULL:
+        return branch_and_bound(self, self.node_limit)
+    if not self.in_batches:
+        if branch_and_bound(self, min(self.node_limit, self.batches_from)):
+            return True
+        if self.nodes < self.batches_from:
+            return False
+        start_batches(self)
+    return search_batches(self)
+
+
+cdef bint branch_and_bound(Rds self, i64 node_limit) noexcept nogil:
     cdef Level* root = self.levels + self.root
     cdef Level* level = self.levels + self.depth
     cdef Level* last = self.levels + self.n - 1
     cdef Py_ssize_t a, values = self.net.max_size, row = self.stride * LANES_PER_WORD
-    cdef i64 goal = self.goal, work = self.work_limit - self.work, nodes = self.node_limit - self.nodes
+    cdef i64 goal = self.goal, work = self.work_limit - self.work, nodes = node_limit - self.nodes
     cdef i64 sweep = 1 + values * (values + 7) // 24
     cdef bint done = False
     while work > 0 and nodes > 0:
@@ -259,7 +288,7 @@ cdef bint branch_and_bound(Rds self) noexcept nogil:
         nodes -= 1
         work -= 25 + level.groups * sweep
     self.depth, self.goal = level - self.levels, goal
-    self.work, self.nodes = self.work_limit - work, self.node_limit - nodes
+    self.work, self.nodes = self.work_limit - work, node_limit - nodes
     return done
 
 
@@ -299,6 +328,7 @@ cdef void start_at_root(Rds self) noexcept nogil:
     cdef Py_ssize_t row = self.stride * LANES_PER_WORD
     memcpy(level.state, self.blank, groups_for(self.n - self.root) * row * sizeof(lane_t))
     level.distance, level.first_value, self.depth = 0, 0, self.root
+    self.in_batches, self.batches_from = False, self.nodes + self.nodes_alone
     level.open = bound_children(level, self.net.max_size, row, self.goal)
     self.work += 50 + level.groups * self.net.max_size * self.net.max_size // 16
 

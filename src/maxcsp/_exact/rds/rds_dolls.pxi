@@ -29,7 +29,7 @@ cdef bint advance_dolls(Rds self) noexcept nogil:
         PyThread_release_lock(self.dolls.lock)
     if not self.searching:
         return False
-    if branch_and_bound(self):
+    if search_on(self):
         PyThread_acquire_lock(self.dolls.lock, WAIT_LOCK)
         self.dolls.bounds[self.root, self.doll_value], self.searching = max(self.goal, 0), False
         PyThread_release_lock(self.dolls.lock)
@@ -85,5 +85,7 @@ cdef void fold_doll(Rds self) noexcept nogil:
         for b in range(self.levels[v].size):
             cell = ahead_cell(self, v - 1, a, v, b)
             cell[0] = capped(cell[0] + min(bounds[b], FORBIDDEN) - optimum)
+    if self.batches != NULL:
+        self.batches[v - 1].has_tables = False
     self.piece_bound = max(self.piece_bound, plus(self.net.constant + self.floor_before[v], optimum))
     self.root, self.unfolded, self.ready = 0, v - 1, v == 1
