@@ -11,7 +11,7 @@ from .problems import Problem, RandomClass
 from .runner import Row
 from .session import Session, Skipped
 
-# Sized so that toulbar2 needs about a second, and then about half a minute.
+# Sized so that toulbar2 needs about a second, then about half a minute, and then minutes.
 DENSE: list[RandomClass] = [
     (44, 2, 1, 0.4),
     (26, 3, 0.9, (0.2, 0.8)),
@@ -25,6 +25,10 @@ DENSE: list[RandomClass] = [
     (26, 4, 0.9, 0.6),
     (17, 8, 1, 0.75),
     (13, 15, 1, 0.85),
+    (35, 3, 1, 0.5),
+    (30, 4, 0.9, 0.6),
+    (19, 8, 1, 0.75),
+    (14, 15, 1, 0.85),
 ]
 SPARSE: list[RandomClass] = [
     (115, 2, 0.1, 0.35),
@@ -48,7 +52,7 @@ def _fresh(session: Session, classes: Sequence[RandomClass]) -> list[Problem]:
 
 def dense(session: Session) -> list[str]:
     """Dense random problems, unseen"""
-    return [tables.proofs(session.compare(_fresh(session, DENSE), ["maxcsp", "toulbar2"], limit=60))]
+    return [tables.proofs(session.compare(_fresh(session, DENSE), ["maxcsp", "toulbar2"], limit=200))]
 
 
 def sparse(session: Session) -> list[str]:

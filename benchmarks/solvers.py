@@ -96,7 +96,7 @@ def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) 
 
 def _warm_up() -> None:
     """Load our code into this process, with problems that have nothing to do with the one that is timed."""
-    for shape in ((8, 4, 1, 0.5), (22, 4, 1, 0.5), (50, 4, 0.1, 0.6), (12, 30, 0.4, 0.9)):
+    for shape in ((8, 4, 1, 0.5), (22, 4, 1, 0.5), (50, 4, 0.1, 0.6), (12, 30, 0.4, 0.9), (30, 3, 0.15, 0.6)):
         maxcsp.solve(maxcsp.generate.random_csp(*shape, seed=0), time_limit=0.03)
 
 

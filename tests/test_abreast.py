@@ -57,11 +57,12 @@ def test_all_kernels_search_alike_and_agree_with_edac(sizes, top, monkeypatch):
     assert nodes > 16 and cost == maxcsp.solve(case.model, algorithm="edac").cost
 
 
-@pytest.mark.parametrize("shape", [(36, 2, 1, 0.4), (16, 5, 1, 0.6), (13, 7, 1, 0.7), (10, 16, 0.9, 0.85)])
-@pytest.mark.parametrize("weight", [1, 6])
-def test_batches_of_dolls_search_alike_on_all_kernels_and_agree_with_the_paper_s_engine(shape, weight, monkeypatch):
-    """With the larger weight, the counts still fit a byte, and their sums do not."""
+@pytest.mark.parametrize("shape", [(32, 2, 1, 0.4), (16, 5, 1, 0.6), (13, 7, 1, 0.7), (10, 16, 0.9, 0.85)])
+@pytest.mark.parametrize("is_heavy", [False, True])
+def test_batches_of_dolls_search_alike_on_all_kernels_and_agree_with_the_paper_s_engine(shape, is_heavy, monkeypatch):
+    """With heavy tables the counts still fit a byte, and their sums do not."""
     count, size, density, tightness = shape
+    weight = 255 // (count * (3 if size == 2 else 1)) if is_heavy else 1  # three Booleans are fused
     case, cells, outcomes = Case([range(size)] * count, exhaustive=False), np.random.RandomState(1), set()
     for pair in itertools.combinations(range(count), 2):
         case.constraint(pair, cells.random_sample((size, size)) > tightness, weight * (cells.rand() < density))

@@ -1,9 +1,9 @@
 """Shares the search of one connected network between improving and proving, and between the engines that prove.
 
-Unless bucket elimination is quicker, the improver goes first, briefly. Then the engine that suits the network best
-leads the proof, and a rival gets a small share in case that choice was wrong. Bucket elimination, whose work is known,
-takes the lead once the others have failed to beat it. The improver gets little while the proof looks within reach, and
-nearly all when it does not. Prices, where they apply, take their share off the top.
+Unless bucket elimination is quicker, the improver goes first, briefly, and an opener may follow. Then the engine that
+suits the network best leads the proof, and a rival gets a small share in case that choice was wrong. Bucket
+elimination, whose work is known, takes the lead once the others have failed to beat it. The improver gets little while
+the proof looks within reach, and nearly all when it does not. Prices, where they apply, take their share off the top.
 """
 
 from __future__ import annotations
