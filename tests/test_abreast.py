@@ -13,6 +13,8 @@ from oracle import Case
 import maxcsp
 from maxcsp import HARD
 from maxcsp._engines import kernels
+from maxcsp._exact.recipes import fits_abreast
+from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
 
 SHAPES = [[2] * 17, [3] * 11, [4] * 8, [1, 2, 3, 4] * 3, [5, 6, 7, 8, 2, 4, 9], [9, 12, 15, 16, 3], [32, 31, 17, 6]]
@@ -24,15 +26,18 @@ def frustrated(seed, sizes=None, top=None, exhaustive=True):
     sizes = sizes or rng.sample(shape := rng.choice(SHAPES), len(shape))
     case = Case([range(size) for size in sizes], exhaustive=exhaustive)
     top, hardness = top or rng.choice((1, 1, 3, 12, 60, 250, 5000, 10**5)), rng.choice((0, 0, 0.1)) * exhaustive
+    unit = rng.choice((1, 1, 7, 10**9)) if exhaustive else 1
     for pair in itertools.combinations(range(len(sizes)), 2):
         shape = [sizes[i] for i in pair]
         if rng.random() < 0.2:
-            case.constraint(pair, ~np.eye(*shape, dtype=bool), HARD if rng.random() < hardness else rng.randint(0, top))
+            case.constraint(
+                pair, ~np.eye(*shape, dtype=bool), HARD if rng.random() < hardness else unit * rng.randint(0, top)
+            )
         elif rng.random() < 6 / len(sizes):
             costs = (cells.random_sample(shape) < 0.7) * cells.randint(top // 2, top + 1, shape, np.int64)
-            case.cost(pair, costs, cells.random_sample(shape) < hardness, rng.choice((1, 1, 2)))
+            case.cost(pair, costs, cells.random_sample(shape) < hardness, unit * rng.choice((1, 1, 2)))
     for i in rng.sample(range(len(sizes)), 3):
-        case.cost([i], cells.randint(0, top + 1, sizes[i], np.int64), cells.random_sample(sizes[i]) < hardness, 1)
+        case.cost([i], cells.randint(0, top + 1, sizes[i], np.int64), cells.random_sample(sizes[i]) < hardness, unit)
     return case
 
 
@@ -102,3 +107,9 @@ def test_the_bound_of_a_search_that_is_cut_short_rises_past_the_root():
     result = maxcsp.solve(model, node_limit=6_000_000)
     bounds = sorted({point.bound for point in result.history})
     assert result.status == "feasible" and bounds[-1] > bounds[1] + 5
+
+
+def test_a_network_whose_stack_could_take_gigabytes_is_not_searched_abreast():
+    models = [random_csp(count, 4, 4 / count, 0.5, seed=1) for count in (300, 1500)]
+    networks = [Problem(model, None).flatten(bare.no_poll).network for model in models]
+    assert [fits_abreast(net) for net in networks] == [True, False]

@@ -135,6 +135,11 @@ def test_a_few_hard_rules_do_not_change_the_leading_engine(shape, engine):
     assert (result.stats.algorithm, result.cost) == (engine, maxcsp.solve(model, algorithm="edac").cost)
 
 
+def test_bucket_elimination_counts_no_more_nodes_than_the_limit():
+    result = maxcsp.solve(random_csp(40, 3, 0.1, 0.6, seed=1), node_limit=1)
+    assert (result.status, result.stats.algorithm, result.stats.nodes) == ("optimal", "buckets", 1)
+
+
 def costs_of(net):
     every = [np.array(values, np.int64) for values in itertools.product(*map(range, net.size))]
     return every, [net.cost(values) for values in every]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
-from .._network.measures import largest_cost, largest_count, largest_swing, mean_costs
+from .._network.measures import common_unit, largest_cost, largest_count, largest_swing, mean_costs
 from .._network.network import Network
 from .andor.andor import Andor
 from .buckets.plan import Plan
@@ -25,7 +26,8 @@ _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds sav
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
 _COARSEST_LANE, _STEPS_A_COST = 4, 32  # abreast in 16 bits: the least scale, and the least that a mean cell comes to
-_MOST_ROUND_CELLS, _MOST_LEVELS = 500_000, 1000  # a round cannot pause, and each level holds sixteen copies of a state
+_MOST_ROUND_CELLS = 500_000  # a round cannot pause
+_MOST_STACKED_ROWS = 10_000_000  # of sixteen lanes each, in a stack with a level for every variable
 _SCALED_SPAN, _FINEST_SCALE = 1 << 27, 1024  # for knapsacks, whose lanes must hold more than any gap
 _LARGEST_SCALED = 1 << 52  # leaves room to sum a row of such costs
 
@@ -93,19 +95,28 @@ def trws(net: Network, upper: int) -> Recipe:
 
 def abreast(net: Network, upper: int) -> Recipe:
     """The network must pass `fits_abreast`."""
-    cap = max(1, min(upper, net.ceiling) - net.constant)
-    reach = largest_swing(net, cap)
-    scale = ((1 << 14) - 1) // reach
-    if scale >= _COARSEST_LANE and scale * mean_costs(net, 0).sum() >= _STEPS_A_COST * net.factors:
-        return Recipe("abreast", "abreast", 16, net, (scale, cap))
-    return Recipe("abreast", "abreast", 32, net, (((1 << 30) - 1) // reach, cap))
+    unit, cap, swing = _in_units(net, upper)
+    scale = ((1 << 14) - 1) // swing
+    if scale >= _COARSEST_LANE and scale * mean_costs(net, 0).sum() >= _STEPS_A_COST * unit * net.factors:
+        return Recipe("abreast", "abreast", 16, net, (unit, scale, cap))
+    return Recipe("abreast", "abreast", 32, net, (unit, ((1 << 30) - 1) // swing, cap))
+
+
+def _in_units(net: Network, upper: int) -> tuple[int, int, int]:
+    """The unit of its costs; the least multiple of that which is as bad as `upper`; and the largest swing, in units."""
+    unit = common_unit(net)
+    cap = max(1, -((net.constant - min(upper, net.ceiling)) // unit)) * unit
+    return unit, cap, max(1, largest_swing(net, cap) // unit)
 
 
 def fits_abreast(net: Network) -> bool:
-    """Whether its domains, its costs and the length of a round suit the lanes."""
-    if net.max_size > 32 or net.n + net.factors * (4 + net.max_size**2) > _MOST_ROUND_CELLS or net.n > _MOST_LEVELS:
+    """Whether its domains, its costs and its size suit the lanes."""
+    if net.max_size > 32 or net.n + net.factors * (4 + net.max_size**2) > _MOST_ROUND_CELLS:
         return False
-    return largest_swing(net, net.ceiling - net.constant) * _COARSEST_LANE < 1 << 30
+    if net.n * (net.n + len(net.unary) + net.factors * (net.max_size - 1)) > _MOST_STACKED_ROWS:
+        return False
+    unit, _, swing = _in_units(net, net.ceiling)
+    return swing * _COARSEST_LANE < 1 << 30 and swing * unit < FORBIDDEN // 2
 
 
 def knapsacks(net: Network, upper: int) -> Recipe:

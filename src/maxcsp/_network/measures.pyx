@@ -128,8 +128,33 @@ def largest_count(Network net):
     return largest
 
 
+def common_unit(Network net):
+    """The greatest number that divides all finite costs of the values and the factors."""
+    cdef Py_ssize_t f, k
+    cdef i64 own, unit = 0
+    cdef i64[::1] of_table = zeros(len(net.tables))
+    cdef Costs costs
+    for k in range(net.unary.shape[0]):
+        unit = gcd(unit, net.unary[k] & ~FORBIDDEN)
+    for f in range(net.factors):
+        if unit == 1:
+            break
+        costs, own = net.tables[net.table[f]], of_table[net.table[f]]
+        for k in range(0 if own else costs.length):
+            if (own := gcd(own, costs.cells[k] & ~FORBIDDEN)) == 1:
+                break
+        of_table[net.table[f]], unit = own, gcd(unit, own * net.weight[f])
+    return unit or 1
+
+
+cdef inline i64 gcd(i64 a, i64 b) noexcept:
+    while a:
+        a, b = b % a, a
+    return b
+
+
 def largest_swing(Network net, i64 cap):
-    """The same with each cost cut down to `cap`, and with the variable's dearest table counted twice; 1 at least."""
+    """`largest_count` with each cost cut down to `cap`, and the variable's dearest table counted twice; 1 at least."""
     cdef Py_ssize_t x, k, f
     cdef i64 count, high, dearest, largest = 1
     cdef Costs costs

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from .._exact.recipes import Recipe, fits_abreast
 from .._network.measures import hard_factors, largest_cost, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import as_cliques
-from .._presolve.reduction import Reduction
 from . import setups
 from .options import Options
 
@@ -37,8 +36,8 @@ _MOST_LISTED_CELLS, _MOST_ARCS = 2_000_000, 1 << 19  # of the tuples, and the sc
 _LARGEST_PRICED_COST = 1 << 36  # past this the prices are cut off
 _FEW_ARCS = 10  # a variable, on average; with more, the linear relaxation of wide tables is seldom worth its work
 
-SetUp = Callable[[Reduction, int], Recipe]
-"""Sets an engine up below an upper bound."""
+SetUp = partial[Recipe]
+"""Sets an engine up, given a view of the network and an upper bound."""
 
 
 class Entry(NamedTuple):
@@ -57,7 +56,7 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
     elif net.is_pairwise:
         searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * first_effort + _OUTRIGHT_WORK
         leader = next(searches)
-        if leader is not rds and _fits_trws(net) and (leader is edac or net.max_size > _FEW_VALUES):
+        if _fits_trws(net) and (leader is edac or (leader.func is setups.abreast and net.max_size > _FEW_VALUES)):
             yield Entry(0, partial(setups.trws, poll=poll), is_opener=True)
             yield Entry(opening, leader)
         else:

@@ -5,9 +5,10 @@
 # of its costs that each table gets; and each table's message. That is to the end that the last sweep came to second,
 # and has a row for each value but the first, whose own is taken to be 0.
 #
-# Costs are cut down to `cap`, which is as bad as the upper bound, and multiplied by `scale`. Two values of a message
-# differ by no more than its table's greatest cost. The scale keeps the sum of those at any variable, with its unary
-# costs and one of them again, below GONE. So no lane overflows, and a value that is gone never gives a minimum.
+# Costs are cut down to `cap`, which is as bad as the upper bound, and counted in `scale` steps to their common `unit`.
+# Two values of a message differ by no more than its table's greatest cost. The scale keeps the sum of those at any
+# variable, with its unary costs and one of them again, below GONE. So no lane overflows, and a value that is gone never
+# gives a minimum.
 
 cimport cython
 from libc.stdint cimport uint32_t
@@ -40,7 +41,7 @@ cdef struct Node:
 @cython.final
 cdef class Abreast(Tree):
     cdef Py_ssize_t n, common_size  # 0 if the variables keep their own
-    cdef i64 scale, cap
+    cdef i64 unit, scale, cap
     cdef i64 goal                   # the greatest `reached` at which `upper` can still be beaten
     cdef i64 sweep_work
     cdef Var* vars

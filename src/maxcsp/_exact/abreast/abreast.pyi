@@ -3,4 +3,6 @@ from ..._engines.engine import Tree
 from ..._network.network import Network
 
 class Abreast(Tree):
-    def __init__(self, net: Network, upper: int, seed: int, scale: int, cap: int, shared: None, poll: Poll) -> None: ...
+    def __init__(
+        self, net: Network, upper: int, seed: int, unit: int, scale: int, cap: int, shared: None, poll: Poll
+    ) -> None: ...

@@ -42,10 +42,11 @@ include "abreast_setup.pxi"
 
 @cython.final
 cdef class Abreast(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64 scale, i64 cap, shared, poll):
+    def __init__(self, Network net, i64 upper, seed, i64 unit, i64 scale, i64 cap, shared, poll):
         """The network must be binary, with one table a pair, no tallies, and up to 32 values a variable."""
         Tree.__init__(self, net, upper, seed)
-        self.n, self.scale, self.cap, self.ready, self.values = net.n, scale, cap, False, zeros(net.n)
+        self.unit, self.scale, self.cap = unit, scale, cap
+        self.n, self.ready, self.values = net.n, False, zeros(net.n)
         self.common_size = max(net.max_size, 2) if net.max_size <= FEW else 0
         set_up_variables(self)
         set_up_arcs(self, poll)
@@ -111,11 +112,13 @@ cdef class Abreast(Tree):
 
 
 cdef inline void set_goal(Abreast self) noexcept nogil:
-    self.goal = (self.upper - self.net.constant - 1) * self.scale
+    cdef i64 most = self.upper - self.net.constant - 1
+    self.goal = most // self.unit * self.scale if most >= 0 else -1
 
 
 cdef inline i64 bound_of(Abreast self, i64 reached) noexcept nogil:
-    return self.net.constant + (max(reached, 0) + self.scale - 1) // self.scale
+    cdef i64 units = (max(reached, 0) + self.scale - 1) // self.scale
+    return self.net.constant + min(units, FORBIDDEN // self.unit) * self.unit
 
 
 cdef inline Py_ssize_t next_level(Abreast self) noexcept nogil:

@@ -2,7 +2,7 @@
 
 
 cdef inline uint32_t scaled(Abreast self, i64 cost) noexcept nogil:
-    return as_cell(min(cost, self.cap) * self.scale)
+    return as_cell((min(cost, self.cap) if self.unit == 1 else min(cost, self.cap) // self.unit) * self.scale)
 
 
 cdef int set_up_variables(Abreast self) except -1:

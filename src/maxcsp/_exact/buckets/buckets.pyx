@@ -223,4 +223,4 @@ cdef void walk_back(Buckets self) noexcept nogil:
     for x in range(self.net.n):
         self.best[x] = self.assigned[x]
     self.upper, self.improved = optimum, True
-    self.nodes += self.net.n
+    self.nodes = min(self.nodes + self.net.n, self.node_limit)

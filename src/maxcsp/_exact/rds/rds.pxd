@@ -58,7 +58,7 @@ cdef class Rds(Tree):
     cdef Py_ssize_t root, depth     # the search runs from level `root` and stands at level `depth`
     cdef i64 goal                   # it looks for costs below this
 
-    cdef Batch* batches             # NULL unless lanes have 8 bits and domains are small
+    cdef Batch* batches             # NULL unless lanes have 8 bits and the network is small
     cdef Py_ssize_t rows            # the values of all levels
     cdef bint in_batches
     cdef public i64 nodes_alone     # of each search, before it goes over to them

@@ -29,7 +29,8 @@ cdef enum:
     CHILDREN_AT_ONCE = 64
     SORTED_LEVELS = 3       # this near the root, the child with the lowest bound goes first
     BATCHES_A_FLUSH = 32
-    MOST_DISTANCE = 1 << 24
+    MOST_BATCH_LEVELS = 256     # their memory grows with the square of this
+    MOST_DISTANCE = 1 << 24     # above any cost that so many levels of bytes can come to
 
 include "rds_dolls.pxi"
 include "rds_batches.pxi"
@@ -44,7 +45,7 @@ cdef class Rds(Tree):
         self.stride = (net.max_size + WORDS - 1) // WORDS * WORDS
         self.lay_out()
         self.fill_tables(poll)
-        if LANE_BITS == 8 and net.max_size <= MOST_BATCH_VALUES and self.upper - net.constant < MOST_DISTANCE:
+        if LANE_BITS == 8 and net.max_size <= MOST_BATCH_VALUES and self.n <= MOST_BATCH_LEVELS:
             lay_out_batches(self)
         self.first_solved, self.unfolded, self.ready = max(1, self.n - dolls), self.n - 1, self.n == 1
         self.dolls = shared or Dolls(np.full((self.n, net.max_size), UNSOLVED, np.int64), self.n - 1)
