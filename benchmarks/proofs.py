@@ -62,7 +62,7 @@ def sparse(session: Session) -> list[str]:
 
 def structured(session: Session) -> list[str]:
     """Radio links, satellites, proteins, warehouses and colouring"""
-    rows = session.compare(session.folder("structured"), ["maxcsp", *SETTINGS[:2]], limit=60)
+    rows = session.compare(session.folder("structured"), ["maxcsp", *SETTINGS[:2]], limit=20)
     return [tables.proofs(_with_best_setting(rows)), _BEST_MEANS.format("its default and `-B=1 -O=-3`")]
 
 

@@ -42,11 +42,23 @@ PRIMITIVE uint64_t bytes_below(const void *a, const void *b) {
     return bits;
 }
 
-/* In each row, byte i of `to` takes byte lanes[i] of `from`, unless that is NO_LANE. If there are `steps`, 16 for each
- * row, it also adds step values[i], and stops at 255. */
-PRIMITIVE void pick_bytes(void *to, const void *from, int64_t rows, const uint8_t *lanes, const void *steps,
-                          const uint8_t *values) {
+/* `pick_bytes`: in each row, byte i of `to` takes byte lanes[i] of `from`, unless that is NO_LANE. With `steps`, 16
+ * for each row, it also adds step values[i], and stops at 255. `values` has NO_LANE where `lanes` does. */
+#define PICKING void *to, const void *from, int64_t rows, const uint8_t *lanes, const void *steps, const uint8_t *values
+
+static inline void pick_each_byte(PICKING) {
+    EACH(32) {
+        int lane = lanes[i], value = steps ? values[i] : 0;
+        for (int64_t k = 0; lane != NO_LANE && k < rows; k++) {
+            int sum = ((const uint8_t *)from)[32 * k + lane] + (steps ? ((const uint8_t *)steps)[16 * k + value] : 0);
+            ((uint8_t *)to)[32 * k + i] = (uint8_t)(sum < 255 ? sum : 255);
+        }
+    }
+}
+
 #if defined(X86_SHUFFLES) && LANE_BITS == 8
+
+PRIMITIVE void pick_bytes(PICKING) {
     vec index = load(lanes), stays = (vec)(index == NO_LANE);
     vec crosses = (vec)((index & 16) != (vec)(words){0, 0, 0x1010101010101010, 0x1010101010101010});
     native near = (native)(index | crosses), far = (native)(index | ~crosses);
@@ -60,16 +72,40 @@ PRIMITIVE void pick_bytes(void *to, const void *from, int64_t rows, const uint8_
         }
         store((lane_t *)to + 32 * k, (load((lane_t *)to + 32 * k) & stays) | (vec)v);
     }
+}
+
+#elif !defined(PLAIN_C) && defined(__GNUC__) && LANE_BITS == 8 && (defined(__SSE2__) || defined(__aarch64__))
+
+/* A shuffle gives 0 for an index with its top bit set. It is not in SSE2, so there the processor is asked. */
+#ifdef __SSE2__
+#include <tmmintrin.h>
+#define SHUFFLED(v, index) (vec)_mm_shuffle_epi8((native)(v), (native)(index))
+#define CAN_SHUFFLE __builtin_cpu_supports("ssse3")
+#define WITH_SHUFFLES __attribute__((target("ssse3")))
 #else
-    EACH(32) {
-        int lane = lanes[i], value = steps ? values[i] : 0;
-        for (int64_t k = 0; lane != NO_LANE && k < rows; k++) {
-            int sum = ((const uint8_t *)from)[32 * k + lane] + (steps ? ((const uint8_t *)steps)[16 * k + value] : 0);
-            ((uint8_t *)to)[32 * k + i] = (uint8_t)(sum < 255 ? sum : 255);
+#include <arm_neon.h>
+#define SHUFFLED(v, index) (vec)vqtbl1q_u8((uint8x16_t)(v), (uint8x16_t)(index))
+#define CAN_SHUFFLE 1
+#define WITH_SHUFFLES
+#endif
+
+WITH_SHUFFLES static void pick_halves(PICKING) {
+    for (int half = 0; half < 32; half += 16) {
+        vec index = load(lanes + half), stays = (vec)(index == NO_LANE), is_high = (vec)((index & 16) != 0);
+        vec low = index | is_high, high = (index ^ 16) | ~is_high, step = steps ? load(values + half) : index;
+        for (int64_t k = 0; k < rows; k++) {
+            const lane_t *row = (const lane_t *)from + 32 * k;
+            vec v = SHUFFLED(load(row), low) | SHUFFLED(load(row + 16), high);
+            if (steps) v = add_capped(v, SHUFFLED(load((const lane_t *)steps + 16 * k), step));
+            store((lane_t *)to + 32 * k + half, (load((lane_t *)to + 32 * k + half) & stays) | v);
         }
     }
-#endif
 }
+
+#define pick_bytes (CAN_SHUFFLE ? pick_halves : pick_each_byte)
+#else
+#define pick_bytes pick_each_byte
+#endif
 
 #if LANE_BITS == 16 || LANE_BITS == 32
 
