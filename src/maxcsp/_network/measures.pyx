@@ -87,11 +87,11 @@ cdef double variance_of(const i64* cells, Py_ssize_t length) noexcept:
     return max(squares / length - total * total / length / length, 0)
 
 
-def hard_factors(Network net):
-    """How many forbid something."""
+def hard_pairs(Network net):
+    """How many factors of two variables forbid something."""
     cdef Py_ssize_t f, count = 0
     for f in range(net.factors):
-        count += (<Costs>net.tables[net.table[f]]).hard
+        count += arity_of(net, f) == 2 and (<Costs>net.tables[net.table[f]]).hard
     return count
 
 

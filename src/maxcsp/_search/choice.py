@@ -11,7 +11,7 @@ from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
 from .._exact.recipes import Recipe, fits_abreast
-from .._network.measures import hard_factors, largest_cost, mean_costs
+from .._network.measures import hard_pairs, largest_cost, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import as_cliques
 from . import setups
@@ -85,8 +85,8 @@ def _latecomers(
 
 
 def _cells_a_unit(net: Network) -> int:
-    """Of work that the others get before bucket elimination. It skips the cells that hard rules forbid."""
-    return 16 if net.hard else 4
+    """Of work that the others get before bucket elimination. It skips the cells that hard pairs forbid."""
+    return 64 if 2 * hard_pairs(net) > net.factors else 16 if net.hard else 4
 
 
 def outright(net: Network, options: Options, first_effort: int, poll: Poll) -> SetUp | None:
@@ -122,7 +122,7 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
     messages: list[SetUp] = [partial(setups.trws, poll=poll)] * _fits_trws(net)
     if net.max_size > _MOST_LEADING_DOMAIN:
         yield from [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
-    elif 2 * hard_factors(net) <= net.factors:
+    elif 2 * hard_pairs(net) <= net.factors:
         if is_abreast := fits_abreast(net):
             messages = [partial(setups.abreast, poll=poll)]
         is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or as_cliques(net, poll) is not net)
