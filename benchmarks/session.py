@@ -84,14 +84,15 @@ class Session:
     def section(self, title: str, parts: Sequence[str], command: str) -> str:
         left_out = ", ".join(f"`{name}`" for name in self.left_out)
         ending = [tables.notes(self.rows), left_out and f"Not available on this machine: {left_out}."]
-        return "\n\n".join(filter(None, [f"## {title}", *parts, *ending, f"Made by `{command}`."])) + "\n"
+        origin = f"Made by `{command}`, on {_machine()}."
+        return "\n\n".join(filter(None, [f"## {title}", *parts, *ending, origin])) + "\n"
 
 
 def write_section(page: Path, titles: Sequence[str], section: str) -> None:
     """Put a section in its place among the page's others, which are in the order of `titles`."""
     old = re.split(r"^(?=## )", page.read_text("utf-8"), flags=re.MULTILINE)[1:] if page.exists() else []
     by_title = {text.partition("\n")[0].removeprefix("## "): text.strip() for text in (*old, section)}
-    head = f"# {page.stem.capitalize()}: results\n\nLast written on {_machine()}"
+    head = f"# {page.stem.capitalize()}: results\n\nLast written with {_software()}."
     page.write_text("\n\n".join([head, *(by_title[title] for title in titles if title in by_title)]) + "\n", "utf-8")
 
 
@@ -104,10 +105,11 @@ def isolated(function: Callable[..., T], *arguments: object) -> T:
 def _machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores"
+
+
+def _software() -> str:
     installed = {package.name.lower(): package.version for package in importlib.metadata.distributions()}
     versions = [f"{name} {installed[name]}" for name in ("numpy", "pytoulbar2", "ortools") if name in installed]
-    return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
-        f"with maxcsp {maxcsp.__version__} (default kernel {kernels.ACTIVE}), Python {platform.python_version()}, "
-        f"{', '.join(versions)}."
-    )
+    ours = f"maxcsp {maxcsp.__version__} (default kernel {kernels.ACTIVE})"
+    return ", ".join([ours, platform.system(), f"Python {platform.python_version()}", *versions])
