@@ -20,8 +20,11 @@ def test_a_guess_proves_only_what_is_true_and_leaves_the_engine_whole(kernel, na
             continue
         floor = driver.recipe.network.floor
         engine = driver.recipe.build(driver.upper, 0, None, bare.no_poll)
-        while not engine.ready:
+        while not engine.ready and not engine.idle:
             engine.run(1)
+        if engine.idle:  # the root's own answer met its bound
+            assert engine.upper == driver.optimum
+            continue
         start, engine.idle = random.Random(seed).choice((floor, max(floor, driver.optimum - 1))), True
         lower = guess(engine, start, random.Random(seed).choice((100, 10**9)), 10**9)
         assert start <= lower <= driver.optimum <= engine.upper

@@ -35,11 +35,13 @@ def test_absorption_changes_no_total_and_leaves_no_table_within_another(seed):
     assert not any(set(one) < set(other) for one, other in itertools.permutations(scopes(absorbed), 2))
 
 
-def beats(net, x, b, a):
+def beats(net, kept, x, b, a):
     credit = net.unary[net.offset[x] + a] - net.unary[net.offset[x] + b]
     for f, scope in enumerate(scopes(net)):
         if x in scope:
             before, after = (net.tables[net.table[f]].array.take(value, scope.index(x)) for value in (a, b))
+            if len(scope) == 2:
+                before, after = (cells[sorted(kept[sum(scope) - x])] for cells in (before, after))
             if (after[before != FORBIDDEN] == FORBIDDEN).any():
                 return False
             credit -= int((after - before).max(initial=0)) * net.weight[f]
@@ -55,10 +57,12 @@ def test_dominance_drops_the_beaten_values_and_no_others(seed):
     step = dominance(net, bare.no_poll)
     left = step.apply(bare.no_poll).size if step else net.size
     picks = [np.minimum(a, np.asarray(left) - 1) for a in range(net.max_size)]
-    for x, kept in enumerate(map(set, zip(*(step.lift(pick) if step else pick for pick in picks), strict=True))):
+    all_kept = [*map(set, zip(*(step.lift(pick) if step else pick for pick in picks), strict=True))]
+    for x, kept in enumerate(all_kept):
         allowed = {a for a in range(net.size[x]) if net.unary[net.offset[x] + a] < FORBIDDEN}
-        assert not any(beats(net, x, b, a) for a, b in itertools.permutations(kept, 2))
-        assert all(any(beats(net, x, b, a) for b in kept) for a in allowed - kept)
+        assert not any(beats(net, all_kept, x, b, a) for a, b in itertools.permutations(kept, 2))
+        assert all(any(beats(net, all_kept, x, b, a) for b in kept) for a in allowed - kept)
+    assert min(costs_of(step.apply(bare.no_poll) if step else net)[1]) == min(costs_of(net)[1])
 
 
 @pytest.mark.parametrize("spoiled", [None, *itertools.product(range(3), repeat=2)])

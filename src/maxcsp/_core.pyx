@@ -31,6 +31,17 @@ cdef extern from *:
     """
 
 
+cdef i64 least_unary(Network net) noexcept nogil:
+    cdef Py_ssize_t x, slot
+    cdef i64 least, total = 0
+    for x in range(net.n):
+        least = FORBIDDEN
+        for slot in range(net.offset[x], net.offset[x + 1]):
+            least = min(least, net.unary[slot])
+        total = plus(total, least)
+    return total
+
+
 @cython.final
 cdef class Pefc3(Levels):
     def __init__(self, Network net, i64 upper, seed, int heuristic, shared, poll):
@@ -56,7 +67,7 @@ cdef class Pefc3(Levels):
         if not self.started:
             self.started = True
             self.distance[0], self.future_values[0] = self.net.constant, self.net.unary.shape[0]
-            self.future_sum[0] = self.net.floor - self.net.constant
+            self.future_sum[0] = least_unary(self.net)
             open_level(self)
         while has_budget(self) or not self.entered:
             d = self.depth

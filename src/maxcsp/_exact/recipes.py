@@ -85,12 +85,12 @@ def edac(net: Network, upper: int, heuristic: str) -> Recipe:
     return Recipe("edac", "edac", bits, net, (_HEURISTICS.get(heuristic, engine.WEIGHTED_DEGREE),))
 
 
-def trws(net: Network, upper: int) -> Recipe:
+def trws(net: Network, upper: int, order: Indices) -> Recipe:
     span = max(1, min(upper, net.ceiling) - net.constant)
     reach = span if net.hard else min(span, _COSTS_A_LANE * largest_cost(net))
     bits = next(bits for bits in (16, 32, 64) if reach * _COARSEST_SCALE < 1 << bits - 2 or bits == 64)
     scale = max(1, min(((1 << bits - 2) - 1) // reach, _LARGEST_SCALED // span))
-    return Recipe("trws", "trws", bits, net, (scale,))
+    return Recipe("trws", "trws", bits, net, (scale, order))
 
 
 def abreast(net: Network, upper: int) -> Recipe:
@@ -124,9 +124,9 @@ def knapsacks(net: Network, upper: int) -> Recipe:
     return Recipe("knapsacks", "knapsacks", 32, net, (max(1, min(_SCALED_SPAN // span, _FINEST_SCALE)),))
 
 
-def buckets(net: Network, upper: int) -> Recipe:
+def buckets(net: Network, upper: int, order: Indices) -> Recipe:
     bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
-    plan = Plan(net)
+    plan = Plan(net, order)
     return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
 
 

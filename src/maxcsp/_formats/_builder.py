@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, Cells
 from .._basics.errors import ModelError
+from .._basics.table import Table
 from .._model.model import Model
 from .._rules.all_different import AllDifferent
-from .._rules.cells import Table, shape_of
+from .._rules.cells import shape_of
 from .._rules.count import Count, CountRule
 from .._rules.derived import Derived
 from .._rules.listed import Listed

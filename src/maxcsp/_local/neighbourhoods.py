@@ -11,7 +11,6 @@ from .._engines import engine, kernels
 from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
 from .._network.network import Network
-from .._presolve.merge import merge
 from .._presolve.substitution import Substitution
 from .related import neighbourhood
 
@@ -37,7 +36,7 @@ class Neighbourhoods:
         seed = next(self._seeds)
         chosen = neighbourhood(self._net, incumbent.values, int(self._size), seed)
         self._substitution.fix_all(incumbent.values)
-        part = merge(self._substitution.part(chosen, self._poll), self._poll)
+        part = self._substitution.part(chosen, self._poll)
         before = part.cost(incumbent.values[chosen])
         bits = kernels.narrowest(4 * (before + 2), 16)
         tree = kernels.load("edac", bits).Edac(part, before + 1, seed, engine.WEIGHTED_DEGREE, None, self._poll)

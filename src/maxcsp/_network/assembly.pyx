@@ -3,67 +3,91 @@
 A weight is in whole units, signed so that less is better, or it is FORBIDDEN: then any amount but zero is forbidden.
 """
 
+from maxcsp._basics.slots cimport RulePlaces, rule_places, slot
+from maxcsp._basics.table cimport Table
 from maxcsp._network.builder cimport Builder
+from maxcsp._network.memo cimport Memo
 from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Costs, Machine, blank_costs, grouped, i64, sealed, zeros
 
 
 cdef class Assembly(Builder):
     cdef public object shift
-    cdef dict prepared
     cdef bint as_given
+    cdef Memo orientations      # of the tables so far: each one's address, direction and axes
+    cdef list given, prepared   # beside those: the table, which must keep its address, and what was made of it
 
     def __init__(self, poll, bint as_given):
-        """A table's least cell goes into the shift, but `as_given` leaves a positive one, as P-EFC3 needs."""
-        Builder.__init__(self, 0, poll)
-        self.shift, self.prepared, self.as_given = 0, {}, as_given
+        """A negative least cell goes into the shift. So does a positive one, unless the costs must stay `as_given`.
 
-    def lower(self, rules, int sign, places, type table_kind):
+        But a table of several variables then stays too, since presolve may shrink it before it has to be copied.
+        """
+        Builder.__init__(self, 0, poll)
+        self.shift, self.as_given, self.orientations, self.given, self.prepared = 0, as_given, Memo(), [], []
+
+    def lower(self, rules, int sign, int places, type table_kind):
         """Have each rule lower itself, at `sign` times its weight. Plain tables, the bulk of most models, go direct."""
+        cdef RulePlaces at = rule_places(table_kind)
         cdef i64 weight
+        cdef int own_places
         for rule in rules:
-            weight = rule._units
+            if type(rule) is table_kind:
+                weight, own_places, variables = slot(rule, at.units), slot(rule, at.places), slot(rule, at.indices)
+            else:
+                weight, own_places, variables = rule._units, rule._places, None
             if weight != FORBIDDEN:
                 weight *= sign
-                if places != rule._places:  # a rule that can cost nothing may have any weight, too large to scale up
+                if places != own_places:    # a rule that can cost nothing may have any weight, too large to scale up
                     weight = weight * 10 ** (places - rule._places) if rule._reach() else 0
-            if weight and type(rule) is table_kind and (variables := rule._indices) is not None:
-                self.factor(variables, rule._table, weight)
+            if weight and variables is not None:
+                self.add_table(variables, slot(rule, at.table), weight)
             elif weight or rule._is_hard():
                 rule._lower(self, weight)
+
+    def add_variables(self, variables):
+        """The model's own. Returns their sizes."""
+        cdef Py_ssize_t x
+        for variable in variables:
+            self.add_variable(False)
+            for label in variable._domain.labels:
+                self.add_value(label, 0)
+        return [self.size.data[x] for x in range(self.size.length)]
 
     def counts(self):
         """Of the factors, tallies and automata so far."""
         return self.table.length, self.low.length, self.machine.length
 
-    def variable(self, labels, bint is_term):
-        cdef Py_ssize_t x = self.add_variable(is_term)
+    def add_term(self, labels):
+        cdef Py_ssize_t x = self.add_variable(True)
         for label in labels:
             self.add_value(label, 0)
         return x
 
-    cpdef factor(self, tuple variables, table, i64 weight):
+    def factor(self, tuple variables, Table table not None, i64 weight):
         """`table` over distinct variables."""
-        cdef Py_ssize_t k, arity = len(variables)
+        self.add_table(variables, table, weight)
+
+    cdef int add_table(self, tuple variables, Table table, i64 weight) except -1:
+        cdef Py_ssize_t j, k, arity = len(variables)
         cdef i64[32] scope
-        cdef bint rising = True
-        cdef int direction = 0 if weight == FORBIDDEN else -1 if weight < 0 else 1
+        cdef i64[34] key
+        cdef i64* axes = &key[2]
+        cdef i64 x, direction = 0 if weight == FORBIDDEN else -1 if weight < 0 else 1
         for k in range(arity):
-            scope[k] = variables[k]
-            rising = rising and (k == 0 or scope[k - 1] < scope[k])
-        axes = None
-        if not rising:
-            axes = (1, 0) if arity == 2 else tuple(sorted(range(arity), key=variables.__getitem__))
-            for k in range(arity):
-                scope[k] = variables[axes[k]]
-        cdef i64 origin = table.high if direction < 0 else min(table.low, 0) if self.as_given else table.low
-        key = (table, direction, axes)
-        costs = self.prepared.get(key)
-        if costs is None:
-            costs = self.prepared[key] = oriented(table, direction, origin, axes)
-            self.note_work((<Costs>costs).length)
-        self.add_factor(scope, arity, costs, abs(weight) if direction else 1)
+            x, j = variables[k], k
+            while j and scope[j - 1] > x:
+                scope[j], axes[j], j = scope[j - 1], axes[j - 1], j - 1
+            scope[j], axes[j] = x, k
+        cdef bint stays = self.as_given or (arity > 1 and (table.low < table.high or table.hard))
+        cdef i64 origin = table.high if direction < 0 else min(table.low, 0) if stays else table.low
+        key[0], key[1] = <size_t><void*>table, direction
+        if (k := self.orientations.number(key, 2 + arity)) == len(self.prepared):
+            self.given.append(table)
+            self.prepared.append(oriented(table, direction, origin, axes))
+            self.note_work(table.length)
+        self.add_factor(scope, arity, self.prepared[k], abs(weight) if direction else 1)
         if direction and origin:
             self.shift += weight * origin
+        return 0
 
     def count(self, tuple variables, tuple positions, tuple sizes, i64 low, i64 high, i64 weight):
         """A range on the summed sizes of the variables that take the value at their position, if that is not -1."""
@@ -131,17 +155,41 @@ cdef class Assembly(Builder):
         self.close_automaton(machine, 0, weight)
 
 
-cdef Costs oriented(table, int direction, i64 origin, axes):
+cdef Costs oriented(Table table, int direction, i64 origin, const i64* axes):
     """The cells up from `origin` (direction 1), down from it (-1), or as forbidden unless zero (0)."""
-    cdef Costs given = Costs(table.cells if axes is None else table.cells.transpose(axes))
-    if direction > 0 and not origin:
-        return given
-    cdef Costs costs = blank_costs(given.shape)
+    cdef Py_ssize_t k, arity = len(table.shape)
+    cdef i64[32] strides, steps, sizes
+    cdef i64 stride = 1
+    cdef bint is_same = direction > 0 and not origin
+    cdef Costs costs
+    for k in range(arity - 1, -1, -1):
+        strides[k], is_same = stride, is_same and axes[k] == k
+        stride *= <i64>table.shape[k]
+    if is_same:
+        costs = Costs.__new__(Costs)
+        costs.owner, costs.shape, costs.cells, costs.length = table.cells, table.shape, <i64*>table.data, table.length
+        costs.low, costs.high, costs.hard = table.low, table.high, table.hard
+        return costs
+    for k in range(arity):
+        steps[k], sizes[k] = strides[axes[k]], table.shape[axes[k]]
+    costs = blank_costs(tuple([sizes[k] for k in range(arity)]))
     cdef i64* cells = <i64*>costs.cells
-    cdef Py_ssize_t k
-    for k in range(given.length):
-        if direction == 0 or given.cells[k] == FORBIDDEN:
-            cells[k] = FORBIDDEN if given.cells[k] else 0
+    turn_cells(cells, <i64*>table.data, steps, sizes, arity)
+    for k in range(costs.length):
+        if direction == 0 or cells[k] == FORBIDDEN:
+            cells[k] = FORBIDDEN if cells[k] else 0
         else:
-            cells[k] = direction * (given.cells[k] - origin)
+            cells[k] = direction * (cells[k] - origin)
     return sealed(costs)
+
+
+cdef i64* turn_cells(i64* out, const i64* cells, const i64* steps, const i64* sizes, Py_ssize_t arity) noexcept:
+    """Write, in row-major order, the cells that are `steps` apart along each axis."""
+    cdef Py_ssize_t k
+    if arity > 1:
+        for k in range(sizes[0]):
+            out = turn_cells(out, cells + k * steps[0], steps + 1, sizes + 1, arity - 1)
+        return out
+    for k in range(sizes[0] if arity else 1):
+        out[k] = cells[k * steps[0] if arity else 0]
+    return out + (sizes[0] if arity else 1)

@@ -66,7 +66,7 @@ cdef class Builder:
 
         The weight that is stored is never zero, so anything may divide by it.
         """
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, number
         if not (costs.high and weight) and not costs.hard:
             return 0
         self.note_work(20)
@@ -80,8 +80,9 @@ cdef class Builder:
             for k in range(costs.length):
                 self.add_unary(scope[0], k, times(costs.cells[k], weight))
         else:
-            number = self.numbers.setdefault(costs, len(self.tables))
-            if number == len(self.tables):
+            number = costs.number   # if another thread has changed it, the table is listed twice, which does no harm
+            if number >= len(self.tables) or self.tables[number] is not costs:
+                number = costs.number = len(self.tables)
                 self.tables.append(costs)
             for k in range(arity):
                 self.scope.push(scope[k])

@@ -2,33 +2,36 @@
 
 import numpy as np
 
-from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, cells_of, i64, plus, times, zeros
+from maxcsp._network.memo cimport Memo
+from maxcsp._network.network cimport (
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, common_divisor, i64, plus, times, zeros
+)
 
 
 def domain_numbers(Network net):
     """For each variable, a number that it shares with those that have the same list of values."""
     cdef i64[::1] domain = zeros(net.n)
     cdef Py_ssize_t x
-    cdef dict numbers = {}
+    cdef Memo numbers = Memo()
     for x in range(net.n):
-        domain[x] = numbers.setdefault((<char*>&net.label[net.offset[x]])[:8 * net.size[x]], len(numbers))
+        domain[x] = numbers.number(&net.label[net.offset[x]], net.size[x])
     return domain.base
 
 
 def equal_charges(Network net, poll):
     """For each binary factor, the least that it charges when its two variables take equal values."""
     cdef i64[::1] charges = zeros(net.factors), domain = domain_numbers(net)
-    cdef Py_ssize_t f, x, y
-    cdef dict known = {}
+    cdef Py_ssize_t f, k, x, y
+    cdef Memo known = Memo()
+    cdef Buffer least = Buffer()
     for f in range(net.factors):
         if arity_of(net, f) == 2:
             x, y = net.scope[net.start[f]], net.scope[net.start[f] + 1]
-            key = (net.table[f], domain[x], domain[y])
-            least = known.get(key)
-            if least is None:
-                poll()
-                least = known[key] = least_on_equal(net, f, x, y)
-            charges[f] = times(least, net.weight[f])
+            if (k := known.number([net.table[f], domain[x], domain[y]], 3)) == least.length:
+                if k & 15 == 15 or net.max_size > 100:
+                    poll()
+                least.push(least_on_equal(net, f, x, y))
+            charges[f] = times(least.data[k], net.weight[f])
         if f & 1023 == 1023:
             poll()
     return charges.base
@@ -48,19 +51,26 @@ cdef i64 least_on_equal(Network net, Py_ssize_t f, Py_ssize_t x, Py_ssize_t y) n
 
 def mean_costs(Network net, i64 most):
     """For each factor, the mean of its cells, a forbidden one counting as `most`."""
-    cdef double[::1] means = np.zeros(net.factors), paid = np.zeros(len(net.tables)), banned = np.zeros(len(net.tables))
-    cdef Py_ssize_t f, k, t
+    cdef double[::1] means = np.zeros(net.factors)
+    cdef Py_ssize_t f
     cdef Costs costs
-    cdef double total, count
-    for t, costs in enumerate(net.tables):
-        total = count = 0
-        for k in range(costs.length):
-            total += costs.cells[k] & ~FORBIDDEN
-            count += costs.cells[k] == FORBIDDEN
-        paid[t], banned[t] = total / costs.length, count / costs.length
     for f in range(net.factors):
-        means[f] = paid[net.table[f]] * net.weight[f] + banned[net.table[f]] * most
+        costs = <Costs>net.tables[net.table[f]]
+        if costs.mean == costs.banned == 0:
+            find_means(costs)
+        means[f] = costs.mean * net.weight[f] + costs.banned * most
     return means.base
+
+
+cdef void find_means(Costs costs) noexcept:
+    """The two halves of the cells are added apart, which cannot overflow."""
+    cdef Py_ssize_t k
+    cdef i64 lower = 0, upper = 0, banned = 0
+    for k in range(costs.length):
+        lower += costs.cells[k] & 0x3FFFFFFF
+        upper += <unsigned long long>costs.cells[k] >> 30 & 0x3FFFFFFF
+        banned += <unsigned long long>costs.cells[k] >> 60
+    costs.mean, costs.banned = (lower + 1073741824.0 * upper) / costs.length, <double>banned / costs.length
 
 
 def spreads(Network net):
@@ -92,6 +102,14 @@ def hard_pairs(Network net):
     cdef Py_ssize_t f, count = 0
     for f in range(net.factors):
         count += arity_of(net, f) == 2 and (<Costs>net.tables[net.table[f]]).hard
+    return count
+
+
+def free_factors(Network net):
+    """How many factors charge nothing for what they allow."""
+    cdef Py_ssize_t f, count = 0
+    for f in range(net.factors):
+        count += not (<Costs>net.tables[net.table[f]]).high
     return count
 
 
@@ -135,22 +153,16 @@ def common_unit(Network net):
     cdef i64[::1] of_table = zeros(len(net.tables))
     cdef Costs costs
     for k in range(net.unary.shape[0]):
-        unit = gcd(unit, net.unary[k] & ~FORBIDDEN)
+        unit = common_divisor(unit, net.unary[k] & ~FORBIDDEN)
     for f in range(net.factors):
         if unit == 1:
             break
         costs, own = net.tables[net.table[f]], of_table[net.table[f]]
         for k in range(0 if own else costs.length):
-            if (own := gcd(own, costs.cells[k] & ~FORBIDDEN)) == 1:
+            if (own := common_divisor(own, costs.cells[k] & ~FORBIDDEN)) == 1:
                 break
-        of_table[net.table[f]], unit = own, gcd(unit, own * net.weight[f])
+        of_table[net.table[f]], unit = own, common_divisor(unit, own * net.weight[f])
     return unit or 1
-
-
-cdef inline i64 gcd(i64 a, i64 b) noexcept:
-    while a:
-        a, b = b % a, a
-    return b
 
 
 def largest_swing(Network net, i64 cap):

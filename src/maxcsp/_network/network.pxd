@@ -45,8 +45,10 @@ cdef class Costs:
     cdef const i64* cells           # in row-major order
     cdef object owner               # of the cells: an array, or bytes, which are far quicker to make
     cdef readonly Py_ssize_t length
-    cdef readonly i64 high          # the greatest cell that is not FORBIDDEN
+    cdef readonly i64 low, high     # the least and the greatest cell that is not FORBIDDEN, or 0
     cdef readonly bint hard         # some cell is FORBIDDEN
+    cdef double mean, banned        # of what the cells pay, and the share that is FORBIDDEN; 0 until `mean_costs`
+    cdef Py_ssize_t number          # in the `tables` of the last builder that took it
 
 
 cdef enum:
@@ -125,6 +127,7 @@ cdef class Network:
     cdef readonly i64 ceiling       # every assignment that is not forbidden costs less
     cdef readonly bint hard         # something is FORBIDDEN
 
+    cdef bint is_merged             # known to have one factor a scope
     cdef public object rows         # None until `find_rows` has been asked
 
     cdef int index(self, poll) except -1
@@ -151,12 +154,29 @@ cdef inline i64 times(i64 amount, i64 weight) noexcept nogil:
     return amount * weight
 
 
+cdef inline i64 common_divisor(i64 a, i64 b) noexcept nogil:
+    while a:
+        a, b = b % a, a
+    return b
+
+
 cdef inline const i64* cells_of(Network net, Py_ssize_t f) noexcept nogil:
     return <const i64*><size_t>net.address[net.table[f]]
 
 
 cdef inline Py_ssize_t arity_of(Network net, Py_ssize_t f) noexcept nogil:
     return net.start[f + 1] - net.start[f]
+
+
+cdef inline Py_ssize_t degree_of(Network net, Py_ssize_t x) noexcept nogil:
+    return net.first_incident[x + 1] - net.first_incident[x]
+
+
+cdef inline Py_ssize_t greatest_degree(Network net) noexcept nogil:
+    cdef Py_ssize_t x, most = 0
+    for x in range(net.n):
+        most = max(most, degree_of(net, x))
+    return most
 
 
 cdef inline Py_ssize_t other_end(Network net, Py_ssize_t f, Py_ssize_t x) noexcept nogil:

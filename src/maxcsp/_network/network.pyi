@@ -6,6 +6,7 @@ from .._basics.types import Indices
 class Costs:
     array: Cells
     shape: tuple[int, ...]
+    low: int
     high: int
     hard: bool
     def __init__(self, array: Cells) -> None: ...

@@ -121,11 +121,11 @@ cdef Costs blank_costs(tuple shape):
 
 cdef Costs sealed(Costs costs):
     cdef Py_ssize_t k
-    cdef i64 high = 0, bits = 0
+    cdef i64 low = FORBIDDEN, high = 0, bits = 0
     for k in range(costs.length):
-        high = max(high, costs.cells[k] & ~FORBIDDEN)
+        low, high = min(low, costs.cells[k]), max(high, costs.cells[k] & ~FORBIDDEN)
         bits |= costs.cells[k]
-    costs.high, costs.hard = high, bits & FORBIDDEN != 0
+    costs.low, costs.high, costs.hard = low & ~FORBIDDEN, high, bits & FORBIDDEN != 0
     return costs
 
 
@@ -228,7 +228,7 @@ cdef class Network:
             self.max_size = max(self.max_size, self.size[x])
         for f in range(self.factors):
             costs = self.tables[self.table[f]]
-            span += costs.high * self.weight[f]
+            floor, span = plus(floor, costs.low * self.weight[f]), span + costs.high * self.weight[f]
             self.hard |= costs.hard
             self.max_arity = max(self.max_arity, arity_of(self, f))
         for t in range(self.tallies):

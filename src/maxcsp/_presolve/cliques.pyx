@@ -8,6 +8,7 @@ import numpy as np
 
 from maxcsp._network.measures import equal_charges
 
+from maxcsp._engines.engine cimport sort_by_key
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, i64, other_end, zeros
 
@@ -91,6 +92,21 @@ cdef int add_pairs(
     return 0
 
 
+def has_crowded_cliques(Network net, poll):
+    """Whether `as_cliques` would change it."""
+    return next(crowded_cliques(net, poll), None) is not None
+
+
+def crowded_cliques(Network net, poll):
+    """(members, factors, penalty) of each."""
+    cdef i64[::1] charge = equal_charges(net, poll)
+    for hard in (True, False):
+        for clique, factors in edge_disjoint_cliques(net, charge, hard, poll):
+            poll()
+            if is_crowded(net, clique):
+                yield clique, factors, min([charge[<Py_ssize_t>k] for k in factors])
+
+
 def as_cliques(Network net, poll):
     """`net` with all-different rules for the cliques of not-equal tables that have few values to spare.
 
@@ -99,14 +115,9 @@ def as_cliques(Network net, poll):
     cdef Py_ssize_t x, f
     cdef dict taken = {}, rests = {}
     cdef list cliques = []
-    cdef i64[::1] charge = equal_charges(net, poll)
-    for hard in (True, False):
-        for clique, factors in edge_disjoint_cliques(net, charge, hard, poll):
-            poll()
-            if is_crowded(net, clique):
-                penalty = min([charge[<Py_ssize_t>k] for k in factors])
-                cliques.append((clique, penalty))
-                taken.update({} if hard else dict.fromkeys(factors, penalty))
+    for clique, factors, penalty in crowded_cliques(net, poll):
+        cliques.append((clique, penalty))
+        taken.update({} if penalty == FORBIDDEN else dict.fromkeys(factors, penalty))
     if not cliques:
         return net
     cdef Builder builder = Builder(net.constant, poll)
@@ -135,14 +146,20 @@ cdef tuple labels_of(Network net, Py_ssize_t x):
 cdef list edge_disjoint_cliques(Network net, const i64[::1] charge, bint hard, poll):
     """(members, factors) of greedy cliques among the hard, or the soft, factors that charge for equal values."""
     cdef i64[::1] is_free = zeros(net.factors), degree = zeros(net.n), links = zeros(net.n)
-    cdef Py_ssize_t f, k, x
+    cdef i64[::1] starts = zeros(net.n + 1), keys = zeros(net.n + 1)
+    cdef Py_ssize_t f, k, x, count = 0
     cdef list cliques = [], clique, factors
     for f in range(net.factors):
         is_free[f] = charge[f] != 0 and (charge[f] == FORBIDDEN) == hard
         for k in range(net.start[f], net.start[f + 1]):
             degree[net.scope[k]] += is_free[f]
-    for x in np.argsort(-degree.base, kind="stable").tolist():
-        while degree[x] + 1 >= SMALLEST_CLIQUE and 4 * (degree[x] + 1) >= 3 * net.size[x]:
+    for x in range(net.n):
+        if may_be_crowded(net, x, degree):
+            keys[count], starts[count], count = -degree[x] * net.n + x, x, count + 1
+    sort_by_key(&starts[0], &keys[0], count)
+    for k in range(count):
+        x = starts[k]
+        while may_be_crowded(net, x, degree):
             poll()
             clique = grow_clique(net, x, is_free, degree, links)
             factors = close_clique(net, clique, is_free, links)
@@ -152,6 +169,10 @@ cdef list edge_disjoint_cliques(Network net, const i64[::1] charge, bint hard, p
                 is_free[f] = False
             cliques.append((sorted(clique), factors))
     return cliques
+
+
+cdef inline bint may_be_crowded(Network net, Py_ssize_t x, i64[::1] degree) noexcept:
+    return degree[x] + 1 >= SMALLEST_CLIQUE and 4 * (degree[x] + 1) >= 3 * net.size[x]
 
 
 cdef list grow_clique(Network net, Py_ssize_t x, i64[::1] is_free, i64[::1] degree, i64[::1] links):

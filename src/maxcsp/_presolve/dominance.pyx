@@ -1,14 +1,25 @@
-"""Removes values that are forbidden, or that another value of the variable matches or beats whatever the rest do."""
+"""Removes values that are forbidden, or that another value of the variable matches or beats whatever the rest do.
 
-from maxcsp._network.network cimport FORBIDDEN, Costs, Network, cells_of, i64, is_read, stride_in, zeros
+A table of two variables is read only at the values that are left, so one removal leads to the next without a rewrite.
+"""
+
+from maxcsp._engines.engine cimport sort_by_key
+from maxcsp._network.network cimport (
+    FORBIDDEN, Costs, Network, arity_of, cells_of, cut, degree_of, greatest_degree, i64, is_read, other_end, stride_in,
+    zeros
+)
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
-    MOST_WORK = 2_000_000  # in one pass; forbidden values go even when it is spent
+    MOST_WORK = 2_000_000   # forbidden values go even when it is spent
+    TRIAL_WORK = 100_000    # after which it goes on only while it gains
+    WORK_A_GAIN = 20_000    # for each value that has gone
 
 cdef struct View:
     # A factor as one of its variables sees it: `runs` runs of `stride` cells for each value, `span` apart.
+    # Where `others` is not NULL, the cells of a value are instead others[k] * span from its first, for k below `runs`.
     const i64* cells
+    const i64* others
     i64 stride, span, runs, weight
 
 cdef struct Excuse:
@@ -17,66 +28,106 @@ cdef struct Excuse:
     i64 stride, weight
 
 cdef struct Contest:
-    # Between the values of one variable.
+    i64* live           # by slot: the first count[x] of a variable are the values that it has left, in rising order
+    i64* count
+    i64 work, most_work
+
+    # For the variable at hand.
     const i64* unary
     View* views
-    Excuse* excuses     # by value
     Py_ssize_t degree
-    i64 work
+    Excuse* excuses     # by value
+    i64* rivals
+    i64* keys
+    i64* gone
 
 
 def dominance(Network net, poll):
     """A substitution that drops such values and fixes the variables left with one, or None."""
-    cdef Substitution substitution = Substitution(net)
-    cdef i64[::1] gone = zeros(net.max_size + 1), rivals = zeros(net.max_size + 1)
-    cdef i64[::1] excuses = zeros(net.max_size * sizeof(Excuse) // 8 + 1)
-    cdef i64[::1] views = zeros(greatest_degree(net) * sizeof(View) // 8 + 1)
-    cdef Contest contest = Contest(NULL, <View*>&views[0], <Excuse*>&excuses[0], 0, 0)
-    cdef Py_ssize_t x, a, left
+    cdef Py_ssize_t x, a, used = 0, size = net.max_size + 1, views = greatest_degree(net) * sizeof(View) // 8 + 1
+    cdef i64[::1] block = zeros(net.unary.shape[0] + 2 * net.n + 3 + (3 + sizeof(Excuse) // 8) * size + views)
+    cdef i64[::1] is_due = cut(block, &used, net.n + 1)
+    cdef Contest contest
+    contest.live, contest.count = &cut(block, &used, net.unary.shape[0] + 1)[0], &cut(block, &used, net.n + 1)[0]
+    contest.rivals, contest.keys, contest.gone = &block[used], &block[used + size], &block[used + 2 * size]
+    contest.views, contest.excuses = <View*>&block[used + 3 * size], <Excuse*>&block[used + 3 * size + views]
+    contest.work, contest.most_work = 0, TRIAL_WORK + 50 * (net.scope.shape[0] + net.unary.shape[0])
     for x in range(net.n):
-        left = net.size[x]
         for a in range(net.size[x]):
-            gone[a] = left > 1 and net.unary[net.offset[x] + a] == FORBIDDEN
-            left -= gone[a]
-        if left > 1 and contest.work <= MOST_WORK and not is_read(net, x):
-            left -= drop_beaten(net, x, &contest, &gone[0], &rivals[0])
-        if left < net.size[x] or left == 1:
-            substitution.restrict(x, tuple([a for a in range(net.size[x]) if not gone[a]]))
+            contest.live[net.offset[x] + contest.count[x]] = a
+            contest.count[x] += net.unary[net.offset[x] + a] != FORBIDDEN
+        contest.count[x], is_due[x] = max(contest.count[x], 1), True
+    while sweep(net, &contest, &is_due[0], poll):
+        pass
+    cdef Substitution substitution = None
+    for x in range(net.n):
+        if contest.count[x] < net.size[x] or contest.count[x] == 1:
+            substitution = substitution or Substitution(net, levels=True)
+            substitution.keep(x, contest.live + net.offset[x], contest.count[x])
+    return substitution
+
+
+cdef bint sweep(Network net, Contest* contest, i64* is_due, poll) except -1:
+    """Visit the variables that are due. True if any lost a value."""
+    cdef Py_ssize_t x, k, f
+    cdef bint has_gained = False
+    for x in range(net.n):
+        if not is_due[x] or contest.count[x] == 1 or is_read(net, x) or is_spent(contest):
+            continue
+        is_due[x] = False
+        if drop_beaten(net, x, contest):
+            has_gained = True
+            for k in range(net.first_incident[x], net.first_incident[x + 1]):
+                if arity_of(net, f := net.incident[k]) == 2:
+                    is_due[other_end(net, f, x)] = True
         if x & 255 == 255 or net.size[x] > 255:
             poll()
-    return substitution if substitution.changed else None
+    return has_gained
 
 
-cdef Py_ssize_t greatest_degree(Network net) noexcept:
-    cdef Py_ssize_t x, most = 0
-    for x in range(net.n):
-        most = max(most, net.first_incident[x + 1] - net.first_incident[x])
-    return most
+cdef inline bint is_spent(const Contest* contest) noexcept:
+    return contest.work > min(contest.most_work, MOST_WORK)
 
 
-cdef Py_ssize_t drop_beaten(Network net, Py_ssize_t x, Contest* contest, i64* gone, i64* rivals) noexcept:
-    """Mark them, and return their number. A value that has beaten one is the first to meet the next."""
-    cdef Py_ssize_t a, i, k, count = 0, dropped = 0
-    for a in range(net.size[x]):
-        if not gone[a] and not is_counted(net, net.offset[x] + a):
-            rivals[count], contest.excuses[a].cells = a, NULL
-            count += 1
+cdef bint drop_beaten(Network net, Py_ssize_t x, Contest* contest) noexcept:
+    """Only a value that is as cheap by itself can beat another. One that has is the first to meet the next."""
+    cdef Py_ssize_t a, b, i, j, k, count = 0, left = 0
+    cdef i64* live = contest.live + net.offset[x]
+    cdef i64* rivals = contest.rivals
+    cdef i64* keys = contest.keys
+    cdef i64* gone = contest.gone
+    for k in range(contest.count[x]):
+        a = live[k]
+        gone[a], contest.excuses[a].cells = False, NULL
+        if not is_counted(net, net.offset[x] + a):
+            rivals[count], keys[count], count = a, net.unary[net.offset[x] + a], count + 1
     if count < 2:
-        return 0
+        return False
+    sort_by_key(rivals, keys, count)
     lay_out(net, x, contest)
-    for a in range(net.size[x] - 1, -1, -1):
-        if gone[a] or is_counted(net, net.offset[x] + a):
-            continue
-        if contest.work > MOST_WORK:
+    cdef Py_ssize_t cheap = count   # rivals[:cheap] cost no more than the value at hand
+    for k in range(count):
+        keys[k] = rivals[k]
+    for k in range(count - 1, -1, -1):
+        if is_spent(contest):
             break
-        contest.work += count
-        for i in range(count):
-            if rivals[i] != a and not gone[rivals[i]] and dominates(contest, rivals[i], a):
-                gone[a], dropped = True, dropped + 1
-                for k in range(i, 0, -1):
-                    rivals[k], rivals[k - 1] = rivals[k - 1], rivals[k]
+        a, j = keys[k], 0
+        if k + 1 < count and contest.unary[a] < contest.unary[keys[k + 1]]:
+            for i in range(cheap):
+                rivals[j], j = rivals[i], j + (contest.unary[rivals[i]] <= contest.unary[a])
+            cheap = j
+        contest.work += cheap
+        for i in range(cheap):
+            if (b := rivals[i]) != a and not gone[b] and dominates(contest, b, a):
+                for j in range(i, 0, -1):
+                    rivals[j] = rivals[j - 1]
+                rivals[0], gone[a] = b, True
+                contest.most_work += WORK_A_GAIN
                 break
-    return dropped
+    for k in range(contest.count[x]):
+        live[left], left = live[k], left + (not gone[live[k]])
+    count, contest.count[x] = contest.count[x], left
+    return left < count
 
 
 cdef inline bint is_counted(Network net, Py_ssize_t slot) noexcept:
@@ -84,57 +135,62 @@ cdef inline bint is_counted(Network net, Py_ssize_t slot) noexcept:
 
 
 cdef void lay_out(Network net, Py_ssize_t x, Contest* contest) noexcept:
-    cdef Py_ssize_t k, f
-    cdef i64 stride, span
-    contest.unary, contest.degree = &net.unary[net.offset[x]], net.first_incident[x + 1] - net.first_incident[x]
+    cdef Py_ssize_t k, f, y
+    cdef View* view
+    contest.unary, contest.degree = &net.unary[net.offset[x]], degree_of(net, x)
     for k in range(contest.degree):
-        f = net.incident[net.first_incident[x] + k]
-        stride = stride_in(net, f, x)
-        span = stride * net.size[x]
-        contest.views[k] = View(
-            cells_of(net, f), stride, span, (<Costs>net.tables[net.table[f]]).length // span, net.weight[f]
-        )
+        f, view = net.incident[net.first_incident[x] + k], &contest.views[k]
+        view.cells, view.weight = cells_of(net, f), net.weight[f]
+        if arity_of(net, f) == 2:
+            y = other_end(net, f, x)
+            view.stride, view.span = net.size[y] if x < y else 1, 1 if x < y else net.size[x]
+            view.others, view.runs = contest.live + net.offset[y], contest.count[y]
+        else:
+            view.others, view.stride = NULL, stride_in(net, f, x)
+            view.span = view.stride * net.size[x]
+            view.runs = (<Costs>net.tables[net.table[f]]).length // view.span
     contest.work += 4 * contest.degree
 
 
-cdef inline bint costs_more(i64 before, i64 after, i64 weight, i64 credit) noexcept:
-    return after > before and (after == FORBIDDEN or (after - before) * weight > credit)
+cdef inline bint is_too_much(i64 loss, i64 weight, i64 credit) noexcept:
+    """No two cells that are allowed differ by half of FORBIDDEN."""
+    return loss > 0 and (loss > FORBIDDEN // 2 or loss * weight > credit)
 
 
 cdef inline bint dominates(Contest* contest, Py_ssize_t b, Py_ssize_t a) noexcept:
     """Whether b's lower unary cost pays for the most that each factor can lose by a change from a to b."""
     cdef i64 loss, credit = contest.unary[a] - contest.unary[b]
     cdef Excuse* excuse = &contest.excuses[b]
-    cdef Py_ssize_t k
-    if credit < 0:
-        return False
+    cdef Py_ssize_t k, at
+    cdef View* view
     if excuse.cells != NULL:
-        if costs_more(excuse.cells[a * excuse.stride], excuse.cells[b * excuse.stride], excuse.weight, credit):
+        if is_too_much(excuse.cells[b * excuse.stride] - excuse.cells[a * excuse.stride], excuse.weight, credit):
             return False
     for k in range(contest.degree):
-        loss = greatest_loss(&contest.views[k], b, a, credit, excuse, &contest.work)
-        if loss == FORBIDDEN:
+        view = contest.views + k
+        loss = greatest_loss(view, view.cells + a * view.stride, view.cells + b * view.stride, &at)
+        contest.work += 4 + view.runs * (view.stride if view.others == NULL else 1)
+        if is_too_much(loss, view.weight, credit):
+            excuse[0] = Excuse(view.cells + at, view.stride, view.weight)
+            view[0], contest.views[k // 2] = contest.views[k // 2], view[0]
             return False
-        credit -= loss
+        credit -= loss * view.weight
     return True
 
 
-cdef inline i64 greatest_loss(
-    const View* view, Py_ssize_t b, Py_ssize_t a, i64 credit, Excuse* excuse, i64* work
-) noexcept:
-    """FORBIDDEN, with the excuse, as soon as it is seen to pass `credit`."""
-    cdef const i64* cells = view.cells
-    cdef i64 before, after, loss = 0, stride = view.stride
-    cdef Py_ssize_t run, k
-    for run in range(view.runs):
-        for k in range(stride):
-            before, after = cells[k + a * stride], cells[k + b * stride]
-            if after - before > loss:
-                if costs_more(before, after, view.weight, credit):
-                    excuse[0] = Excuse(cells + k, stride, view.weight)
-                    work[0] += 8 + run * stride + k
-                    return FORBIDDEN
-                loss = after - before
-        cells += view.span
-    work[0] += 4 + view.runs * stride
-    return loss * view.weight
+cdef inline i64 greatest_loss(const View* view, const i64* before, const i64* after, Py_ssize_t* place) noexcept:
+    """It reads on past a loss that is too much, since a branch on each cell would take longer."""
+    cdef i64 change, loss = 0
+    cdef Py_ssize_t run, k, at = 0
+    if view.others != NULL:
+        for run in range(view.runs):
+            k = view.span * view.others[run]
+            change = after[k] - before[k]
+            at, loss = k if change > loss else at, max(change, loss)
+    else:
+        for run in range(view.runs):
+            for k in range(run * view.span, run * view.span + view.stride):
+                change = after[k] - before[k]
+                at, loss = k if change > loss else at, max(change, loss)
+    place[0] = at
+    return loss

@@ -3,9 +3,10 @@
 cimport cython
 
 from maxcsp._network.builder cimport Builder
+from maxcsp._network.memo cimport Memo, key_of
 from maxcsp._network.network cimport (
-    FORBIDDEN, Costs, Network, blank_costs, cell_index, cells_of, has_only_tables, i64, plus, sealed,
-    stride_in, times, zeros
+    FORBIDDEN, Costs, Network, arity_of, blank_costs, cell_index, cells_of, has_only_tables, i64, other_end, plus,
+    sealed, stride_in, times, zeros
 )
 
 cdef enum:
@@ -59,11 +60,14 @@ cdef class Elimination:
     cdef list chosen
     cdef i64[::1] renamed   # -1 for a variable that goes
     cdef i64[::1] row       # scratch: one variable's cost for each value
+    cdef i64[::1] values    # scratch: an assignment, with 0 for the variables that go
+    cdef i64[::1] sides     # scratch, for `add_best_pairs`
 
     def __init__(self, Network source, list chosen):
         cdef Py_ssize_t x, kept = 0
         self.source, self.chosen = source, chosen
-        self.renamed, self.row = zeros(source.n), zeros(source.max_size)
+        self.renamed, self.row, self.values = zeros(source.n), zeros(source.max_size), zeros(source.n)
+        self.sides = zeros(0)
         for x in chosen:
             self.renamed[x] = -1
         for x in range(source.n):
@@ -71,27 +75,35 @@ cdef class Elimination:
                 self.renamed[x], kept = kept, kept + 1
 
     def apply(self, poll):
+        """What is left on a pair goes into one table, with the one that the pair had."""
         cdef Network net = self.source
         cdef Builder builder = Builder(net.constant, poll)
-        cdef i64[::1] values = zeros(net.n)
+        cdef Memo pairs = Memo()
+        cdef list sums = []
         cdef Py_ssize_t x, f, k
+        cdef i64[2] scope
         for x in range(net.n):
             if self.renamed[x] >= 0:
                 builder.copy_variable(net, x)
+        for x in self.chosen:
+            self.add_best_costs(builder, x, pairs, sums)
         for f in range(net.factors):
             for k in range(net.start[f], net.start[f + 1]):
                 if self.renamed[net.scope[k]] < 0:
                     break
             else:
-                builder.copy_factor(net, f, &self.renamed[0])
-            if f & 4095 == 4095:
-                poll()
-        for k, x in enumerate(self.chosen):
-            self.add_best_costs(builder, x, &values[0])
-            if k & 7 == 7:
-                poll()
+                if sums and (k := pairs.find(&net.scope[net.start[f]], arity_of(net, f))) >= 0:
+                    add_table(sums[k], cells_of(net, f), net.weight[f])
+                else:
+                    builder.copy_factor(net, f, &self.renamed[0])
+            builder.note_work(20)
+        for k in range(len(sums)):
+            scope[0], scope[1] = self.renamed[key_of(pairs, k)[0]], self.renamed[key_of(pairs, k)[1]]
+            builder.add_factor(scope, 2, sealed(sums[k]), 1)
         builder.copy_all_but_factors(net, &self.renamed[0])
-        return builder.finish()
+        cdef Network rest = builder.finish()
+        rest.is_merged = net.is_merged
+        return rest
 
     def lift(self, const i64[::1] values):
         cdef i64[::1] lifted = zeros(self.source.n)
@@ -111,19 +123,54 @@ cdef class Elimination:
                 lowered[self.renamed[x]] = values[x]
         return lowered.base
 
-    cdef int add_best_costs(self, Builder builder, Py_ssize_t x, i64* values) except -1:
+    cdef int add_best_costs(self, Builder builder, Py_ssize_t x, Memo pairs, list sums) except -1:
         cdef Network net = self.source
         cdef i64[2] around
-        cdef Py_ssize_t k, cell, rest, count = neighbours(net, x, around)
-        cdef Costs costs = blank_costs(tuple([net.size[around[k]] for k in range(count)]))
-        for cell in range(costs.length):
-            rest = cell
-            for k in range(count - 1, -1, -1):
-                values[around[k]], rest = rest % net.size[around[k]], rest // net.size[around[k]]
-            (<i64*>costs.cells)[cell] = self.row[self.best_value(x, values)]
-        for k in range(count):
-            around[k] = self.renamed[around[k]]
-        return builder.add_factor(around, count, sealed(costs), 1)
+        cdef Py_ssize_t k, count = neighbours(net, x, around)
+        cdef i64* values = &self.values[0]
+        if count == 0:
+            builder.add_constant(self.row[self.best_value(x, values)])
+        elif count == 1:
+            for k in range(net.size[around[0]]):
+                values[around[0]] = k
+                builder.add_unary(self.renamed[around[0]], k, self.row[self.best_value(x, values)])
+            builder.note_work(50 + net.size[around[0]] * net.size[x])
+        else:
+            if (k := pairs.number(around, 2)) == len(sums):
+                sums.append(blank_costs((net.size[around[0]], net.size[around[1]])))
+            self.add_best_pairs(sums[k], x, around[0], around[1])
+            builder.note_work(50 + (<Costs>sums[k]).length * net.size[x])
+        return 0
+
+    cdef int add_best_pairs(self, Costs out, Py_ssize_t x, Py_ssize_t u, Py_ssize_t v) except -1:
+        """The tables with each neighbour are laid out by rows first, so that the innermost loop only adds two rows."""
+        cdef Network net = self.source
+        cdef Py_ssize_t a, b, c, k, f, size = net.size[x], rows = net.size[u], columns = net.size[v]
+        if self.sides.shape[0] < (rows + columns) * size:
+            self.sides = zeros((rows + columns) * size)
+        cdef i64* left = &self.sides[0]
+        cdef i64* right = left + rows * size
+        cdef i64* cells = <i64*>out.cells
+        cdef i64* values = &self.values[0]
+        cdef i64 least
+        cdef bint is_wide = False
+        for c in range(size):
+            for a in range(rows + columns):
+                left[a * size + c] = net.unary[net.offset[x] + c] if a < rows else 0
+        for k in range(net.first_incident[x], net.first_incident[x + 1]):
+            if arity_of(net, f := net.incident[k]) > 2:
+                is_wide = True
+            else:
+                add_rows(left if other_end(net, f, x) == u else right, net, f, x)
+        for a in range(rows):
+            for b in range(columns):
+                if is_wide:
+                    values[u], values[v] = a, b
+                    least = self.row[self.best_value(x, values)]
+                else:
+                    least = least_sum(left + a * size, right + b * size, size)
+                cells[a * columns + b] = plus(cells[a * columns + b], least)
+        return 0
 
     cdef Py_ssize_t best_value(self, Py_ssize_t x, const i64* values) noexcept:
         """The cheapest value of x beside its neighbours' `values`, in which x itself must be 0. Fills `row`."""
@@ -142,3 +189,27 @@ cdef class Elimination:
             if self.row[a] < least:
                 best, least = a, self.row[a]
         return best
+
+
+cdef void add_table(Costs out, const i64* cells, i64 weight) noexcept:
+    cdef Py_ssize_t k
+    for k in range(out.length):
+        (<i64*>out.cells)[k] = plus(out.cells[k], times(cells[k], weight))
+
+
+cdef void add_rows(i64* rows, Network net, Py_ssize_t f, Py_ssize_t x) noexcept:
+    """A binary factor, with a row for each value of the variable that is not x."""
+    cdef Py_ssize_t a, c, y = other_end(net, f, x), size = net.size[x]
+    cdef i64 mine = stride_in(net, f, x), theirs = stride_in(net, f, y)
+    for a in range(net.size[y]):
+        for c in range(size):
+            rows[a * size + c] = plus(rows[a * size + c], times(cells_of(net, f)[a * theirs + c * mine], net.weight[f]))
+
+
+cdef inline i64 least_sum(const i64* one, const i64* other, Py_ssize_t size) noexcept:
+    """Two minima at once, since each waits for the last."""
+    cdef Py_ssize_t k
+    cdef i64 even = FORBIDDEN, odd = one[size - 1] + other[size - 1]
+    for k in range(size // 2):
+        even, odd = min(even, one[2 * k] + other[2 * k]), min(odd, one[2 * k + 1] + other[2 * k + 1])
+    return min(even, odd)

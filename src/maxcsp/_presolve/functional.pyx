@@ -10,26 +10,26 @@ cdef enum:
 def functional(Network net, poll):
     """A substitution of such variables, or None."""
     cdef Py_ssize_t f, side, x, y
-    cdef dict functions = {}
     cdef Costs costs
     if not net.hard:
         return None
-    cdef i64[::1] role = zeros(net.n)
-    cdef Substitution substitution = Substitution(net)
+    cdef i64[::1] role = zeros(net.n), values = zeros(net.max_size), is_loose = zeros(2 * len(net.tables))
+    cdef Substitution substitution = None
     for f in range(net.factors):
-        costs = net.tables[net.table[f]]
-        if arity_of(net, f) != 2 or not costs.hard:
-            continue
-        if costs not in functions:
-            poll()
-            functions[costs] = (function_in(costs, 0), function_in(costs, 1))
-        for side in range(2):
+        costs = <Costs>net.tables[net.table[f]]
+        for side in range(2 if costs.hard and arity_of(net, f) == 2 else 0):
             x, y = net.scope[net.start[f] + side], net.scope[net.start[f] + 1 - side]
-            values = functions[costs][side]
-            if values is not None and role[x] != FOLLOWS and role[y] == FREE and stays_small(net, x, y):
-                substitution.follow(y, x, values)
-                role[x], role[y] = LEADS, FOLLOWS
-    return substitution if substitution.changed else None
+            if is_loose[2 * net.table[f] + side] or role[x] == FOLLOWS or role[y] != FREE or not stays_small(net, x, y):
+                continue
+            if costs.length > 100:
+                poll()
+            if not is_function(costs, side, &values[0]):
+                is_loose[2 * net.table[f] + side] = True
+                continue
+            substitution = substitution or Substitution(net, levels=True)
+            substitution.follow(y, x, &values[0], net.size[x])
+            role[x], role[y] = LEADS, FOLLOWS
+    return substitution
 
 
 cdef bint stays_small(Network net, Py_ssize_t x, Py_ssize_t y) noexcept:
@@ -37,17 +37,16 @@ cdef bint stays_small(Network net, Py_ssize_t x, Py_ssize_t y) noexcept:
     return net.size[x] <= net.size[y] and has_only_tables(net, y)
 
 
-cdef tuple function_in(Costs costs, Py_ssize_t side):
-    """For each value on this side, the only one allowed on the other (0 if none is); None if some have two."""
+cdef bint is_function(Costs costs, Py_ssize_t side, i64* values) except -1:
+    """Whether no value on this side allows two on the other. If so, `values` gets the one for each, or else 0."""
     cdef Py_ssize_t a, b, found
     cdef Py_ssize_t mine = costs.shape[side], theirs = costs.shape[1 - side]
-    cdef list values = []
     for a in range(mine):
         found = -1
         for b in range(theirs):
             if costs.cells[b * mine + a if side else a * theirs + b] != FORBIDDEN:
                 if found >= 0:
-                    return None
+                    return False
                 found = b
-        values.append(max(found, 0))
-    return tuple(values)
+        values[a] = max(found, 0)
+    return True

@@ -12,11 +12,11 @@ from .cliques import as_pairs
 from .dominance import dominance
 from .elimination import elimination
 from .functional import functional
-from .merge import merge
+from .merge import levelled, merge
 
 _SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
-_CHEAP_FACTORS = 5_000  # past this many, one round that removes under 2% of the values is the last; else two in a row
+_LEAN = 0.02  # a round that removes no more than this share of the values is the last
 
 
 class Step(Protocol):
@@ -48,18 +48,28 @@ class Reduction:
         self.network = merge(as_pairs(self.network, most_members, most_values, poll), poll)
         return self.network
 
+    def level(self, poll: Poll) -> Network:
+        self.network = levelled(self.network, poll)
+        return self.network
+
+    def tidy(self, poll: Poll) -> Network:
+        return self.merge(poll, *_SMALL_ALL_DIFFERENT)
+
     def simplify(self, poll: Poll) -> None:
-        self.merge(poll, *_SMALL_ALL_DIFFERENT)
-        lean_rounds = 0
+        self.tidy(poll)
+        self._shrink(poll)
+        self.level(poll)
+
+    def _shrink(self, poll: Poll) -> None:
+        """On pairs, dominance runs to its own end, so only a variable that goes calls for another round."""
         for _ in range(_MOST_ROUNDS):
-            before = len(self.network.unary)
+            before = self.network
             for find in FINDERS:
                 if self.network.floor == FORBIDDEN:
                     return
                 self.take(find(self.network, poll), poll)
-            removed = before - len(self.network.unary)
-            lean_rounds = lean_rounds + 1 if 50 * removed < before else 0
-            if not removed or lean_rounds > (self.network.factors <= _CHEAP_FACTORS):
+            removed = len(before.unary) - len(self.network.unary)
+            if removed <= _LEAN * len(before.unary) or (self.network.n == before.n and before.max_arity <= 2):
                 return
 
     def lift(self, values: Indices) -> Indices:

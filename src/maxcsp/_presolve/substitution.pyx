@@ -4,41 +4,46 @@ Most reductions only decide what to substitute and leave the rewriting, and its 
 """
 
 cimport cython
-from libc.string cimport memset
 
 from maxcsp._network.builder cimport Builder
+from maxcsp._network.memo cimport Memo, key_length, key_of
 from maxcsp._network.network cimport (
-    Costs, Network, arity_of, blank_costs, cells_of, factor_cost, filled, i64, sealed, times, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, blank_costs, cells_of, common_divisor, filled, i64, plus, sealed,
+    times, zeros
 )
+
+include "substitution_tables.pxi"
 
 
 @cython.final
 cdef class Substitution:
-    def __init__(self, Network source):
+    def __init__(self, Network source, bint levels=False):
+        """The new network has one factor a scope. If it `levels`, the least cell of each goes into the constant."""
         cdef Py_ssize_t x
-        self.source = source
-        self.leader, self.value, self.pattern = zeros(source.n), zeros(source.n), zeros(source.n)
-        self.renamed, self.steps = filled(source.n, -1), zeros(0)
-        self.patterns, self.pattern_numbers, self.places, self.gathered = [None], {}, {}, {}
+        self.source, self.levels, self.patterns, self.places = source, levels, Memo(), {}
+        self.leader, self.value = zeros(source.n), zeros(source.n)
+        self.pattern, self.renamed = filled(source.n, -1), filled(source.n, -1)
         for x in range(source.n):
             self.leader[x] = x
-        self.users = zeros(len(source.tables))
-        for x in range(source.factors):
-            self.users[source.table[x]] += 1
 
-    cpdef follow(self, Py_ssize_t x, Py_ssize_t leader, tuple values):
+    cdef int follow(self, Py_ssize_t x, Py_ssize_t leader, const i64* values, Py_ssize_t count) except -1:
         """x takes values[a] when the leader takes a. Unless x has only tables, it must be its own leader."""
-        number = self.pattern_numbers.setdefault(values, len(self.patterns))
-        if number == len(self.patterns):
-            self.patterns.append(values)
-        self.leader[x], self.pattern[x], self.changed = leader, number, True
+        self.leader[x], self.pattern[x], self.changed = leader, self.patterns.number(values, count), True
+        return 0
+
+    cdef int keep(self, Py_ssize_t x, const i64* values, Py_ssize_t count) except -1:
+        """Keep only these values of x: one or more."""
+        if count == 1:
+            self.leader[x], self.value[x], self.changed = -1, values[0], True
+        elif count < self.source.size[x]:
+            self.follow(x, x, values, count)
+        return 0
 
     cpdef restrict(self, Py_ssize_t x, tuple values):
-        """Keep only these values of x: one or more."""
-        if len(values) == 1:
-            self.leader[x], self.value[x], self.changed = -1, values[0], True
-        elif len(values) < self.source.size[x]:
-            self.follow(x, x, values)
+        cdef Buffer kept = Buffer.__new__(Buffer)
+        for a in values:
+            kept.push(a)
+        self.keep(x, kept.data, kept.length)
 
     def apply(self, poll):
         """The new network, in which every assignment costs what it does when lifted."""
@@ -55,16 +60,15 @@ cdef class Substitution:
                 y = self.renamed[self.leader[x]]
                 for a in range(builder.size.data[y]):
                     builder.add_unary(y, a, net.unary[net.offset[x] + self.value_for(x, a)])
+        cdef Tables tables = Tables(self, builder, net.factors)
         for f in range(net.factors):
-            self.add_factor(builder, f)
-            if f & 255 == 255:
-                poll()
+            tables.take(f)
+        tables.add_all()
         for t in range(net.tallies):
             self.add_tally(builder, t)
         for t in range(net.automata):
             self.add_automaton(builder, t)
-        self.gathered = {}
-        return builder.finish()
+        return merged(builder)
 
     def lift(self, const i64[::1] values):
         """An assignment of the new network as one of the source."""
@@ -76,16 +80,18 @@ cdef class Substitution:
 
     def lower(self, const i64[::1] values):
         """The other way, with -1 for a value that is not given or is gone."""
-        cdef list lowered = []
-        cdef Py_ssize_t x
+        cdef Buffer lowered = Buffer.__new__(Buffer)
+        cdef Py_ssize_t x, a
         for x in range(self.source.n):
-            if self.leader[x] == x:
-                kept = self.patterns[self.pattern[x]]
-                lowered.append(values[x] if kept is None else kept.index(values[x]) if values[x] in kept else -1)
-        cdef i64[::1] result = zeros(len(lowered))
-        for x in range(len(lowered)):
-            result[x] = lowered[x]
-        return result.base
+            if self.leader[x] != x:
+                continue
+            a = values[x]
+            if self.pattern[x] >= 0:
+                a = key_length(self.patterns, self.pattern[x]) - 1
+                while a >= 0 and self.value_for(x, a) != values[x]:
+                    a -= 1
+            lowered.push(a)
+        return lowered.frozen().base
 
     def fix_all(self, const i64[::1] values):
         """Fix every variable, ready for a `part` that leaves some out."""
@@ -102,6 +108,7 @@ cdef class Substitution:
         cdef Builder builder = Builder(constant, poll)
         cdef Py_ssize_t i, k, j, x, f
         cdef set tallies = set(), automata = set()
+        cdef Tables tables = Tables(self, builder, 2 * variables.shape[0])
         for i in range(variables.shape[0]):
             self.leader[variables[i]] = variables[i]
             self.add_leader(builder, variables[i])
@@ -113,96 +120,32 @@ cdef class Substitution:
                 while self.leader[net.scope[j]] < 0:
                     j += 1
                 if net.scope[j] == x:
-                    self.add_factor(builder, f)
+                    tables.take(f)
             for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
                 tallies.add(net.literal_tally[net.mention[k]])
             for k in range(net.first_reading[x], net.first_reading[x + 1]):
                 automata.add(net.step_automaton[net.reading[k]])
             builder.note_work(500 + 10 * (net.first_mention[net.offset[x + 1]] - net.first_mention[net.offset[x]]))
+        tables.add_all()
         for t in sorted(tallies):
             self.add_tally(builder, t)
         for t in sorted(automata):
             self.add_automaton(builder, t)
         for i in range(variables.shape[0]):
             self.leader[variables[i]] = -1
-        self.gathered = {}
-        return builder.finish()
+        return merged(builder)
 
-    cdef i64 value_for(self, Py_ssize_t x, Py_ssize_t a) except -1:
-        return self.patterns[self.pattern[x]][a] if self.pattern[x] else a
+    cdef i64 value_for(self, Py_ssize_t x, Py_ssize_t a) noexcept:
+        return key_of(self.patterns, self.pattern[x])[a] if self.pattern[x] >= 0 else a
 
     cdef int add_leader(self, Builder builder, Py_ssize_t x) except -1:
         cdef Network net = self.source
         cdef Py_ssize_t a, slot
         self.renamed[x] = builder.add_variable(net.is_term[x])
-        for a in range(len(self.patterns[self.pattern[x]]) if self.pattern[x] else net.size[x]):
+        for a in range(key_length(self.patterns, self.pattern[x]) if self.pattern[x] >= 0 else net.size[x]):
             slot = net.offset[x] + self.value_for(x, a)
             builder.add_value(net.label[slot], net.unary[slot])
         return 0
-
-    cdef int add_factor(self, Builder builder, Py_ssize_t f) except -1:
-        cdef Network net = self.source
-        cdef i64[32] scope
-        cdef Py_ssize_t k, j, x, y, arity = 0, free = 0, last = 0
-        cdef i64 base = 0
-        cdef bint same = True
-        for k in range(net.start[f], net.start[f + 1]):
-            x = net.scope[k]
-            if self.leader[x] < 0:
-                base += net.stride[k] * self.value[x]
-                same = False
-                continue
-            free, last, y = free + 1, k, self.renamed[self.leader[x]]
-            same = same and self.pattern[x] == 0 and (arity == 0 or scope[arity - 1] < y)
-            arity = insert(scope, arity, y)
-        if same:
-            return builder.add_factor(scope, arity, net.tables[net.table[f]], net.weight[f])
-        if free == 0:
-            builder.add_constant(factor_cost(net, f, &self.value[0]))
-        elif free == 1:
-            for j in range(builder.size.data[scope[0]]):
-                k = base + net.stride[last] * self.value_for(net.scope[last], j)
-                builder.add_unary(scope[0], j, times(cells_of(net, f)[k], net.weight[f]))
-        else:
-            builder.add_factor(scope, arity, self.gather(builder, f, scope, arity, base), net.weight[f])
-        return 0
-
-    cdef object gather(self, Builder builder, Py_ssize_t f, const i64* scope, Py_ssize_t arity, i64 base):
-        """Factor f's table over its new scope. Factors that shared a table and change alike still share one."""
-        cdef Network net = self.source
-        cdef Py_ssize_t k, a, x, axis
-        cdef i64[33] first
-        cdef i64[32] axes
-        cdef i64[34] recipe
-        for k in range(arity_of(net, f)):
-            x, axis = net.scope[net.start[f] + k], -1
-            if self.leader[x] >= 0:
-                axis = 0
-                while scope[axis] != self.renamed[self.leader[x]]:
-                    axis += 1
-            axes[k] = axis
-            recipe[2 + k] = self.pattern[x] * 64 + axis + 1
-        recipe[0], recipe[1] = net.table[f], base
-        key = (<char*>recipe)[:8 * (2 + arity_of(net, f))] if self.users[net.table[f]] > 1 else None
-        if key is not None and (known := self.gathered.get(key)) is not None:
-            return known
-        first[0] = 0
-        for axis in range(arity):
-            first[axis + 1] = first[axis] + builder.size.data[scope[axis]]
-        if self.steps.shape[0] < first[arity]:
-            self.steps = zeros(first[arity])
-        cdef i64* steps = &self.steps[0]
-        memset(steps, 0, first[arity] * sizeof(i64))
-        for k in range(arity_of(net, f)):
-            if axes[k] >= 0:
-                for a in range(first[axes[k] + 1] - first[axes[k]]):
-                    x = net.scope[net.start[f] + k]
-                    steps[first[axes[k]] + a] += net.stride[net.start[f] + k] * self.value_for(x, a)
-        cdef Costs costs = blank_costs(tuple([first[axis + 1] - first[axis] for axis in range(arity)]))
-        copy_cells(<i64*>costs.cells, cells_of(net, f) + base, steps, first, arity)
-        if key is not None:
-            self.gathered[key] = costs
-        return sealed(costs)
 
     cdef int add_tally(self, Builder builder, Py_ssize_t t) except -1:
         cdef Network net = self.source
@@ -212,7 +155,7 @@ cdef class Substitution:
             x, a = net.literal_variable[k], net.literal_value[k]
             if self.leader[x] < 0:
                 load += net.literal_size[k] if self.value[x] == a else 0
-            elif self.pattern[x] == 0:
+            elif self.pattern[x] < 0:
                 builder.add_literal(self.renamed[x], a, net.literal_size[k])
             elif (kept := self.places_in(self.pattern[x]).get(a)) is not None:
                 builder.add_literal(self.renamed[x], kept, net.literal_size[k])
@@ -226,8 +169,10 @@ cdef class Substitution:
         return builder.close_tally(0, 1, net.penalty[t], net.group[t])
 
     cdef dict places_in(self, Py_ssize_t pattern):
+        cdef const i64* values = key_of(self.patterns, pattern)
+        cdef Py_ssize_t k
         if pattern not in self.places:
-            self.places[pattern] = {a: place for place, a in enumerate(self.patterns[pattern])}
+            self.places[pattern] = {values[k]: k for k in range(key_length(self.patterns, pattern))}
         return self.places[pattern]
 
     cdef int add_automaton(self, Builder builder, Py_ssize_t k) except -1:
@@ -245,26 +190,7 @@ cdef class Substitution:
         return builder.close_automaton(net.machines[net.machine[k]], net.origin[k], net.machine_weight[k])
 
 
-cdef Py_ssize_t insert(i64* scope, Py_ssize_t arity, i64 y) noexcept:
-    """Put y in a rising list unless it is there, and return the list's length."""
-    cdef Py_ssize_t k, place = 0
-    while place < arity and scope[place] < y:
-        place += 1
-    if place < arity and scope[place] == y:
-        return arity
-    for k in range(arity, place, -1):
-        scope[k] = scope[k - 1]
-    scope[place] = y
-    return arity + 1
-
-
-cdef i64* copy_cells(i64* out, const i64* cells, const i64* steps, const i64* first, Py_ssize_t arity) noexcept:
-    """Write, in row-major order, the cell at each sum of one step an axis."""
-    cdef Py_ssize_t k
-    for k in range(first[0], first[1]):
-        if arity > 1:
-            out = copy_cells(out, cells + steps[k], steps, first + 1, arity - 1)
-        else:
-            out[0] = cells[steps[k]]
-            out += 1
-    return out
+cdef Network merged(Builder builder):
+    cdef Network net = builder.finish()
+    net.is_merged = True
+    return net

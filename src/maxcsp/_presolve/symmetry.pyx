@@ -4,9 +4,8 @@ Any assignment can be renamed so that, along a chosen list of variables, such va
 So the first variable of the list needs only one of them, the second two, and so on.
 """
 
-import numpy as np
-
-from maxcsp._network.network cimport Costs, Network, arity_of, cells_of, i64, zeros
+from maxcsp._network.memo cimport Memo
+from maxcsp._network.network cimport Buffer, Costs, Network, arity_of, cells_of, degree_of, filled, i64, zeros
 from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
@@ -30,14 +29,10 @@ def symmetry(Network net, poll):
     return substitution if substitution.changed else None
 
 
-cdef Py_ssize_t degree(Network net, Py_ssize_t x) noexcept:
-    return net.first_incident[x + 1] - net.first_incident[x]
-
-
 cdef Py_ssize_t most_connected(Network net) noexcept:
     cdef Py_ssize_t x, best = 0
     for x in range(net.n):
-        if degree(net, x) > degree(net, best):
+        if degree_of(net, x) > degree_of(net, best):
             best = x
     return best
 
@@ -60,7 +55,8 @@ cdef list interchangeable(Network net, list members, poll):
     cdef i64[::1] is_member = zeros(net.n)
     cdef Py_ssize_t x, f, k, a, b
     cdef i64 axes, work = 0
-    cdef dict views = {}    # each table, with the axes that members index
+    cdef Memo seen = Memo()     # each table, with the axes that members index
+    cdef Buffer views = Buffer()    # a factor for each of those
     cdef list classes = []
     for x in members:
         is_member[x] = True
@@ -68,8 +64,8 @@ cdef list interchangeable(Network net, list members, poll):
         axes = 0
         for k in range(arity_of(net, f)):
             axes |= is_member[net.scope[net.start[f] + k]] << k
-        if axes:
-            views[net.table[f] << 32 | axes] = f
+        if axes and seen.number_pair(net.table[f], axes) == views.length:
+            views.push(f)
     for b in range(net.size[<Py_ssize_t>members[0]]):
         poll()
         for values in classes:
@@ -83,14 +79,14 @@ cdef list interchangeable(Network net, list members, poll):
 
 
 cdef bint can_swap(
-    Network net, list members, const i64* is_member, dict views, Py_ssize_t a, Py_ssize_t b, i64* work
+    Network net, list members, const i64* is_member, Buffer views, Py_ssize_t a, Py_ssize_t b, i64* work
 ) except -1:
-    cdef Py_ssize_t x, f
+    cdef Py_ssize_t x, k
     for x in members:
         if net.unary[net.offset[x] + a] != net.unary[net.offset[x] + b]:
             return False
-    for f in views.values():
-        if not table_allows(net, f, is_member, a, b, work):
+    for k in range(views.length):
+        if not table_allows(net, views.data[k], is_member, a, b, work):
             return False
     return net.tallies == 0 or tallies_allow(net, members, is_member, a, b, work)
 
@@ -160,12 +156,13 @@ cdef list tight_list(Network net, list members, Py_ssize_t length):
     """Members of high degree that are as near to a clique as a greedy choice gets."""
     cdef Py_ssize_t x, k, j
     cdef list chosen = []
-    scores = np.full(net.n, -(2**62), np.int64)
-    cdef i64[::1] score = scores
+    cdef i64[::1] score = filled(net.n, -(2**62))
     for x in members:
-        score[x] = degree(net, x)
+        score[x] = degree_of(net, x)
     for _ in range(min(length, len(members))):
-        x = scores.argmax()
+        x = 0
+        for k in range(net.n):
+            x = k if score[k] > score[x] else x
         chosen.append(x)
         score[x] = -(2**62)
         for k in range(net.first_incident[x], net.first_incident[x + 1]):

@@ -1,37 +1,43 @@
 """The loops over all the rules that stand between a stop and its result. They read the rules, not a network."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int64_t
+from cpython.object cimport PyObject_TypeCheck, PyTypeObject
+
+from maxcsp._rules.rule import Rule
+
+from maxcsp._basics.slots cimport RulePlaces, rule_places, slot
+from maxcsp._basics.table cimport Table
+
+cdef RulePlaces AT = rule_places(Rule)
 
 
 @cython.boundscheck(True)
 def charges(rules, answer, int places, forbidden):
     """(broken hard rules, costly rules, their costs times 10**places)."""
     cdef list indices = answer.indices, broken = [], costly = [], costs = []
-    cdef Py_buffer view
-    cdef Py_ssize_t k, a, at
-    cdef tuple scope, shape = ()
-    viewed = None
+    cdef Py_ssize_t k, a, at, size
+    cdef PyTypeObject* kind = <PyTypeObject*>Rule
+    cdef tuple scope
+    cdef Table table
     for rule in rules:
-        table = rule._table
-        if table is None or rule._indices is None:
+        if not PyObject_TypeCheck(rule, kind):
+            raise TypeError(f"{rule!r} is not a rule")
+        table, scope = slot(rule, AT.table), slot(rule, AT.indices)
+        if table is None or scope is None:
             amount = rule._amount(answer)
         else:
-            if table is not viewed:     # the array, which the rule keeps alive, owns the cells
-                PyObject_GetBuffer(table.cells, &view, PyBUF_SIMPLE)
-                PyBuffer_Release(&view)
-                viewed, shape = table, table.cells.shape
-            scope, at = rule._indices, 0
+            at = 0
             for k in range(len(scope)):
-                a = indices[scope[k]]
-                if not 0 <= a < <Py_ssize_t>shape[k]:
+                a, size = indices[<Py_ssize_t>scope[k]], table.shape[k]
+                if not 0 <= a < size:
                     raise IndexError(f"variable {scope[k]} has no value {a}")
-                at = at * <Py_ssize_t>shape[k] + a
-            amount = (<const int64_t*>view.buf)[at]
+                at = at * size + a
+            if not table.data[at]:
+                continue
+            amount = table.data[at]
         if not amount:
             continue
-        units = rule._units
+        units = slot(rule, AT.units)
         if amount == forbidden or units == forbidden:
             broken.append(rule)
         elif units:

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basics.costs import FORBIDDEN, Cells, as_array, exact_cells
+from .._basics.costs import Cells, as_array, exact_cells
 from .._basics.data import is_missing, is_series
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
+from .._basics.table import Table
 from .labelled import by_position, has_labels, values_axis
 from .quantity import Quantity
 
@@ -25,20 +26,6 @@ ONE = Fraction(1)
 _NEVER_MISSING = frozenset({bool, np.bool_, int, type(None)})
 _REMEMBERED = 32
 _REMEMBERED_BYTES = 1 << 20
-
-
-class Table:
-    """Integer cells, `FORBIDDEN` where forbidden, with the least and the greatest of the others."""
-
-    __slots__ = ("cells", "hard", "high", "low", "span")
-
-    def __init__(self, cells: Cells) -> None:
-        self.cells = cells
-        allowed = cells[cells != FORBIDDEN]
-        self.hard = allowed.size < cells.size
-        self.low = int(allowed.min()) if allowed.size else 0
-        self.high = int(allowed.max()) if allowed.size else 0
-        self.span = max(self.high, 0) - min(self.low, 0)
 
 
 def shape_of(scope: Sequence[Quantity]) -> tuple[int, ...]:

@@ -10,7 +10,8 @@ import numpy as np
 from .._basics.costs import Cells
 from .._basics.data import is_missing
 from .._basics.errors import ModelError
-from .cells import Table, refuse_missing, shape_of, tabulate
+from .._basics.table import Table
+from .cells import refuse_missing, shape_of, tabulate
 from .context import Context
 from .quantity import Answer, Domain, Quantity, Term, View
 

@@ -13,7 +13,8 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.data import is_frame, is_masked, is_missing, is_series
 from .._basics.errors import ModelError
-from .cells import Table, shape_of
+from .._basics.table import Table
+from .cells import shape_of
 from .context import Context, Weight
 from .labelled import order_of, scope_axis
 from .machines import Step, machine

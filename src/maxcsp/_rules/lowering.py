@@ -12,10 +12,10 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._basics.table import Table
 from .._basics.types import Poll
 from .._network.assembly import Assembly
 from .._network.network import Machine, Network
-from .cells import Table
 from .quantity import Domain, Quantity, Variable, View, inputs_first
 from .rule import Rule
 from .table import TableRule
@@ -47,15 +47,13 @@ class Lowering(Assembly):
     def __init__(self, variables: Sequence[Variable], poll: Poll, as_given: bool) -> None:
         super().__init__(poll, as_given)
         self._variables = variables
-        self.sizes = [variable._size for variable in variables]
+        self.sizes = self.add_variables(variables)
         self._views: dict[Quantity, View] = {}
         self._labels: dict[Hashable, int] = {}
         self._next_label = 0
         self._labelled: dict[Domain, Cells] = {}
         self._tables: dict[Hashable, Table] = {}
         self.machines_made: dict[Hashable, Machine] = {}
-        for variable in variables:
-            self.variable(variable._domain.labels, False)
 
     def view(self, quantity: Quantity) -> View:
         if isinstance(quantity, Variable):
@@ -98,7 +96,7 @@ class Lowering(Assembly):
         """A new variable, which the caller must tie to its inputs. A number of values stands for nameless ones."""
         labels = range(values) if isinstance(values, int) else self.labels(values).tolist()
         self.sizes.append(len(labels))
-        return self.variable(labels, True)
+        return self.add_term(labels)
 
     def equation(self, parts: Iterable[tuple[View, Cells]], totals: Cells, values: Domain | None = None) -> View:
         """A term that takes value a when the sizes of the parts add up to `totals[a]`. They must be distinct."""

@@ -11,7 +11,7 @@ import numpy as np
 from .._basics.amounts import LARGEST_SUM, OVERFLOW
 from .._basics.costs import FORBIDDEN, places_of
 from .._basics.errors import ModelError
-from .cells import Table
+from .._basics.table import Table
 from .context import Context, Weight
 from .derived import lower_unary
 from .quantity import Answer, Quantity

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN, MOST_PLACES
-from .cells import Table
+from .._basics.table import Table
 from .quantity import Answer, Quantity, Variable, default_name
 
 if TYPE_CHECKING:

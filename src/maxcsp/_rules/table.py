@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, LARGEST_TOTAL
 from .._basics.errors import ModelError
+from .._basics.table import Table
 from . import cells
-from .cells import Table
 from .context import Context, Weight, exact_weight, units_of
 from .derived import lower_unary
 from .quantity import Answer, Quantity

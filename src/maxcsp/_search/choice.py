@@ -11,9 +11,9 @@ from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
 from .._exact.recipes import Recipe, fits_abreast
-from .._network.measures import hard_pairs, largest_cost, mean_costs
+from .._network.measures import free_factors, hard_pairs, largest_cost, mean_costs
 from .._network.network import Network
-from .._presolve.cliques import as_cliques
+from .._presolve.cliques import has_crowded_cliques
 from . import setups
 from .options import Options
 
@@ -68,6 +68,11 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
         searches = iter(_wide_searches(net, edac, plan and plan[0], poll))
         yield Entry(0, next(searches))
         yield from _latecomers(net, searches, plan, first_effort, poll)
+
+
+def may_open(net: Network) -> bool:
+    """False where it takes no time to see that `candidates` has no opener."""
+    return net.is_pairwise and (net.hard or net.max_size > _FEW_VALUES) and _fits_trws(net)
 
 
 def _latecomers(
@@ -125,14 +130,14 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
     elif 2 * hard_pairs(net) <= net.factors:
         if is_abreast := fits_abreast(net):
             messages = [partial(setups.abreast, poll=poll)]
-        is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or as_cliques(net, poll) is not net)
+        is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or has_crowded_cliques(net, poll))
         soft = [*dolls, *messages] if is_dense else [*messages, *dolls]
         yield from soft[:1]
         # Only EDAC counts the values that a clique is short of.
-        yield from [edac] if as_cliques(net, poll) is not net else [*soft[1:], edac]
+        yield from [edac] if has_crowded_cliques(net, poll) else [*soft[1:], edac]
     elif dolls:
-        mostly_bans = 2 * sum(not net.tables[t].high for t in net.table) > net.factors
-        yield from [edac, *dolls] if mostly_bans and as_cliques(net, poll) is not net else [*dolls, edac]
+        mostly_bans = 2 * free_factors(net) > net.factors
+        yield from [edac, *dolls] if mostly_bans and has_crowded_cliques(net, poll) else [*dolls, edac]
     else:
         yield from [edac, *messages]
 

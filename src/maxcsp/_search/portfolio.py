@@ -19,7 +19,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.symmetry import symmetry
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
-from .choice import RIVAL_START, Entry, SetUp, candidates, outright
+from .choice import RIVAL_START, Entry, SetUp, candidates, may_open, outright
 from .hunch import Hunch
 from .improver import Improver, first_effort
 from .options import Options
@@ -55,6 +55,7 @@ class Portfolio:
         self._entries: Iterator[Entry] = iter(())
         self._next: Entry | None = None
         self._opener: Proof | None = None
+        self._may_open = options.algorithm == "auto" and may_open(net)
         self._opening_work = 0  # of an opener that has left
         self._hunch: Hunch | None = None
         self._reduced: Reduction | None = None
@@ -83,7 +84,7 @@ class Portfolio:
         bound = self.leader.bound() if self.leader else 0
         if pricer := self._due_pricer(improved + proved, bound):
             return pricer, LONGEST_TURN
-        if improved < self._first_effort and not (self._improvers and self._improvers[0].busy):
+        if improved < self._first_effort and not (self._improvers and self._improvers[0].busy) and not self._opens():
             return self._improver(), min(self._longest, self._first_effort - improved)
         self._start_proofs(improved + proved)
         self.leader = leader = next((proof for proof in self._proofs if proof.recipe.work), self._proofs[0])
@@ -171,18 +172,30 @@ class Portfolio:
             least, most = TUNING.share_repeating[0], min(most, TUNING.share_repeating[min(repeats - 1, 3)])
         return max(least, min((leader.forecast - TUNING.near) / (TUNING.far - TUNING.near), most))
 
+    def _opens(self) -> bool:
+        """Whether an opener is to go before the improver, which it often makes needless."""
+        if not self._may_open:
+            return False
+        self._choose()
+        if self._opener is not None:
+            return self._opener.work < self._first_effort
+        return self._next is not None and self._next.is_opener
+
+    def _choose(self) -> Reduction:
+        if self._reduced is None:
+            poll, reduced = self._budget.poll, Reduction(self.net)
+            if self._options.algorithm != "pefc3":
+                reduced.take(symmetry(self.net, poll), poll)
+            self._entries = candidates(reduced.network, self._options, self._first_effort, poll)
+            self._next, self._reduced = next(self._entries), reduced
+        return self._reduced
+
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
-        poll = self._budget.poll
-        if self._reduced is None:
-            self._reduced = Reduction(self.net)
-            if self._options.algorithm != "pefc3":
-                self._reduced.take(symmetry(self.net, poll), poll)
-            self._entries = candidates(self._reduced.network, self._options, self._first_effort, poll)
-            self._next = next(self._entries)
+        reduced = self._choose()
         while self._next is not None and self._next.start <= work:
             if self._next.set_up is not None:
-                self._start_proof(self._next.set_up, self._reduced.copy())
+                self._start_proof(self._next.set_up, reduced.copy())
                 self._opener = self._proofs[-1] if self._next.is_opener else None
             self._next = next(self._entries, None)
 

@@ -37,6 +37,7 @@ class Probe:
         """The network must have an assignment below `upper`."""
         self._view = Reduction(net)
         self._view.merge(poll)
+        self._view.level(poll)
         self._engine = setups.edac(self._view, upper, "auto", poll).build(upper, seed, None, poll)
         self._upper = self._engine.upper
         self._decisions = np.full((net.n, 3), EQUAL, np.int64)

@@ -153,8 +153,18 @@ class Hand(Actor):
             self._guessed = guess(self.engine, self._guessed, min(2 * work, _GUESSING * self._proof.root[1]), nodes)
         elif self.bound == FORBIDDEN:
             self.engine.prepare(work, nodes)
+        elif self._proof.may_guess and not self.engine.ready:
+            self._open(work, nodes)
         else:
             self.engine.explore(self._stack, max(1, min(work, self._dive_end - self.engine.work)), nodes)
+
+    def _open(self, work: int, nodes: int) -> None:
+        """The root, and so short a dive that the guesses come soon."""
+        engine, node_end = self.engine, self.engine.nodes + nodes
+        engine.explore(self._stack, work, 1)
+        self._dive_end = engine.work + _FIRST_DIVE
+        if engine.ready:
+            engine.explore(self._stack, _FIRST_DIVE, node_end - engine.nodes)
 
     def end(self, incumbent: Incumbent) -> None:
         proof, engine = self._proof, self.engine

@@ -18,7 +18,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .actor import Actor
 from .budget import Budget, Stopped
-from .choice import outright
+from .choice import SetUp, outright
 from .improver import first_effort
 from .options import Options
 from .portfolio import Portfolio
@@ -69,24 +69,29 @@ class Search:
             self._set_up(hint)
 
     def _set_up(self, hint: Indices | None) -> None:
+        reduction, poll, at_once = self._reduction, self.budget.poll, None
         if self.options.algorithm != "pefc3":
-            self._reduction.simplify(self.budget.poll)
-        self._lower_sum = self._upper_sum = self._reduction.network.constant
-        if self._reduction.network.floor < self.upper:
-            self._split(self._reduction.network, None if hint is None else self._reduction.lower(hint))
+            net = reduction.tidy(poll)
+            if (at_once := outright(net, self.options, first_effort(net), poll)) is None:
+                reduction.simplify(poll)
+        self._lower_sum = self._upper_sum = reduction.network.constant
+        if reduction.network.floor < self.upper:
+            self._split(reduction.network, None if hint is None else reduction.lower(hint), at_once)
         else:
             self._lower_sum = self._upper_sum = FORBIDDEN
         self._unsolved = len(self._parts)  # those with no assignment
         self._queue.extend(portfolio for _, portfolio in self._parts)
         self._update([portfolio.incumbent for portfolio in self._queue])
 
-    def _split(self, net: Network, hint: Indices | None) -> None:
+    def _split(self, net: Network, hint: Indices | None, at_once: SetUp | None) -> None:
         sharers = self.options.workers if self.remote is None else self.remote.tasks
-        parts = components(net) if net.n and self.options.algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
+        is_whole = at_once is not None or self.options.algorithm == "pefc3"
+        parts = components(net) if net.n and not is_whole else [np.arange(net.n)] * (net.n > 0)
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
-        at_once = outright(net, self.options, first_effort(net), self.budget.poll) if len(parts) > 1 else None
-        if len(parts) == 1 or at_once is not None:
+        if len(parts) > 1:
+            at_once = outright(net, self.options, first_effort(net), self.budget.poll)
+        if len(parts) == 1 or (parts and at_once is not None):
             self._parts = [(np.arange(net.n), Portfolio(net, upper, hint, self.options, self.budget, sharers, at_once))]
             self._lower_sum = self._upper_sum = 0
             return

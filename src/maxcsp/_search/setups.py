@@ -42,7 +42,7 @@ def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
 
 
 def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
-    return recipes.trws(_strongest_first(view, upper, poll), upper)
+    return recipes.trws(view.network, upper, _by_strength(view.network, upper))
 
 
 def abreast(view: Reduction, upper: int, poll: Poll) -> Recipe:
@@ -54,8 +54,7 @@ def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:
 
 
 def buckets(view: Reduction, upper: int, order: Indices, poll: Poll) -> Recipe:
-    view.take(Permutation(view.network, order), poll)
-    return recipes.buckets(view.network, upper)
+    return recipes.buckets(view.network, upper, order)
 
 
 def chains(view: Reduction, upper: int, poll: Poll) -> Recipe:
@@ -68,8 +67,10 @@ def andor(view: Reduction, upper: int, order: Indices, poll: Poll, first_cells: 
     return recipes.andor(view.network, first_cells)
 
 
+def _by_strength(net: Network, upper: int) -> Indices:
+    return (-degrees(net, mean_costs(net, upper - net.constant))).argsort(kind="stable")
+
+
 def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:
-    net = view.network
-    strength = degrees(net, mean_costs(net, upper - net.constant))
-    view.take(Permutation(net, np.argsort(-strength, kind="stable")), poll)
+    view.take(Permutation(view.network, _by_strength(view.network, upper)), poll)
     return view.network

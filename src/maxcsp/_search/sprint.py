@@ -10,6 +10,7 @@ from .._exact.recipes import count_bits, solved_dolls
 from .._network.measures import mean_costs
 from .._network.network import Network
 from .._network.orders import peeled_order
+from .._presolve.merge import levelled
 from .._presolve.reduction import Reduction
 from .budget import Budget
 
@@ -22,7 +23,7 @@ def sprint(net: Network, upper: int, budget: Budget) -> Tree | None:
     """The engine after one short run, or None if the network is not for it."""
     if not 0 < net.n <= _MOST_VARIABLES or net.max_size > _MOST_VALUES or net.n * math.log2(net.max_size) > _MOST_BITS:
         return None
-    net = Reduction(net).merge(budget.poll, net.n)
+    net = levelled(Reduction(net).merge(budget.poll, net.n), budget.poll)
     if not net.is_pairwise or net.floor >= upper or budget.nodes_left <= 0:
         return None
     order = peeled_order(net, mean_costs(net, min(upper, net.ceiling) - net.constant), budget.poll)

@@ -12,7 +12,8 @@ from maxcsp._exact.buckets.plan cimport Plan
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add_capped, capped, lane_t, least_lane, load, padded, splat, store, vec
 )
-from maxcsp._network.network cimport Costs, Network, arity_of, filled, i64, times, zeros
+from maxcsp._network.memo cimport Memo
+from maxcsp._network.network cimport Buffer, Costs, Network, arity_of, cells_of, filled, i64, times, zeros
 
 cdef enum:
     BLOCK_CELLS = 128
@@ -38,28 +39,34 @@ cdef class Buckets(Tree):
 
     cdef int convert_tables(self, poll) except -1:
         cdef Network net = self.net
-        cdef Py_ssize_t f, x, k, total = 0
-        cdef Costs costs
-        cdef dict first_user = {}
+        cdef Plan plan = self.plan
+        cdef Py_ssize_t f, x, k, arity, total = 0
+        cdef i64[34] key
+        cdef Memo known = Memo()
+        cdef Buffer users = Buffer(), places = Buffer()     # of each table, weight and order of axes: the first factor
+        cdef i64[::1] kind = zeros(net.factors)
         for f in range(net.factors):
-            if first_user.setdefault((net.table[f], net.weight[f]), f) == f:
+            key[0], key[1], arity = net.table[f], net.weight[f], arity_of(net, f)
+            memcpy(&key[2], &plan.given_stride[net.start[f]], arity * sizeof(i64))
+            kind[f] = known.number(key, 2 + arity)
+            if kind[f] == users.length:
+                users.push(f)
+                places.push(total)
                 total += (<Costs>net.tables[net.table[f]]).length
-        cdef lane_t* free = <lane_t*>self.allocate(total, sizeof(lane_t))
-        for f in range(net.factors):
-            k = first_user[net.table[f], net.weight[f]]
-            if k < f:
-                self.cells[f] = self.cells[k]
-                continue
-            costs, self.cells[f] = net.tables[net.table[f]], free
-            for k in range(costs.length):
-                free[k] = capped(times(costs.cells[k], net.weight[f]))
-            free += costs.length
-            if f & 63 == 63:
+        cdef lane_t* tables = <lane_t*>self.allocate(total, sizeof(lane_t))
+        for k in range(users.length):
+            f = users.data[k]
+            copy_cells(plan, tables + places.data[k], cells_of(net, f), net.weight[f], net.start[f], net.start[f + 1])
+            if k & 63 == 63:
                 poll()
+        for f in range(net.factors):
+            self.cells[f] = tables + places.data[kind[f]]
         self.unary = <lane_t*>self.allocate(net.n * self.width, sizeof(lane_t))
         for x in range(net.n):
             for k in range(self.width):
-                self.unary[x * self.width + k] = capped(net.unary[net.offset[x] + k]) if k < net.size[x] else LANE_MAX
+                self.unary[x * self.width + k] = (
+                    capped(net.unary[net.offset[plan.order[x]] + k]) if k < plan.size[x] else LANE_MAX
+                )
         return 0
 
     cdef void search(self) noexcept nogil:
@@ -78,6 +85,16 @@ cdef class Buckets(Tree):
         self.idle = True
 
 
+cdef void copy_cells(Plan plan, lane_t* out, const i64* cells, i64 weight, Py_ssize_t axis, Py_ssize_t end) noexcept:
+    """A factor's table, along the axes from this place of the plan's `scope`."""
+    cdef Py_ssize_t a
+    for a in range(plan.size[plan.scope[axis]]):
+        if axis + 1 < end:
+            copy_cells(plan, out + a * plan.stride[axis], cells + a * plan.given_stride[axis], weight, axis + 1, end)
+        else:
+            out[a] = capped(times(cells[a * plan.given_stride[axis]], weight))
+
+
 cdef inline const lane_t* cell_at(Buckets self, Py_ssize_t function, Py_ssize_t free_axes) noexcept nogil:
     """The cell that `assigned` picks; with one free axis, the start of the row of the function's last variable."""
     cdef const lane_t* cell = self.cells[function]
@@ -93,9 +110,9 @@ cdef void prepare_message(Buckets self, Py_ssize_t x) noexcept nogil:
     for k in range(first, end):
         self.assigned[self.plan.scope[k]] = 0
     self.block = 1
-    while end > first and self.block * self.net.size[self.plan.scope[end - 1]] <= BLOCK_CELLS:
+    while end > first and self.block * self.plan.size[self.plan.scope[end - 1]] <= BLOCK_CELLS:
         end -= 1
-        self.block *= self.net.size[self.plan.scope[end]]
+        self.block *= self.plan.size[self.plan.scope[end]]
     self.first_axis, self.outer_axes, self.moved_axis = first, end - first, 0
     for k in range(self.outer_axes):
         add_guards(self, x, k)
@@ -122,15 +139,15 @@ cdef void place_input(Buckets self, Py_ssize_t x, Py_ssize_t function, Py_ssize_
         y, stride = self.plan.scope[j], 0
         if last >= first and self.plan.scope[last] == y:
             stride, last = self.plan.stride[last], last - 1
-        for cell in range(cells, cells * self.net.size[y]):
+        for cell in range(cells, cells * self.plan.size[y]):
             offsets[cell] = offsets[cell - cells] + stride
-        cells *= self.net.size[y]
+        cells *= self.plan.size[y]
     if reads_outer:
         self.functions[self.mixed] = function
         self.mixed += 1
         return
     for cell in range(cells):
-        for k in range(padded(self.net.size[x]) // LANES):
+        for k in range(padded(self.plan.size[x]) // LANES):
             sums = self.inner_sums + cell * self.width + k * LANES
             store(sums, add_capped(load(sums), load(self.cells[function] + offsets[cell] + k * LANES)))
 
@@ -138,9 +155,10 @@ cdef void place_input(Buckets self, Py_ssize_t x, Py_ssize_t function, Py_ssize_
 cdef void add_guards(Buckets self, Py_ssize_t x, Py_ssize_t axis) noexcept nogil:
     """List the hard pairs between this outer axis and those before it."""
     cdef Py_ssize_t k, f, y = self.plan.scope[self.first_axis + axis], count = self.first_guard[axis]
-    for k in range(self.net.first_incident[y], self.net.first_incident[y + 1] if self.net.hard else 0):
-        f = self.guards[count] = self.net.incident[k]
-        count += arity_of(self.net, f) == 2 and self.outer_in[self.net.scope[self.net.start[f]]] == x
+    for k in range(self.plan.first_input[y], self.plan.first_input[y + 1] if self.net.hard else 0):
+        f = self.guards[count] = self.plan.input[k]
+        if f < self.net.factors and arity_of(self.net, f) == 2:
+            count += self.outer_in[self.plan.scope[self.plan.start[f]]] == x
     self.outer_in[y], self.first_guard[axis + 1] = x, count
 
 
@@ -181,7 +199,7 @@ cdef void sweep_block(Buckets self, Py_ssize_t x) noexcept nogil:
         self.rows[i] = cell_at(self, self.functions[i], 1)
     for i in range(self.outer, self.plan.most_inputs):
         self.rows[i] = cell_at(self, self.functions[i], 1)
-    for part in range(padded(self.net.size[x]) // LANES):
+    for part in range(padded(self.plan.size[x]) // LANES):
         outer = splat(0)
         for i in range(self.outer, self.plan.most_inputs):
             outer = add_capped(outer, load(self.rows[i] + part * LANES))
@@ -189,7 +207,7 @@ cdef void sweep_block(Buckets self, Py_ssize_t x) noexcept nogil:
             sweep_cells(self, out, 0, outer, 1)
         else:
             sweep_cells(self, out, part * LANES, outer, self.mixed)
-    self.work += 10 * inputs + self.block * (2 + self.mixed) * (1 + self.net.size[x] // 16) // 2
+    self.work += 10 * inputs + self.block * (2 + self.mixed) * (1 + self.plan.size[x] // 16) // 2
 
 
 cdef inline void step(Buckets self, Py_ssize_t axis) noexcept nogil:
@@ -199,7 +217,7 @@ cdef inline void step(Buckets self, Py_ssize_t axis) noexcept nogil:
     for k in range(axis, -1, -1):
         y, self.moved_axis = self.plan.scope[self.first_axis + k], k
         self.assigned[y] += 1
-        if self.assigned[y] < self.net.size[y]:
+        if self.assigned[y] < self.plan.size[y]:
             return
         self.assigned[y] = 0
 
@@ -210,7 +228,7 @@ cdef void walk_back(Buckets self) noexcept nogil:
     cdef i64 cost, least, optimum = self.net.constant
     for x in range(self.net.n):
         least = LANE_MAX
-        for a in range(self.net.size[x]):
+        for a in range(self.plan.size[x]):
             cost = self.unary[x * self.width + a]
             for k in range(self.plan.first_input[x], self.plan.first_input[x + 1]):
                 cost = min(cost + cell_at(self, self.plan.input[k], 1)[a], LANE_MAX)
@@ -221,6 +239,6 @@ cdef void walk_back(Buckets self) noexcept nogil:
         if optimum >= self.upper:
             return
     for x in range(self.net.n):
-        self.best[x] = self.assigned[x]
+        self.best[self.plan.order[x]] = self.assigned[x]
     self.upper, self.improved = optimum, True
     self.nodes = min(self.nodes + self.net.n, self.node_limit)

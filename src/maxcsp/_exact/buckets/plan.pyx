@@ -128,17 +128,21 @@ cdef inline void note_edge(
 
 @cython.final
 cdef class Plan:
-    def __init__(self, Network net):
-        cdef Py_ssize_t f, k, x, functions = net.factors + net.n, used = 0
+    def __init__(self, Network net, const i64[::1] order):
+        cdef Py_ssize_t f, k, x, functions = net.factors + net.n, used = 0, own = net.scope.shape[0]
         cdef i64 step, inputs
-        cdef i64[::1] home = filled(functions, net.n), ends = zeros(net.n + 1)
-        cdef Buffer scopes = message_scopes(net, home, ends)
+        cdef i64[::1] home = filled(functions, net.n), ends = zeros(net.n + 1), scope = zeros(own)
+        self.order, self.size, self.given_stride = zeros(net.n), zeros(net.n), zeros(own)
+        for x in range(net.n):
+            self.order[x], self.size[x] = order[x], net.size[order[x]]
+        rename(net, order, scope, self.given_stride)
+        cdef Buffer scopes = message_scopes(net, scope, home, ends)
         self.first_input, self.input = grouped(home, net.n + 1)
-        cdef Py_ssize_t own = net.scope.shape[0], arcs = own + scopes.length
+        cdef Py_ssize_t arcs = own + scopes.length
         cdef i64[::1] block = zeros(functions + 1 + 2 * arcs + net.n)
         self.start, self.message_cells = cut(block, &used, functions + 1), cut(block, &used, net.n)
         self.scope, self.stride = cut(block, &used, arcs), cut(block, &used, arcs)
-        self.start[:net.factors + 1], self.scope[:own] = net.start, net.scope
+        self.start[:net.factors + 1], self.scope[:own] = net.start, scope
         for x in range(net.n):
             for k in range(ends[x + 1], ends[x]):
                 self.scope[own], own = scopes.data[k], own + 1
@@ -147,15 +151,29 @@ cdef class Plan:
             step = 1
             for k in range(self.start[f + 1] - 1, self.start[f] - 1, -1):
                 self.stride[k] = step
-                step *= net.size[self.scope[k]]
+                step *= self.size[self.scope[k]]
             if (x := f - net.factors) >= 0:
                 inputs = self.first_input[x + 1] - self.first_input[x]
                 self.message_cells[x], self.most_inputs = step, max(self.most_inputs, inputs)
                 self.cells += step
-                self.work += 500 + step * (2 + inputs // 4) * (1 + net.size[x] // 16)
+                self.work += 500 + step * (2 + inputs // 4) * (1 + self.size[x] // 16)
 
 
-cdef Buffer message_scopes(Network net, i64[::1] home, i64[::1] ends):
+cdef int rename(Network net, const i64[::1] order, i64[::1] scope, i64[::1] stride) except -1:
+    cdef i64[::1] place = zeros(net.n)
+    cdef Py_ssize_t f, j, k
+    for k in range(net.n):
+        place[order[k]] = k
+    for f in range(net.factors):
+        for k in range(net.start[f], net.start[f + 1]):
+            j = k
+            while j > net.start[f] and scope[j - 1] > place[net.scope[k]]:
+                scope[j], stride[j], j = scope[j - 1], stride[j - 1], j - 1
+            scope[j], stride[j] = place[net.scope[k]], net.stride[k]
+    return 0
+
+
+cdef Buffer message_scopes(Network net, const i64[::1] scope, i64[::1] home, i64[::1] ends):
     """That of x is at ends[x + 1]:ends[x], in rising order. Fills in the bucket of each function that has one."""
     cdef Py_ssize_t f, j, k, x, y, width = (net.n + 63) // 64
     cdef i64[::1] matrix = zeros(net.n * width + 1)
@@ -163,9 +181,9 @@ cdef Buffer message_scopes(Network net, i64[::1] home, i64[::1] ends):
     cdef uint64_t rest
     cdef Buffer scopes = Buffer()
     for f in range(net.factors):
-        x = home[f] = net.scope[net.start[f + 1] - 1]
+        x = home[f] = scope[net.start[f + 1] - 1]
         for k in range(net.start[f], net.start[f + 1] - 1):
-            rows[x * width + net.scope[k] // 64] |= bit(net.scope[k])
+            rows[x * width + scope[k] // 64] |= bit(scope[k])
     for x in range(net.n - 1, -1, -1):
         for j in range(width):
             rest = rows[x * width + j]

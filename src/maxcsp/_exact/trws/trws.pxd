@@ -1,4 +1,5 @@
-# Costs are multiplied by `scale`, so that fractions of a unit can move. A row has `width` lanes, one a value.
+# Costs are multiplied by `scale`, so that fractions of a unit can move. A row has a lane for each value of its
+# variable, padded to whole vectors.
 #
 # Tables are never changed. Each has an `added` row at either end, and now costs table(a, b) + added_x(a) + added_y(b).
 # Two things always hold for the values that are left: neither that sum nor a unary cost is negative, and no assignment
@@ -21,7 +22,7 @@ cdef struct Arc:
     lane_t* theirs
     lane_t* their_unary
     const int32_t* gains    # for each of my values, what settling on it adds to their `extra`
-    int to
+    int to, width           # of their rows
     float weight            # for the variable ordering
 
 cdef struct Var:
@@ -33,7 +34,7 @@ cdef struct Var:
     Arc* arcs[2]            # the first degree[side] lead to variables that are free
     int degree[2]
     int next[2]             # in the ring of free variables, which starts and ends at variable n
-    int count
+    int count, width
     int part                # of its unary costs that each table ahead gets, out of WHOLE
     double weight           # of its tables to free variables
 
@@ -45,7 +46,7 @@ cdef struct State:
 
 @cython.final
 cdef class Trws(Tree):
-    cdef Py_ssize_t n, width
+    cdef Py_ssize_t n, width        # of the widest row
     cdef i64 scale
     cdef i64 dearest                # the greatest cost that fits a lane, once scaled
     cdef i64 goal                   # the greatest `lower` at which `upper` can still be beaten
@@ -53,11 +54,15 @@ cdef class Trws(Tree):
     cdef Var* vars
     cdef lane_t* share              # scratch, a row
     cdef int32_t* gains             # NULL where dominance is not looked for
+    cdef lane_t* outlook            # scratch, laid out as the beliefs are
     cdef i64[::1] values            # scratch, an assignment
     cdef bint failed
     cdef int sweeps                 # at this node; negative when they are over
 
-    # Copies of the state: the root's, then one for each decision whose opposite is still to search.
-    cdef i64[::1] copies, copy_depth    # the address of each, and the decisions before it
-    cdef Py_ssize_t state_words, copy_count, copy_room
+    # Copies of the state: the root's, then one for each decision whose opposite is still to search. Fresh memory is
+    # slower than a sweep, so when there is no spare block the oldest copy gives up its own. The first `lost` after the
+    # root's have done so, and are worked out again if they are needed. Each time that happens, more blocks are wanted.
+    cdef i64[::1] copies, copy_depth, copy_lower    # the address of each, the decisions before it, and its `lower`
+    cdef i64[::1] spare
+    cdef Py_ssize_t state_words, copy_count, most_copies, lost, spare_count, blocks, wanted
     cdef Py_ssize_t depth           # decisions in `path`

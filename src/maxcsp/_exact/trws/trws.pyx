@@ -17,7 +17,8 @@ from maxcsp._engines.vector cimport (
     BLOCK, LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, less, lesser, load,
     multiply, padded, row_add, splat, splat_word, store, subtract, sum_of_words, vec, words
 )
-from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, i64, times, zeros
+from maxcsp._network.memo cimport Memo
+from maxcsp._network.network cimport FORBIDDEN, Buffer, Network, cells_of, i64, other_end, zeros
 
 cdef extern from *:
     const i64 TOP "(((int64_t)1 << (LANE_BITS < 64 ? LANE_BITS - 2 : 60)) - 1)"
@@ -27,28 +28,29 @@ cdef enum:
     PATIENCE = 5            # sweeps go on while this many more, at the pace of the last, would close the gap
     ROOT_PATIENCE = 500
     MOST_SWEEPS = 200
+    ROUND_EVERY = 4         # sweeps at the root
     FEW = 4                 # values, up to which dominance pays; their pairs fill one BLOCK
 
 include "trws_sweep.pxi"
 include "trws_dominance.pxi"
+include "trws_rounding.pxi"
 include "trws_setup.pxi"
 
 
 @cython.final
 cdef class Trws(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64 scale, shared, poll):
+    def __init__(self, Network net, i64 upper, seed, i64 scale, const i64[::1] order, shared, poll):
         """The network must be binary, with one table a pair and no tallies. `scale * upper` must be below 2^60."""
         Tree.__init__(self, net, upper, seed)
         self.n, self.width, self.scale, self.ready = net.n, padded(net.max_size), scale, False
-        self.dearest = TOP // scale
-        self.values = zeros(net.n)
-        self.copies, self.copy_depth = zeros(net.unary.shape[0] + 3), zeros(net.unary.shape[0] + 3)
-        set_up_arcs(self, set_up_variables(self), poll)
+        self.dearest, self.values, self.wanted = TOP // scale, zeros(net.n), 3
+        self.copies, self.copy_depth, self.copy_lower, self.spare = [zeros(net.unary.shape[0] + 3) for _ in range(4)]
+        set_up_arcs(self, order, set_up_variables(self, order), poll)
 
     cdef int make_room(self) except -1:
-        while self.copy_room < self.copy_count + 2:
-            self.copies[self.copy_room] = <i64><size_t>self.allocate(self.state_words, 8)
-            self.copy_room += 1
+        while self.blocks < self.wanted:
+            self.spare[self.spare_count] = <i64><size_t>self.allocate(self.state_words, 8)
+            self.spare_count, self.blocks = self.spare_count + 1, self.blocks + 1
         return self.reserve_path(max(self.depth, self.given) + self.n)
 
     cdef void search(self) noexcept nogil:
@@ -59,7 +61,7 @@ cdef class Trws(Tree):
             return
         if not self.entered:
             enter_piece(self)
-        while has_budget(self) and self.copy_count < self.copy_room and 3 * self.depth < self.path.shape[0]:
+        while has_budget(self) and self.blocks == self.wanted and 3 * self.depth < self.path.shape[0]:
             if self.failed or self.state.lower > self.goal:
                 if not backtrack(self):
                     self.idle = True
@@ -77,28 +79,42 @@ cdef class Trws(Tree):
     cdef int list_open(self, list pieces, bytes path) except -1:
         cdef Py_ssize_t copy
         if not self.failed:
-            self.add_current(pieces, path, self.depth, bound_of(self, self.state))
+            self.add_current(pieces, path, self.depth, bound_of(self, self.state.lower))
         for copy in range(self.copy_count - 1, 0, -1):
-            self.add_opposite(pieces, path, self.copy_depth[copy], bound_of(self, copy_at(self, copy)))
+            self.add_opposite(pieces, path, self.copy_depth[copy], bound_of(self, self.copy_lower[copy]))
         return 0
 
 
-cdef inline i64 bound_of(Trws self, const State* state) noexcept nogil:
-    return self.net.constant + (state.lower + self.scale - 1) // self.scale
-
-
-cdef inline State* copy_at(Trws self, Py_ssize_t copy) noexcept nogil:
-    return <State*><size_t>self.copies[copy]
+cdef inline i64 bound_of(Trws self, i64 lower) noexcept nogil:
+    return self.net.constant + (lower + self.scale - 1) // self.scale
 
 
 cdef void save(Trws self) noexcept nogil:
-    memcpy(copy_at(self, self.copy_count), self.state, 8 * self.state_words)
-    self.copy_depth[self.copy_count] = self.depth
+    if self.spare_count:
+        self.spare_count -= 1
+        self.copies[self.copy_count] = self.spare[self.spare_count]
+    else:
+        self.lost += 1
+        self.copies[self.copy_count] = self.copies[self.lost]
+    memcpy(<void*><size_t>self.copies[self.copy_count], self.state, 8 * self.state_words)
+    self.copy_depth[self.copy_count], self.copy_lower[self.copy_count] = self.depth, self.state.lower
     self.copy_count += 1
+    self.most_copies = max(self.most_copies, self.copy_count)
+
+
+cdef bint drop_copy(Trws self) noexcept nogil:
+    """The last one. True if it can still be restored."""
+    self.copy_count -= 1
+    if self.copy_count <= self.lost:
+        self.lost -= 1
+        return False
+    self.spare[self.spare_count] = self.copies[self.copy_count]
+    self.spare_count += 1
+    return True
 
 
 cdef void restore(Trws self, Py_ssize_t copy) noexcept nogil:
-    memcpy(self.state, copy_at(self, copy), 8 * self.state_words)
+    memcpy(self.state, <void*><size_t>self.copies[copy], 8 * self.state_words)
     self.failed, self.sweeps = False, 0
     self.work += 20 + (self.n + self.net.factors) * (1 + self.net.max_size // 16) * 2
 
@@ -118,17 +134,25 @@ cdef void settle_root(Trws self) noexcept nogil:
     """Sweep once for all pieces."""
     while self.sweeps >= 0 and not self.failed and self.work < self.work_limit:
         tighten(self, ROOT_PATIENCE)
-    self.piece_bound = max(self.piece_bound, self.upper if self.failed else bound_of(self, self.state))
+        if not self.failed and (self.sweeps < 0 or self.sweeps % ROUND_EVERY == 2):
+            round_off(self)
+    self.piece_bound = max(self.piece_bound, self.upper if self.failed else bound_of(self, self.state.lower))
     self.idle, self.ready = self.failed, self.sweeps < 0 and not self.failed
     if self.ready:
         save(self)
 
 
 cdef void enter_piece(Trws self) noexcept nogil:
+    while self.copy_count > 1:
+        drop_copy(self)
+    self.entered, self.depth = True, self.given
+    follow_path(self)
+
+
+cdef void follow_path(Trws self) noexcept nogil:
     cdef Py_ssize_t k
     restore(self, 0)
-    self.entered, self.depth, self.copy_count = True, self.given, 1
-    for k in range(self.given):
+    for k in range(self.depth):
         if not self.failed:
             restrict(self, k)
 
@@ -161,7 +185,7 @@ cdef void branch(Trws self) noexcept nogil:
             a = var.live[i]
     while var.count > SPLIT_ABOVE and seen < var.count // 2:
         middle += 1
-        seen += not var.unary[self.width + middle]
+        seen += not var.unary[var.width + middle]
     if seen:
         set_decision(self, self.depth, x, AT_MOST if a <= middle else ABOVE, middle)
     else:
@@ -180,7 +204,7 @@ cdef Py_ssize_t choose_variable(Trws self) noexcept nogil:
     cdef words slack
     while x != self.n:
         var, slack, k = &self.vars[x], splat_word(0), 0
-        while k < self.width:
+        while k < var.width:
             slack = add_word_sums(slack, subtract(splat(gap), lesser(load(var.belief + k), splat(gap))))
             k += LANES
         merit = var.weight / (<i64>gap + sum_of_words(slack))
@@ -193,14 +217,20 @@ cdef Py_ssize_t choose_variable(Trws self) noexcept nogil:
 
 cdef bint backtrack(Trws self) noexcept nogil:
     """Turn round the last decision whose opposite is still worth a search. False if there is none."""
+    cdef bint is_kept
     while self.copy_count > 1:
-        self.copy_count -= 1
-        if copy_at(self, self.copy_count).lower <= self.goal:
+        is_kept = drop_copy(self)
+        if self.copy_lower[self.copy_count] > self.goal:
+            continue
+        self.depth = self.copy_depth[self.copy_count] + 1
+        self.path[3 * self.depth - 2] ^= 1
+        if is_kept:
             restore(self, self.copy_count)
-            self.depth = self.copy_depth[self.copy_count] + 1
-            self.path[3 * self.depth - 2] ^= 1
             decide(self)
-            return True
+        else:
+            self.nodes, self.wanted = self.nodes + 1, min(self.wanted + 1 + self.wanted // 4, self.most_copies)
+            follow_path(self)
+        return True
     return False
 
 
@@ -209,6 +239,10 @@ cdef void record(Trws self) noexcept nogil:
     for x in range(self.n):
         self.values[x] = self.vars[x].live[0]
     self.failed = True
+    offer(self)
+
+
+cdef void offer(Trws self) noexcept nogil:
     self.work += 4 * (self.n + self.net.factors)
     if keep_if_better(self, &self.values[0]):
         self.goal = (self.upper - self.net.constant - 1) * self.scale

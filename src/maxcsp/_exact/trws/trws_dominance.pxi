@@ -33,7 +33,7 @@ cdef int set_up_dominance(Trws self, int32_t* extras) except -1:
     return 0
 
 
-cdef const int32_t* set_up_gains(Trws self, Py_ssize_t f, Py_ssize_t side) noexcept:
+cdef int32_t* set_up_gains(Trws self, Py_ssize_t f, Py_ssize_t side) noexcept:
     """For the arc that leaves this side of factor f. Its worst case goes into the far end's `extra`."""
     cdef Network net = self.net
     cdef Py_ssize_t a, b, c, x = net.scope[2 * f + side], y = net.scope[2 * f + 1 - side]

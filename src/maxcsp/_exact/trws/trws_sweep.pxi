@@ -6,7 +6,7 @@ cdef inline vec raised(vec cost, vec rise) noexcept nogil:
 
 
 cdef inline void send(
-    const Arc* arc, const lane_t* share, const int* live, Py_ssize_t count, Py_ssize_t width
+    const Arc* arc, const lane_t* share, const int* live, Py_ssize_t count, Py_ssize_t own_width, Py_ssize_t width
 ) noexcept nogil:
     """Put `share` into the table, and move all that it can give to the far variable's unary costs."""
     cdef Py_ssize_t i, a, k = 0
@@ -15,7 +15,7 @@ cdef inline void send(
     cdef lane_t* theirs = arc.theirs
     cdef lane_t* unary = arc.their_unary
     cdef vec least
-    while k < width:
+    while k < own_width:
         store(mine + k, raised(load(mine + k), load(share + k)))
         k += LANES
     k = 0
@@ -54,13 +54,14 @@ cdef inline bint gather(Trws self, Var* var, Py_ssize_t width) noexcept nogil:
     return True
 
 
-cdef inline bint sweep_rows(Trws self, Py_ssize_t width) noexcept nogil:
+cdef inline bint sweep_rows(Trws self, Py_ssize_t all_widths) noexcept nogil:
+    """`all_widths` is that of every row, as a constant for the compiler; or 0."""
     cdef int side = self.state.side
-    cdef Py_ssize_t k, x = self.vars[self.n].next[side]
+    cdef Py_ssize_t k, width, x = self.vars[self.n].next[side]
     cdef i64 work = 0, row_work = 1 + self.net.max_size // 17
     cdef Var* var
     cdef vec share
-    while x != self.n and gather(self, var := &self.vars[x], width):
+    while x != self.n and gather(self, var := &self.vars[x], width := all_widths or var.width):
         if var.count == 1:
             var.unary[var.live[0]] = 0
             settle(self, x)
@@ -73,7 +74,7 @@ cdef inline bint sweep_rows(Trws self, Py_ssize_t width) noexcept nogil:
                 k += LANES
             arcs, live, count, shares = var.arcs[side], var.live, var.count, self.share
             for k in range(var.degree[side]):
-                send(arcs + k, shares, live, count, width)
+                send(arcs + k, shares, live, count, width, all_widths or arcs[k].width)
             work += 16 + var.degree[side] * (6 + var.count)
         x = var.next[side]
     self.work += 10 + work * row_work // 2
@@ -85,13 +86,13 @@ cdef bint sweep(Trws self) noexcept nogil:
     """Visit the free variables, in the order opposite to the last sweep's. False if the bound passes the goal."""
     if self.width == LANES:
         return sweep_rows(self, LANES)
-    return sweep_rows(self, self.width)
+    return sweep_rows(self, 0)
 
 
 cdef inline void remove_value(Trws self, Var* var, Py_ssize_t place) noexcept nogil:
     var.count -= 1
     var.live[place], var.live[var.count] = var.live[var.count], var.live[place]
-    var.unary[self.width + var.live[var.count]] = -1
+    var.unary[var.width + var.live[var.count]] = -1
 
 
 cdef void settle(Trws self, Py_ssize_t x) noexcept nogil:
@@ -104,7 +105,7 @@ cdef void settle(Trws self, Py_ssize_t x) noexcept nogil:
     for side in range(2):
         for k in range(var.degree[side]):
             arc = var.arcs[side] + k
-            send(arc, self.share, var.live, 1, self.width)
+            send(arc, self.share, var.live, 1, var.width, arc.width)
             drop_arc(&self.vars[arc.to], 1 - side, x)
             if self.gains != NULL:
                 drop_dominated(self, arc, var.live[0])

@@ -11,8 +11,9 @@ from ..._basics import amounts
 from ..._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts
 from ..._basics.costs import FORBIDDEN, HARD
 from ..._basics.errors import ModelError
+from ..._basics.table import Table
 from ..._model.model import Model
-from ..._rules.cells import Table, shape_of
+from ..._rules.cells import shape_of
 from ..._rules.context import units_of
 from ..._rules.count import COUNT, CountRule, plain_count
 from ..._rules.derived import Derived

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import ModelError
+from ..._basics.table import Table
 from ..._model.model import Model
 from ..._rules.all_different import AllDifferent
-from ..._rules.cells import Table, shape_of
+from ..._rules.cells import shape_of
 from ..._rules.count import Count, CountRule
 from ..._rules.keep import Keep
 from ..._rules.listed import Listed

@@ -20,7 +20,8 @@ from maxcsp._engines.vector cimport (
 )
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport (
-    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, excess, filled, i64, is_tallied, stride_in, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, degree_of, excess, filled, greatest_degree, grouped, i64,
+    is_tallied, stride_in, zeros
 )
 
 cdef enum:
@@ -43,7 +44,7 @@ cdef class Pairs(Engine):
         set_up_arcs(self, poll)
         set_up_other_rules(self)
         self.dearest, self.batch = largest_cost(net), FORBIDDEN
-        self.hottest = self.dearest * pow(1 + np.diff(net.first_incident).max(), 0.5)  # as the costs of a move add up
+        self.hottest = self.dearest * pow(1 + greatest_degree(net), 0.5)  # as the costs of a move add up
         self.start(filled(net.n, -1))
 
     def start(self, const i64[::1] values):
@@ -51,10 +52,13 @@ cdef class Pairs(Engine):
         cdef Py_ssize_t x, a
         cdef i64 unary
         cdef Var* var
-        self.given = np.array(values)
-        self.placing_order = np.argsort(
-            np.where(self.given.base < 0, -np.diff(self.net.first_incident), -FORBIDDEN), kind="stable"
-        )
+        cdef i64[::1] keys = zeros(self.n)
+        cdef i64 most = greatest_degree(self.net)
+        self.given = zeros(self.n)
+        for x in range(self.n):
+            self.given[x] = values[x]
+            keys[x] = 0 if values[x] >= 0 else 1 + most - degree_of(self.net, x)
+        self.placing_order = grouped(keys, most + 2)[1]
         for x in range(self.n):
             var = &self.vars[x]
             for a in range(var.size):

@@ -45,7 +45,9 @@ cdef int set_up_arcs(Pairs self, poll) except -1:
         for k in range(net.first_incident[x], net.first_incident[x + 1]):
             arcs += arity_of(net, net.incident[k]) == 2
         degree = max(degree, arcs - self.vars[x].first_arc)
-    self.most_pressure, self.labels = max(1, (BANNED - 1) // degree), np.max(net.label) + 1
+    self.most_pressure = max(1, (BANNED - 1) // degree)
+    for k in range(net.label.shape[0]):
+        self.labels = max(self.labels, net.label[k] + 1)
     if net.hard and self.labels * self.words <= MOST_TAKER_WORDS:
         charge = equal_charges(net, poll)
     self.arcs, self.arc_high = <Arc*>self.allocate(arcs, sizeof(Arc)), zeros(arcs)
