@@ -43,4 +43,7 @@ def load(name: str, bits: int) -> ModuleType:
 
 def narrowest(cost: int, least_bits: int = 8) -> int:
     """The narrowest lanes that hold `cost`."""
-    return next(bits for bits, most in LANE_MAX.items() if bits >= least_bits and (cost <= most or bits == 64))
+    for bits, most in LANE_MAX.items():
+        if bits >= least_bits and cost <= most:
+            return bits
+    return 64

@@ -10,6 +10,7 @@
 #ifndef MAXCSP_VECTOR_H
 #define MAXCSP_VECTOR_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -234,6 +235,42 @@ PRIMITIVE lane_t least_lane(vec v) {
     EACH(LANES) least = LANE(v, i) < least ? LANE(v, i) : least;
     return least;
 #endif
+}
+
+/* For one to four vectors of `out`, the least of table[a * width + .] + sign * added[a] over the `count` rows a listed.
+ * Sharing each row's address and addend among several vectors is twice as fast as one vector at a time. */
+PRIMITIVE void least_of_vectors(vec *out, int vectors, const lane_t *table, size_t width, const int *rows,
+                                ptrdiff_t count, const lane_t *added, int sign) {
+    vec least[4];
+#define ROW(k) (sign > 0 ? add(load(row + (k) * LANES), addend) : subtract(load(row + (k) * LANES), addend))
+#define EACH_VECTOR(step) { step(0); if (vectors > 1) step(1); if (vectors > 2) step(2); if (vectors > 3) step(3); }
+#define START(k) least[k] = ROW(k)
+#define LOWER(k) least[k] = lesser(least[k], ROW(k))
+#define WRITE(k) out[k] = least[k]
+    const lane_t *row = table + rows[0] * width;
+    vec addend = splat(added[rows[0]]);
+    EACH_VECTOR(START)
+    for (ptrdiff_t j = 1; j < count; j++) {
+        row = table + rows[j] * width;
+        addend = splat(added[rows[j]]);
+        EACH_VECTOR(LOWER)
+    }
+    EACH_VECTOR(WRITE)
+#undef ROW
+#undef EACH_VECTOR
+#undef START
+#undef LOWER
+#undef WRITE
+}
+
+/* The same for the first few of the vectors that `lanes` fill. Returns how many. */
+PRIMITIVE int least_of_rows(vec *out, ptrdiff_t lanes, const lane_t *table, size_t width, const int *rows,
+                            ptrdiff_t count, const lane_t *added, int sign) {
+    if (lanes <= LANES) return least_of_vectors(out, 1, table, width, rows, count, added, sign), 1;
+    if (lanes == 2 * LANES) return least_of_vectors(out, 2, table, width, rows, count, added, sign), 2;
+    if (lanes == 4 * LANES || lanes > 6 * LANES)
+        return least_of_vectors(out, 4, table, width, rows, count, added, sign), 4;
+    return least_of_vectors(out, 3, table, width, rows, count, added, sign), 3;
 }
 
 /* Rows of BLOCK 32-bit integers, for the gradient. These loops have the shape that compilers vectorise. */

@@ -42,6 +42,10 @@ cdef extern from "vector.h" nogil:
     i64 sum_of_words(words w)
     uint64_t words_below(words w, i64 limit)
 
+    int least_of_rows(
+        vec* out, Py_ssize_t lanes, const lane_t* table, size_t width, const int* rows, Py_ssize_t count,
+        const lane_t* added, int sign
+    )
     void row_add(int32_t* row, const int32_t* term, int32_t factor)
     void row_add_bytes(int32_t* row, const int8_t* term, int32_t origin, int32_t factor)
     void row_fold(int32_t* total, int32_t* most, const int32_t* a, const int32_t* b)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 
@@ -19,9 +20,12 @@ class Neighbourhoods:
     def __init__(self, net: Network, seed: int, poll: Poll) -> None:
         self._net, self._poll = net, poll
         self._seeds = itertools.count(seed % 2**31 << 32)
-        self._substitution = Substitution(net)
         self._size = 8.0
         self.work = self.nodes = 0
+
+    @cached_property
+    def _substitution(self) -> Substitution:
+        return Substitution(self._net)
 
     def is_well_tried(self) -> bool:
         return self.work > 50 * TUNING.neighbourhood_work

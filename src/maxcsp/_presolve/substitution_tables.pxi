@@ -18,6 +18,7 @@ cdef class Tables:
     cdef list made          # by recipe; None for a table of zeros
     cdef Buffer taken       # by recipe: what levelling took off every cell
     cdef Buffer recipe, steps
+    cdef Costs blank        # the last table that came out as zeros, to be filled again
 
     def __init__(self, Substitution step, Builder builder, Py_ssize_t expected):
         self.step, self.net, self.builder = step, step.source, builder
@@ -122,7 +123,9 @@ cdef class Tables:
         first[0] = 0
         for k in range(arity):
             first[k + 1] = first[k] + self.builder.size.data[scope[k]]
-        cdef Costs costs = blank_costs(tuple([first[k + 1] - first[k] for k in range(arity)]))
+        cdef Costs costs = self.blank
+        if costs is None or not has_shape(costs, first, arity):
+            costs = blank_costs(tuple([first[k + 1] - first[k] for k in range(arity)]))
         cdef i64* cells = <i64*>costs.cells
         k = last
         while k >= 0:
@@ -137,7 +140,8 @@ cdef class Tables:
             for k in range(costs.length):
                 cells[k] -= least if cells[k] != FORBIDDEN else 0
             costs.low, costs.high = 0, costs.high - least
-        self.made.append(costs if costs.high or costs.hard else None)
+        self.blank = None if costs.high or costs.hard else costs
+        self.made.append(costs if self.blank is None else None)
         return self.taken.push(least)
 
     cdef const i64* find_steps(self, Py_ssize_t f, const i64* scope, const i64* first, Py_ssize_t arity) except NULL:
@@ -154,6 +158,16 @@ cdef class Tables:
                 for a in range(first[axis + 1] - first[axis]):
                     steps[first[axis] + a] += self.net.stride[k] * self.step.value_for(x, a)
         return steps
+
+
+cdef bint has_shape(Costs costs, const i64* first, Py_ssize_t arity) except -1:
+    cdef Py_ssize_t k
+    if len(costs.shape) != arity:
+        return False
+    for k in range(arity):
+        if <i64>costs.shape[k] != first[k + 1] - first[k]:
+            return False
+    return True
 
 
 cdef inline Py_ssize_t insert(i64* scope, Py_ssize_t arity, i64 y) noexcept:

@@ -8,7 +8,7 @@ from time import perf_counter
 
 from .._engines.incumbent import Incumbent
 
-SHORTEST_TURN = 500_000
+SHORTEST_TURN = 1_200_000
 LONGEST_TURN = 2_000_000
 """In units of work: a few milliseconds, which is how long a stop can go unnoticed."""
 

@@ -71,8 +71,8 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
 
 
 def may_open(net: Network) -> bool:
-    """False where it takes no time to see that `candidates` has no opener."""
-    return net.is_pairwise and (net.hard or net.max_size > _FEW_VALUES) and _fits_trws(net)
+    """Whether an opener should go before local search. Where EDAC would lead, that is slow to set up and to settle."""
+    return net.is_pairwise and (net.max_size > _MOST_LEADING_DOMAIN or 2 * hard_pairs(net) > net.factors) and _fits_trws(net)
 
 
 def _latecomers(

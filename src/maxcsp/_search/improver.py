@@ -18,7 +18,7 @@ from .._local.annealing import Round, Runs, Schedule, Style, other_schedules, sc
 from .._local.neighbourhoods import Neighbourhoods
 from .._local.repacking import Repacking
 from .._network.network import Network
-from .actor import Actor
+from .actor import SHORTEST_TURN, Actor
 from .budget import Budget
 from .race import Race
 
@@ -43,7 +43,8 @@ class Improver(Actor):
         self._round = Incumbent(net.floor, net.ceiling)
         self._work_end = self._node_end = 0
         self._stalls = 0  # steps in which an engine had no move to make; each counts as a node, so that limits hold
-        self._has_paused = self._has_all = False
+        self._has_all = False
+        self._has_paused = first_effort(net) < SHORTEST_TURN // 2  # so short a round is not worth a pause
         self._steps = self._rounds()
         self._repacking: Repacking | None = None
         self.last_gain = 0  # the work when it last beat the incumbent

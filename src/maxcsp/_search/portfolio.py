@@ -29,6 +29,8 @@ from .race import Race
 
 _log = logging.getLogger("maxcsp")
 
+_CLOSE = 0.1  # of the way from the floor to the best cost: an opener with less than this left to prove goes on
+
 
 class Portfolio:
     def __init__(
@@ -91,6 +93,8 @@ class Portfolio:
         self.incumbent.prove(leader.bound())
         leader.is_patient = self._can_wait(proved)
         turn = min(self._longest, max(SHORTEST_TURN, (improved + proved) // 2))
+        if leader is self._opener:
+            turn = min(turn, max(SHORTEST_TURN // 2, proved // 2) if improved else self._first_effort)
         if hunch := self._due_hunch(improved + proved):
             return hunch, turn // self._slowness
         if self.is_done():
@@ -177,8 +181,10 @@ class Portfolio:
         if not self._may_open:
             return False
         self._choose()
-        if self._opener is not None:
-            return self._opener.work < self._first_effort
+        if self._opener is not None and self._next is not None:
+            best = self.incumbent
+            is_close = best.values is not None and best.upper - best.lower < _CLOSE * (best.upper - self.net.floor)
+            return self._opener.work < (self._next.start if is_close else self._first_effort)
         return self._next is not None and self._next.is_opener
 
     def _choose(self) -> Reduction:

@@ -16,8 +16,8 @@ from maxcsp._engines.engine cimport (
     set_decision
 )
 from maxcsp._engines.vector cimport (
-    LANE_BITS, LANES, add, any_lane, both, choose, either, lane_t, least_lane, less, lesser, load, multiply,
-    padded, splat, store, subtract, vec
+    LANE_BITS, LANES, add, any_lane, both, choose, either, lane_t, least_lane, least_of_rows, less, lesser, load,
+    multiply, padded, splat, store, subtract, vec
 )
 from maxcsp._network.network cimport (
     FORBIDDEN, Costs, Moves, Network, arity_of, cells_of, excess, filled, i64, most_load, moves_of, plus, times, zeros

@@ -35,20 +35,27 @@ cdef inline bint project(
     Edac self, Edge* edge, const lane_t* table, const Var* source, const lane_t* discount, Var* target, lane_t* moved
 ) noexcept nogil:
     """Set the target's `moved` row so that each of its values has a support. True if any unary cost rose."""
-    cdef Py_ssize_t k = 0
+    cdef Py_ssize_t i, vectors, k = 0
     cdef vec unary, rise, risen = splat(0)
+    cdef vec[4] least
     self.work += 10 + source.count * (1 + target.size // 16)
     while k < target.width:
-        unary = load(target.unary + k)
-        rise = subtract(cheapest(edge, table + k, target.width, source, discount), load(moved + k))
-        rise = both(rise, is_alive(unary))
-        if any_lane(rise):
-            trail_edge(self, edge)
-            trail_unary(self, target)
-            store(moved + k, add(load(moved + k), rise))
-            store(target.unary + k, raised_by(unary, rise))
-            risen = either(risen, less(splat(0), rise))
-        k += LANES
+        if edge.scale == 1:
+            vectors = least_of_rows(
+                least, target.width - k, table + k, target.width, source.live, source.count, discount, -1
+            )
+        else:
+            least[0], vectors = cheapest(edge, table + k, target.width, source, discount), 1
+        for i in range(vectors):
+            unary = load(target.unary + k)
+            rise = both(subtract(least[i], load(moved + k)), is_alive(unary))
+            if any_lane(rise):
+                trail_edge(self, edge)
+                trail_unary(self, target)
+                store(moved + k, add(load(moved + k), rise))
+                store(target.unary + k, raised_by(unary, rise))
+                risen = either(risen, less(splat(0), rise))
+            k += LANES
     return any_lane(risen)
 
 

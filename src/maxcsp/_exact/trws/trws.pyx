@@ -14,8 +14,8 @@ from maxcsp._network.measures import largest_count, mean_costs
 
 from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, Tree, admits, has_budget, keep_if_better, set_decision
 from maxcsp._engines.vector cimport (
-    BLOCK, LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, less, lesser, load,
-    multiply, padded, row_add, splat, splat_word, store, subtract, sum_of_words, vec, words
+    BLOCK, LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, least_of_rows,
+    less, lesser, load, multiply, padded, row_add, splat, splat_word, store, subtract, sum_of_words, vec, words
 )
 from maxcsp._network.memo cimport Memo
 from maxcsp._network.network cimport FORBIDDEN, Buffer, Network, cells_of, i64, other_end, zeros

@@ -9,24 +9,23 @@ cdef inline void send(
     const Arc* arc, const lane_t* share, const int* live, Py_ssize_t count, Py_ssize_t own_width, Py_ssize_t width
 ) noexcept nogil:
     """Put `share` into the table, and move all that it can give to the far variable's unary costs."""
-    cdef Py_ssize_t i, a, k = 0
+    cdef Py_ssize_t i, k = 0
     cdef const lane_t* table = arc.table
     cdef lane_t* mine = arc.mine
     cdef lane_t* theirs = arc.theirs
     cdef lane_t* unary = arc.their_unary
     cdef vec least
+    cdef vec[4] leasts
     while k < own_width:
         store(mine + k, raised(load(mine + k), load(share + k)))
         k += LANES
     k = 0
     while k < width:
-        least = splat(TOP)
-        for i in range(count):
-            a = live[i]
-            least = lesser(least, add(load(table + a * width + k), splat(mine[a])))
-        store(unary + k, raised(load(unary + k), raised(least, load(theirs + k))))
-        store(theirs + k, subtract(splat(0), least))
-        k += LANES
+        for i in range(least_of_rows(leasts, width - k, table + k, width, live, count, mine, 1)):
+            least = lesser(leasts[i], splat(TOP))
+            store(unary + k, raised(load(unary + k), raised(least, load(theirs + k))))
+            store(theirs + k, subtract(splat(0), least))
+            k += LANES
 
 
 cdef inline bint gather(Trws self, Var* var, Py_ssize_t width) noexcept nogil:
