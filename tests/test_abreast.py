@@ -50,6 +50,37 @@ def test_each_keeps_a_witness_and_finds_the_optimum(kernel, name, seed):
         bare.Bare(name, case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
 
 
+def coloured(seed, count, size, exhaustive=True):
+    """Some or all of the values can trade places everywhere."""
+    rng, case = random.Random(seed), Case([range(size)] * count, exhaustive=exhaustive)
+    kinds = np.array([rng.choice((0, 0, 0, 0, 1, 2)) * (seed % 2) for _ in range(size)])
+    same, cells = np.eye(size, dtype=bool), np.random.RandomState(seed % 2**32)
+    for pair in itertools.combinations(range(count), 2):
+        if rng.random() < 0.2:
+            by_kind = cells.randint(0, 4, (3, 3))[np.ix_(kinds, kinds)]
+            case.cost(pair, by_kind + rng.choice((-2, 3)) * same, np.zeros_like(same), 1)
+        elif rng.random() < 0.8:
+            case.constraint(pair, ~same, HARD if rng.random() < 0.05 * exhaustive else rng.randint(0, 5))
+    return case
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**31), st.sampled_from([(14, 2), (11, 3), (8, 4), (7, 5), (6, 7), (5, 11)]))
+def test_one_value_stands_for_those_that_are_alike(kernel, seed, shape):
+    case, rng = coloured(seed, *shape), random.Random(seed)
+    bare.Bare("abreast", case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_values_that_are_alike_shorten_the_search_and_change_no_optimum(seed):
+    case = coloured(seed, 17, 4, exhaustive=False)
+    aware, blind = bare.Bare("abreast", case), bare.Bare("abreast", case)
+    assert aware.recipe.arguments[-1].bit_count() > 1
+    blind.recipe = blind.recipe._replace(arguments=(*blind.recipe.arguments[:-1], 0))
+    assert aware.search() < blind.search()
+    assert aware.best == blind.best == maxcsp.solve(case.model, algorithm="edac").cost - aware.problem.shift
+
+
 @pytest.mark.parametrize("top", [1, 200, 10**5])
 @pytest.mark.parametrize("sizes", [[2] * 44, [3] * 36, [4] * 30, [5, 8, 7, 6] * 4, [11, 16] * 5])
 def test_all_kernels_search_alike_and_agree_with_edac(sizes, top, monkeypatch):

@@ -29,6 +29,14 @@ def symmetry(Network net, poll):
     return substitution if substitution.changed else None
 
 
+def alike_everywhere(Network net, poll):
+    """The largest class of values that can trade places in all the variables at once; it may be empty."""
+    if net.n == 0 or net.automata or not 1 < net.max_size <= MOST_VALUES:
+        return []
+    cdef list members = sharing_domain(net, 0)
+    return max(interchangeable(net, members, poll), key=len, default=[]) if len(members) == net.n else []
+
+
 cdef Py_ssize_t most_connected(Network net) noexcept:
     cdef Py_ssize_t x, best = 0
     for x in range(net.n):

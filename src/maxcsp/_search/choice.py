@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from .._basics.types import Indices, Poll
@@ -14,6 +14,8 @@ from .._exact.recipes import Recipe, fits_abreast
 from .._network.measures import free_factors, hard_pairs, largest_cost, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import has_crowded_cliques
+from .._presolve.reduction import Reduction
+from .._presolve.symmetry import alike_everywhere, symmetry
 from . import setups
 from .options import Options
 
@@ -43,48 +45,73 @@ SetUp = partial[Recipe]
 class Entry(NamedTuple):
     start: int  # the work after which it is worth its set-up
     set_up: SetUp | None = None  # None where choosing the next one takes time too
+    view: Reduction | None = None  # what it is to be given, if not the network as it is
     is_opener: bool = False  # which leads only until the next one starts
 
 
 def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> Iterator[Entry]:
     """In the order in which they start. The first that is no opener leads."""
     rds, edac = partial(setups.rds, poll=poll), partial(setups.edac, heuristic=options.heuristic, poll=poll)
+    views = _Views(net, poll)
     if options.algorithm == "pefc3":
         yield Entry(0, partial(setups.pefc3, heuristic=options.heuristic, poll=poll))
     elif options.algorithm != "auto":
-        yield Entry(0, rds if options.algorithm == "rds" else edac)
+        yield views.entry(0, rds if options.algorithm == "rds" else edac)
     elif net.is_pairwise:
         searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * first_effort + _OUTRIGHT_WORK
         leader = next(searches)
         if _fits_trws(net) and (leader is edac or (leader.func is setups.abreast and net.max_size > _FEW_VALUES)):
-            yield Entry(0, partial(setups.trws, poll=poll), is_opener=True)
-            yield Entry(opening, leader)
+            yield Entry(0, partial(setups.trws, poll=poll), views.ordered, is_opener=True)
+            yield views.entry(opening, leader)
         else:
-            yield Entry(0, leader)
+            yield views.entry(0, leader)
         yield Entry(opening)
-        yield from _latecomers(net, searches, _plan(net, poll), first_effort, poll)
+        yield from _latecomers(views, searches, _plan(views.ordered.network, poll), first_effort, poll)
     else:
-        plan = _plan(net, poll)
-        searches = iter(_wide_searches(net, edac, plan and plan[0], poll))
-        yield Entry(0, next(searches))
-        yield from _latecomers(net, searches, plan, first_effort, poll)
+        plan = _plan(views.ordered.network, poll)
+        searches = iter(_wide_searches(views.ordered.network, edac, plan and plan[0], poll))
+        yield views.entry(0, next(searches))
+        yield from _latecomers(views, searches, plan, first_effort, poll)
+
+
+class _Views:
+    """Values that can trade places are put in order beforehand, unless the engine does better as it goes."""
+
+    def __init__(self, net: Network, poll: Poll) -> None:
+        self._net, self._poll = net, poll
+
+    @cached_property
+    def ordered(self) -> Reduction:
+        view = Reduction(self._net)
+        view.take(symmetry(self._net, self._poll), self._poll)
+        return view
+
+    def entry(self, start: int, set_up: SetUp | None) -> Entry:
+        net = self._net
+        if set_up is None:
+            return Entry(start)
+        needs_none = set_up.func is setups.abreast and 2 < net.max_size == len(alike_everywhere(net, self._poll))
+        return Entry(start, set_up, None if needs_none else self.ordered)
 
 
 def may_open(net: Network) -> bool:
     """Whether an opener should go before local search. Where EDAC would lead, that is slow to set up and to settle."""
-    return net.is_pairwise and (net.max_size > _MOST_LEADING_DOMAIN or 2 * hard_pairs(net) > net.factors) and _fits_trws(net)
+    if not net.is_pairwise or not _fits_trws(net):
+        return False
+    return net.max_size > _MOST_LEADING_DOMAIN or 2 * hard_pairs(net) > net.factors
 
 
 def _latecomers(
-    net: Network, rivals: Iterator[SetUp], plan: tuple[Indices, int] | None, first_effort: int, poll: Poll
+    views: _Views, rivals: Iterator[SetUp], plan: tuple[Indices, int] | None, first_effort: int, poll: Poll
 ) -> Iterator[Entry]:
     """A rival, and bucket elimination. Once that has started, no other is needed."""
     buckets = None
     if plan is not None and plan[1] <= _MOST_BUCKET_CELLS:
-        buckets = Entry(first_effort + plan[1] // _cells_a_unit(net), partial(setups.buckets, order=plan[0], poll=poll))
+        start = first_effort + plan[1] // _cells_a_unit(views.ordered.network)
+        buckets = views.entry(start, partial(setups.buckets, order=plan[0], poll=poll))
     if buckets is None or buckets.start >= first_effort + RIVAL_START:
         yield Entry(first_effort + RIVAL_START)
-        yield Entry(0, next(rivals, None))
+        yield views.entry(0, next(rivals, None))
     if buckets is not None:
         yield buckets
 

@@ -9,14 +9,13 @@ the proof looks within reach, and nearly all when it does not. Prices, where the
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
 from .._network.network import Network
 from .._presolve.reduction import Reduction
-from .._presolve.symmetry import symmetry
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
 from .choice import RIVAL_START, Entry, SetUp, candidates, may_open, outright
@@ -54,15 +53,14 @@ class Portfolio:
         self._improvers: list[Improver] = []
         self._race = Race()
         self._proofs: list[Proof] = []
-        self._entries: Iterator[Entry] = iter(())
+        self._entries = candidates(net, options, self._first_effort, budget.poll)
         self._next: Entry | None = None
         self._opener: Proof | None = None
         self._may_open = options.algorithm == "auto" and may_open(net)
         self._opening_work = 0  # of an opener that has left
         self._hunch: Hunch | None = None
-        self._reduced: Reduction | None = None
         if (at_once := at_once or outright(net, options, self._first_effort, budget.poll)) is not None:
-            self._first_effort, self._next, self._reduced = 0, Entry(0, at_once), Reduction(net)
+            self._first_effort, self._entries = 0, iter([Entry(0, at_once)])
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
         self._pricing = Pricing(net, options.seed, budget, self.incumbent) if options.algorithm == "auto" else None
@@ -180,30 +178,24 @@ class Portfolio:
         """Whether an opener is to go before the improver, which it often makes needless."""
         if not self._may_open:
             return False
-        self._choose()
-        if self._opener is not None and self._next is not None:
-            best = self.incumbent
-            is_close = best.values is not None and best.upper - best.lower < _CLOSE * (best.upper - self.net.floor)
-            return self._opener.work < (self._next.start if is_close else self._first_effort)
-        return self._next is not None and self._next.is_opener
+        entry, best = self._next_entry(), self.incumbent
+        if self._opener is None or entry is None:
+            return entry is not None and entry.is_opener
+        is_close = best.values is not None and best.upper - best.lower < _CLOSE * (best.upper - self.net.floor)
+        return self._opener.work < (entry.start if is_close else self._first_effort)
 
-    def _choose(self) -> Reduction:
-        if self._reduced is None:
-            poll, reduced = self._budget.poll, Reduction(self.net)
-            if self._options.algorithm != "pefc3":
-                reduced.take(symmetry(self.net, poll), poll)
-            self._entries = candidates(reduced.network, self._options, self._first_effort, poll)
-            self._next, self._reduced = next(self._entries), reduced
-        return self._reduced
+    def _next_entry(self) -> Entry | None:
+        if self._next is None:
+            self._next = next(self._entries, None)
+        return self._next
 
     def _start_proofs(self, work: int) -> None:
         """An engine starts when the work done so far is worth its set-up."""
-        reduced = self._choose()
-        while self._next is not None and self._next.start <= work:
-            if self._next.set_up is not None:
-                self._start_proof(self._next.set_up, reduced.copy())
-                self._opener = self._proofs[-1] if self._next.is_opener else None
-            self._next = next(self._entries, None)
+        while (entry := self._next_entry()) is not None and entry.start <= work:
+            if entry.set_up is not None:
+                self._start_proof(entry.set_up, Reduction(self.net) if entry.view is None else entry.view.copy())
+                self._opener = self._proofs[-1] if entry.is_opener else None
+            self._next = None
 
     def _start_proof(self, set_up: SetUp, view: Reduction) -> None:
         recipe = set_up(view, self.incumbent.upper)

@@ -15,6 +15,7 @@ from .._presolve.cliques import as_cliques
 from .._presolve.fusion import fusion
 from .._presolve.permutation import Permutation
 from .._presolve.reduction import Reduction
+from .._presolve.symmetry import alike_everywhere
 
 _FUSED_VALUES = 9
 _FIRST_MINI_BUCKET = 256  # cells
@@ -46,7 +47,8 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
 
 
 def abreast(view: Reduction, upper: int, poll: Poll) -> Recipe:
-    return recipes.abreast(_strongest_first(view, upper, poll), upper)
+    net = _strongest_first(view, upper, poll)
+    return recipes.abreast(net, upper, alike_everywhere(net, poll))
 
 
 def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:

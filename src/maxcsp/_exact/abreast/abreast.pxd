@@ -36,6 +36,7 @@ cdef struct Node:
     int level, lane
     int variable            # -1 if it is the lane as it stands
     uint32_t kept           # a bit for each value
+    uint32_t alike          # the values that can still trade places in all variables, given the node's decisions
 
 
 @cython.final
@@ -44,6 +45,7 @@ cdef class Abreast(Tree):
     cdef i64 unit, scale, cap
     cdef i64 goal                   # the greatest `reached` at which `upper` can still be beaten
     cdef i64 sweep_work
+    cdef uint32_t alike             # before any decision
     cdef Var* vars
     cdef Py_ssize_t rows, parts     # of a sheet; where the variables' rows start
     cdef lane_t* root               # a sheet whose first lane has what all pieces start from

@@ -4,5 +4,5 @@ from ..._network.network import Network
 
 class Abreast(Tree):
     def __init__(
-        self, net: Network, upper: int, seed: int, unit: int, scale: int, cap: int, shared: None, poll: Poll
+        self, net: Network, upper: int, seed: int, unit: int, scale: int, cap: int, alike: int, shared: None, poll: Poll
     ) -> None: ...

@@ -42,12 +42,16 @@ include "abreast_setup.pxi"
 
 @cython.final
 cdef class Abreast(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64 unit, i64 scale, i64 cap, shared, poll):
-        """The network must be binary, with one table a pair, no tallies, and up to 32 values a variable."""
+    def __init__(self, Network net, i64 upper, seed, i64 unit, i64 scale, i64 cap, uint32_t alike, shared, poll):
+        """The network must be binary, with one table a pair, no tallies, and up to 32 values a variable.
+
+        `alike` has a bit for each of some values that can trade places in all variables at once, at no cost.
+        """
         Tree.__init__(self, net, upper, seed)
         self.unit, self.scale, self.cap = unit, scale, cap
         self.n, self.ready, self.values = net.n, False, zeros(net.n)
         self.common_size = max(net.max_size, 2) if net.max_size <= FEW else 0
+        self.alike = alike if net.max_size > 2 else 0   # dominance chooses between two that tie
         set_up_variables(self)
         set_up_arcs(self, poll)
         set_up_root(self)
@@ -171,7 +175,7 @@ cdef void start_afresh(Abreast self) noexcept nogil:
 
 cdef void admit_piece(Abreast self) noexcept nogil:
     """Open a node for the piece that was loaded, unless it leaves some variable no value."""
-    cdef Node node = Node(self.piece_bound, self.root_reached, 0, self.count, -1, 0)
+    cdef Node node = Node(self.piece_bound, self.root_reached, 0, self.count, -1, 0, self.alike)
     cdef lane_t* lane = lane_of(self, &node)
     cdef const Var* var
     cdef Py_ssize_t k, a
@@ -186,6 +190,8 @@ cdef void admit_piece(Abreast self) noexcept nogil:
             for a in range(self.parts // LANES):
                 lane[a * LANES] = self.root[a * LANES]
             return
+    for k in range(self.n if node.alike else 0):
+        node.alike = still_alike(node.alike, values_left(&self.vars[k], lane))
     push(self, node)
 
 
@@ -264,7 +270,8 @@ cdef void play_sheet(Abreast self, Node* nodes, Py_ssize_t count, Py_ssize_t lev
     for k in range(count - 1, -1, -1):
         if reached[k] > self.goal:
             continue
-        node = Node(max(nodes[k].bound, bound_of(self, reached[k])), reached[k], level, first + k, -1, 0)
+        node = Node(max(nodes[k].bound, bound_of(self, reached[k])), reached[k], level, first + k, -1, 0, 0)
+        node.alike = nodes[k].alike
         if chosen[k] < 0:
             record(self, sheet + k)
         elif (reached[k] - before[k]) * PATIENCE > self.goal - reached[k]:

@@ -51,19 +51,31 @@ cdef inline vec drop_dominated(Abreast self, lane_t* sheet, const Var* var) noex
     return subtract(has_both, either(first, second))
 
 
+cdef inline uint32_t still_alike(uint32_t alike, uint32_t kept) noexcept nogil:
+    """Once a variable keeps only these values: the larger of the two sets that this splits them into."""
+    return alike & kept if count_bits(alike & kept) > count_bits(alike & ~kept) else alike & ~kept
+
+
 cdef void branch(Abreast self, Node node, Py_ssize_t x, const lane_t* lane, const lane_t* regrets) noexcept nogil:
-    """The first child has the most promising of x's values, and the second has the rest."""
+    """The first child has the most promising of x's values, and the second has the rest.
+
+    Of the values that are alike, one stands for all. Whatever the bounds have ruled out was no better than `upper`, so
+    it cannot be the image of an assignment that is.
+    """
     cdef const Var* var = &self.vars[x]
-    cdef uint32_t left = values_left(var, lane), rest = left
+    cdef uint32_t left = values_left(var, lane), alike = node.alike, own = alike & left
     cdef Py_ssize_t a
     cdef i64 least
+    left ^= own & (own - 1)
+    cdef uint32_t rest = left
     regrets += var.values
     for _ in range((count_bits(left) + FIRST_CHILD - 1) // FIRST_CHILD):
         least = FORBIDDEN
         for a in range(var.size):
             least = min(least, <i64>regrets[a * LANES] * MOST_VALUES + a if rest >> a & 1 else FORBIDDEN)
         rest ^= <uint32_t>1 << (least & (MOST_VALUES - 1))
-    node.variable, node.kept = x, rest
-    push(self, node)
-    node.kept = left ^ rest
+    node.variable, node.kept, node.alike = x, rest, alike & ~rest
+    if rest:
+        push(self, node)
+    node.kept, node.alike = left ^ rest, alike & ~(left ^ rest)
     push(self, node)
