@@ -110,7 +110,7 @@ add_module(_cyutility _cyutility.c "" _cyutility)
 
 hot_module(_core 8:16 16:32 32:64 64:32)
 hot_module(_exact/rds/rds 8:32 16:64 32:64 64:64)
-hot_module(_exact/buckets/buckets 16:32 32:32 64:32)
+hot_module(_exact/buckets/buckets 8:16 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
 hot_module(_exact/abreast/abreast 16:32 32:32)

@@ -223,6 +223,8 @@ PRIMITIVE lane_t least_lane(vec v) {
 #if defined(X86_VECTORS) && VECTOR_BYTES == 32 && LANE_BITS == 16
     __m128i half = _mm_min_epi16(_mm256_castsi256_si128((native)v), _mm256_extracti128_si256((native)v, 1));
     return (lane_t)_mm_cvtsi128_si32(_mm_minpos_epu16(half));
+#elif defined(X86_VECTORS) && defined(__SSE4_1__) && VECTOR_BYTES == 16 && LANE_BITS == 8
+    return (lane_t)_mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu8((native)v, _mm_srli_epi16((native)v, 8))));
 #elif defined(X86_VECTORS) && VECTOR_BYTES <= 32 && LANE_BITS <= 32
 #if VECTOR_BYTES == 32
     v = lesser(v, (vec)_mm256_permute2x128_si256((native)v, (native)v, 1));

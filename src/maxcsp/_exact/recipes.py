@@ -125,7 +125,7 @@ def knapsacks(net: Network, upper: int) -> Recipe:
 
 
 def buckets(net: Network, upper: int, order: Indices) -> Recipe:
-    bits = kernels.narrowest(min(upper, net.ceiling) - net.constant, 16)
+    bits = kernels.narrowest(min(upper, net.ceiling) - net.constant)
     plan = Plan(net, order)
     return Recipe("buckets", "buckets", bits, net, (plan,), plan.work)
 
