@@ -54,6 +54,7 @@ def check_solve(seed, most=None):
             mock.patch.object(crew, "_ALONE", -1),
             mock.patch.object(portfolio, "SHORTEST_TURN", 200),
             mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
+            mock.patch.object(portfolio, "_CLOSE", (0, 0.1, 2)[seed % 3]),
             mock.patch.object(choice, "_OPENING", rng.choice((0, 4))),
             mock.patch.object(choice, "_OUTRIGHT_WORK", rng.choice((300, 50_000))),
             mock.patch.object(sprint, "_WORK", rng.choice((0, 0, 300, 3000, 10**6))),

@@ -41,7 +41,7 @@ def frustrated(seed, sizes=None, top=None, exhaustive=True):
     return case
 
 
-@pytest.mark.parametrize("name", ["abreast", "rds"])
+@pytest.mark.parametrize("name", ["abreast", "rds", "trws"])
 @settings(max_examples=100)
 @given(st.integers(0, 2**31))
 def test_each_keeps_a_witness_and_finds_the_optimum(kernel, name, seed):

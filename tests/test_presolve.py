@@ -17,8 +17,11 @@ from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._exact.buckets.plan import min_fill_order
 from maxcsp._presolve.absorption import absorption
 from maxcsp._presolve.dominance import dominance
-from maxcsp._presolve.merge import merge
+from maxcsp._presolve.functional import functional
+from maxcsp._presolve.merge import levelled, merge
+from maxcsp._presolve.reduction import Reduction
 from maxcsp._presolve.symmetry import symmetry
+from maxcsp._search import portfolio
 
 seeds = st.integers(0, 2**31)
 
@@ -63,6 +66,82 @@ def test_dominance_drops_the_beaten_values_and_no_others(seed):
         assert not any(beats(net, all_kept, x, b, a) for a, b in itertools.permutations(kept, 2))
         assert all(any(beats(net, all_kept, x, b, a) for b in kept) for a in allowed - kept)
     assert min(costs_of(step.apply(bare.no_poll) if step else net)[1]) == min(costs_of(net)[1])
+
+
+@given(seeds)
+def test_levelling_changes_no_total_and_never_lowers_the_floor(seed):
+    net = bare.network(random_case(seed, most=400))
+    level = levelled(net, bare.no_poll)
+    costs = costs_of(net)[1]
+    assert costs_of(level)[1] == costs and net.floor <= level.floor <= min(costs)
+    assert not any(table.array[table.array < FORBIDDEN].min(initial=FORBIDDEN) % FORBIDDEN for table in level.tables)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "pefc3", "rds", "edac"])
+def test_the_least_cell_of_a_table_counts_once(algorithm):
+    case, cells = Case([range(3)] * 6), np.random.RandomState(0)
+    for pair in itertools.combinations(range(6), 2):
+        case.cost(pair, cells.randint(5, 9, (3, 3), np.int64), np.zeros((3, 3), bool), 2)
+    case.check(maxcsp.solve(case.model, algorithm=algorithm), {}, proved=True)
+    assert bare.network(case).floor >= 15 * 5 * 2
+
+
+def duplex(seed, links, size):
+    """Each link has a twin that follows it, and the same few tables join them all."""
+    rng, cells = random.Random(seed), np.random.RandomState(seed % 2**32)
+    case, same = Case([range(size)] * 2 * links), np.eye(size, dtype=bool)
+    tables = [(cells.randint(0, 5, same.shape, np.int64), cells.random_sample(same.shape) < 0.05) for _ in range(2)]
+    for x in range(links):
+        case.constraint(rng.sample([x, links + x], 2), np.roll(same, rng.randint(0, 1), 0), maxcsp.HARD)
+    for _ in range(6 * links):
+        case.cost(rng.sample(range(2 * links), 2), *rng.choice(tables), rng.choice((0, 1, 2, 2, 6)))
+    return case
+
+
+@given(seeds)
+def test_tables_that_come_to_share_a_scope_are_added_up(seed):
+    first = bare.network(duplex(seed, 4, 3))
+    view = Reduction(first)
+    view.take(functional(view.merge(bare.no_poll), bare.no_poll), bare.no_poll)
+    every, costs = costs_of(view.network)
+    assert view.network.n <= 4 and len(set(map(tuple, scopes(view.network)))) == view.network.factors
+    assert costs == [first.cost(view.lift(values)) for values in every]
+
+
+@pytest.mark.parametrize("is_beaten", [False, True])
+def test_dominance_on_domains_past_its_work_keeps_the_optimum(is_beaten):
+    """It gives up early where nothing goes, and late where much does."""
+    size, cells = 900, np.random.RandomState(1)
+    model, table = maxcsp.Model(), cells.randint(0, 50, (size, size))
+    pair = [model.add_variable(k, range(size)) for k in range(2)]
+    own = cells.randint(0, 60, (2, size)) * is_beaten
+    model.add_cost(pair, table)
+    for variable, costs in zip(pair, own, strict=True):
+        model.add_cost([variable], costs)
+    problem = bare.Problem(model, None)
+    view = problem.flatten(bare.no_poll)
+    view.take(dominance(view.network, bare.no_poll), bare.no_poll)
+    assert (len(view.network.unary) < 2 * size) == is_beaten
+    rows, columns = np.split(np.asarray(view.network.unary), [view.network.size[0]])
+    totals = view.network.tables[0].array + rows[:, None] + columns + view.network.constant + problem.shift
+    assert totals.min() == (table + own[0][:, None] + own[1]).min()
+
+
+@pytest.mark.parametrize("size", [2, 30])
+def test_a_tight_relaxation_needs_no_local_search(size, monkeypatch):
+    """A grid whose neighbours want to agree, too wide for bucket elimination."""
+    model, cells = maxcsp.Model(), np.random.RandomState(size)
+    side, values = 20 if size == 2 else 6, np.arange(size)
+    grid = {at: model.add_variable(at, range(size)) for at in itertools.product(range(side), repeat=2)}
+    for (row, column), variable in grid.items():
+        model.add_cost([variable], 2 * abs(values - cells.randint(size)))
+        for other in filter(None, map(grid.get, [(row + 1, column), (row, column + 1), (row + 1, column + 1)])):
+            model.add_cost([variable, other], abs(values[:, None] - values))
+    optimum = maxcsp.solve(model, algorithm="edac", node_limit=20_000)
+    monkeypatch.setattr(portfolio, "Improver", None)
+    result = maxcsp.solve(model)
+    assert (result.status, result.stats.algorithm) == ("optimal", "trws")
+    assert optimum.bound <= result.cost <= optimum.cost
 
 
 @pytest.mark.parametrize("spoiled", [None, *itertools.product(range(3), repeat=2)])

@@ -113,6 +113,17 @@ def free_factors(Network net):
     return count
 
 
+def leaning_variables(Network net):
+    """How many variables have unary costs that differ."""
+    cdef Py_ssize_t x, slot, count = 0
+    for x in range(net.n):
+        for slot in range(net.offset[x] + 1, net.offset[x + 1]):
+            if net.unary[slot] != net.unary[slot - 1]:
+                count += 1
+                break
+    return count
+
+
 def largest_cost(Network net):
     """The most that one rule charges for one cell or one unit, short of forbidding it; 1 at least."""
     cdef Py_ssize_t k

@@ -11,7 +11,7 @@ from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
 from .._exact.recipes import Recipe, fits_abreast
-from .._network.measures import free_factors, hard_pairs, largest_cost, mean_costs
+from .._network.measures import free_factors, hard_pairs, largest_cost, leaning_variables, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import has_crowded_cliques
 from .._presolve.reduction import Reduction
@@ -60,7 +60,8 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
     elif net.is_pairwise:
         searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * first_effort + _OUTRIGHT_WORK
         leader = next(searches)
-        if _fits_trws(net) and (leader is edac or (leader.func is setups.abreast and net.max_size > _FEW_VALUES)):
+        has_opener = leader is edac or (leader.func is setups.abreast and (net.max_size > _FEW_VALUES or _leans(net)))
+        if has_opener and _fits_trws(net):
             yield Entry(0, partial(setups.trws, poll=poll), views.ordered, is_opener=True)
             yield views.entry(opening, leader)
         else:
@@ -95,10 +96,15 @@ class _Views:
 
 
 def may_open(net: Network) -> bool:
-    """Whether an opener should go before local search. Where EDAC would lead, that is slow to set up and to settle."""
+    """Whether an opener would go before local search: where that is slow to set up or to settle, or a proof likely."""
     if not net.is_pairwise or not _fits_trws(net):
         return False
-    return net.max_size > _MOST_LEADING_DOMAIN or 2 * hard_pairs(net) > net.factors
+    return net.max_size > _MOST_LEADING_DOMAIN or _is_mostly_hard(net) or _leans(net)
+
+
+def _leans(net: Network) -> bool:
+    """Whether most variables have costs of their own. Without those the linear relaxation is seldom tight."""
+    return 2 * leaning_variables(net) > net.n
 
 
 def _latecomers(
@@ -116,16 +122,21 @@ def _latecomers(
         yield buckets
 
 
+def _is_mostly_hard(net: Network) -> bool:
+    return 2 * hard_pairs(net) > net.factors
+
+
 def _cells_a_unit(net: Network) -> int:
     """Of work that the others get before bucket elimination. It skips the cells that hard pairs forbid."""
-    return 64 if 2 * hard_pairs(net) > net.factors else 16 if net.hard else 4
+    return 64 if _is_mostly_hard(net) else 16 if net.hard else 4
 
 
-def outright(net: Network, options: Options, first_effort: int, poll: Poll) -> SetUp | None:
+def outright(net: Network, options: Options, first_effort: int, is_presolved: bool, poll: Poll) -> SetUp | None:
     """Bucket elimination, if it would be over before anything else was under way."""
-    if options.algorithm != "auto" or not net.is_all_tables or net.n > _MOST_OUTRIGHT_VARIABLES:
+    if options.algorithm != "auto" or not net.is_all_tables or not 0 < net.n <= _MOST_OUTRIGHT_VARIABLES:
         return None
-    cells = first_effort + _OUTRIGHT_WORK if net.is_pairwise else first_effort * _cells_a_unit(net) + _OUTRIGHT_WORK
+    has_leeway = not net.is_pairwise and (is_presolved or _is_mostly_hard(net))  # the others are slow on wide tables
+    cells = first_effort * (_cells_a_unit(net) if has_leeway else 1) + _OUTRIGHT_WORK
     plan = min_fill_order(net, min(cells, _MOST_BUCKET_CELLS) // (1 + net.max_size // 16), poll)
     return plan and partial(setups.buckets, order=plan[0], poll=poll)
 
@@ -154,7 +165,7 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
     messages: list[SetUp] = [partial(setups.trws, poll=poll)] * _fits_trws(net)
     if net.max_size > _MOST_LEADING_DOMAIN:
         yield from [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
-    elif 2 * hard_pairs(net) <= net.factors:
+    elif not _is_mostly_hard(net):
         if is_abreast := fits_abreast(net):
             messages = [partial(setups.abreast, poll=poll)]
         is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or has_crowded_cliques(net, poll))

@@ -18,7 +18,7 @@ from .._local.annealing import Round, Runs, Schedule, Style, other_schedules, sc
 from .._local.neighbourhoods import Neighbourhoods
 from .._local.repacking import Repacking
 from .._network.network import Network
-from .actor import SHORTEST_TURN, Actor
+from .actor import Actor
 from .budget import Budget
 from .race import Race
 
@@ -44,9 +44,9 @@ class Improver(Actor):
         self._work_end = self._node_end = 0
         self._stalls = 0  # steps in which an engine had no move to make; each counts as a node, so that limits hold
         self._has_all = False
-        self._has_paused = first_effort(net) < SHORTEST_TURN // 2  # so short a round is not worth a pause
         self._steps = self._rounds()
         self._repacking: Repacking | None = None
+        self.owes_pause = True  # at its first answer, which is wanted at once
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
 
@@ -73,8 +73,8 @@ class Improver(Actor):
             if self._best.values is not None and self._best.upper <= self._best.lower:
                 return
             self._step()
-            if self._best.values is not None and not self._has_paused:
-                self._has_paused = True  # a first answer is wanted at once, and other parts may have none
+            if self._best.values is not None and self.owes_pause:
+                self.owes_pause = False
                 return
 
     def _step(self) -> None:

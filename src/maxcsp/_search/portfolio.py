@@ -18,7 +18,7 @@ from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .actor import LONGEST_TURN, SHORTEST_TURN, Actor, seconds_a_unit
 from .budget import Budget
-from .choice import RIVAL_START, Entry, SetUp, candidates, may_open, outright
+from .choice import RIVAL_START, Entry, SetUp, candidates, may_open
 from .hunch import Hunch
 from .improver import Improver, first_effort
 from .options import Options
@@ -41,8 +41,9 @@ class Portfolio:
         budget: Budget,
         sharers: int,
         at_once: SetUp | None = None,
+        is_part: bool = False,
     ) -> None:
-        """`at_once` is what `outright` gave, if it has been asked."""
+        """`at_once` is what `outright` gave. The other parts of a network wait for the first answer of each."""
         self.incumbent = Incumbent(net.floor, min(upper, net.ceiling))
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
@@ -51,6 +52,7 @@ class Portfolio:
         self._slowness = 4 if net.factors > TUNING.cached_factors else 1  # of local search; a proof's is its square
         self._longest = LONGEST_TURN // self._slowness
         self._improvers: list[Improver] = []
+        self._is_awaited = is_part or self._first_effort > SHORTEST_TURN // 2
         self._race = Race()
         self._proofs: list[Proof] = []
         self._entries = candidates(net, options, self._first_effort, budget.poll)
@@ -59,7 +61,7 @@ class Portfolio:
         self._may_open = options.algorithm == "auto" and may_open(net)
         self._opening_work = 0  # of an opener that has left
         self._hunch: Hunch | None = None
-        if (at_once := at_once or outright(net, options, self._first_effort, budget.poll)) is not None:
+        if at_once is not None:
             self._first_effort, self._entries = 0, iter([Entry(0, at_once)])
         self._owed = 0.0  # to the improvers, for the work of improving and of proving in `_counted`
         self._counted = (0, 0)
@@ -151,6 +153,7 @@ class Portfolio:
                 return improver
         seed = self._options.seed + 7919 * len(self._improvers)
         self._improvers.append(Improver(self.net, seed, self._hint, self._budget, self._race))
+        self._improvers[-1].owes_pause = self._is_awaited
         return self._improvers[-1]
 
     def _repeats(self) -> int:

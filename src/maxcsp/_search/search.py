@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("maxcsp")
 
+_SHRUNK = 0.9  # of the values: if presolve leaves fewer, bucket elimination is worth a second look
+
 
 class Turn(NamedTuple):
     actor: Actor
@@ -69,11 +71,13 @@ class Search:
             self._set_up(hint)
 
     def _set_up(self, hint: Indices | None) -> None:
-        reduction, poll, at_once = self._reduction, self.budget.poll, None
+        reduction, at_once = self._reduction, None
         if self.options.algorithm != "pefc3":
-            net = reduction.tidy(poll)
-            if (at_once := outright(net, self.options, first_effort(net), poll)) is None:
-                reduction.simplify(poll)
+            given = reduction.tidy(self.budget.poll)
+            if (at_once := self._outright(given, is_presolved=False)) is None:
+                reduction.simplify(self.budget.poll)
+                if not given.is_pairwise or len(reduction.network.unary) < _SHRUNK * len(given.unary):
+                    at_once = self._outright(reduction.network)
         self._lower_sum = self._upper_sum = reduction.network.constant
         if reduction.network.floor < self.upper:
             self._split(reduction.network, None if hint is None else reduction.lower(hint), at_once)
@@ -83,15 +87,16 @@ class Search:
         self._queue.extend(portfolio for _, portfolio in self._parts)
         self._update([portfolio.incumbent for portfolio in self._queue])
 
+    def _outright(self, net: Network, is_presolved: bool = True) -> SetUp | None:
+        return outright(net, self.options, first_effort(net), is_presolved, self.budget.poll)
+
     def _split(self, net: Network, hint: Indices | None, at_once: SetUp | None) -> None:
         sharers = self.options.workers if self.remote is None else self.remote.tasks
         is_whole = at_once is not None or self.options.algorithm == "pefc3"
         parts = components(net) if net.n and not is_whole else [np.arange(net.n)] * (net.n > 0)
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
-        if len(parts) > 1:
-            at_once = outright(net, self.options, first_effort(net), self.budget.poll)
-        if len(parts) == 1 or (parts and at_once is not None):
+        if len(parts) == 1:
             self._parts = [(np.arange(net.n), Portfolio(net, upper, hint, self.options, self.budget, sharers, at_once))]
             self._lower_sum = self._upper_sum = 0
             return
@@ -101,7 +106,8 @@ class Search:
             self.budget.poll()
             part = substitution.part(variables, self.budget.poll)
             below, start = upper - net.floor + part.floor, None if hint is None else hint[variables]
-            self._parts.append((variables, Portfolio(part, below, start, self.options, self.budget, sharers)))
+            portfolio = Portfolio(part, below, start, self.options, self.budget, sharers, self._outright(part), True)
+            self._parts.append((variables, portfolio))
 
     def is_done(self) -> bool:
         return self.lower >= self.upper or not self._queue

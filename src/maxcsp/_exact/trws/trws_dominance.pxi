@@ -29,7 +29,7 @@ cdef int set_up_dominance(Trws self, int32_t* extras) except -1:
         for a in range(net.size[x]):
             for b in range(net.size[x]):
                 self.vars[x].extra[a * FEW + b] = net.unary[net.offset[x] + a] - net.unary[net.offset[x] + b]
-    self.gains = <int32_t*>self.allocate(2 * net.factors * FEW * BLOCK, sizeof(int32_t))
+    self.gains = <int32_t*>self.allocate(2 * net.factors * net.max_size * BLOCK, sizeof(int32_t))
     return 0
 
 
@@ -38,7 +38,7 @@ cdef int32_t* set_up_gains(Trws self, Py_ssize_t f, Py_ssize_t side) noexcept:
     cdef Network net = self.net
     cdef Py_ssize_t a, b, c, x = net.scope[2 * f + side], y = net.scope[2 * f + 1 - side]
     cdef Py_ssize_t near = net.stride[2 * f + side], far = net.stride[2 * f + 1 - side]
-    cdef int32_t* gains = self.gains + (2 * f + side) * FEW * BLOCK
+    cdef int32_t* gains = self.gains + (2 * f + side) * net.max_size * BLOCK
     cdef const i64* cells = cells_of(net, f)
     cdef i64 least
     for a in range(net.size[y]):
