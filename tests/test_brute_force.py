@@ -87,6 +87,29 @@ def test_bucket_elimination_with_messages_of_many_blocks(kernel, seed):
     assert engine.best == engine.optimum
 
 
+def test_a_shared_table_with_an_axis_of_one_value():
+    model, table = maxcsp.Model(), np.array([[[1, 0]], [[maxcsp.HARD, maxcsp.HARD]]])
+    variables = [model.add_variable(k, range(size)) for k, size in enumerate([2, 2, 2, 2, 1, 1])]
+    for scope in [(3, 5, 1), (2, 4, 0), (3, 4, 0), (3, 4, 1)]:
+        model.add_cost([variables[k] for k in scope], table)
+    result = maxcsp.solve(model)
+    assert (result.status, result.cost) == ("optimal", 0)
+
+
+@given(seeds)
+def test_one_table_on_many_scopes_in_any_order_of_its_axes(kernel, seed):
+    rng, cells = random.Random(seed), np.random.RandomState(seed)
+    sizes = rng.sample(pool := [1, 1, 1, 2, 2, 2, 2, 3, 3, 3], len(pool))
+    case, shape = Case([range(size) for size in sizes]), rng.sample(pool, rng.choice((2, 3, 3, 4)))
+    costs, bans = cells.randint(0, 9, shape, np.int64), cells.random_sample(shape) < 0.05
+    for _ in range(12):
+        free = {size: rng.sample(own := [x for x in range(10) if sizes[x] == size], len(own)) for size in (1, 2, 3)}
+        case.cost([free[size].pop() for size in shape], costs, bans, 1)
+    for name in [name for name in bare.ENGINES if bare.takes(name, case)]:
+        bare.Bare(name, case).search(seed)
+    case.check(maxcsp.solve(case.model), {}, proved=True)
+
+
 @pytest.mark.parametrize("optimum", [edge + step for edge in EDGES for step in (-1, 0, 1)])
 def test_an_optimum_at_the_end_of_each_lane_width(kernel, optimum):
     case = Case([range(2)] * 3)

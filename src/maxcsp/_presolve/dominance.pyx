@@ -5,8 +5,8 @@ A table of two variables is read only at the values that are left, so one remova
 
 from maxcsp._engines.engine cimport sort_by_key
 from maxcsp._network.network cimport (
-    FORBIDDEN, Costs, Network, arity_of, cells_of, cut, degree_of, greatest_degree, i64, is_read, other_end, stride_in,
-    zeros
+    FORBIDDEN, Costs, Network, arity_of, cells_of, cut, degree_of, filled, greatest_degree, i64, is_read, other_end,
+    stride_in, zeros
 )
 from maxcsp._presolve.substitution cimport Substitution
 
@@ -45,8 +45,7 @@ cdef struct Contest:
 def dominance(Network net, poll):
     """A substitution that drops such values and fixes the variables left with one, or None."""
     cdef Py_ssize_t x, a, used = 0, size = net.max_size + 1, views = greatest_degree(net) * sizeof(View) // 8 + 1
-    cdef i64[::1] block = zeros(net.unary.shape[0] + 2 * net.n + 3 + (3 + sizeof(Excuse) // 8) * size + views)
-    cdef i64[::1] is_due = cut(block, &used, net.n + 1)
+    cdef i64[::1] block = zeros(net.unary.shape[0] + net.n + 2 + (3 + sizeof(Excuse) // 8) * size + views)
     cdef Contest contest
     contest.live, contest.count = &cut(block, &used, net.unary.shape[0] + 1)[0], &cut(block, &used, net.n + 1)[0]
     contest.rivals, contest.keys, contest.gone = &block[used], &block[used + size], &block[used + 2 * size]
@@ -56,9 +55,8 @@ def dominance(Network net, poll):
         for a in range(net.size[x]):
             contest.live[net.offset[x] + contest.count[x]] = a
             contest.count[x] += net.unary[net.offset[x] + a] != FORBIDDEN
-        contest.count[x], is_due[x] = max(contest.count[x], 1), True
-    while sweep(net, &contest, &is_due[0], poll):
-        pass
+        contest.count[x] = max(contest.count[x], 1)
+    visit_all(net, &contest, poll)
     cdef Substitution substitution = None
     for x in range(net.n):
         if contest.count[x] < net.size[x] or contest.count[x] == 1:
@@ -67,22 +65,22 @@ def dominance(Network net, poll):
     return substitution
 
 
-cdef bint sweep(Network net, Contest* contest, i64* is_due, poll) except -1:
-    """Visit the variables that are due. True if any lost a value."""
-    cdef Py_ssize_t x, k, f
-    cdef bint has_gained = False
+cdef int visit_all(Network net, Contest* contest, poll) except -1:
+    """Each variable, and again when a neighbour on a pair has lost a value."""
+    cdef i64[::1] is_due = filled(net.n, True), queue = zeros(net.n)    # a ring
+    cdef Py_ssize_t x, y, k, f, head = 0, tail = net.n
     for x in range(net.n):
-        if not is_due[x] or contest.count[x] == 1 or is_read(net, x) or is_spent(contest):
-            continue
+        queue[x] = x
+    while head < tail and not is_spent(contest):
+        x, head = queue[head % net.n], head + 1
         is_due[x] = False
-        if drop_beaten(net, x, contest):
-            has_gained = True
+        if contest.count[x] > 1 and not is_read(net, x) and drop_beaten(net, x, contest):
             for k in range(net.first_incident[x], net.first_incident[x + 1]):
-                if arity_of(net, f := net.incident[k]) == 2:
-                    is_due[other_end(net, f, x)] = True
-        if x & 255 == 255 or net.size[x] > 255:
+                if arity_of(net, f := net.incident[k]) == 2 and not is_due[(y := other_end(net, f, x))]:
+                    queue[tail % net.n], is_due[y], tail = y, True, tail + 1
+        if head & 255 == 255 or net.size[x] > 255:
             poll()
-    return has_gained
+    return 0
 
 
 cdef inline bint is_spent(const Contest* contest) noexcept:

@@ -4,6 +4,7 @@ cimport cython
 from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 
 from maxcsp._rules.rule import Rule
+from maxcsp._rules.table import TableRule
 
 from maxcsp._basics.slots cimport RulePlaces, rule_places, slot
 from maxcsp._basics.table cimport Table
@@ -52,9 +53,15 @@ cdef object power_of_ten(exponent):
 
 def least_score(rules, int places, sign, forbidden):
     """The total, times `sign` and 10**places, if every rule were at its best."""
+    cdef Table table
     total = 0
     for rule in rules:
-        if (units := rule._units) != forbidden:
-            if cell := rule._ends()[sign * units < 0]:
-                total += sign * units * cell * power_of_ten(places - rule._places)
+        if type(rule) is TableRule:
+            table, units = slot(rule, AT.table), slot(rule, AT.units)
+            cell = table.high if sign * units < 0 else table.low
+        else:
+            units = rule._units
+            cell = 0 if units == forbidden else rule._ends()[sign * units < 0]
+        if cell and units != forbidden:
+            total += sign * units * cell * power_of_ten(places - rule._places)
     return total

@@ -47,7 +47,8 @@ cdef class Buckets(Tree):
         cdef i64[::1] kind = zeros(net.factors)
         for f in range(net.factors):
             key[0], key[1], arity = net.table[f], net.weight[f], arity_of(net, f)
-            memcpy(&key[2], &plan.given_stride[net.start[f]], arity * sizeof(i64))
+            for k in range(arity):  # an axis of one value has the same stride as its neighbour
+                key[2 + k] = plan.given_stride[net.start[f] + k] * (plan.size[plan.scope[net.start[f] + k]] > 1)
             kind[f] = known.number(key, 2 + arity)
             if kind[f] == users.length:
                 users.push(f)
