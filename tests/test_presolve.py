@@ -160,6 +160,16 @@ def test_one_cell_of_a_pair_table_breaks_a_symmetry(columns, spoiled):
     assert dropped == (3 if not spoiled else 1 if columns > 3 or spoiled[0] == spoiled[1] else 0)
 
 
+@pytest.mark.parametrize(("count", "is_found"), [(50, True), (14_000, False)])
+def test_symmetry_is_not_looked_for_among_more_counts_than_a_time_limit_allows(count, is_found):
+    model = maxcsp.Model()
+    row = [model.add_variable(k, range(2)) for k in range(count)]
+    for pair, value in itertools.product(itertools.pairwise(row), range(2)):
+        model.add_count(pair, value, at_most=1, weight=1)
+    net = bare.Problem(model, None).flatten(bare.no_poll).network
+    assert (symmetry(net, bare.no_poll) is not None) == is_found
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_each_variable_eliminated_adds_the_fewest_edges(seed):
     rng, model = random.Random(seed), maxcsp.Model()

@@ -139,7 +139,7 @@ cdef bint matrix_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, 
 
 
 cdef bint tallies_allow(Network net, list members, const i64* is_member, i64 a, i64 b, i64* work) except -1:
-    """Whether the swap maps the tallies that mention a or b onto themselves."""
+    """Whether the swap is seen to map the tallies that mention a or b onto themselves."""
     cdef Py_ssize_t x, k, t, slot
     cdef set touched = set()
     cdef list before = [], after = []
@@ -148,12 +148,15 @@ cdef bint tallies_allow(Network net, list members, const i64* is_member, i64 a, 
             for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
                 touched.add(net.literal_tally[net.mention[k]])
     for t in touched:
+        work[0] += 400 * (net.first_literal[t + 1] - net.first_literal[t])
+    if work[0] > MOST_WORK:     # what follows cannot pause
+        return False
+    for t in touched:
         plain, turned = [], []
         for k in range(net.first_literal[t], net.first_literal[t + 1]):
             x, slot = net.literal_variable[k], net.literal_value[k]
             plain.append((x, slot, net.literal_size[k]))
             turned.append((x, swapped(slot, a, b) if is_member[x] else slot, net.literal_size[k]))
-            work[0] += 400
         kind = (net.low[t], net.high[t], net.penalty[t], net.group[t] >= 0)
         before.append((kind, sorted(plain)))
         after.append((kind, sorted(turned)))
