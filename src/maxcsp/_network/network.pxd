@@ -141,6 +141,7 @@ cdef i64[::1] filled(Py_ssize_t length, i64 item)
 cdef i64[::1] cut(i64[::1] block, Py_ssize_t* used, Py_ssize_t length)
 cdef Costs blank_costs(tuple shape)
 cdef Costs sealed(Costs costs)
+cdef i64 level(Costs costs) noexcept
 cdef tuple grouped(const i64[::1] keys, Py_ssize_t key_count, poll=*)
 
 

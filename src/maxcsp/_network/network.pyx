@@ -129,6 +129,16 @@ cdef Costs sealed(Costs costs):
     return costs
 
 
+cdef i64 level(Costs costs) noexcept:
+    """Take the least cell off a sealed table that nothing shares yet, and return it."""
+    cdef Py_ssize_t k
+    cdef i64 least = costs.low
+    for k in range(costs.length if least else 0):
+        (<i64*>costs.cells)[k] -= least if costs.cells[k] != FORBIDDEN else 0
+    costs.low, costs.high = 0, costs.high - least
+    return least
+
+
 @cython.final
 cdef class Machine:
     def __init__(self, i64 symbols, i64 breadth, *arrays):

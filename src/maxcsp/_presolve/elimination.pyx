@@ -5,8 +5,8 @@ cimport cython
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.memo cimport Memo, key_of
 from maxcsp._network.network cimport (
-    FORBIDDEN, Costs, Network, arity_of, blank_costs, cell_index, cells_of, has_only_tables, i64, other_end, plus,
-    sealed, stride_in, times, zeros
+    FORBIDDEN, Costs, Network, arity_of, blank_costs, cell_index, cells_of, has_only_tables, i64, level, other_end,
+    plus, sealed, stride_in, times, zeros
 )
 
 cdef enum:
@@ -99,7 +99,8 @@ cdef class Elimination:
             builder.note_work(20)
         for k in range(len(sums)):
             scope[0], scope[1] = self.renamed[key_of(pairs, k)[0]], self.renamed[key_of(pairs, k)[1]]
-            builder.add_factor(scope, 2, sealed(sums[k]), 1)
+            builder.add_constant(level(sealed(sums[k])))
+            builder.add_factor(scope, 2, sums[k], 1)
         builder.copy_all_but_factors(net, &self.renamed[0])
         cdef Network rest = builder.finish()
         rest.is_merged = net.is_merged

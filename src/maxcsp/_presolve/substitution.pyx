@@ -8,8 +8,8 @@ cimport cython
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.memo cimport Memo, key_length, key_of
 from maxcsp._network.network cimport (
-    FORBIDDEN, Buffer, Costs, Network, arity_of, blank_costs, cells_of, common_divisor, filled, i64, plus, sealed,
-    times, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, blank_costs, cells_of, common_divisor, filled, i64, level, plus,
+    sealed, times, zeros
 )
 
 include "substitution_tables.pxi"

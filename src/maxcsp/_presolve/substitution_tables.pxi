@@ -135,14 +135,11 @@ cdef class Tables:
                 self.find_steps(f, scope, first, arity), first, arity
             )
             self.builder.note_work(costs.length)
-        cdef i64 least = sealed(costs).low * self.step.levels
-        if least:
-            for k in range(costs.length):
-                cells[k] -= least if cells[k] != FORBIDDEN else 0
-            costs.low, costs.high = 0, costs.high - least
+        sealed(costs)
+        self.taken.push(level(costs) if self.step.levels else 0)
         self.blank = None if costs.high or costs.hard else costs
         self.made.append(costs if self.blank is None else None)
-        return self.taken.push(least)
+        return 0
 
     cdef const i64* find_steps(self, Py_ssize_t f, const i64* scope, const i64* first, Py_ssize_t arity) except NULL:
         """At first[axis] + a: what value a on that axis adds to the place of a cell of factor f."""

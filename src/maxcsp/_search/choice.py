@@ -17,6 +17,7 @@ from .._presolve.cliques import has_crowded_cliques
 from .._presolve.reduction import Reduction
 from .._presolve.symmetry import alike_everywhere, symmetry
 from . import setups
+from .improver import first_effort
 from .options import Options
 
 RIVAL_START = 4_000_000
@@ -49,7 +50,7 @@ class Entry(NamedTuple):
     is_opener: bool = False  # which leads only until the next one starts
 
 
-def candidates(net: Network, options: Options, first_effort: int, poll: Poll) -> Iterator[Entry]:
+def candidates(net: Network, options: Options, effort: int, poll: Poll) -> Iterator[Entry]:
     """In the order in which they start. The first that is no opener leads."""
     rds, edac = partial(setups.rds, poll=poll), partial(setups.edac, heuristic=options.heuristic, poll=poll)
     views = _Views(net, poll)
@@ -58,7 +59,7 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
     elif options.algorithm != "auto":
         yield views.entry(0, rds if options.algorithm == "rds" else edac)
     elif net.is_pairwise:
-        searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * first_effort + _OUTRIGHT_WORK
+        searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * effort + _OUTRIGHT_WORK
         leader = next(searches)
         has_opener = leader is edac or (leader.func is setups.abreast and (net.max_size > _FEW_VALUES or _leans(net)))
         if has_opener and _fits_trws(net):
@@ -67,12 +68,12 @@ def candidates(net: Network, options: Options, first_effort: int, poll: Poll) ->
         else:
             yield views.entry(0, leader)
         yield Entry(opening)
-        yield from _latecomers(views, searches, _plan(views.ordered.network, poll), first_effort, poll)
+        yield from _latecomers(views, searches, _plan(views.ordered.network, poll), effort, poll)
     else:
         plan = _plan(views.ordered.network, poll)
         searches = iter(_wide_searches(views.ordered.network, edac, plan and plan[0], poll))
         yield views.entry(0, next(searches))
-        yield from _latecomers(views, searches, plan, first_effort, poll)
+        yield from _latecomers(views, searches, plan, effort, poll)
 
 
 class _Views:
@@ -108,15 +109,15 @@ def _leans(net: Network) -> bool:
 
 
 def _latecomers(
-    views: _Views, rivals: Iterator[SetUp], plan: tuple[Indices, int] | None, first_effort: int, poll: Poll
+    views: _Views, rivals: Iterator[SetUp], plan: tuple[Indices, int] | None, effort: int, poll: Poll
 ) -> Iterator[Entry]:
     """A rival, and bucket elimination. Once that has started, no other is needed."""
     buckets = None
     if plan is not None and plan[1] <= _MOST_BUCKET_CELLS:
-        start = first_effort + plan[1] // _cells_a_unit(views.ordered.network)
+        start = effort + plan[1] // _cells_a_unit(views.ordered.network)
         buckets = views.entry(start, partial(setups.buckets, order=plan[0], poll=poll))
-    if buckets is None or buckets.start >= first_effort + RIVAL_START:
-        yield Entry(first_effort + RIVAL_START)
+    if buckets is None or buckets.start >= effort + RIVAL_START:
+        yield Entry(effort + RIVAL_START)
         yield views.entry(0, next(rivals, None))
     if buckets is not None:
         yield buckets
@@ -131,14 +132,18 @@ def _cells_a_unit(net: Network) -> int:
     return 64 if _is_mostly_hard(net) else 16 if net.hard else 4
 
 
-def outright(net: Network, options: Options, first_effort: int, is_presolved: bool, poll: Poll) -> SetUp | None:
-    """Bucket elimination, if it would be over before anything else was under way."""
-    if options.algorithm != "auto" or not net.is_all_tables or not 0 < net.n <= _MOST_OUTRIGHT_VARIABLES:
+def outright(net: Network, options: Options, poll: Poll) -> SetUp | None:
+    order = narrow_order(net, poll) if options.algorithm == "auto" else None
+    return None if order is None else partial(setups.buckets, order=order, poll=poll)
+
+
+def narrow_order(net: Network, poll: Poll) -> Indices | None:
+    """An order for bucket elimination, if that would be over before anything else was under way."""
+    if not net.is_all_tables or not 0 < net.n <= _MOST_OUTRIGHT_VARIABLES:
         return None
-    has_leeway = not net.is_pairwise and (is_presolved or _is_mostly_hard(net))  # the others are slow on wide tables
-    cells = first_effort * (_cells_a_unit(net) if has_leeway else 1) + _OUTRIGHT_WORK
+    cells = first_effort(net) * (1 if net.is_pairwise else _cells_a_unit(net)) + _OUTRIGHT_WORK
     plan = min_fill_order(net, min(cells, _MOST_BUCKET_CELLS) // (1 + net.max_size // 16), poll)
-    return plan and partial(setups.buckets, order=plan[0], poll=poll)
+    return None if plan is None else plan[0]
 
 
 def _plan(net: Network, poll: Poll) -> tuple[Indices, int] | None:

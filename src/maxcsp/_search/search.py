@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 from collections import Counter, deque
 from typing import TYPE_CHECKING, NamedTuple
@@ -19,7 +18,6 @@ from .._presolve.substitution import Substitution
 from .actor import Actor
 from .budget import Budget, Stopped
 from .choice import SetUp, outright
-from .improver import first_effort
 from .options import Options
 from .portfolio import Portfolio
 from .sprint import sprint
@@ -29,7 +27,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("maxcsp")
 
-_SHRUNK = 0.9  # of the values: if presolve leaves fewer, bucket elimination is worth a second look
+_SHRUNK = 0.9  # of the values: if presolve leaves fewer, a network that was too wide for a sprint gets a second look
 
 
 class Turn(NamedTuple):
@@ -59,25 +57,32 @@ class Search:
         self._queue: deque[Portfolio] = deque()
         self._counted: dict[Incumbent, tuple[int, int | None]] = {}
         self._sprinted: Indices | None = None  # the best assignment, until the parts beat it
-        if options.algorithm == "auto" and (engine := sprint(net, upper, budget)) is not None:
-            self._count("rds", 0, engine.work, engine.nodes, 0)
-            if (values := engine.take_solution()) is not None:
-                self._sprinted = hint = values
-                self.upper, self.found = engine.upper, True
-            if engine.idle:
-                self.lower = self.upper
-                return
-        with contextlib.suppress(Stopped):  # with no part queued it is done, and keeps what the sprint found
-            self._set_up(hint)
+        try:
+            if options.algorithm != "pefc3":
+                self._reduction.tidy(budget.poll)
+            if options.algorithm != "auto" or not self._sprint():
+                self._set_up(hint if self._sprinted is None else self._sprinted)
+        except Stopped:
+            pass  # with no part queued it is done, and keeps what the sprint found
+
+    def _sprint(self) -> bool:
+        """True if nothing is left to do."""
+        if (ran := sprint(self._reduction.network, self.upper, self.budget)) is None:
+            return False
+        name, engine = ran
+        self._count(name, 0, engine.work, engine.nodes, 0)
+        if (values := engine.take_solution()) is not None:
+            self._sprinted, self.upper, self.found = values, engine.upper, True
+        if engine.idle:
+            self.lower = self.upper
+        return engine.idle
 
     def _set_up(self, hint: Indices | None) -> None:
-        reduction, at_once = self._reduction, None
+        reduction, given, at_once = self._reduction, self._reduction.network, None
         if self.options.algorithm != "pefc3":
-            given = reduction.tidy(self.budget.poll)
-            if (at_once := self._outright(given, is_presolved=False)) is None:
-                reduction.simplify(self.budget.poll)
-                if not given.is_pairwise or len(reduction.network.unary) < _SHRUNK * len(given.unary):
-                    at_once = self._outright(reduction.network)
+            reduction.simplify(self.budget.poll)
+            if self.work or len(reduction.network.unary) < _SHRUNK * len(given.unary):
+                at_once = outright(reduction.network, self.options, self.budget.poll)
         self._lower_sum = self._upper_sum = reduction.network.constant
         if reduction.network.floor < self.upper:
             self._split(reduction.network, None if hint is None else reduction.lower(hint), at_once)
@@ -86,9 +91,6 @@ class Search:
         self._unsolved = len(self._parts)  # those with no assignment
         self._queue.extend(portfolio for _, portfolio in self._parts)
         self._update([portfolio.incumbent for portfolio in self._queue])
-
-    def _outright(self, net: Network, is_presolved: bool = True) -> SetUp | None:
-        return outright(net, self.options, first_effort(net), is_presolved, self.budget.poll)
 
     def _split(self, net: Network, hint: Indices | None, at_once: SetUp | None) -> None:
         sharers = self.options.workers if self.remote is None else self.remote.tasks
@@ -106,7 +108,8 @@ class Search:
             self.budget.poll()
             part = substitution.part(variables, self.budget.poll)
             below, start = upper - net.floor + part.floor, None if hint is None else hint[variables]
-            portfolio = Portfolio(part, below, start, self.options, self.budget, sharers, self._outright(part), True)
+            at_once = outright(part, self.options, self.budget.poll)
+            portfolio = Portfolio(part, below, start, self.options, self.budget, sharers, at_once, is_part=True)
             self._parts.append((variables, portfolio))
 
     def is_done(self) -> bool:
