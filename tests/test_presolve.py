@@ -17,6 +17,7 @@ from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._exact.buckets.plan import min_fill_order
 from maxcsp._presolve.absorption import absorption
 from maxcsp._presolve.dominance import dominance
+from maxcsp._presolve.elimination import elimination
 from maxcsp._presolve.functional import functional
 from maxcsp._presolve.merge import levelled, merge
 from maxcsp._presolve.reduction import Reduction
@@ -106,6 +107,33 @@ def test_tables_that_come_to_share_a_scope_are_added_up(seed):
     every, costs = costs_of(view.network)
     assert view.network.n <= 4 and len(set(map(tuple, scopes(view.network)))) == view.network.factors
     assert costs == [first.cost(view.lift(values)) for values in every]
+
+
+@pytest.mark.parametrize(("links", "is_eliminated"), [(1, False), (8, True)])
+def test_a_few_variables_are_not_worth_the_first_table_that_charges(links, is_eliminated):
+    model = maxcsp.Model()
+    core = [model.add_variable(k, range(2)) for k in range(20)]
+    pairs = [(core[k], core[(k + step) % 20]) for k in range(20) for step in (1, 3)]
+    for k in range(links):
+        link = model.add_variable(("link", k), range(2))
+        pairs += [(link, core[k]), (link, core[k + 10])]
+    for pair in pairs:
+        model.add_constraint(pair, lambda a, b: not (a and b), weight=maxcsp.HARD)
+    for variable in model.variables:
+        model.add_cost([variable], [3, 0])
+    net = bare.Problem(model, None).flatten(bare.no_poll).network
+    step = elimination(net, bare.no_poll)
+    assert (step is not None) == is_eliminated
+    assert not is_eliminated or any(table.high for table in step.apply(bare.no_poll).tables)
+
+
+def test_an_elimination_that_costs_nothing_leaves_a_shared_table_shared():
+    model = maxcsp.Model()
+    *core, extra = [model.add_variable(k, range(4)) for k in range(6)]
+    for weight, pair in enumerate([*itertools.combinations(core, 2), (extra, core[0]), (extra, core[1])], 2):
+        model.add_constraint(pair, lambda a, b: a != b, weight=weight)
+    rest = elimination(bare.Problem(model, None).flatten(bare.no_poll).network, bare.no_poll).apply(bare.no_poll)
+    assert (rest.n, rest.factors, len(rest.tables)) == (5, 10, 1)
 
 
 @pytest.mark.parametrize("is_beaten", [False, True])

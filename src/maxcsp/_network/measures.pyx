@@ -4,7 +4,7 @@ import numpy as np
 
 from maxcsp._network.memo cimport Memo
 from maxcsp._network.network cimport (
-    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, common_divisor, i64, plus, times, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, common_divisor, i64, is_indifferent, plus, times, zeros
 )
 
 
@@ -115,12 +115,9 @@ def free_factors(Network net):
 
 def leaning_variables(Network net):
     """How many variables have unary costs that differ."""
-    cdef Py_ssize_t x, slot, count = 0
+    cdef Py_ssize_t x, count = 0
     for x in range(net.n):
-        for slot in range(net.offset[x] + 1, net.offset[x + 1]):
-            if net.unary[slot] != net.unary[slot - 1]:
-                count += 1
-                break
+        count += not is_indifferent(net, x)
     return count
 
 

@@ -268,6 +268,15 @@ cdef inline i64 automaton_cost(Network net, Py_ssize_t k, const i64* values) noe
     return times(plus(total, moves.last_cost[state]), net.machine_weight[k])
 
 
+cdef inline bint is_indifferent(Network net, Py_ssize_t x) noexcept nogil:
+    """Whether all its values have the same unary cost."""
+    cdef Py_ssize_t slot
+    for slot in range(net.offset[x] + 1, net.offset[x + 1]):
+        if net.unary[slot] != net.unary[slot - 1]:
+            return False
+    return True
+
+
 cdef inline bint is_tallied(Network net, Py_ssize_t x) noexcept nogil:
     return net.first_mention[net.offset[x + 1]] > net.first_mention[net.offset[x]]
 

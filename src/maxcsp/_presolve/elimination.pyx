@@ -5,20 +5,24 @@ cimport cython
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.memo cimport Memo, key_of
 from maxcsp._network.network cimport (
-    FORBIDDEN, Costs, Network, arity_of, blank_costs, cell_index, cells_of, has_only_tables, i64, level, other_end,
-    plus, sealed, stride_in, times, zeros
+    FORBIDDEN, Costs, Network, arity_of, blank_costs, cell_index, cells_of, has_only_tables, i64, is_indifferent,
+    level, other_end, plus, sealed, stride_in, times, zeros
 )
 
 cdef enum:
     MOST_STEPS = 300_000    # to eliminate one variable that has two neighbours
     MOST_CELLS = 4_000_000  # of new tables in one pass
+    FEW_IN = 10             # fewer than one variable in so many are few
     FREE = 0
     GOES = -1
     STAYS = 1
 
 
 def elimination(Network net, poll):
-    """The elimination of such variables, no two of them neighbours; or None."""
+    """The elimination of such variables, no two of them neighbours; or None.
+
+    Prices can prove a network whose tables only forbid, so a few variables are not worth a table that charges.
+    """
     cdef i64[::1] role = zeros(net.n)
     cdef i64[2] around
     cdef Py_ssize_t x, k, count, cells, new_cells = 0
@@ -35,7 +39,18 @@ def elimination(Network net, poll):
         role[x], new_cells = GOES, new_cells + cells
         for k in range(count):
             role[around[k]] = STAYS
+    if chosen and only_forbids(net):
+        harmless = [x for x in chosen if neighbours(net, x, around) < 2 or is_indifferent(net, x)]
+        chosen = harmless if FEW_IN * (len(chosen) - len(harmless)) < net.n else chosen
     return Elimination(net, chosen) if chosen else None
+
+
+cdef bint only_forbids(Network net) except -1:
+    cdef Costs costs
+    for costs in net.tables:
+        if costs.high:
+            return False
+    return True
 
 
 cdef Py_ssize_t neighbours(Network net, Py_ssize_t x, i64* around) noexcept:
@@ -87,19 +102,22 @@ cdef class Elimination:
                 builder.copy_variable(net, x)
         for x in self.chosen:
             self.add_best_costs(builder, x, pairs, sums)
+        for k in range(len(sums)):  # one that is constant must leave the pair its table, which others may share
+            builder.add_constant(level(sealed(sums[k])))
         for f in range(net.factors):
             for k in range(net.start[f], net.start[f + 1]):
                 if self.renamed[net.scope[k]] < 0:
                     break
             else:
-                if sums and (k := pairs.find(&net.scope[net.start[f]], arity_of(net, f))) >= 0:
+                k = pairs.find(&net.scope[net.start[f]], arity_of(net, f)) if sums else -1
+                if k >= 0 and ((<Costs>sums[k]).high or (<Costs>sums[k]).hard):
                     add_table(sums[k], cells_of(net, f), net.weight[f])
+                    builder.add_constant(level(sealed(sums[k])))
                 else:
                     builder.copy_factor(net, f, &self.renamed[0])
             builder.note_work(20)
         for k in range(len(sums)):
             scope[0], scope[1] = self.renamed[key_of(pairs, k)[0]], self.renamed[key_of(pairs, k)[1]]
-            builder.add_constant(level(sealed(sums[k])))
             builder.add_factor(scope, 2, sums[k], 1)
         builder.copy_all_but_factors(net, &self.renamed[0])
         cdef Network rest = builder.finish()

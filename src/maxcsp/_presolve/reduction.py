@@ -16,7 +16,7 @@ from .merge import levelled, merge
 
 _SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
-_LEAN = 0.04  # a round that removes no more than this share of the values is the last
+_LEAN = 0.02  # a round that removes no more than this share of the values is the last
 
 
 class Step(Protocol):
