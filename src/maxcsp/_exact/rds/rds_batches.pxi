@@ -14,14 +14,17 @@ cdef int lay_out_batches(Rds self) except -1:
     self.rows = self.batches[self.n].first_row
     for v in range(self.n):
         rows = self.rows - self.batches[v + 1].first_row
-        cells += (rows * self.levels[v].size + 7) // 8 * 8
+        cells += words_of_reads(self, v)
         lanes += BATCH * (rows + 2 * self.levels[v].size + v) + (rows + 1) // 2 * 2 * MOST_BATCH_VALUES
     cdef uint32_t* free_cells = <uint32_t*>self.allocate(cells, sizeof(uint32_t))
-    cdef lane_t* free = <lane_t*>self.allocate(lanes, sizeof(lane_t))
+    cdef lane_t* free = <lane_t*>self.allocate(lanes + BATCH * (self.n + MOST_BATCH_VALUES), sizeof(lane_t))
+    cdef int16_t* charges = <int16_t*>self.allocate(self.n * self.n, sizeof(int16_t))
+    self.spare = free + lanes
     cdef uint16_t* codes = <uint16_t*>self.allocate(self.rows * BATCH + 8 * self.n, sizeof(uint16_t))
     for v in range(self.n):
         batch, rows = &self.batches[v], self.rows - self.batches[v + 1].first_row
-        batch.ahead, free_cells = free_cells, free_cells + (rows * self.levels[v].size + 7) // 8 * 8
+        batch.reads, free_cells = free_cells, free_cells + words_of_reads(self, v)
+        batch.charges = charges + v * self.n
         batch.sums, batch.counts = free, free + BATCH * self.levels[v].size
         batch.values = batch.counts + BATCH * (self.levels[v].size + rows)
         batch.step, batch.children = batch.values + BATCH * v, codes + batch.first_row * BATCH + 8 * v
@@ -43,8 +46,8 @@ cdef void copy_tables(Rds self, Py_ssize_t v) noexcept nogil:
         for b in range(self.levels[w].size):
             for a in range(level.size):
                 batch.step[row * MOST_BATCH_VALUES + a] = step_of(self, level, a)[count_place(self, w, b)]
-                batch.ahead[row * level.size + a] = as_cell(ahead_cell(self, v, a, w, b)[0])
             row += 1
+    plan_reads(self, v)
     self.work += 2 * row * level.size
 
 
@@ -165,36 +168,11 @@ cdef void move_least_counts(Rds self, Py_ssize_t v) noexcept nogil:
     self.work += self.rows - batch.first_row
 
 
-cdef inline void add_up(Rds self, Py_ssize_t v, Py_ssize_t first, Py_ssize_t count, Py_ssize_t lane) noexcept nogil:
-    """Fill `sums` for up to four values from the `first`, and one vector of the nodes."""
-    cdef const Batch* batch = &self.batches[v]
-    cdef Py_ssize_t a, w, size = self.levels[v].size
-    cdef const lane_t* counts = batch.counts + size * BATCH + lane
-    cdef const lane_t* end
-    cdef const uint32_t* ahead = batch.ahead + first
-    cdef vec[4] total, least
-    for a in range(count):
-        total[a] = add_capped(load(batch.counts + (first + a) * BATCH + lane), spread_cell(batch.entry + first + a))
-    for w in range(v + 1, self.n):
-        end = counts + self.levels[w].size * BATCH
-        for a in range(count):
-            least[a] = add_capped(load(counts), spread_cell(ahead + a))
-        counts, ahead = counts + BATCH, ahead + size
-        while counts != end:
-            for a in range(count):
-                least[a] = lesser(least[a], add_capped(load(counts), spread_cell(ahead + a)))
-            counts, ahead = counts + BATCH, ahead + size
-        for a in range(count):
-            total[a] = add_capped(total[a], least[a])
-    for a in range(count):
-        store(batch.sums + (first + a) * BATCH + lane, lesser(total[a], splat(LANE_MAX - 1)))
-
-
 cdef void expand(Rds self, Py_ssize_t v) noexcept nogil:
     """List the children that may beat the goal."""
     cdef Batch* batch = &self.batches[v]
     cdef lane_t[BATCH] room
-    cdef Py_ssize_t a, k, lane, left = 0, size = self.levels[v].size
+    cdef Py_ssize_t a, k, left = 0, size = self.levels[v].size
     cdef uint64_t survivors
     cdef uint16_t* children
     for k in range(batch.count, BATCH):
@@ -202,15 +180,7 @@ cdef void expand(Rds self, Py_ssize_t v) noexcept nogil:
     if not find_room(batch, self.goal, room):
         move_least_counts(self, v)
         find_room(batch, self.goal, room)
-    for lane in range(BATCH // LANES):
-        for a in range(size // 4):
-            add_up(self, v, 4 * a, 4, lane * LANES)
-        if size % 4 == 3:
-            add_up(self, v, size - 3, 3, lane * LANES)
-        elif size % 4 == 2:
-            add_up(self, v, size - 2, 2, lane * LANES)
-        elif size % 4 == 1:
-            add_up(self, v, size - 1, 1, lane * LANES)
+    look_ahead(self, v)
     for a in range(size):
         survivors, children = bytes_below(batch.sums + a * BATCH, room), batch.children + left
         left += count_bits(survivors)
@@ -223,7 +193,7 @@ cdef void expand(Rds self, Py_ssize_t v) noexcept nogil:
                 break
     batch.left, batch.total, batch.width, batch.count = left, left, batch.count, 0
     self.until_flush -= 1
-    self.work += 40 + 5 * size + size * (self.rows - batch.first_row) // 5
+    self.work += 40 + 5 * size + (size * size + batch.read_count) // 5
 
 
 cdef void take_answers(Rds self) noexcept nogil:

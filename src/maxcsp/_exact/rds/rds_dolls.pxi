@@ -87,5 +87,7 @@ cdef void fold_doll(Rds self) noexcept nogil:
             cell[0] = capped(cell[0] + min(bounds[b], FORBIDDEN) - optimum)
     if self.batches != NULL:
         self.batches[v - 1].has_tables = False
+        for b in range(self.levels[v].size):
+            self.batches[v - 1].excess[b] = as_cell(capped(min(bounds[b], FORBIDDEN) - optimum))
     self.piece_bound = max(self.piece_bound, plus(self.net.constant + self.floor_before[v], optimum))
     self.root, self.unfolded, self.ready = 0, v - 1, v == 1
