@@ -8,6 +8,7 @@ import numpy as np
 
 import maxcsp
 from maxcsp import labeling
+from maxcsp._exact import recipes
 from maxcsp._search import setups
 from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
@@ -54,7 +55,7 @@ def _work_ratio(name: str, order: str, model: maxcsp.Model) -> float:
         own = setups.rds(view, upper, _no_poll)
         r, p = labeling.compatibility(model), labeling.uniform(model)
         key = -labeling.relaxation_step(r, p).max(1) if order == "highest_weight" else labeling.gradient(r, p).sum(1)
-        other = own._replace(arguments=(np.argsort(key), *own.arguments[1:]))
+        other = recipes.rds(own.network, upper, np.argsort(key))
     engines = [recipe.build(upper, 0, None, _no_poll) for recipe in (own, other)]
     for engine in engines:
         engine.run(10**15)

@@ -8,11 +8,13 @@ from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
+from .._engines.kernels import LANE_MAX
 from .._network.measures import common_unit, largest_cost, largest_count, largest_swing, mean_costs
 from .._network.network import Network
 from .andor.andor import Andor
 from .buckets.plan import Plan
 from .chains.chains import Chains
+from .rds.shifts import shifts
 
 _HEURISTICS = {
     "largest_mean": engine.LARGEST_MEAN,
@@ -77,7 +79,8 @@ def pefc3(net: Network, upper: int, heuristic: str) -> Recipe:
 
 
 def rds(net: Network, upper: int, order: Indices) -> Recipe:
-    return Recipe("rds", "rds", count_bits(net, upper), net, (order, solved_dolls(net)))
+    bits = count_bits(net, upper)
+    return Recipe("rds", "rds", bits, net, (order, solved_dolls(net), *shifts(net, order, upper, LANE_MAX[bits])))
 
 
 def edac(net: Network, upper: int, heuristic: str) -> Recipe:

@@ -60,6 +60,7 @@ cdef class Rds(Tree):
     cdef lane_t* blank              # the state with nothing assigned
     cdef Py_ssize_t root, depth     # the search runs from level `root` and stands at level `depth`
     cdef i64 goal                   # it looks for costs below this
+    cdef i64 scale, origin          # its costs are the network's without the constant, times one and less the other
 
     cdef Batch* batches             # NULL unless lanes have 8 bits and the network is small
     cdef Py_ssize_t rows            # the values of all levels
@@ -75,7 +76,7 @@ cdef class Rds(Tree):
     cdef Py_ssize_t unfolded        # the smallest doll that is not yet in the bounds
     cdef bint searching             # doll `root`, with its first variable at `doll_value`
     cdef Py_ssize_t doll_value
-    cdef i64[::1] floor_before      # the least that the levels before v can cost
 
     cdef int lay_out(self) except -1
-    cdef int fill_tables(self, poll) except -1
+    cdef int fill_unary(self, const i64[:, ::1] moved) except -1
+    cdef int fill_tables(self, const i64[:, ::1] moved, poll) except -1

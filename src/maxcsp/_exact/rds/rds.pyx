@@ -39,13 +39,19 @@ include "rds_ahead.pxi"
 
 @cython.final
 cdef class Rds(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64[::1] order, Py_ssize_t dolls, Dolls shared, poll):
-        """Search the smallest `dolls` dolls first, together with any other engines that have `shared`."""
+    def __init__(
+        self, Network net, i64 upper, seed, i64[::1] order, Py_ssize_t dolls, i64 scale, moved, Dolls shared, poll
+    ):
+        """Search the smallest `dolls` dolls first, together with any other engines that have `shared`.
+
+        `scale` and `moved` are from `shifts`.
+        """
         Tree.__init__(self, net, upper, seed)
-        self.order, self.n, self.nodes_alone = order, net.n, 150
+        self.order, self.n, self.nodes_alone, self.scale = order, net.n, 150, scale
         self.stride = (net.max_size + WORDS - 1) // WORDS * WORDS
         self.lay_out()
-        self.fill_tables(poll)
+        self.fill_unary(moved)
+        self.fill_tables(moved, poll)
         if LANE_BITS == 8 and net.max_size <= MOST_BATCH_VALUES and self.n <= MOST_BATCH_LEVELS:
             lay_out_batches(self)
         self.first_solved, self.unfolded, self.ready = max(1, self.n - dolls), self.n - 1, self.n == 1
@@ -97,7 +103,7 @@ cdef class Rds(Tree):
                 self.work_limit = self.work
         if not self.ready:
             return
-        self.goal = self.upper - self.net.constant
+        self.goal = goal_of(self)
         if not self.entered:
             enter_piece(self)
         self.idle = search_on(self)
@@ -117,17 +123,15 @@ cdef class Rds(Tree):
             level = &self.levels[v]
             for a in range(level.first_value, level.size):
                 if a >= level.first_value + CHILDREN_AT_ONCE or level.open >> (a - level.first_value) & 1:
-                    self.add_piece(pieces, path, v, self.net.constant + level.bound[a], v, EQUAL, a)
+                    self.add_piece(pieces, path, v, bound_of(self, level.bound[a]), v, EQUAL, a)
         return 0
 
     cdef int lay_out(self) except -1:
         cdef Network net = self.net
         cdef Py_ssize_t v, a, k, x, row = self.stride * LANES_PER_WORD
         cdef Level* level
-        cdef i64 least
         self.levels = <Level*>self.allocate(self.n, sizeof(Level))
         self.blank = <lane_t*>self.allocate(groups_for(self.n) * row, sizeof(lane_t))
-        self.floor_before = zeros(self.n + 1)
         cdef i64* numbers = <i64*>self.allocate(3 * self.n * self.stride, 8)
         cdef lane_t* masks = <lane_t*>self.allocate(self.n, 8)
         cdef Py_ssize_t lanes = 0
@@ -145,33 +149,59 @@ cdef class Rds(Tree):
             level.entry, level.bound = level.unary + self.stride, level.unary + 2 * self.stride
             for a in range((k - 1) % LANES_PER_WORD + 1):
                 level.future[a] = <lane_t>-1
-            least = FORBIDDEN
-            for a in range(self.stride):
-                level.entry[a] = level.unary[a] = net.unary[net.offset[x] + a] if a < level.size else FORBIDDEN
-                self.blank[count_place(self, v, a)] = 0 if level.unary[a] < FORBIDDEN else LANE_MAX
-                least = min(least, level.unary[a])
-            self.floor_before[v + 1] = plus(self.floor_before[v], least)
         return 0
 
-    cdef int fill_tables(self, poll) except -1:
+    cdef int fill_unary(self, const i64[:, ::1] moved) except -1:
+        cdef Network net = self.net
+        cdef Py_ssize_t v, a, y, first
+        cdef Level* level
+        cdef i64 least
+        for v in range(self.n):
+            level, first, least = &self.levels[v], net.offset[self.order[v]], FORBIDDEN
+            for a in range(self.stride):
+                level.unary[a] = net.unary[first + a] if a < level.size else FORBIDDEN
+                if moved is not None and level.unary[a] < FORBIDDEN:
+                    level.unary[a] *= self.scale
+                    for y in range(self.n):
+                        level.unary[a] += moved[y, first + a]
+                least = min(least, level.unary[a])
+            self.origin = plus(self.origin, least)
+            for a in range(self.stride):
+                level.entry[a] = level.unary[a] = level.unary[a] - least if level.unary[a] < FORBIDDEN else FORBIDDEN
+                self.blank[count_place(self, v, a)] = 0 if level.unary[a] < FORBIDDEN else LANE_MAX
+        return 0
+
+    cdef int fill_tables(self, const i64[:, ::1] moved, poll) except -1:
         cdef Network net = self.net
         cdef i64[::1] level_of = zeros(self.n)
-        cdef Py_ssize_t f, v, w, a, b, v_stride, w_stride
-        cdef lane_t cost
+        cdef Py_ssize_t f, v, w, x, y, a, b, v_stride, w_stride
+        cdef i64 cost
         for v in range(self.n):
             level_of[self.order[v]] = v
         for f in range(net.factors):
             v, w = level_of[net.scope[2 * f]], level_of[net.scope[2 * f + 1]]
             v, w = min(v, w), max(v, w)
-            v_stride, w_stride = stride_in(net, f, self.order[v]), stride_in(net, f, self.order[w])
+            x, y = self.order[v], self.order[w]
+            v_stride, w_stride = stride_in(net, f, x), stride_in(net, f, y)
             for a in range(self.levels[v].size):
                 for b in range(self.levels[w].size):
-                    cost = capped(times(cells_of(net, f)[a * v_stride + b * w_stride], net.weight[f]))
-                    step_of(self, &self.levels[v], a)[count_place(self, w, b)] = cost
-                    ahead_cell(self, v, a, w, b)[0] = cost
+                    cost = times(cells_of(net, f)[a * v_stride + b * w_stride], net.weight[f])
+                    if moved is not None and cost < FORBIDDEN:
+                        cost = cost * self.scale - moved[x, net.offset[y] + b] - moved[y, net.offset[x] + a]
+                    step_of(self, &self.levels[v], a)[count_place(self, w, b)] = capped(cost)
+                    ahead_cell(self, v, a, w, b)[0] = capped(cost)
             if f & 127 == 127:
                 poll()
         return 0
+
+
+cdef inline i64 goal_of(Rds self) noexcept nogil:
+    """Below which the search's own costs stand for one below `upper`."""
+    return (self.upper - 1 - self.net.constant) * self.scale + 1 - self.origin
+
+
+cdef inline i64 bound_of(Rds self, i64 reached) noexcept nogil:
+    return plus(self.net.constant, (max(plus(self.origin, reached), 0) + self.scale - 1) // self.scale)
 
 
 cdef inline Py_ssize_t groups_for(Py_ssize_t lanes) noexcept nogil:
@@ -281,8 +311,8 @@ cdef bint branch_and_bound(Rds self, i64 node_limit) noexcept nogil:
         if level.bound[a] >= goal:
             continue
         if level == last:
-            level.value, goal = a, level.bound[a]
-            record(self, goal)
+            level.value = a
+            goal = record(self, level.bound[a])
             continue
         build_child(level, a, row)
         level += 1
@@ -313,16 +343,18 @@ cdef Py_ssize_t most_promising(const Level* level) noexcept nogil:
     return best
 
 
-cdef void record(Rds self, i64 cost) noexcept nogil:
+cdef i64 record(Rds self, i64 cost) noexcept nogil:
+    """Returns the next goal."""
     cdef Py_ssize_t v
     if self.ready:
         for v in range(self.n):
             self.best[self.order[v]] = self.levels[v].value
-        self.upper, self.improved = self.net.constant + cost, True
-    else:
-        for v in range(self.root, self.n):
-            answer_of(self, self.root, self.doll_value)[v] = self.levels[v].value
-        answer_of(self, self.root, self.doll_value)[self.n] = cost
+        self.upper, self.improved = bound_of(self, cost), True
+        return goal_of(self)
+    for v in range(self.root, self.n):
+        answer_of(self, self.root, self.doll_value)[v] = self.levels[v].value
+    answer_of(self, self.root, self.doll_value)[self.n] = cost
+    return cost
 
 
 cdef void start_at_root(Rds self) noexcept nogil:

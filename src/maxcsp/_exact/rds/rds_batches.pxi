@@ -208,8 +208,8 @@ cdef void take_answers(Rds self) noexcept nogil:
         if cost < self.goal:
             for v in range(self.root, self.n - 1):
                 self.levels[v].value = batch.values[v * BATCH + child % BATCH]
-            self.levels[self.n - 1].value, self.goal = child // BATCH, cost
-            record(self, cost)
+            self.levels[self.n - 1].value = child // BATCH
+            self.goal = record(self, cost)
         self.work += 3
 
 
@@ -234,7 +234,7 @@ cdef int list_node(
 ) except -1:
     """A lane of level v's batch, or its child with this value."""
     cdef Py_ssize_t w, length = v + (value >= 0)
-    bound = max(self.net.constant + bound, self.piece_bound)
+    bound = max(bound_of(self, bound), self.piece_bound)
     if bound >= self.upper:
         return 0
     if bounds_only:

@@ -41,7 +41,7 @@ cdef void claim_task(Rds self) noexcept nogil:
     self.dolls.value += 1
     if self.dolls.value == self.levels[self.root].size:
         self.dolls.level, self.dolls.value = self.root - 1, 0
-    self.goal = min(extend_answers(self), self.upper - self.net.constant - self.floor_before[self.root])
+    self.goal = min(extend_answers(self), goal_of(self))
     start_at_root(self)
     keep_only(&self.levels[self.root], self.doll_value)
 
@@ -89,5 +89,5 @@ cdef void fold_doll(Rds self) noexcept nogil:
         self.batches[v - 1].has_tables = False
         for b in range(self.levels[v].size):
             self.batches[v - 1].excess[b] = as_cell(capped(min(bounds[b], FORBIDDEN) - optimum))
-    self.piece_bound = max(self.piece_bound, plus(self.net.constant + self.floor_before[v], optimum))
+    self.piece_bound = max(self.piece_bound, bound_of(self, optimum))
     self.root, self.unfolded, self.ready = 0, v - 1, v == 1
