@@ -10,6 +10,7 @@ from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
+from .._exact.rds.shifts import MOST_SHIFTED_VALUES
 from .._exact.recipes import Recipe, fits_abreast
 from .._network.measures import free_factors, hard_pairs, largest_cost, leaning_variables, mean_costs
 from .._network.network import Network
@@ -23,6 +24,8 @@ from .options import Options
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
 _DENSER = 0.55  # from which they go before the search abreast too; cliques, on which its bound is weak, lower that
+_EVEN_DENSITY, _CLIQUES_TAKE = 0.52, 0.15  # where costs are heavy: see `_suits_shifted_dolls`
+_HEAVY = 1.5  # of the dearest cost, for each value that a variable has: what its tables then come to on average
 _MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first if the tables are uneven
 _FEW_VALUES = 8  # up to which a sweep of sixteen nodes takes about as long as that of one
 _OPENING = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
@@ -174,6 +177,8 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
         if is_abreast := fits_abreast(net):
             messages = [partial(setups.abreast, poll=poll)]
         is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or has_crowded_cliques(net, poll))
+        if not is_dense and _suits_shifted_dolls(net, density, poll):
+            dolls, is_dense = [rds], True
         soft = [*dolls, *messages] if is_dense else [*messages, *dolls]
         yield from soft[:1]
         # Only EDAC counts the values that a clique is short of.
@@ -183,6 +188,17 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
         yield from [edac, *dolls] if mostly_bans and has_crowded_cliques(net, poll) else [*dolls, edac]
     else:
         yield from [edac, *messages]
+
+
+def _suits_shifted_dolls(net: Network, density: float, poll: Poll) -> bool:
+    """Where costs are too many to dodge, dolls beat the search abreast sooner, and the more so with few values."""
+    values = len(net.unary) / net.n
+    enough = _EVEN_DENSITY - 0.5 / values
+    if density < enough - _CLIQUES_TAKE or net.hard or len(net.unary) > MOST_SHIFTED_VALUES:
+        return False
+    dearest = largest_cost(net)
+    is_heavy = 2 * mean_costs(net, dearest).sum() >= _HEAVY * dearest * len(net.unary)
+    return bool(is_heavy) and (density >= enough or has_crowded_cliques(net, poll))
 
 
 def _fits_trws(net: Network) -> bool:

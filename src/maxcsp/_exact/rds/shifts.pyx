@@ -20,6 +20,8 @@ cdef enum:
     CAP_ROUNDS = 30
     FIELD_ROUNDS = 2
 
+MOST_SHIFTED_VALUES = MOST_VALUES
+
 cdef i64 LARGEST_COST = <i64>1 << 50
 cdef double BUSY = 0.37     # about the share of the variables that are past, at the levels with the most nodes
 cdef double SETTLED = 0.97  # of the cap on costs, that a round must leave
