@@ -78,9 +78,11 @@ def pefc3(net: Network, upper: int, heuristic: str) -> Recipe:
     return Recipe("pefc3", "_core", bits, net, (_HEURISTICS.get(heuristic, engine.HIGHEST_WEIGHT),))
 
 
-def rds(net: Network, upper: int, order: Indices) -> Recipe:
+def rds(net: Network, upper: int, order: Indices, is_tiny: bool = False) -> Recipe:
+    """On a tiny network, shifting costs takes longer than the nodes that it saves."""
     bits = count_bits(net, upper)
-    return Recipe("rds", "rds", bits, net, (order, solved_dolls(net), *shifts(net, order, upper, LANE_MAX[bits])))
+    scale, moved = (1, None) if is_tiny else shifts(net, order, upper, LANE_MAX[bits])
+    return Recipe("rds", "rds", bits, net, (order, solved_dolls(net), scale, moved))
 
 
 def edac(net: Network, upper: int, heuristic: str) -> Recipe:

@@ -40,4 +40,5 @@ def _dolls(net: Network, upper: int, poll: Poll) -> Recipe | None:
     net = levelled(Reduction(net).merge(poll, net.n), poll)
     if not net.is_pairwise or net.floor >= upper:
         return None
-    return recipes.rds(net, upper, peeled_order(net, mean_costs(net, min(upper, net.ceiling) - net.constant), poll))
+    order = peeled_order(net, mean_costs(net, min(upper, net.ceiling) - net.constant), poll)
+    return recipes.rds(net, upper, order, is_tiny=True)
