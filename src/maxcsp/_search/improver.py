@@ -27,8 +27,9 @@ _STALL_WORK = 5000
 
 
 def first_effort(net: Network) -> int:
-    """The work of the first round."""
-    return TUNING.effort_a_value * len(net.unary) + TUNING.effort_a_table * net.factors
+    """The work of the first round. Pairs of Booleans settle in half as much."""
+    effort = TUNING.effort_a_value * len(net.unary) + TUNING.effort_a_table * net.factors
+    return effort // 2 if net.max_size == 2 and net.is_pairwise else effort
 
 
 class Improver(Actor):
