@@ -98,13 +98,13 @@ def trws(net: Network, upper: int, order: Indices) -> Recipe:
     return Recipe("trws", "trws", bits, net, (scale, order))
 
 
-def abreast(net: Network, upper: int, alike: list[int]) -> Recipe:
+def abreast(net: Network, upper: int, order: Indices, alike: list[int]) -> Recipe:
     """The network must pass `fits_abreast`."""
     unit, cap, swing = _in_units(net, upper)
     scale, mask = ((1 << 14) - 1) // swing, sum([1 << a for a in alike])
     if scale >= _COARSEST_LANE and scale * mean_costs(net, 0).sum() >= _STEPS_A_COST * unit * net.factors:
-        return Recipe("abreast", "abreast", 16, net, (unit, scale, cap, mask))
-    return Recipe("abreast", "abreast", 32, net, (unit, ((1 << 30) - 1) // swing, cap, mask))
+        return Recipe("abreast", "abreast", 16, net, (order, unit, scale, cap, mask))
+    return Recipe("abreast", "abreast", 32, net, (order, unit, ((1 << 30) - 1) // swing, cap, mask))
 
 
 def _in_units(net: Network, upper: int) -> tuple[int, int, int]:

@@ -38,7 +38,8 @@ def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
 
 
 def edac(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
-    view.network = as_cliques(_strongest_first(view, upper, poll), poll)
+    view.take(Permutation(view.network, _by_strength(view.network, upper)), poll)
+    view.network = as_cliques(view.network, poll)
     return recipes.edac(view.network, upper, heuristic)
 
 
@@ -47,8 +48,8 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
 
 
 def abreast(view: Reduction, upper: int, poll: Poll) -> Recipe:
-    net = _strongest_first(view, upper, poll)
-    return recipes.abreast(net, upper, alike_everywhere(net, poll))
+    net = view.network
+    return recipes.abreast(net, upper, _by_strength(net, upper), alike_everywhere(net, poll))
 
 
 def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:
@@ -71,8 +72,3 @@ def andor(view: Reduction, upper: int, order: Indices, poll: Poll, first_cells: 
 
 def _by_strength(net: Network, upper: int) -> Indices:
     return (-degrees(net, mean_costs(net, upper - net.constant))).argsort(kind="stable")
-
-
-def _strongest_first(view: Reduction, upper: int, poll: Poll) -> Network:
-    view.take(Permutation(view.network, _by_strength(view.network, upper)), poll)
-    return view.network

@@ -34,7 +34,7 @@ cdef struct Node:
     i64 bound               # on its cost
     i64 reached             # by the last sweep of that lane, scaled
     int level, lane
-    int variable            # -1 if it is the lane as it stands
+    int variable            # its place; -1 if it is the lane as it stands
     uint32_t kept           # a bit for each value
     uint32_t alike          # the values that can still trade places in all variables, given the node's decisions
 
@@ -46,7 +46,8 @@ cdef class Abreast(Tree):
     cdef i64 goal                   # the greatest `reached` at which `upper` can still be beaten
     cdef i64 sweep_work
     cdef uint32_t alike             # before any decision
-    cdef Var* vars
+    cdef Var* vars                  # in the order of a sweep
+    cdef i64[::1] place             # there, of each of the network's variables
     cdef Py_ssize_t rows, parts     # of a sheet; where the variables' rows start
     cdef lane_t* root               # a sheet whose first lane has what all pieces start from
     cdef i64 root_reached

@@ -1,8 +1,18 @@
-from ..._basics.types import Poll
+from ..._basics.types import Indices, Poll
 from ..._engines.engine import Tree
 from ..._network.network import Network
 
 class Abreast(Tree):
     def __init__(
-        self, net: Network, upper: int, seed: int, unit: int, scale: int, cap: int, alike: int, shared: None, poll: Poll
+        self,
+        net: Network,
+        upper: int,
+        seed: int,
+        order: Indices,
+        unit: int,
+        scale: int,
+        cap: int,
+        alike: int,
+        shared: None,
+        poll: Poll,
     ) -> None: ...

@@ -42,7 +42,9 @@ include "abreast_setup.pxi"
 
 @cython.final
 cdef class Abreast(Tree):
-    def __init__(self, Network net, i64 upper, seed, i64 unit, i64 scale, i64 cap, uint32_t alike, shared, poll):
+    def __init__(
+        self, Network net, i64 upper, seed, i64[::1] order, i64 unit, i64 scale, i64 cap, uint32_t alike, shared, poll
+    ):
         """The network must be binary, with one table a pair, no tallies, and up to 32 values a variable.
 
         `alike` has a bit for each of some values that can trade places in all variables at once, at no cost.
@@ -52,7 +54,7 @@ cdef class Abreast(Tree):
         self.n, self.ready, self.values = net.n, False, zeros(net.n)
         self.common_size = max(net.max_size, 2) if net.max_size <= FEW else 0
         self.alike = alike if net.max_size > 2 else 0   # dominance chooses between two that tie
-        set_up_variables(self)
+        set_up_variables(self, order)
         set_up_arcs(self, poll)
         set_up_root(self)
         self.make_room()
@@ -125,6 +127,10 @@ cdef inline i64 bound_of(Abreast self, i64 reached) noexcept nogil:
     return self.net.constant + min(units, FORBIDDEN // self.unit) * self.unit
 
 
+cdef inline Var* var_of(Abreast self, Py_ssize_t x) noexcept nogil:
+    return self.vars + self.place[x]
+
+
 cdef inline Py_ssize_t next_level(Abreast self) noexcept nogil:
     return self.open[self.count - 1].level + 1 if self.count else 0
 
@@ -182,7 +188,7 @@ cdef void admit_piece(Abreast self) noexcept nogil:
     self.entered, self.piece_bound = True, self.net.floor
     self.work += 100 + 10 * self.given
     for k in range(self.given):
-        var = &self.vars[self.path[3 * k]]
+        var = var_of(self, self.path[3 * k])
         for a in range(var.size):
             if not admits(self.path[3 * k + 1], self.path[3 * k + 2], a):
                 lane[var.values + a * LANES] = GONE
@@ -200,7 +206,7 @@ cdef Py_ssize_t describe(Abreast self, const Node* node) noexcept:
     cdef Py_ssize_t x, a, length = 0
     cdef uint32_t left
     for x in range(self.n):
-        left = node.kept if x == node.variable else values_left(&self.vars[x], lane_of(self, node))
+        left = node.kept if self.place[x] == node.variable else values_left(var_of(self, x), lane_of(self, node))
         if count_bits(left) == 1:
             set_decision(self, length, x, EQUAL, lowest_bit(left))
             length += 1
@@ -288,6 +294,6 @@ cdef inline void push(Abreast self, Node node) noexcept nogil:
 cdef void record(Abreast self, const lane_t* lane) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(self.n):
-        self.values[x] = lowest_bit(values_left(&self.vars[x], lane))
+        self.values[x] = lowest_bit(values_left(var_of(self, x), lane))
     keep_if_better(self, &self.values[0])
     self.work += 4 * (self.n + self.net.factors)

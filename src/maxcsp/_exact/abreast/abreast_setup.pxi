@@ -5,14 +5,15 @@ cdef inline uint32_t scaled(Abreast self, i64 cost) noexcept nogil:
     return as_cell((min(cost, self.cap) if self.unit == 1 else min(cost, self.cap) // self.unit) * self.scale)
 
 
-cdef int set_up_variables(Abreast self) except -1:
+cdef int set_up_variables(Abreast self, const i64[::1] order) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t x, a
+    cdef Py_ssize_t k, x, a
     cdef uint32_t* unary = <uint32_t*>self.allocate(self.n * max(net.max_size, 2), sizeof(uint32_t))
     cdef Var* var
-    self.vars = <Var*>self.allocate(self.n, sizeof(Var))
-    for x in range(self.n):
-        var = &self.vars[x]
+    self.vars, self.place = <Var*>self.allocate(self.n, sizeof(Var)), zeros(self.n)
+    for k in range(self.n):
+        x, var = order[k], &self.vars[k]
+        self.place[x] = k
         var.size, var.values, var.unary = self.common_size or net.size[x], self.rows * LANES, unary + self.rows
         for a in range(net.size[x]):
             unary[self.rows + a] = scaled(self, net.unary[net.offset[x] + a])
@@ -27,15 +28,15 @@ cdef int set_up_variables(Abreast self) except -1:
 
 cdef int set_up_arcs(Abreast self, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t f, side, x, y, cells = 0
+    cdef Py_ssize_t f, end, side, x, y, cells = 0
     cdef i64[::1] degrees = zeros(2 * self.n), first_cell = zeros(net.factors)
     cdef double[::1] weights = np.zeros(net.factors), sums = np.zeros(self.n)
     cdef const uint32_t* tables = copy_tables(self, first_cell, weights, poll)
     cdef Arc* arcs = <Arc*>self.allocate(2 * net.factors, sizeof(Arc))
     cdef double heaviest = 1e-9
     for f in range(2 * net.factors):
-        x = net.scope[f]
-        degrees[2 * x + f % 2] += 1
+        x, y = self.place[net.scope[f]], self.place[net.scope[f ^ 1]]
+        degrees[2 * x + (y < x)] += 1
         sums[x] += weights[f // 2]
         heaviest = max(heaviest, sums[x])
     for x in range(self.n):
@@ -43,10 +44,11 @@ cdef int set_up_arcs(Abreast self, poll) except -1:
             self.vars[x].arcs[side], self.vars[x].arcs[side + 1] = arcs, arcs + degrees[2 * x + side]
             arcs, degrees[2 * x + side] = arcs + degrees[2 * x + side], 0
     for f in range(net.factors):
-        for side in range(2):
-            x, y = net.scope[2 * f + side], net.scope[2 * f + 1 - side]
+        for end in range(2):
+            x, y = self.place[net.scope[2 * f + end]], self.place[net.scope[2 * f + 1 - end]]
+            side = y < x
             self.vars[x].arcs[side][degrees[2 * x + side]] = Arc(
-                tables + first_cell[f] + side * self.vars[x].size * self.vars[y].size,
+                tables + first_cell[f] + end * self.vars[x].size * self.vars[y].size,
                 self.rows * LANES,
                 y,
                 self.vars[y].size,
@@ -71,14 +73,14 @@ cdef const uint32_t* copy_tables(Abreast self, i64[::1] first_cell, double[::1] 
             first_cell[f] = first_cell[twin[f]]
         else:
             twin[f], first_cell[f] = -1, total
-            total += 2 * self.vars[net.scope[2 * f]].size * self.vars[net.scope[2 * f + 1]].size
+            total += 2 * var_of(self, net.scope[2 * f]).size * var_of(self, net.scope[2 * f + 1]).size
     cdef uint32_t* tables = <uint32_t*>self.allocate(total, sizeof(uint32_t))
     for f in range(net.factors):
         if twin[f] >= 0:
             weights[f] = weights[twin[f]]
             continue
         x, y = net.scope[2 * f], net.scope[2 * f + 1]
-        table, rows, columns = tables + first_cell[f], self.vars[x].size, self.vars[y].size
+        table, rows, columns = tables + first_cell[f], var_of(self, x).size, var_of(self, y).size
         for a in range(net.size[x]):
             for b in range(net.size[y]):
                 table[b * rows + a] = table[(rows + a) * columns + b] = scaled(
@@ -113,9 +115,9 @@ cdef int set_up_root(Abreast self) except -1:
     cdef const Var* var
     self.root = <lane_t*>self.allocate(self.rows * LANES, sizeof(lane_t))
     for x in range(self.n):
-        var = &self.vars[x]
+        var = var_of(self, x)
         for a in range(self.net.size[x], var.size):
             store(self.root + var.values + a * LANES, splat(GONE))
         a = max(var.arcs[1] - var.arcs[0], var.arcs[2] - var.arcs[1], 1)
-        store(self.root + self.parts + x * LANES, parts_for(splat(a)))
+        store(self.root + self.parts + self.place[x] * LANES, parts_for(splat(a)))
     return 0
