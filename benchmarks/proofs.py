@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import geometric_mean
 
 from . import plots, problems, solvers, tables
@@ -46,18 +46,28 @@ SETTINGS = ["toulbar2", "toulbar2-tree", "toulbar2-tree:vac=1"]
 BEST = "toulbar2-best"
 
 
-def _fresh(session: Session, classes: Sequence[RandomClass]) -> list[Problem]:
-    return [problems.random_problem(shape, UNSEEN + k) for shape in classes for k in range(session.count(1))]
+def _fresh(session: Session, classes: Sequence[RandomClass], count: int = 1) -> list[Problem]:
+    return [problems.random_problem(shape, UNSEEN + k) for shape in classes for k in range(session.count(count))]
 
 
 def dense(session: Session) -> list[str]:
     """Dense random problems, unseen"""
-    return [tables.proofs(session.compare(_fresh(session, DENSE), ["maxcsp", "toulbar2"], limit=200))]
+    return _by_class(session.compare(_fresh(session, DENSE, 3), ["maxcsp", "toulbar2"], limit=200))
 
 
 def sparse(session: Session) -> list[str]:
     """Sparse random problems, unseen"""
-    return [tables.proofs(session.compare(_fresh(session, SPARSE), ["maxcsp", "toulbar2"], limit=60))]
+    return _by_class(session.compare(_fresh(session, SPARSE, 5), ["maxcsp", "toulbar2"], limit=60))
+
+
+def _class_of(problem: str) -> str:
+    return problem.rpartition("-s")[0]
+
+
+def _by_class(rows: Sequence[Row]) -> list[str]:
+    """One instance says little of its class: toulbar2's times within one differ a hundredfold."""
+    ratios = _grouped(tables.speed_ups(rows, "maxcsp", "toulbar2"), _class_of, ["Class", "Instances"])
+    return [tables.proofs(rows, group=_class_of), ratios]
 
 
 def structured(session: Session) -> list[str]:
@@ -86,16 +96,19 @@ def _with_best_setting(rows: Sequence[Row]) -> list[Row]:
 def _by_family(rows: Sequence[Row]) -> str:
     """Files that neither side proves say nothing of speed, and are left out."""
     proved = {row.problem for row in rows if row.proved}
-    families: dict[str, list[float]] = {}
-    for problem, ratio in tables.speed_ups(rows, "maxcsp", BEST).items():
-        if problem in proved:
-            families.setdefault(problem.partition("-")[0], []).append(ratio)
+    ratios = {problem: ratio for problem, ratio in tables.speed_ups(rows, "maxcsp", BEST).items() if problem in proved}
+    return _grouped(ratios, lambda problem: problem.partition("-")[0], ["Family", "Files that either side proves"])
+
+
+def _grouped(speed_ups: dict[str, float], group: Callable[[str], str], header: list[str]) -> str:
+    groups: dict[str, list[float]] = {}
+    for problem, ratio in speed_ups.items():
+        groups.setdefault(group(problem), []).append(ratio)
     lines = [
-        [family, len(ratios), *(tables.figure(pick(ratios)) for pick in (geometric_mean, min, max))]
-        for family, ratios in families.items()
+        [name, len(ratios), *(tables.figure(pick(ratios)) for pick in (geometric_mean, min, max))]
+        for name, ratios in groups.items()
     ]
-    header = ["Family", "Files that either side proves", "Times faster: geometric mean", "Worst", "Best"]
-    return tables.table(header, lines) if lines else ""
+    return tables.table([*header, "Times faster: geometric mean", "Worst", "Best"], lines) if lines else ""
 
 
 def linear(session: Session) -> list[str]:

@@ -62,7 +62,8 @@ def proofs(
     ]
     header = ["Class", "Instances"] if group else ["Problem", "Optimum"]
     times = table([*header, *(f"`{name}`" for name in names)], lines)
-    legend = f"Time to a proof. A solve with none counts as the limit, {rows[0].limit:g} s, and is marked >."
+    legend = f"Time to a proof{', summed over each class' * bool(group)}. "
+    legend += f"A solve with none counts as the limit, {rows[0].limit:g} s, and is marked >."
     against_peers = [(ours, peer) for ours in names for peer in names if is_peer(peer) and not is_peer(ours)]
     pairs = [pair for pair in (*against_peers, *pairs) if set(pair) <= set(names)]
     return "\n\n".join([*([_ratios(rows, pairs)] if pairs else []), legend, times])
