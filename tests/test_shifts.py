@@ -98,3 +98,21 @@ def test_narrower_lanes_get_a_coarser_scale_or_none():
     found = [shifts(net, order, net.ceiling, most) for most in range(1, 256)]
     scales = [0 if moved is None else scale for scale, moved in found]
     assert scales == sorted(scales) and set(scales) == {0, 1, 2, 3, 4}
+
+
+def planted(count, density, share):
+    """Pairs of Booleans, where a share of the tables favour one assignment."""
+    rng, model = np.random.RandomState(1), maxcsp.Model()
+    variables, hidden = [model.add_variable(i, range(2)) for i in range(count)], rng.randint(0, 2, count)
+    for i, j in itertools.combinations(range(count), 2):
+        if rng.rand() < density:
+            cells = (rng.rand(2, 2) < 0.6) * 1
+            cells[hidden[i], hidden[j]] *= rng.rand() >= share
+            model.add_cost([variables[i], variables[j]], cells)
+    return model
+
+
+@pytest.mark.parametrize(("shape", "engine"), [((70, 0.45, 0), "rds"), ((300, 0.3, 0.4), "abreast")])
+def test_dolls_lead_on_heavy_costs_only_where_they_can_finish(shape, engine):
+    result = maxcsp.solve(planted(*shape), node_limit=20_000_000)
+    assert (result.status, result.stats.algorithm) == ("optimal", engine)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
-from .._exact.rds.shifts import MOST_SHIFTED_VALUES
 from .._exact.recipes import Recipe, fits_abreast
 from .._network.measures import free_factors, hard_pairs, largest_cost, leaning_variables, mean_costs
 from .._network.network import Network
@@ -24,8 +24,10 @@ from .options import Options
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
 _DENSER = 0.55  # from which they go before the search abreast too; cliques, on which its bound is weak, lower that
-_EVEN_DENSITY, _CLIQUES_TAKE = 0.52, 0.15  # where costs are heavy: see `_suits_shifted_dolls`
-_HEAVY = 1.5  # of the dearest cost, for each value that a variable has: what its tables then come to on average
+_HEAVY = 1.5  # costs are heavy if a variable's tables average this many of the dearest cost, for each value that it has
+_HEAVY_DENSE = 0.52  # less 0.5 over the values a variable: the share from which dolls then go first
+_CLIQUES_TAKE = 0.15  # off that share
+_MOST_HEAVY_BITS = 100  # in an assignment; past this only a tight relaxation gives a proof
 _MOST_LEADING_DOMAIN = 24  # with more values, EDAC goes first if the tables are uneven
 _FEW_VALUES = 8  # up to which a sweep of sixteen nodes takes about as long as that of one
 _OPENING = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
@@ -178,7 +180,8 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
             messages = [partial(setups.abreast, poll=poll)]
         is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or has_crowded_cliques(net, poll))
         if not is_dense and _suits_shifted_dolls(net, density, poll):
-            dolls, is_dense = [rds], True
+            yield from [rds, *messages]
+            return
         soft = [*dolls, *messages] if is_dense else [*messages, *dolls]
         yield from soft[:1]
         # Only EDAC counts the values that a clique is short of.
@@ -193,8 +196,8 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
 def _suits_shifted_dolls(net: Network, density: float, poll: Poll) -> bool:
     """Where costs are too many to dodge, dolls beat the search abreast sooner, and the more so with few values."""
     values = len(net.unary) / net.n
-    enough = _EVEN_DENSITY - 0.5 / values
-    if density < enough - _CLIQUES_TAKE or net.hard or len(net.unary) > MOST_SHIFTED_VALUES:
+    enough = _HEAVY_DENSE - 0.5 / values
+    if density < enough - _CLIQUES_TAKE or net.hard or net.n * math.log2(values) > _MOST_HEAVY_BITS:
         return False
     dearest = largest_cost(net)
     is_heavy = 2 * mean_costs(net, dearest).sum() >= _HEAVY * dearest * len(net.unary)

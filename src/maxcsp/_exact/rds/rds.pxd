@@ -60,7 +60,7 @@ cdef class Rds(Tree):
     cdef lane_t* blank              # the state with nothing assigned
     cdef Py_ssize_t root, depth     # the search runs from level `root` and stands at level `depth`
     cdef i64 goal                   # it looks for costs below this
-    cdef i64 scale, origin          # its costs are the network's without the constant, times one and less the other
+    cdef i64 scale, origin          # a cost here is (the network's - its constant) * scale - origin
 
     cdef Batch* batches             # NULL unless lanes have 8 bits and the network is small
     cdef Py_ssize_t rows            # the values of all levels

@@ -196,7 +196,7 @@ cdef class Rds(Tree):
 
 
 cdef inline i64 goal_of(Rds self) noexcept nogil:
-    """Below which the search's own costs stand for one below `upper`."""
+    """An assignment beats `upper` if its scaled cost is below this."""
     return (self.upper - 1 - self.net.constant) * self.scale + 1 - self.origin
 
 

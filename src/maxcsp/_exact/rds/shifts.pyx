@@ -20,25 +20,25 @@ cdef enum:
     CAP_ROUNDS = 30
     FIELD_ROUNDS = 2
 
-MOST_SHIFTED_VALUES = MOST_VALUES
-
 cdef i64 LARGEST_COST = <i64>1 << 50
 cdef double BUSY = 0.37     # about the share of the variables that are past, at the levels with the most nodes
-cdef double SETTLED = 0.97  # of the cap on costs, that a round must leave
+cdef double SETTLED = 0.97  # the cap on costs is final once a round leaves this share of it
 cdef double HEAT = 1.5      # the temperature of the mean field, over the spread of a count
 cdef double MOST_REGRET = 6  # temperatures, past which a value is out of the question
 
 
 def shifts(Network net, const i64[::1] order, i64 upper, i64 lane_max):
-    """A scale for the costs, and how much of them to move; or 1 and None, where no lanes that size would gain.
+    """A scale for the costs, and how much of them to move.
 
-    Cell (x, s) is what goes to slot s, from the table that its variable has with x.
+    Cell (x, s) is what goes to slot s, from the table that its variable has with x. The answer is 1 and None if the
+    network or its costs are too large, if its costs can be dodged, or if the counts would pass `lane_max`.
     """
     cdef i64 needed, scale = FINEST_SCALE
-    if not net.factors or net.unary.shape[0] > MOST_VALUES or net.ceiling > LARGEST_COST or upper <= net.floor:
+    cdef i64 highest = widest_range(net)
+    if not highest or net.unary.shape[0] > MOST_VALUES or net.ceiling > LARGEST_COST or upper <= net.floor:
         return 1, None
     cdef Field field = Field(net)
-    if not field.clip():
+    if not field.clip(highest):
         return 1, None
     field.settle()
     while scale:
@@ -51,6 +51,17 @@ def shifts(Network net, const i64[::1] order, i64 upper, i64 lane_max):
     return 1, None
 
 
+cdef i64 widest_range(Network net) noexcept:
+    """Of the costs of one table, apart from what it forbids."""
+    cdef Py_ssize_t f
+    cdef i64 widest = 0
+    cdef Costs costs
+    for f in range(net.factors):
+        costs = <Costs>net.tables[net.table[f]]
+        widest = max(widest, (costs.high - costs.low) * (net.weight[f] & ~FORBIDDEN))
+    return widest
+
+
 @cython.final
 cdef class Field:
     cdef Network net
@@ -60,7 +71,7 @@ cdef class Field:
     cdef float[::1] chance      # of each value, in a fairly good assignment
     cdef float[::1] field       # what each value costs there
     cdef float[::1] sums, means
-    cdef double lowest, highest  # of the costs, apart from 0 and what is forbidden
+    cdef double lowest          # of the costs above 0
     cdef double temperature
 
     def __init__(self, Network net):
@@ -74,11 +85,7 @@ cdef class Field:
         for f in range(net.factors):
             x, y, cells, weight = net.scope[2 * f], net.scope[2 * f + 1], cells_of(net, f), net.weight[f]
             self.factor[x * net.n + y] = self.factor[y * net.n + x] = f
-            low, columns = (<Costs>net.tables[net.table[f]]).low, net.size[y]
-            if weight < FORBIDDEN:
-                self.highest = max(self.highest, ((<Costs>net.tables[net.table[f]]).high - low) * weight)
-            else:
-                low = 0
+            low, columns = (<Costs>net.tables[net.table[f]]).low * (weight < FORBIDDEN), net.size[y]
             for a in range(net.offset[x], net.offset[x + 1]):
                 for b in range(columns):
                     cost = <float>(cells[b] - low) * <float>weight
@@ -106,15 +113,15 @@ cdef class Field:
             total += sums[s]
         return total / self.slots
 
-    cdef bint clip(self) noexcept:
+    cdef bint clip(self, double cap) noexcept:
         """False if no cost is left.
 
         Means say little of costs so rare that a variable can always dodge them. Those are cut down to where the least
         of a variable's counts, if they were normal, would just reach zero.
         """
         cdef double doubt = log(max(2, <double>self.slots / self.net.n))
-        cdef double dodged = 2 * doubt - log(1 + 2.8 * doubt)  # the least of so many normal variates, squared
-        cdef double lower, cap = self.highest
+        cdef double dodged = 2 * doubt - log(1 + 2.8 * doubt)  # fits the squared least of so many normal variates
+        cdef double lower
         for _ in range(CAP_ROUNDS):
             lower = BUSY * self.mean_count(cap) / dodged
             if lower > SETTLED * cap:
