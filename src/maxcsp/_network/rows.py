@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.types import Indices, Poll
+from .fiedler import fiedler_vector
 from .groups import groups
 from .network import Network
 
@@ -116,7 +117,7 @@ def _end_to_end(ties: NDArray[np.float64]) -> Indices:
     """By the Fiedler vector, which lays a band out from one end to the other."""
     if len(ties) < 3:
         return np.arange(len(ties))
-    fiedler = np.linalg.eigh(np.diag(ties.sum(axis=1)) - ties)[1][:, 1]
+    fiedler = fiedler_vector(ties)
     return np.argsort((fiedler * (1 if fiedler[0] < 0 else -1)).round(9), kind="stable")
 
 
