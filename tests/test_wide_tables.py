@@ -45,6 +45,13 @@ def test_each_keeps_a_witness_and_finds_the_optimum(seed):
     check_wide_engines(seed)
 
 
+@pytest.mark.parametrize("cells", [1024, 4096, 2**16])
+@pytest.mark.parametrize("seed", range(20))
+def test_large_mini_buckets_keep_a_witness_and_find_the_optimum(seed, cells):
+    case = wide_case(seed, ([2] * 16, [2, 3] * 6, [4, 5, 3, 6, 4, 5, 3])[seed % 3], 70)
+    bare.Bare(f"andor:{cells}", case).search(seed, 1000)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_they_agree_with_bucket_elimination_past_the_reach_of_brute_force(seed):
     case = wide_case(seed, [2, 2, 3] * 15, 90, 12, exhaustive=False)

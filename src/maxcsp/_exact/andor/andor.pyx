@@ -20,6 +20,7 @@ cdef enum:
     GROWTH = 4                      # of the mini-buckets, from one build to the next
     MOST_TABLE_CELLS = 1 << 20      # in one mini-bucket
     MOST_MESSAGE_CELLS = 1 << 24    # in all
+    LEAST_NESTED_CELLS = 1024       # in a sum, from which it pays to add up its small terms first
     FIRST_MEMORY_BITS = 10
     MOST_MEMORY_BITS = 22
 

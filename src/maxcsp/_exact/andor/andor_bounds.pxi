@@ -68,17 +68,14 @@ cdef class MiniBuckets:
         """Returns the work that it took."""
         self.left, self.work = self.left - 1, 0
         cdef Py_ssize_t x = self.left
-        cdef Function table, message
-        cdef list tables = [self.summed(tuple(sorted(scope)), members) for scope, members in self.partition(x)]
-        self.add(tables[0], function_over((x,), self.net.unary[self.net.offset[x]:self.net.offset[x + 1]], -1))
-        if len(tables) > 1:
-            self.is_split[x] = True
-            self.match(tables)
-        for table in tables:
-            scope = table.scope[:len(table.scope) - 1]
-            message = self.least_over(scope, table)
+        cdef Function message
+        cdef Function unary = function_over((x,), self.net.unary[self.net.offset[x]:self.net.offset[x + 1]], -1)
+        cdef list tables = [self.summed(scope, members) for scope, members in self.partition(x)]
+        self.is_split[x] = len(tables) > 1
+        for table, shift in zip(tables, self.matched(tables, unary) if len(tables) > 1 else [unary]):
+            message = self.message_from(table, shift)
             message.source = x
-            self.buckets[max(scope, default=self.net.n)].append(message)
+            self.buckets[max(message.scope, default=self.net.n)].append(message)
             self.message_cells += message.length
         return self.work
 
@@ -90,7 +87,7 @@ cdef class MiniBuckets:
         return cells
 
     cdef list partition(self, Py_ssize_t x):
-        """Pairs of a scope and its functions. The largest goes first, each to the part that it adds least to."""
+        """Pairs of a scope and its functions, the largest first. Each goes to the part that it adds least to."""
         cdef list parts = [], functions = self.buckets[x]
         cdef Function function
         cdef double least, growth
@@ -107,30 +104,38 @@ cdef class MiniBuckets:
             self.work += 300 * len(parts)
         return parts or [({x}, [])]
 
-    cdef Function summed(self, tuple scope, list members):
-        cdef Function table = function_over(scope, zeros(<Py_ssize_t>self.cells_in(scope)), -1)
+    cdef Function summed(self, set scope, list members):
+        """The members come largest first. The last few are summed apart, as far as that makes a much smaller table."""
+        if len(members) == 1:
+            return members[0]
+        cdef Py_ssize_t kept = len(members), cells = <Py_ssize_t>self.cells_in(scope)
+        cdef set few = set()
+        while kept and cells >= LEAST_NESTED_CELLS:
+            wider = few.union((<Function>members[kept - 1]).scope)
+            if 2 * self.cells_in(wider) > cells:
+                break
+            few, kept = wider, kept - 1
+        if kept < len(members):
+            members = [*members[:kept], self.summed(few, members[kept:])]
+        cdef Function table = function_over(tuple(sorted(scope)), zeros(cells), -1)
         for member in members:
             self.add(table, member)
         return table
 
-    cdef int match(self, list tables) except -1:
-        """Give each table an equal share of the sum of their least costs. What does not divide goes to the first."""
-        cdef tuple common = tuple(sorted(set.intersection(*[set((<Function>table).scope) for table in tables])))
-        cdef list margins = [self.least_over(common, table) for table in tables]
-        cdef Function margin, total = self.summed(common, margins)
+    cdef list matched(self, list tables, Function unary):
+        """What to add to each table for an equal share of the least costs. What does not divide goes to the first."""
+        cdef set common = set.intersection(*[set((<Function>table).scope) for table in tables])
+        cdef list shifts = [self.least_over(tuple(sorted(common)), table) for table in tables]
+        cdef Function shift, total = self.summed(common, [*shifts, unary])
         cdef Py_ssize_t k, cell, count = len(tables)
         cdef i64 share
-        for k, margin in enumerate(margins):
+        for k, shift in enumerate(shifts):
             for cell in range(total.length):
                 share = total.cells[cell] // count + (k == 0) * (total.cells[cell] % count)
-                (<i64*>margin.cells)[cell] = (
-                    FORBIDDEN if total.cells[cell] == FORBIDDEN else share - margin.cells[cell]
-                )
-            self.add(tables[k], margin)
-        return 0
+                (<i64*>shift.cells)[cell] = FORBIDDEN if total.cells[cell] == FORBIDDEN else share - shift.cells[cell]
+        return shifts
 
     cdef int add(self, Function table, Function term) except -1:
-        """The term may be negative. What is forbidden stays so."""
         cdef Py_ssize_t i, j
         cdef i64* out = <i64*>table.cells
         cdef const i64* cells
@@ -141,9 +146,32 @@ cdef class MiniBuckets:
             for i in range(self.outer):
                 cells = term.cells + offsets[inner + i]
                 for j in range(inner):
-                    out[j] = min(max(out[j] + cells[offsets[j]], out[j] & FORBIDDEN), FORBIDDEN)
+                    out[j] = plus(out[j], cells[offsets[j]])
                 out += inner
         return 0
+
+    cdef Function message_from(self, Function table, Function shift):
+        """The least of their sum over the last variable, which both have. The shift may be negative."""
+        cdef Py_ssize_t i, j, a, last = len(table.scope) - 1, x = table.scope[last], size = self.net.size[x]
+        cdef Function message = function_over(table.scope[:last], zeros(table.length // size), -1)
+        cdef const i64* cells = table.cells
+        cdef const i64* row
+        cdef i64* out = <i64*>message.cells
+        cdef i64 least
+        self.align(message, shift)
+        cdef const i64* offsets = &self.offsets[0]
+        cdef Py_ssize_t inner = self.inner
+        with nogil:
+            for i in range(self.outer):
+                for j in range(inner):
+                    row, least = shift.cells + offsets[inner + i] + offsets[j], FORBIDDEN
+                    for a in range(size):
+                        least = min(least, max(cells[a] + row[a], cells[a] & FORBIDDEN))
+                    out[j] = least
+                    cells += size
+                out += inner
+        self.work += 1000 + table.length
+        return message
 
     cdef Function least_over(self, tuple scope, Function table):
         """The table's least cost for each combination of values of some of its variables."""
