@@ -19,7 +19,25 @@ WANTED = ".[dev]"
 	@$*/bin/python $(PIP) $(OPTIONS) -C build-dir=build/$* $(WANTED)
 	@touch $@
 
-.PHONY: demo test test-bounds test-address test-thread cross-check bench
+# The editable build: Python is read from src/, and the compiled modules are put beside their sources.
+DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
+
+.venv-dev/linked: pyproject.toml
+	@test -x .venv-dev/bin/pip || $(PYTHON) -m venv .venv-dev
+	@.venv-dev/bin/python $(PIP) "pip>=23.1" cmake ninja
+	@.venv-dev/bin/python $(PIP) -C wheel.cmake=false -C editable.mode=inplace -e ".[dev]"
+	@touch $@
+
+build/dev/build.ninja: | .venv-dev/linked
+	@$(DEV) cmake -S . -B build/dev -G Ninja -D CMAKE_BUILD_TYPE=Release -D MAXCSP_KERNELS=native \
+		-D Python_EXECUTABLE=$(CURDIR)/.venv-dev/bin/python --log-level=WARNING
+
+.PHONY: dev demo test test-bounds test-address test-thread cross-check bench
+
+dev: .venv-dev/linked build/dev/build.ninja
+	@$(DEV) cmake --build build/dev
+	@find src -name '*.so' -delete
+	@$(DEV) cmake --install build/dev --prefix src > /dev/null
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/python examples/rota.py
