@@ -11,7 +11,7 @@ def rota(seed, people=2, days=4):
     rng, model = random.Random(seed), maxcsp.Model()
     cells = list(itertools.product(range(people), range(days)))
     for cell in rng.sample(cells, len(cells)):
-        model.add_variable(cell, rng.choice(("oen", "oen", "oe", "on", "o")))
+        model.add_variable(cell, list(rng.choice(("oen", "oen", "oe", "on", "o"))))
         model.add_cost([cell], lambda _: rng.choice((0, 0, 1, 4)), weight=rng.choice((0, 1, 1)))
     work = [value for value in "en" if any(value in variable.values for variable in model.variables)]
     for row in ([(who, day) for day in range(days)] for who in range(people)):

@@ -66,6 +66,7 @@ def test_labels_in_other_guises(pd):
     for values, table in [
         ([tuesday, MONDAY], pd.Series([2, 1], pd.date_range(MONDAY, periods=2))),
         ([9, 10], pd.Series({"10": 2, "9": 1})),
+        ([datetime.time(9), datetime.time(14)], pd.Series({"14:00": 2, "09:00": 1})),
         ([1, 0], pd.Series([2, 1], pd.RangeIndex(2, name="hour"))),
         (ROOMS, pd.DataFrame({"cost": {"big": 2, "small": 1}})),
         ([("mon", 9), ("fri", 9)], pd.DataFrame({9: {"fri": 2, "mon": 1}})),
@@ -86,14 +87,56 @@ def test_labels_that_match_in_part(pd):
     assert solve(model).cost == 8
 
 
+@pytest.mark.parametrize("values", [DAYS, [1, 2, 3], [0, 1, 2]])
+def test_a_default_index_is_read_by_position(pd, values):
+    (model := model_of(x=values)).add_cost(["x"], pd.Series([4, 5, 6]))
+    assert costs_of(model) == [4, 5, 6]
+
+
 @pytest.mark.parametrize(
-    "values, index, doubt",
-    [(DAYS, None, ""), ([1, 2, 3], None, ""), (DAYS, [7, 3, 5], ""), ([0, 1, 2], None, ""),
-     ([2, 0, 1], None, "default index"), (DAYS, ["Fri", "Mon", "Tue"], "spelt unlike")],
-)  # fmt: skip
-def test_what_has_no_labels_is_read_by_position(pd, recwarn, values, index, doubt):
-    (model := model_of(x=values)).add_cost(["x"], pd.Series([4, 5, 6], index))
-    assert costs_of(model) == [4, 5, 6] and [doubt in str(w.message) for w in recwarn] == [True] * bool(doubt)
+    "values, index, cause",
+    [
+        (DAYS, [7, 3, 5], "no label for 'mon'"),
+        (DAYS, ["Fri", "Mon", "Tue"], "no label for 'mon'"),
+        ([2, 0, 1], None, "default one"),
+        (
+            [MONDAY + datetime.timedelta(k) for k in range(3)],
+            [f"2027-01-0{k}T00:00+01:00" for k in (6, 5, 4)],
+            "no label",
+        ),
+    ],
+)
+def test_labels_are_never_read_by_position(pd, values, index, cause):
+    with pytest.raises(ModelError, match=cause):
+        model_of(x=values).add_cost(["x"], pd.Series([4, 5, 6], index))
+
+
+@pytest.mark.parametrize("form", ["series", "column", "frame", "turned", "polars long", "polars wide"])
+def test_axes_go_by_the_names_of_their_variables(pd, form):
+    long = pd.DataFrame({"y": list("aabb"), "x": list("abab"), "cost": [5, 0, 7, 9]})
+    series = long.set_index(["y", "x"])["cost"]
+    table = {"series": series, "column": series.to_frame(), "frame": series.unstack(), "turned": series.unstack().T}
+    if form.startswith("polars"):
+        frame = pytest.importorskip("polars").DataFrame(long.to_dict("list"))
+        table = {"polars long": frame, "polars wide": frame.pivot("x", index="y", values="cost")}
+    (model := model_of(x=["a", "b"], y=["a", "b"])).add_cost(["x", "y"], table[form])
+    assert costs_of(model) == [5, 7, 0, 9]
+
+
+def test_polars_frames_are_read_by_their_labels():
+    frame = pytest.importorskip("polars").DataFrame
+    for table in (
+        frame({"big": [2, 4, 6], "small": [1, 3, 5]}),
+        frame({"when": ["fri", "mon", "tue"], "big": [6, 2, 4], "small": [5.0, 1.0, 3.0]}),
+        frame(np.arange(1, 7).reshape(3, 2)),
+    ):
+        (model := model_of(day=DAYS, room=ROOMS)).add_cost(["day", "room"], table)
+        assert costs_of(model) == [1, 2, 3, 4, 5, 6]
+    with pytest.raises(ModelError, match="no label for 'small'"):
+        model.add_cost(["day", "room"], frame({"Big": [2, 4, 6], "Small": [1, 3, 5]}))
+    with pytest.raises(ModelError, match="value of 'room' is missing"):
+        model.add_constraint(["day", "room"], allowed=frame({"room": ["big", None], "day": ["mon", "tue"]}))
+    assert model.evaluate(frame({"name": ["room", "day"], "value": ["big", "tue"]})).cost == 4
 
 
 @pytest.mark.parametrize("kind", ["dict", "series", "variables"])
@@ -115,6 +158,8 @@ def test_a_frame_of_tuples_is_its_rows(pd):
         model.add_constraint(["day", "room"], allowed=pd.DataFrame([["mon", "big"], ["tue", math.nan]]))
     with pytest.raises(ModelError, match="as the relation"):
         model.add_constraint(["room"], allowed=pd.Series({"big": True, "small": False}))
+    with pytest.raises(ModelError, match="no label for 'day', 'room'"):
+        model.add_constraint(["day", "room"], allowed=pd.DataFrame({"Room": ["big"], "Day": ["tue"]}))
 
 
 def test_a_rota_as_a_frame_is_an_assignment(pd):
@@ -145,7 +190,7 @@ def test_a_missing_cell_is_named(pd, kind):
             with pytest.raises(ModelError, match=r"'r': .*'room' = 'big' is missing"):
                 add(scope, table, name="r")
     with pytest.raises(ModelError, match=r"'r': for 'big', the size is missing"):
-        model_of(small=[0], big=[0]).add_count(ROOMS, 0, sizes=cells, name="r")
+        model_of(small=[0], big=[0]).add_count(ROOMS, 0, at_most=1, sizes=cells, name="r")
 
 
 def test_money_in_floats_is_the_decimal_that_was_meant():

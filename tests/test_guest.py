@@ -26,7 +26,7 @@ def test_every_engine_starts_from_a_partial_hint(algorithm):
 
 def test_a_partial_hint_is_completed_through_runs_and_within_the_node_limit():
     model = Model()
-    row = [model.add_variable(day, "ow") for day in range(12)]
+    row = [model.add_variable(day, list("ow")) for day in range(12)]
     model.add_runs(row, "w", at_least=3, at_most=3)
     model.add_count(row, "w", at_most=0, weight=1)
     answers = []

@@ -97,7 +97,7 @@ def test_costs_and_unequal_domains(sign):
 
 def test_all_different_is_its_pairs():
     model = Model()
-    model.add_all_different([model.add_variable("x", "ab"), model.add_variable("y", "ba")])
+    model.add_all_different([model.add_variable("x", "ab"), model.add_variable("y", list("ba"))])
     assert labeling.compatibility(model)[0, 1].tolist() == [[1, -1], [-1, 1]]
 
 

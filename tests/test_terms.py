@@ -5,7 +5,6 @@ import itertools
 import math
 import pickle
 import sys
-import warnings
 
 import numpy as np
 import pytest
@@ -47,7 +46,7 @@ BAD = [
     (lambda m: m.sum([x_of(m) + 1, foreign()], name="r"), "another model"),
     (lambda m: m.max([], name="r"), "empty"),
     (lambda m: m.max(["x", "s"], name="r"), "no order"),
-    (lambda m: m.count(["s"], {"a": 1}, name="r"), "not hashable"),
+    (lambda m: m.count(["s"], {"a": 1}, name="r"), "a dict is no value"),
     (lambda m: m.count(["s"], math.nan, name="r"), "missing"),
     (lambda m: m.derive(["x"], [1, 2, 3], name="r"), "function"),
     (lambda m: m.derive(["x"], lambda x: [x], name="r"), "hashable"),
@@ -62,8 +61,8 @@ BAD = [
     (lambda m: m.add_range("s", at_most=1, name="r"), "not a number"),
     (lambda m: m.add_range(["x", "y"], at_most=1, name="r"), "one variable or term.*sum"),
     (lambda m: m.add_range("big", at_most=0, weight=2**20, name="r"), r"2\^57"),
-    (lambda m: m.add_runs(["s", "t"], "off", at_least=1.5, name="r"), "at_least.*whole"),
-    (lambda m: m.add_runs(["s", "t"], "off", at_most=-1, name="r"), "empty"),
+    (lambda m: m.add_runs(["s", "t"], "off", at_least=1.5, weight=1, name="r"), "at_least.*whole"),
+    (lambda m: m.add_runs(["s", "t"], "off", at_most=-1, name="r"), "at_most must be a whole number from 0"),
     (lambda m: m.add_runs({"s", "t"}, "off", at_most=1, name="r"), "a set has none"),
     (lambda m: m.add_runs(["s", "t"], "off", open_ends="no", name="r"), "open_ends"),
     (lambda m: m.add_sequence(["s"], [(0, "off", 0)], start=0, name="r"), "mapping"),
@@ -174,33 +173,6 @@ def calls_for_a_sum_of(n):
 
 def test_pythons_sum_takes_work_in_proportion():
     assert calls_for_a_sum_of(1600) < 4.4 * calls_for_a_sum_of(400)
-
-
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda m, value: m.add_count(["s"], value, at_most=0),
-        lambda m, value: m.add_runs(["s"], {value, "off"}, at_most=1),
-        lambda m, value: m.count(["s"], [value]),
-        lambda m, value: m.sum(["s"], {value: 1}),
-        lambda m, value: m.add_sequence(["s"], {(0, value): 0, (0, "off"): 0}, start=0),
-        lambda m, value: m.add_constraint(["s", "t"], forbidden=[("off", value)]),
-        lambda m, value: m.add_count([m.derive(["s"], str.upper), "t"], value, at_most=0),
-    ],
-)
-def test_a_value_that_no_variable_has_warns_at_the_users_line(model, use):
-    model.add_variable("elsewhere", ["on call"])
-    with warnings.catch_warnings(action="error"):
-        use(model, "on call")
-    with pytest.warns(UserWarning, match="'nihgt'.*never taken") as caught:
-        use(model, "nihgt")
-    assert [warning.filename for warning in caught] == [__file__]
-
-
-def test_a_warning_made_an_error_changes_nothing(model):
-    with warnings.catch_warnings(action="error"), pytest.raises(UserWarning):
-        model.add_count([x_of(model) + 1], "nihgt")
-    assert len(model.rules) == 1 and not model._terms
 
 
 @pytest.mark.parametrize("n", [2, 21, 70])

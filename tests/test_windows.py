@@ -72,7 +72,7 @@ def year(people=8, days=300):
     """Late days pay best and nights are capped, so a row that spends its nights as it goes does badly."""
     rng, model = random.Random(0), maxcsp.Model()
     for who in range(people):
-        row = [model.add_variable((who, day), "oen") for day in range(days)]
+        row = [model.add_variable((who, day), list("oen")) for day in range(days)]
         model.add_runs(row, ["e", "n"], at_least=2, at_most=5, open_ends=True)
         model.add_count(row, "o", at_least=days // 3, at_most=days // 3 + 2)
         model.add_count(row, "n", at_most=days // 10)

@@ -143,7 +143,7 @@ def _pairs(rule: Rule) -> Iterator[tuple[int, int, NDArray[np.int64]]]:
     """The rule as tables of amounts over pairs of variables."""
     if rule._kind == ALL_DIFFERENT and rule._indices is not None:
         for x, y in itertools.combinations(rule.scope, 2):
-            yield x._index, y._index, np.equal.outer(x._domain.labels, y._domain.labels).astype(np.int64)
+            yield x._index, y._index, x._domain.same_as(y._domain).astype(np.int64)
     elif rule._table is not None and rule._indices is not None and len(rule.scope) == 2:
         yield rule._indices[0], rule._indices[1], rule._table.cells
     else:

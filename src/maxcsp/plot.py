@@ -140,7 +140,7 @@ def _title(result: Result) -> str:
 def _broken_rules(model: Model, result: Result | None) -> set[Rule]:
     if result is None:
         return set()
-    if result.assignment is not None and set(result.assignment) != set(model._by_name):
+    if result.assignment is not None and set(result.assignment) != set(model._names.exact):
         raise ModelError("the result is not of this model: their variables differ")
     left, broken = Counter((violation.name, violation.scope) for violation in result.violations), set()
     for rule in model.rules:  # of two rules alike in name and scope, as a floor and a cap may be, only one is counted

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Final, NamedTuple
@@ -17,6 +18,10 @@ LARGEST_SUM: Final = 1 << 50
 
 OVERFLOW: Final = "the sum could overflow: it can pass 2^50 once scaled to whole numbers; use coarser units"
 
+ENDS: Final = ("at_least", "at_most")
+End = Fraction | int | None
+"""Of a range. None is no end."""
+
 
 class Amounts(NamedTuple):
     """The numbers `cells / 10**places`, and the least and the greatest cell."""
@@ -27,8 +32,8 @@ class Amounts(NamedTuple):
     high: int
 
 
-def amount(number: Any, what: str) -> Fraction | int:
-    """A finite decimal, exactly."""
+def finite(number: Any, what: str) -> Fraction | int:
+    """Exactly. It need not be a decimal."""
     if type(number) is int:
         return number
     try:
@@ -38,9 +43,31 @@ def amount(number: Any, what: str) -> Fraction | int:
         raise ModelError(f"{what} {cause}") from None
     if isinstance(exact, float):
         raise ModelError(f"{what} {number!r} is not finite")
-    if places_of(exact) is None:
-        raise ModelError(f"{what} {number!r} has more than {MOST_PLACES} decimal places")
     return exact.numerator if exact.denominator == 1 else exact
+
+
+def amount(number: Any, what: str, decimals: int | None = None) -> Fraction | int:
+    """A finite decimal, exactly. Only one that has too many places is rounded, to `decimals` if that is given."""
+    exact = finite(number, what)
+    if type(exact) is int or places_of(exact) is not None:
+        return exact
+    if decimals is None:
+        advice = "round it, or let Model(decimals=...) round sizes and ends"
+        raise ModelError(f"{what} {float(exact)!r} has more than {MOST_PLACES} decimal places; {advice}")
+    return finite(round(exact, decimals), what)
+
+
+def limit(end: End, what: str, places: int, is_hard: bool, decimals: int | None) -> End:
+    """An end as a decimal. A hard one such as 10/3 moves in to the next total of so many `places`, which loses none.
+
+    But totals with places may be of rounded sizes, so there `decimals` rounds the end alike.
+    """
+    if end is None or places_of(end) is not None:
+        return end
+    if not is_hard or (places and decimals is not None):
+        return amount(end, what, decimals)
+    inward = math.ceil if what == "at_least" else math.floor
+    return finite(Fraction(inward(end * 10**places), 10**places), what)
 
 
 def whole(number: Any, what: str, least: int = 0) -> int:
@@ -68,10 +95,12 @@ def is_endless(end: Any, sign: int) -> bool:
         return False
 
 
-def ends(at_least: Any, at_most: Any) -> tuple[Fraction | int | None, Fraction | int | None]:
-    """The ends of a range that is not empty. None is no end."""
-    low = None if is_endless(at_least, -1) else amount(at_least, "at_least")
-    high = None if is_endless(at_most, 1) else amount(at_most, "at_most")
+def ends(at_least: Any, at_most: Any) -> tuple[End, End]:
+    """The ends of a range that is not empty. One may be left out, and either may be infinite."""
+    if at_least is None and at_most is None:
+        raise ModelError("it has no ends, and so would always hold; give at_least, at_most or both")
+    low = None if is_endless(at_least, -1) else finite(at_least, "at_least")
+    high = None if is_endless(at_most, 1) else finite(at_most, "at_most")
     if low is not None and high is not None and low > high:
         raise ModelError(f"the range is empty: at_least={at_least} is more than at_most={at_most}")
     return low, high

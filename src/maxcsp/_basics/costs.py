@@ -101,6 +101,8 @@ def _decimal_near(value: float) -> Fraction:
 
 def as_array(costs: object) -> NDArray[Any]:
     """`costs` as an array that has lost nothing: NumPy alone would make floats of [2**53 + 1, inf]."""
+    if hasattr(costs, "columns") or getattr(costs, "coords", None):
+        raise ModelError(f"the labels of a {type(costs).__name__} cannot be read; give a pandas or a polars frame")
     costs = _unhidden(costs)
     try:
         array = np.asarray(costs)

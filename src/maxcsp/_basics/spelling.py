@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import math
-import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from enum import Enum
 from typing import Any
 
 import numpy as np
 
-_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(?:\.0+)?")
+from .identity import exact_key, key_of
 
 
 def json_value(value: Any) -> Any:
@@ -27,7 +27,7 @@ def json_value(value: Any) -> Any:
     if isinstance(value, tuple):
         return [json_value(item) for item in value]
     if isinstance(value, frozenset):  # whose own order differs from one process to the next
-        return f"frozenset({{{', '.join(sorted(repr(_frozen(json_value(item))) for item in value))}}})"
+        return f"frozenset({{{', '.join(sorted(repr(frozen(json_value(item))) for item in value))}}})"
     return value if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)) else str(value)
 
 
@@ -39,14 +39,14 @@ def _time_text(value: Any) -> str:
     return str(value.item() if isinstance(value.item(), datetime.date | datetime.timedelta) else value)
 
 
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+def frozen(value: Any) -> Any:
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def text_of(thing: Any) -> str:
     """As `str`, but with no `np.` or `datetime.date(...)` inside a tuple."""
     if isinstance(thing, tuple | frozenset | np.datetime64 | np.timedelta64):
-        return str(_frozen(json_value(thing)))
+        return str(frozen(json_value(thing)))
     return str(thing)
 
 
@@ -56,21 +56,10 @@ def json_keys(names: Sequence[Hashable]) -> list[str]:
     return keys if len(set(keys)) == len(keys) else [repr(name) for name in names]
 
 
-def is_timed(value: Any) -> bool:
-    """Whether it is, or holds, a day or a time, which has several types that need not equal each other."""
-    if isinstance(value, tuple):
-        return any(map(is_timed, value))
-    return isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64)
-
-
 def _meaning(thing: Any) -> Any:
-    """The same for a thing and its JSON, and for a day whether it is a date, a midnight or the text of either."""
+    """The same for a thing and its JSON, and for a time in any of its types or as text."""
     plain = thing if isinstance(thing, list) else json_value(thing)
-    if isinstance(plain, list):
-        return tuple(map(_meaning, plain))
-    if isinstance(plain, str) and (moment := _MOMENT.fullmatch(plain)):
-        return moment[1] if moment[2] == "00:00:00" else f"{moment[1]} {moment[2]}"
-    return plain
+    return tuple(map(_meaning, plain)) if isinstance(plain, list) else key_of(plain)
 
 
 def _first_spelling(thing: Any) -> Any:
@@ -89,16 +78,17 @@ def _typed(thing: Any) -> Any:
 class Finder:
     """Finds a name or a value that is given as itself, or else as it was saved. With `typed`, "7" also finds 7."""
 
-    def __init__(self, known: Mapping[Any, Any], typed: bool = False) -> None:
-        self._known, self._typed = known, typed
+    def __init__(self, known: Iterable[tuple[Any, Any]], typed: bool = False) -> None:
+        """`known` pairs each thing with what is to be found for it."""
+        self._known, self._typed = list(known), typed
         self._spelt: dict[Callable[[Any], Any], dict[Any, Any]] = {}
 
     def find(self, given: Any) -> Any:
-        """What `known` has for it. None if that is nothing, or if the spelling fits two."""
-        try:
-            return self._known[given]
-        except (KeyError, TypeError):
-            pass
+        """None if there is nothing for it, or if the spelling fits two."""
+        for spell in (exact_key, key_of):
+            with contextlib.suppress(TypeError):
+                if (found := self._by(spell).get(spell(given))) is not None:
+                    return found
         tries: list[tuple[Callable[[Any], Any], Any]] = [(_meaning, _meaning(given))]
         tries.append((_first_spelling, tries[0][1]))
         if self._typed:
@@ -110,12 +100,12 @@ class Finder:
     def saved(self, value: Any) -> Any:
         """`value` as JSON that leads back to it."""
         plain = json_value(value)
-        return plain if plain is value or self.find(plain) == self._known[value] else repr(value)
+        return plain if plain is value or self.find(plain) == self.find(value) else repr(value)
 
     def _by(self, spell: Callable[[Any], Any]) -> dict[Any, Any]:
         if spell not in self._spelt:
             found: dict[Any, Any] = {}
-            for thing, entry in self._known.items():
+            for thing, entry in self._known:
                 key = spell(thing)
                 found[key] = None if key in found else entry
             self._spelt[spell] = found

@@ -115,8 +115,8 @@ class _Names:
     """Finds a variable by the key that an answer file has for it, or had in an earlier release."""
 
     def __init__(self, model: Model) -> None:
-        self._saved = dict(zip(json_keys(list(model._by_name)), model.variables, strict=True))
-        self._others = Finder(model._by_name, typed=True)
+        self._saved = dict(zip(json_keys(list(model._names.exact)), model.variables, strict=True))
+        self._others = Finder(model._names.exact.items(), typed=True)
 
     def find(self, text: str) -> Any:
         return self._saved.get(text) or self._others.find(text)
@@ -126,7 +126,7 @@ def _value(variable: Variable, given: object) -> Any:
     """The value that is saved as `given`, or else the one spelt like it: a command line has only text."""
     position = variable._domain.finder().find(given)
     if position is None:
-        position = Finder(variable._domain.positions, typed=True).find(given)
+        position = Finder(zip(variable.values, range(variable._size), strict=True), typed=True).find(given)
     if position is None:
         raise ModelError(f"{given!r} is not a value of variable {variable.name!r}")
     return variable.values[position]

@@ -19,6 +19,7 @@ from ._source import name_of
 def save(model: Model, file: str | os.PathLike[str] | IO[Any], format: str | None) -> None:
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model and then a path, not a {type(model).__name__} first")
+    model._settle_doubts()
     name = name_of(file, "<stdout>" if file == "-" else "<file>")
     writer, compression = format_to_write(name, format).module("writer"), extensions(name)[1]
     losses: list[str] = []

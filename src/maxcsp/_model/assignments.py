@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from typing import Any
 
-from .._basics.data import is_frame, is_missing, pairs_of, some
+from .._basics.data import frame_of, is_frame, is_missing, pairs_of, some
 from .._basics.errors import ModelError
-from .._basics.spelling import Finder, json_keys
+from .._basics.identity import loose_forms
+from .._basics.spelling import Finder, frozen, json_keys
 from .._basics.warn import warn
 from .._results.result import Result
+from .._rules.names import Names
 from .._rules.quantity import Term, Variable
-
-Names = Mapping[Hashable, Variable]
+from .._rules.values import Vocabulary
 
 
 def variable_of(names: Names, key: Variable | Hashable) -> Variable:
     if isinstance(key, Variable):
-        found = names.get(key._name)
+        found = names.exact.get(key._name)
         if found is None or found._key != key._key:
             raise ModelError(f"unknown variable {key._name!r}: it belongs to another model")
         return found
     if isinstance(key, Term):
         raise ModelError(f"{key._name!r} is a term, which follows from the variables; use add_range to hold it")
-    try:
-        return names[key]
-    except (KeyError, TypeError):
-        raise ModelError(f"unknown variable {key!r}") from None
+    if (found := names.find(key)) is None:
+        raise ModelError(f"unknown variable {key!r}")
+    return found
 
 
 def strictly(names: Names, assignment: Any, what: str) -> dict[int, int]:
@@ -57,26 +57,38 @@ def hinted(names: Names, hint: Any) -> dict[int, int]:
     return chosen
 
 
-def kept(names: Names, assignment: Any) -> dict[Variable, int]:
+def kept(names: Names, values: Vocabulary, assignment: Any) -> dict[Variable, int]:
     """The variables that an earlier answer names, each with the position of its value there, or -1."""
     chosen: dict[Variable, int] = {}
-    for variable, value, position in _known(names, assignment, "the assignment"):
+    for variable, value, position in _known(names, assignment, "the assignment", is_rule=True):
         if position is None and is_missing(value):
             raise ModelError(f"the value of variable {variable._name!r} is missing ({value}); leave the variable out")
         if position is None and not isinstance(value, Hashable | list):
             raise ModelError(f"the value of variable {variable._name!r}, {value!r}, is not hashable")
-        position = -1 if position is None else position
+        if position is None:
+            values.doubt(frozen(value), [variable], is_quiet=True)
+            position = -1
         if chosen.setdefault(variable, position) != position:
             raise ModelError(f"variable {variable._name!r} is given two values")
     return chosen
 
 
-def _known(names: Names, assignment: Any, what: str) -> list[tuple[Variable, Any, int | None]]:
+def _known(names: Names, assignment: Any, what: str, is_rule: bool = False) -> list[tuple[Variable, Any, int | None]]:
     pairs = _pairs(names, assignment, what)
-    known = [(x, value, position) for _, value, x, position in _entries(names, pairs) if x is not None]
+    entries = list(_entries(names, pairs))
+    known = [(x, value, position) for _, value, x, position in entries if x is not None]
+    if is_rule and len(known) < len(entries):
+        _refuse_near_names(names, [key for key, _, x, _ in entries if x is None], {x for x, _, _ in known})
     if pairs and not known:
         warn(f"{what} names no variable of the model, and is not used; it has {some([key for key, _ in pairs])}")
     return known
+
+
+def _refuse_near_names(names: Names, strays: list[Any], named: set[Variable]) -> None:
+    others = {form: x._name for x in names.exact.values() if x not in named for form in loose_forms(x._name)}
+    for stray in strays:
+        for form in loose_forms(stray) & others.keys():
+            raise ModelError(f"no variable is named {stray!r}, but one is named {others[form]!r}; write that")
 
 
 def _pairs(names: Names, assignment: Any, what: str) -> list[tuple[Any, Any]]:
@@ -85,28 +97,31 @@ def _pairs(names: Names, assignment: Any, what: str) -> list[tuple[Any, Any]]:
         if assignment.assignment is None:
             raise ModelError(f"{what} is a result with no assignment: its status is {assignment.status}")
         assignment = assignment.assignment
-    if not hasattr(assignment, "items"):
-        raise ModelError(f"{what} must map variables to values, not be a {type(assignment).__name__}")
-    pairs = pairs_of(assignment)
     if not is_frame(assignment):
-        return pairs
+        if not hasattr(assignment, "items"):
+            raise ModelError(f"{what} must map variables to values, not be a {type(assignment).__name__}")
+        return pairs_of(assignment)
+    pairs = pairs_of(assignment)
     readings = [pairs, [(key[::-1], value) for key, value in pairs]]
-    if assignment.shape[1] == 1:
+    if len(frame_of(assignment).cells) == 1:
         readings.append([(key[0], value) for key, value in pairs])
-    finder = Finder(names, typed=True)
+    finder = Finder(names.exact.items(), typed=True)
     return max(readings, key=lambda reading: sum(finder.find(key) is not None for key, _ in reading))
 
 
 def _entries(names: Names, pairs: list[tuple[Any, Any]]) -> Iterator[tuple[Any, Any, Variable | None, int | None]]:
     """Each key and value, with the variable and the position that they spell, or None."""
-    keys = [key._name if isinstance(key, Variable) else key for key, _ in pairs]
-    if all(type(key) is str for key in keys) and not all(key in names for key in keys):
-        saved = dict(zip(json_keys(list(names)), names.values(), strict=True))
+    keys, known = [key._name if isinstance(key, Variable) else key for key, _ in pairs], names.exact
+    if all(type(key) is str for key in keys) and not all(key in known for key in keys):
+        saved: dict[Hashable, Variable] = dict(zip(json_keys(list(known)), known.values(), strict=True))
         if all(key in saved for key in keys):  # where 1 and "1" are both names, the key "1" is the number's
-            names = saved  # type: ignore[assignment]
-    variables = Finder(names, typed=True)
+            known = saved
+    finder = Finder(known.items(), typed=True)
     for name, (key, value) in zip(keys, pairs, strict=True):
-        if isinstance(key, Term) or (variable := variables.find(name)) is None:
+        if (
+            isinstance(key, Term)
+            or (variable := (known is names.exact and names.find(name)) or finder.find(name)) is None
+        ):
             yield key, value, None, None
         else:
             yield key, value, variable, variable._domain.finder().find(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 from collections import Counter
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .._basics import amounts
 from .._basics.costs import HARD, LARGEST_TOTAL, MOST_PLACES, TOO_LARGE, as_array
-from .._basics.data import as_mapping, is_frame, is_labelled
+from .._basics.data import is_frame, unspent
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._results.check import Evaluation
@@ -28,13 +29,16 @@ from .._rules.derived import derived
 from .._rules.distinct import Distinct
 from .._rules.extreme import Extreme
 from .._rules.keep import Keep
+from .._rules.labelled import is_in_order
 from .._rules.listed import listed
+from .._rules.names import Names
 from .._rules.no_overlap import NoOverlap
 from .._rules.quantity import Domain, Quantity, Term, Variable, default_name, inputs_first
 from .._rules.ranges import in_range
 from .._rules.rule import Rule
 from .._rules.runs import Runs
 from .._rules.sequence import Sequence as SequenceRule
+from .._rules.values import Doubt, settle
 from . import assignments
 from .compatibility import conflicts_of
 from .domains import checked_values, shared_domain
@@ -42,9 +46,9 @@ from .domains import checked_values, shared_domain
 Scope = Iterable[Variable | Term | Hashable]
 Values = Hashable | set[Any] | list[Any]
 _Parts = tuple[Quantity, ...]
-_T = TypeVar("_T")
+_T = TypeVar("_T", Rule, Term)
 
-_ORDERED = frozenset({"runs", "sequence", "derived"})
+_ORDERED = frozenset({"runs", "sequence", "derived", table.CONSTRAINT, table.COST})
 _FINEST_UNITS = [10 ** (MOST_PLACES - places) for places in range(MOST_PLACES + 1)]  # in one unit of so many places
 
 
@@ -72,13 +76,14 @@ class Model:
         self._decimals = None if decimals is None else int(decimals)
         self._limits = limits or Limits()
         self._variables: list[Variable] = []
-        self._by_name: dict[Hashable, Variable] = {}
+        self._names = Names()
         self._domains: dict[Hashable, Domain] = {}
         self._labels: dict[Hashable, int] = {}
         self._value_count = 0
         self._terms: dict[Quantity, None] = {}  # each after its inputs, and before the rules: pickling never goes deep
         self._rules: dict[int, Rule] = {}
-        self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._by_name)
+        self._doubts: dict[Rule | Term, tuple[Doubt, ...]] = {}
+        self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._names)
         self._rules_by_places = [0] * (MOST_PLACES + 1)
         self._places = 0  # the most decimal places of any rule
         self._reach = 0  # the sum of the rules' reaches, times 10**MOST_PLACES
@@ -113,7 +118,7 @@ class Model:
     def add_variable(self, name: Hashable, values: Iterable[Hashable]) -> Variable:
         """Add a variable that takes one of `values`, which may be anything hashable."""
         try:
-            taken = name in self._by_name
+            taken = name in self._names.exact
         except TypeError:
             raise ModelError(f"the variable name {name!r} is not hashable") from None
         try:
@@ -125,7 +130,7 @@ class Model:
             raise ModelError(f"variable {name!r}: {error}") from None
         variable = Variable(name, domain, len(self._variables), self._key())
         self._variables.append(variable)
-        self._by_name[name] = variable
+        self._names.add(variable)
         self._value_count += len(domain.values)
         return variable
 
@@ -170,15 +175,19 @@ class Model:
         scope: Scope,
         value: Values,
         *,
-        at_least: Weight = 0,
+        at_least: Weight | None = None,
         at_most: Weight | None = None,
         sizes: Iterable[Weight] | Mapping[Any, Weight] | None = None,
         weight: Weight = HARD,
         name: str | None = None,
     ) -> Rule:
         """Keep the number (or summed `sizes`) of variables that take `value` in range. Pay `weight` a unit outside."""
-        arguments = (value, at_least, at_most, sizes, weight)
-        return self._rule(COUNT, scope, name, lambda parts: count_rule(self._context, parts, *arguments))
+
+        def make(parts: _Parts) -> Rule:
+            _check_order(scope, is_in_order(sizes))
+            return count_rule(self._context, parts, value, at_least, at_most, sizes, weight)
+
+        return self._rule(COUNT, scope, name, make)
 
     def add_range(
         self,
@@ -204,8 +213,8 @@ class Model:
         row: Scope,
         value: Values,
         *,
-        at_least: int = 0,
-        at_most: int | None = None,
+        at_least: Weight | None = None,
+        at_most: Weight | None = None,
         open_ends: bool = False,
         weight: Weight = HARD,
         name: str | None = None,
@@ -245,14 +254,18 @@ class Model:
         name: str | None = None,
     ) -> Rule:
         """Tasks with whole-number starts. At each time, pay `weight` for each unit of size over `capacity`."""
-        arguments = (lengths, capacity, sizes, weight)
-        return self._rule("no overlap", starts, name, lambda parts: NoOverlap(self._context, parts, *arguments), True)
+
+        def make(parts: _Parts) -> Rule:
+            _check_order(starts, is_in_order(lengths) or is_in_order(sizes))
+            return NoOverlap(self._context, parts, lengths, capacity, sizes, weight)
+
+        return self._rule("no overlap", starts, name, make, True)
 
     def add_keep(self, assignment: Mapping[Any, Any] | Result, *, weight: Weight = 1, name: str | None = None) -> Rule:
         """Pay `weight` for each variable that leaves its value in an earlier answer. Unknown names are skipped."""
 
         def make(_: _Parts) -> Rule:
-            return Keep(assignments.kept(self._by_name, assignment), self._context.penalty(weight))
+            return Keep(assignments.kept(self._names, self._context.values, assignment), self._context.penalty(weight))
 
         return self._rule("keep", (), name, make)
 
@@ -268,21 +281,13 @@ class Model:
         name: str | None = None,
     ) -> Term:
         """The sum of the values, or of their `sizes`: a mapping, in which a missing value is 0, or a function."""
-
-        def make(parts: _Parts) -> Term:
-            if not is_labelled(sizes):
-                return sums.summed(parts, sizes, self._limits, name)
-            given: Any = sizes
-            by_value = as_mapping(given.iloc[:, 0] if is_frame(given) and given.shape[1] == 1 else given)
-            return sums.summed(parts, self._context.by_own_values(by_value, parts), self._limits, name)
-
-        return self._term("sum", scope, name, make)
+        return self._term("sum", scope, name, lambda parts: sums.summed(self._context, parts, sizes, name))
 
     def count(self, scope: Scope, value: Values, *, name: str | None = None) -> Term:
         """How many have `value`, or any of a set or a list of values."""
 
         def make(parts: _Parts) -> Term:
-            return sums.counted(parts, self._context.wanted(value, parts), self._limits, name=name)
+            return sums.counted(parts, self._context.values.wanted(value, parts), self._limits, name=name)
 
         return self._term("count", scope, name, make)
 
@@ -303,6 +308,7 @@ class Model:
         if not isinstance(rule, Rule) or rule._key not in self._rules:
             raise ModelError(f"{rule!r} is not a rule of this model; pass what an add_ method returned")
         rule = self._rules.pop(rule._key)
+        self._doubts.pop(rule, None)
         if rule._table is not None:
             self._context.tables.release(rule._table)
         self._reach -= rule._reach() * _FINEST_UNITS[rule._places]
@@ -313,7 +319,8 @@ class Model:
         """An independent model with the same variables and rules. Tables are shared, so it is cheap."""
         twin = object.__new__(type(self))
         twin.__setstate__({k: v.copy() if isinstance(v, list | dict) else v for k, v in self.__dict__.items()})
-        twin._context = Context(self._limits, self._maximize, self._decimals, twin._labels, twin._by_name)
+        twin._names = copy.copy(self._names)
+        twin._context = Context(self._limits, self._maximize, self._decimals, twin._labels, twin._names)
         for rule in self._rules.values():
             if rule._table is not None:
                 twin._context.tables.use(rule._table)
@@ -323,6 +330,7 @@ class Model:
 
     def evaluate(self, assignment: Mapping[Any, Any] | Result) -> Evaluation:
         """Score a full assignment, keyed by variables or their names, with no search."""
+        self._settle_doubts()
         chosen = self._positions(assignment, "assignment")
         missing = [variable._name for variable in self._variables if variable._index not in chosen]
         if missing:
@@ -351,21 +359,33 @@ class Model:
         return int(math.floor(scaled) if self._maximize else math.ceil(scaled))
 
     def _domain(self, values: Iterable[Hashable]) -> Domain:
-        return shared_domain(checked_values(values, self._limits, self._value_count), self._domains, self._labels)
+        given = checked_values(values, self._limits, self._value_count)
+        return shared_domain(given, not isinstance(values, set | frozenset), self._domains, self._labels)
+
+    def _settle_doubts(self, warns: bool = False) -> None:
+        """Of the values that rules speak of and no variable had, now that all the variables are there."""
+        if not self._doubts:
+            return
+        in_use: set[Rule | Term] = set(self._rules.values())
+        if not in_use.issuperset(self._doubts):
+            in_use.update(inputs_first(part for rule in self._rules.values() for part in rule._scope))
+        owners = [(f"{'rule' if isinstance(o, Rule) else 'term'} {o.name!r}", o) for o in self._doubts if o in in_use]
+        doubts = [(name, doubt) for name, owner in owners for doubt in self._doubts[owner]]
+        settle(doubts, self._labels, self._domains.values(), warns)
 
     def _variable(self, key: Variable | Hashable) -> Variable:
-        return assignments.variable_of(self._by_name, key)
+        return assignments.variable_of(self._names, key)
 
     def _positions(self, assignment: Mapping[Any, Any] | Result, what: str) -> dict[int, int]:
         """Variable index to value index, for a partial assignment."""
-        return assignments.strictly(self._by_name, assignment, what)
+        return assignments.strictly(self._names, assignment, what)
 
     def _quantity(self, key: Quantity | Hashable) -> Quantity:
         if not isinstance(key, Term):
-            return assignments.variable_of(self._by_name, key)
+            return assignments.variable_of(self._names, key)
         for term in inputs_first([key], self._terms):
             for part in term._inputs:
-                if isinstance(part, Variable) and self._by_name.get(part._name) != part:
+                if isinstance(part, Variable) and self._names.exact.get(part._name) != part:
                     raise ModelError(f"term {key._name!r} belongs to another model, as its {part._name!r} does")
             self._terms[term] = None
         return key
@@ -373,8 +393,11 @@ class Model:
     def _scope(self, scope: Scope, repeats: bool = False, ordered: bool = False) -> _Parts:
         if isinstance(scope, str) or not hasattr(scope, "__iter__"):
             raise ModelError(f"the scope must be a list of variables, such as [{scope!r}]")
-        if ordered and isinstance(scope, set | frozenset):
-            raise ModelError("the order matters here, and a set has none; give a list")
+        if type(scope) not in (list, tuple):
+            _check_order(scope, ordered)
+            if is_frame(scope) or (isinstance(scope, Mapping) and any(isinstance(x, Quantity) for x in scope.values())):
+                raise ModelError(f"the scope must be a list of variables, not a {type(scope).__name__} that holds them")
+            scope = unspent(scope, "the scope")
         own, count = self._variables, len(self._variables)
         parts = tuple(
             [
@@ -392,19 +415,27 @@ class Model:
         self, what: str, kind: str, scope: Scope, name: str | None, make: Callable[[_Parts], _T], repeats: bool = False
     ) -> _T:
         """A rule or a term over `scope`, or an error that names it."""
-        parts, terms = None, len(self._terms)
+        parts, terms, doubts = None, len(self._terms), self._context.values.doubts
         try:
             if name is not None and not isinstance(name, str):
                 raise ModelError(f"a {what}'s name must be a string")
             parts = self._scope(scope, repeats, kind in _ORDERED)
-            return make(parts)
+            made = make(parts)
+            if doubts:
+                self._doubts[made] = tuple(doubts.values())
+            return made
         except BaseException as error:
             while len(self._terms) > terms:
                 self._terms.popitem()
-            if not isinstance(error, ModelError):
-                raise
             known = name if name is not None or parts is None else default_name(kind, parts)
-            raise ModelError(f"{what}: {error}" if known is None else f"{what} {known!r}: {error}") from None
+            owner = what if known is None else f"{what} {known!r}"
+            if isinstance(error, ModelError):
+                notes: list[str] = vars(error).get("__notes__", [])
+                raise ModelError("\n".join([f"{owner}: {error}", *notes])) from None
+            error.add_note(f"This was in making the {owner}.")
+            raise
+        finally:
+            doubts.clear()
 
     def _rule(
         self, kind: str, scope: Scope, name: str | None, make: Callable[[_Parts], Rule], repeats: bool = False
@@ -428,6 +459,11 @@ class Model:
         self._rules_by_places[rule._places] += 1
         self._places, self._reach = places, reach
         return rule
+
+
+def _check_order(scope: Scope, matters: bool) -> None:
+    if matters and isinstance(scope, set | frozenset) and len(scope) > 1:
+        raise ModelError("the order of the scope matters here, and a set has none; give a list")
 
 
 def _fresh_keys() -> int:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from .._basics.costs import FORBIDDEN, HARD, shown
+from .._rules.names import Names
 from .._rules.quantity import Answer, Quantity, Term, Variable, variables_of
 from .._rules.rule import Rule
 from .lookup import charges
@@ -44,7 +45,9 @@ class Evaluation:
     def __getitem__(self, key: Variable | Term | Hashable) -> Any:
         """The value of a term, of a variable, or of the variable with this name."""
         if not isinstance(key, Quantity):
-            return self._answer.value(self._by_name[key])
+            if (found := self._names.find(key)) is None:
+                raise KeyError(key)
+            return self._answer.value(found)
         for variable in variables_of([key]) if isinstance(key, Term) else [key]:
             assert isinstance(variable, Variable)
             if variable._index >= len(self._variables) or self._variables[variable._index] != variable:
@@ -54,8 +57,8 @@ class Evaluation:
     __iter__ = None  # indexing by name must not make it look like a sequence
 
     @cached_property
-    def _by_name(self) -> dict[Hashable, Variable]:
-        return {variable._name: variable for variable in self._variables}
+    def _names(self) -> Names:
+        return Names(self._variables)
 
     def _violation(self, rule: Rule, scaled: int | None) -> Violation:
         """`scaled` is its cost, or None if it is a hard rule that is broken."""

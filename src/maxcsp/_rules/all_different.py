@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 
 import numpy as np
 
-from .quantity import Answer, Quantity
+from .quantity import Answer, Quantity, comparable
 from .rule import Fault, Rule
 
 if TYPE_CHECKING:
@@ -21,15 +21,14 @@ class AllDifferent(Rule):
 
     def __init__(self, scope: tuple[Quantity, ...], weight: tuple[int, int]) -> None:
         super().__init__(ALL_DIFFERENT, scope, weight)
-        for part in scope:
-            part._domain  # noqa: B018  (a sum with too many totals is refused here, and not in the search)
+        comparable(scope)
 
     def _amount(self, answer: Answer) -> int:
-        return sum(k * (k - 1) // 2 for k in Counter(map(answer.value, self._scope)).values())
+        return sum(k * (k - 1) // 2 for k in Counter(map(answer.key, self._scope)).values())
 
     def _fault(self, answer: Answer) -> Fault:
-        takers = Counter(map(answer.value, self._scope))
-        parts = [part for part in self._scope if takers[answer.value(part)] > 1]
+        takers = Counter(map(answer.key, self._scope))
+        parts = [part for part in self._scope if takers[answer.key(part)] > 1]
         return Fault("", parts)
 
     def _ends(self) -> tuple[int, int]:
@@ -42,7 +41,7 @@ class AllDifferent(Rule):
         if len(self._scope) < 2:
             return
         views = out.separate_views(self._scope)
-        labels = {domain: out.labels(domain) for domain in dict.fromkeys(part._domain for part in self._scope)}
+        labels = {domain: out.codes(domain) for domain in dict.fromkeys(part._domain for part in self._scope)}
         used = np.unique(np.concatenate(list(labels.values())))
         codes = {domain: np.searchsorted(used, own).astype(np.int64) for domain, own in labels.items()}
         spread = [view.spread(codes[part._domain]) for view, part in zip(views, self._scope, strict=True)]

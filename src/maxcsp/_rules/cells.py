@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 import zlib
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Awaitable, Callable, Container, Iterator, Sequence
+from enum import Enum, Flag
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any
@@ -18,10 +19,11 @@ from .._basics.data import is_missing, is_series
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.table import Table
-from .labelled import by_position, has_labels, values_axis
+from .labelled import by_position, has_labels, value_axes
 from .quantity import Quantity
 
 _size_of = attrgetter("_size")
+_has_order = attrgetter("_domain.is_ordered")
 ONE = Fraction(1)
 _NEVER_MISSING = frozenset({bool, np.bool_, int, type(None)})
 _REMEMBERED = 32
@@ -33,7 +35,23 @@ def shape_of(scope: Sequence[Quantity]) -> tuple[int, ...]:
 
 
 def tabulate(function: Callable[..., Any], scope: Sequence[Quantity]) -> list[Any]:
-    return list(itertools.starmap(function, itertools.product(*[variable._domain.values for variable in scope])))
+    """An exception in the function goes on, with a note of the values."""
+    results: list[Any] = []
+    try:
+        results.extend(itertools.starmap(function, itertools.product(*[part._domain.values for part in scope])))
+        if len(results) < math.prod(shape_of(scope)):
+            raise RuntimeError("the function raised StopIteration")
+    except Exception as error:
+        error.add_note(f"The function was called for {_place(len(results), scope)}.")
+        raise
+    return results
+
+
+def _place(at: int, scope: Sequence[Quantity]) -> str:
+    """The values of a table's cell, given its place in row-major order."""
+    positions = np.unravel_index(at, shape_of(scope)) if scope else ()
+    pairs = zip(scope, positions, strict=True)
+    return ", ".join(f"{part._name!r} = {part.values[a]!r}" for part, a in pairs) or "the empty scope"
 
 
 def _check_shape(array: NDArray[Any], scope: Sequence[Quantity]) -> NDArray[Any]:
@@ -42,15 +60,19 @@ def _check_shape(array: NDArray[Any], scope: Sequence[Quantity]) -> NDArray[Any]
     return array
 
 
+def _is_ordered(scope: Sequence[Quantity]) -> bool:
+    return all(map(_has_order, scope))
+
+
 def _table_array(table: Any, scope: Sequence[Quantity], values: Container[Any]) -> NDArray[Any]:
-    if has_labels(table, len(scope)):
-        table = by_position(table, [values_axis(part, values) for part in scope])
+    if has_labels(table, len(scope)) or not _is_ordered(scope):
+        table = by_position(table, value_axes(scope, values))
     return _check_shape(as_array(table), scope)
 
 
 def cost_array(costs: Any, scope: Sequence[Quantity], values: Container[Any] = ()) -> NDArray[Any]:
     """The costs over `scope`, from a table or a function. `values` are those of the whole model."""
-    if type(costs) is np.ndarray and costs.dtype.kind in "biuf":
+    if type(costs) is np.ndarray and costs.dtype.kind in "biuf" and _is_ordered(scope):
         return _check_shape(costs, scope)
     if not callable(costs):
         return _table_array(costs, scope, values)
@@ -64,7 +86,7 @@ def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Contain
     """True where a predicate or a Boolean array does not hold."""
     if callable(relation):
         return _are_false(tabulate(relation, scope), scope).reshape(shape_of(scope))
-    if type(relation) is np.ndarray and relation.dtype.kind == "b":
+    if type(relation) is np.ndarray and relation.dtype.kind == "b" and _is_ordered(scope):
         return np.asarray(~_check_shape(relation, scope))
     array = _table_array(relation, scope, values)
     if array.dtype.kind == "O" or (array.dtype.kind == "f" and np.isnan(array).any()):
@@ -80,27 +102,32 @@ def _are_false(answers: list[Any], scope: Sequence[Quantity]) -> NDArray[np.bool
         return np.logical_not(np.frombuffer(bytes(answers), np.uint8))
     except (TypeError, ValueError):
         pass  # they are not all plain True and False
-    if all(answer is None for answer in answers):
-        raise ModelError("the predicate returned None for every tuple; is a `return` missing?")
     if not _NEVER_MISSING.issuperset(map(type, answers)):
         refuse_missing(answers, scope, "the predicate's answer")
-        if odd := [one for one in answers if isinstance(one, Quantity) or _is_many(one)]:
+        if odd := [one for one in answers if _is_no_truth(one)]:
             raise ModelError(f"the predicate must return True or False, not {odd[0]!r}")
-    return ~np.fromiter(map(bool, answers), bool, len(answers))
+    holds = np.fromiter(map(bool, answers), bool, len(answers))
+    if not holds.any() and any(answer is None for answer in answers):
+        raise ModelError("the predicate returned None or False for every tuple; is a `return` missing?")
+    return ~holds
 
 
-def _is_many(answer: Any) -> bool:
-    return is_series(answer) or (isinstance(answer, np.ndarray) and answer.size != 1)
+def _is_no_truth(answer: Any) -> bool:
+    """Whether it would count as true whatever it says, as do `a == "early" or "night"` and `(a < b,)`."""
+    if isinstance(answer, tuple | list):
+        return any(isinstance(item, bool | np.bool_) for item in answer)
+    if isinstance(answer, np.ndarray):
+        return answer.size != 1
+    is_odd = isinstance(answer, str | bytes | Iterator | Awaitable | Enum | Quantity) and not isinstance(answer, Flag)
+    return is_odd or is_series(answer) or callable(answer)
 
 
 def refuse_missing(cells: Any, scope: Sequence[Quantity], what: str, none_too: bool = False) -> None:
     """Name the first missing one among the flat cells of a table."""
     for at, cell in enumerate(cells):
         if is_missing(cell) or (none_too and cell is None):
-            positions = np.unravel_index(at, shape_of(scope))
-            place = ", ".join(f"{x._name!r} = {x.values[a]!r}" for x, a in zip(scope, positions, strict=True))
             kind = "NaN, or masked" if isinstance(cell, float | np.floating) else cell
-            raise ModelError(f"{what} for {place or 'the empty scope'} is missing ({kind}); fill it in")
+            raise ModelError(f"{what} for {_place(at, scope)} is missing ({kind}); fill it in")
 
 
 class TableStore:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 from .._basics import amounts
 from .._basics.errors import ModelError
+from .._basics.identity import key_of
 from .context import Context, Weight
 from .labelled import each_as, one_each
 from .loads import load_of
@@ -61,15 +63,24 @@ class CountRule(Rule):
 def count_rule(
     context: Context, scope: tuple[Quantity, ...], value: Any, at_least: Any, at_most: Any, sizes: Any, weight: Weight
 ) -> Rule:
-    values = context.wanted(value, scope)
-    low, high = amounts.ends(at_least, at_most)
+    values = context.values.wanted(value, scope)
     each = _sizes(context, sizes, scope)
-    numbers = [low or 0, high or 0, *(each if sizes is not None else ())]
-    if min(numbers) < 0:
-        raise ModelError(f"a count's sizes and range cannot be negative, as {float(min(numbers)):g} is")
-    if len(values) == 1 and all(type(number) is int for number in numbers) and only_variables(scope):
+    low, high = amounts.ends(-math.inf if _is_nought(at_least) else at_least, at_most)
+    if sizes is not None and min(each, default=0) < 0:
+        raise ModelError(f"a count's sizes cannot be negative, as {float(min(each)):g} is")
+    is_whole = all(type(number) is int and number >= 0 for number in (low or 0, high or 0, *each))
+    if len(values) == 1 and is_whole and only_variables(scope) and not _has_twice(scope, key_of(values[0])):
         return CountRule(scope, context.penalty(weight), plain_count(scope, values[0], low or 0, high, each))
     return in_range(context, counted(scope, values, context.limits, each), low, high, weight, COUNT, scope)
+
+
+def _is_nought(at_least: Any) -> bool:
+    """No count is below 0, so such an end says nothing, even beside an `at_most` that is lower."""
+    return not amounts.is_endless(at_least, -1) and amounts.finite(at_least, "at_least") <= 0
+
+
+def _has_twice(scope: Sequence[Quantity], key: Any) -> bool:
+    return type(key) is tuple and any(len(part._domain.places(key)) > 1 for part in scope)
 
 
 def plain_count(scope: Sequence[Quantity], value: Any, at_least: Any, at_most: Any, sizes: Sequence[Any]) -> Count:
@@ -77,10 +88,12 @@ def plain_count(scope: Sequence[Quantity], value: Any, at_least: Any, at_most: A
     if total >= amounts.LARGEST_SUM:
         raise ModelError(amounts.OVERFLOW)
     most = max(total, least) if at_most is None else amounts.whole(at_most, "at_most", least)
-    return Count(value, tuple([part._domain.positions.get(value, -1) for part in scope]), tuple(sizes), least, most)
+    key, domains = key_of(value), [part._domain for part in scope]
+    positions = {domain: next(iter(domain.places(key)), -1) for domain in set(domains)}
+    return Count(value, tuple(map(positions.__getitem__, domains)), tuple(sizes), least, most)
 
 
 def _sizes(context: Context, sizes: Any, scope: Sequence[Quantity]) -> Sequence[Any]:
     if sizes is None:
         return (1,) * len(scope)
-    return each_as(amounts.amount, one_each(sizes, scope, context.names, "sizes"), scope, "the size")
+    return each_as(context.amount, one_each(sizes, scope, context.names, "sizes"), scope, "the size")

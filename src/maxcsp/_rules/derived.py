@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from .._basics.costs import Cells
 from .._basics.data import is_missing
 from .._basics.errors import ModelError
+from .._basics.identity import exact_key, key_of
 from .._basics.table import Table
 from .cells import refuse_missing, shape_of, tabulate
 from .context import Context
@@ -39,19 +40,24 @@ def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..
         raise ModelError(f"expected a function of the scope's values, not {function!r}")
     context.tables.check_size(scope)
     results = tabulate(function, scope)
+    keys = results if set(map(type, results)) <= {int, bool, str} else list(map(exact_key, results))
     try:
-        values: list[Hashable] = list(dict.fromkeys(results))
+        found = dict(zip(reversed(keys), reversed(results), strict=True))
+        values: list[Hashable] = [found[key] for key in dict.fromkeys(keys)]
     except TypeError as error:
         refuse_missing(results, scope, "the function's value")
         raise ModelError(f"the function must return hashable values ({error})") from None
     if any(map(is_missing, values)):
         refuse_missing(results, scope, "the function's value")
+    if odd := [value for value in values if isinstance(value, Iterator | Quantity)]:
+        raise ModelError(f"the function must return a value, not {odd[0]!r}")
+    is_ordered = True
     try:
-        values = sorted(values)  # type: ignore[type-var]
-    except TypeError:
-        pass  # they have no order, and stay as they first came
-    domain = context.shared_domain(values)
-    cells = np.fromiter(map(domain.positions.__getitem__, results), np.int64, len(results)).reshape(shape_of(scope))
+        values = sorted(values, key=lambda value: key_of(value, False))
+    except TypeError:  # they have no order, and stay as they first came
+        is_ordered = all(part._domain.is_ordered for part in scope)
+    domain = context.shared_domain(values, is_ordered)
+    cells = np.fromiter(map(domain.positions.__getitem__, keys), np.int64, len(keys)).reshape(shape_of(scope))
     return Derived(scope, context.shared_cells(cells), domain, name)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
-from .quantity import Answer, Domain, Quantity, Term, View
+from .._basics.identity import key_of
+from .quantity import Answer, Domain, Quantity, Term, View, comparable
 
 if TYPE_CHECKING:
     from .lowering import Lowering
@@ -21,30 +22,32 @@ class Extreme(Term):
         self._kind, self._inputs, self._given_name = kind, inputs, name
         if not inputs:
             raise ModelError("the scope is empty")
-        domains = dict.fromkeys(part._domain for part in inputs)
+        orders = {domain: [key_of(value, False) for value in domain.values] for domain in comparable(inputs)}
+        values = {key: value for domain, own in orders.items() for key, value in zip(own, domain.values, strict=True)}
         try:
-            values = sorted(dict.fromkeys(value for domain in domains for value in domain.values))
-            if not all(a < b for a, b in itertools.pairwise(values)):
+            keys = sorted(values)
+            if not all(a < b for a, b in itertools.pairwise(keys)):
                 raise TypeError("two of them are neither less nor greater than each other")
         except TypeError as error:
             raise ModelError(f"the values have no order ({error})") from None
         if kind == "max":
-            values = values[values.index(max(min(domain.values) for domain in domains)) :]
+            keys = keys[keys.index(max(map(min, orders.values()))) :]
         else:
-            values = values[: values.index(min(max(domain.values) for domain in domains)) + 1]
-        self._domain = Domain.of(values)
+            keys = keys[: keys.index(min(map(max, orders.values()))) + 1]
+        self._domain = Domain([values[key] for key in keys])
+        places, never = {key: place for place, key in enumerate(keys)}, 0 if kind == "max" else len(keys) - 1
+        self._places = {domain: np.array([places.get(key, never) for key in own]) for domain, own in orders.items()}
 
     def _evaluate(self, answer: Answer) -> Any:
-        extreme = (max if self._kind == "max" else min)(map(answer.value, self._inputs))
-        return self._domain.values[self._domain.positions[extreme]]
+        places = [self._places[part._domain][answer.position(part)] for part in self._inputs]
+        return self._domain.values[(max if self._kind == "max" else min)(places)]
 
     def _define(self, out: Lowering) -> View:
         """A knock-out between ranks, in which the greater of a and b is b plus what a is above b."""
         size, ranked = self._size, []
         order = np.arange(size) if self._kind == "max" else np.arange(size)[::-1].copy()
         for part in self._inputs:
-            positions = np.array([self._domain.positions.get(value, order[0]) for value in part.values], np.int64)
-            ranked.append((out.view(part), order[positions]))
+            ranked.append((out.view(part), order[self._places[part._domain]]))
         players = list(ranked)
         while len(players) > 1:
             (a, a_ranks), (b, b_ranks), *players = players

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -49,8 +50,6 @@ class Lowering(Assembly):
         self._variables = variables
         self.sizes = self.add_variables(variables)
         self._views: dict[Quantity, View] = {}
-        self._labels: dict[Hashable, int] = {}
-        self._next_label = 0
         self._labelled: dict[Domain, Cells] = {}
         self._tables: dict[Hashable, Table] = {}
         self.machines_made: dict[Hashable, Machine] = {}
@@ -78,19 +77,23 @@ class Lowering(Assembly):
         return list(views.values())
 
     def labels(self, domain: Domain) -> Cells:
-        """Numbers for its values, the same wherever the value is."""
+        """Distinct numbers for its values, the same wherever the value is."""
         if domain not in self._labelled:
-            if not domain.labels and not self._labels:
-                for other in dict.fromkeys(variable._domain for variable in self._variables):
-                    self._labels.update(zip(other.values, other.labels, strict=True))
-                self._next_label = max(self._labels.values(), default=-1) + 1
-            self._labelled[domain] = np.array(domain.labels or [self._label(v) for v in domain.values], np.int64)
+            self._labelled[domain] = np.array(domain.labels or domain.labelled(self._labels), np.int64)
         return self._labelled[domain]
 
-    def _label(self, value: Hashable) -> int:
-        label = self._labels.setdefault(value, self._next_label)
-        self._next_label += label == self._next_label
-        return label
+    def codes(self, domain: Domain) -> Cells:
+        """As `labels`, but one time in two types has one number."""
+        return domain.merged(self.labels(domain))
+
+    @cached_property
+    def _labels(self) -> dict[Hashable, int]:
+        """The model numbered its variables' values in this order too."""
+        labels: dict[Hashable, int] = {}
+        for domain in dict.fromkeys(variable._domain for variable in self._variables):
+            self.poll()
+            domain.labelled(labels)
+        return labels
 
     def term(self, values: Domain | int) -> int:
         """A new variable, which the caller must tie to its inputs. A number of values stands for nameless ones."""
@@ -149,7 +152,7 @@ class Lowering(Assembly):
         if len(variables) < 2 or math.prod([self.sizes[x] for x in variables]) <= max(_MOST_FOLDED_CELLS, cells.size):
             return list(views)
         return [
-            View(x) if at is None else self.function([View(x)], at, Domain.of(list(range(size))), fold=False)
+            View(x) if at is None else self.function([View(x)], at, Domain(list(range(size))), fold=False)
             for (x, at), size in zip(views, cells.shape, strict=True)
         ]
 

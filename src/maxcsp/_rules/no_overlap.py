@@ -34,8 +34,12 @@ class NoOverlap(Rule):
         self, context: Context, starts: tuple[Quantity, ...], lengths: Any, capacity: Any, sizes: Any, weight: Weight
     ) -> None:
         self.lengths = _each(context, lengths, starts, "length", amounts.whole)
-        each = _each(context, 1 if sizes is None else sizes, starts, "size", amounts.amount)
-        given = amounts.scaled([amounts.amount(capacity, "the capacity"), *each], "the size")
+        each = _each(context, 1 if sizes is None else sizes, starts, "size", context.amount)
+        is_hard, places = context.penalty(weight, 0)[0] == FORBIDDEN, amounts.scaled(each, "the size").places
+        capacity = amounts.finite(capacity, "the capacity")
+        given = amounts.scaled(
+            [amounts.limit(capacity, "the capacity", places, is_hard, context.decimals), *each], "the size"
+        )
         if given.low < 0:
             raise ModelError("the capacity and the sizes cannot be negative")
         step = math.gcd(*given.cells.tolist()) or 1

@@ -7,32 +7,86 @@ from collections.abc import Callable, Container, Hashable, Iterable, Iterator, S
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._basics.amounts import Amounts, scaled
 from .._basics.costs import Cells
 from .._basics.errors import ModelError
+from .._basics.identity import exact_key, is_zoned, key_of, loose_forms
 from .._basics.spelling import Finder, text_of
 
 
 class Domain:
-    """The values of a variable or a term. `labels` numbers a variable's so that equal ones match across domains."""
+    """The values of a variable or a term.
 
-    __slots__ = ("_finder", "_numbers", "labels", "positions", "values")
+    `keys` are what they are compared by, and `positions` goes by their exact keys: both are the values themselves
+    unless there are times among them. `labels` numbers a variable's values so that the same ones match across domains.
+    """
 
-    def __init__(self, positions: dict[Hashable, int], labels: Sequence[int] = ()) -> None:
-        self.values: tuple[Any, ...] = tuple(positions)
-        self.positions = positions
-        self.labels = tuple(labels)
+    __slots__ = ("_finder", "_loose", "_numbers", "_places", "is_ordered", "keys", "labels", "positions", "values")
+
+    def __init__(self, values: Iterable[Hashable], is_ordered: bool = True) -> None:
+        self.values: tuple[Any, ...] = tuple(values)
+        self.keys, self.is_ordered = self.values, is_ordered
+        self.labels: tuple[int, ...] = ()
+        self._places: dict[Hashable, list[int]] | None = None
         self._numbers: Amounts | None = None
         self._finder: Finder | None = None
+        self._loose: dict[Hashable, Any] | None = None
+        exact = self.values
+        if not set(map(type, exact)) <= {int, float} and any(key_of(value) is not value for value in exact):
+            self.keys, exact, self._places = tuple(map(key_of, exact)), tuple(map(exact_key, exact)), {}
+            for position, key in enumerate(self.keys):
+                self._places.setdefault(key, []).append(position)
+        self.positions: dict[Hashable, int] = dict(zip(exact, range(len(exact)), strict=True))
 
-    @classmethod
-    def of(cls, values: Iterable[Hashable]) -> Domain:
-        return cls({value: position for position, value in enumerate(values)})
+    @property
+    def has_times(self) -> bool:
+        return self._places is not None
+
+    def position(self, value: Any) -> int:
+        """Of one of its own values."""
+        return self.positions[value if self._places is None else exact_key(value)]
+
+    def places(self, key: Hashable) -> Sequence[int]:
+        """The positions of the values with this key. There are two only if it has one time in two types."""
+        if self._places is not None:
+            return self._places.get(key, ())
+        return (self.positions[key],) if key in self.positions else ()
+
+    def marks(self, values: Iterable[Hashable]) -> Cells:
+        """1 at each of these values that it has, and 0 elsewhere."""
+        cells = np.zeros(len(self.values), np.int64)
+        cells[[position for value in values for position in self.places(key_of(value))]] = 1
+        return cells
+
+    def labelled(self, labels: dict[Hashable, int]) -> tuple[int, ...]:
+        """Distinct numbers for its values, from `labels`, which gets those that it lacks."""
+        keys: Iterable[Hashable] = self.keys
+        if self._places is not None:
+            keys = [key if self._places[key][0] == at else (key, at) for at, key in enumerate(keys)]
+        return tuple([labels.setdefault(key, len(labels)) for key in keys])
+
+    def merged(self, labels: Cells) -> Cells:
+        """Its labels, but with one number for one time in two types."""
+        return labels if self._places is None else labels[[self._places[key][0] for key in self.keys]]
+
+    def same_as(self, other: Domain) -> NDArray[np.bool_]:
+        """For each pair of values of two variables, whether they are the same."""
+        return np.asarray(np.equal.outer(*[domain.merged(np.array(domain.labels)) for domain in (self, other)]))
+
+    def near(self, forms: Iterable[Hashable]) -> list[Any]:
+        """Its values that have any of these loose forms."""
+        if self._loose is None:
+            self._loose = {form: one for one in self.values if type(one) is not int for form in loose_forms(one)}
+        found = [self._loose[form] for form in forms if form in self._loose]
+        return found + [self.values[at] for form in forms if type(form) is int for at in self.places(form)]
 
     def finder(self) -> Finder:
         """Gives the position of a value however it was saved."""
         if self._finder is None:
-            self._finder = Finder(self.positions)
+            self._finder = Finder(zip(self.values, range(len(self.values)), strict=True))
         return self._finder
 
     def numbers(self) -> Amounts:
@@ -152,9 +206,6 @@ class Term(Quantity, ABC):
     def _define(self, out: Any) -> View:
         """Put it in the network that a `Lowering` is making. Its inputs are there already."""
 
-    def _may_have(self, text: str) -> bool:
-        return text in self._domain.positions
-
     def _reads(self) -> Iterable[Quantity]:
         """The inputs whose values it needs."""
         return self._inputs
@@ -200,10 +251,14 @@ class Answer:
                 self._terms[term] = term._evaluate(self)
         return self._terms[quantity]
 
+    def key(self, quantity: Quantity) -> Any:
+        """What its value is compared by."""
+        return quantity._domain.keys[self.position(quantity)]
+
     def position(self, quantity: Quantity) -> int:
         if isinstance(quantity, Variable):
             return self.indices[quantity._index]
-        return quantity._domain.positions[self.value(quantity)]
+        return quantity._domain.position(self.value(quantity))
 
 
 def inputs_first(roots: Iterable[Quantity], known: Container[Quantity] = (), read_only: bool = False) -> Iterator[Term]:
@@ -227,6 +282,14 @@ def variables_of(scope: Sequence[Quantity]) -> tuple[Variable, ...]:
     """The variables in a scope and behind its terms, once each."""
     parts = [*scope, *(part for term in inputs_first(scope) for part in term._inputs)]
     return tuple(dict.fromkeys(part for part in parts if isinstance(part, Variable)))
+
+
+def comparable(scope: Iterable[Quantity]) -> list[Domain]:
+    """The distinct domains, of a scope whose values are compared with each other."""
+    domains = list(dict.fromkeys([part._domain for part in scope]))
+    if {True, False} <= {is_zoned(key) for domain in domains if domain.has_times for key in domain.keys}:
+        raise ModelError("some of the times have a time zone and some have none, so they cannot be compared")
+    return domains
 
 
 def default_name(kind: str, scope: Sequence[Quantity], depth: int = 2) -> str:

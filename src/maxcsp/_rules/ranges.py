@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._basics.amounts import LARGEST_SUM, OVERFLOW
+from .._basics.amounts import ENDS, LARGEST_SUM, OVERFLOW, End, limit
 from .._basics.costs import FORBIDDEN, places_of
 from .._basics.errors import ModelError
 from .._basics.table import Table
@@ -21,8 +21,6 @@ from .sums import Sum, number_part
 if TYPE_CHECKING:
     from .lowering import Lowering
 
-End = Fraction | int | None
-
 
 class Range(Rule):
     """Its amount is how far `(total._total(answer) * scale - constant) / step` lies outside `low` to `high`."""
@@ -32,7 +30,11 @@ class Range(Rule):
     def __init__(
         self, context: Context, kind: str, scope: tuple[Quantity, ...], total: Sum, low: End, high: End, weight: Weight
     ) -> None:
-        self.total, self.at_least, self.at_most = total, low, high
+        is_hard = context.penalty(weight, 0)[0] == FORBIDDEN
+        given = low, high
+        low, high = (limit(*one, total._places, is_hard, context.decimals) for one in zip(given, ENDS, strict=True))
+        self.total = total
+        self.at_least, self.at_most = given if low is not None and high is not None and low > high else (low, high)
         unit = 10**total._places
         low = None if low is None or low * unit <= total._low else low
         high = None if high is None or high * unit >= total._high else high
@@ -76,7 +78,8 @@ class Range(Rule):
         reduced = {key: cells * self.scale // self.step for key, cells in reduced.items()}
         if len(parts) == 1:
             (loads,) = reduced.values()
-            outside = np.abs(loads - np.clip(loads, self.low, self.high))
+            short = 0 if self.low is None else self.low - loads
+            outside = np.maximum(np.maximum(short, 0 if self.high is None else loads - self.high), 0)
             lower_unary(out, parts[0][0], Table(outside), weight)
             return
         low, high = self.low, self.high
@@ -84,9 +87,9 @@ class Range(Rule):
         if weight == FORBIDDEN and common > 1:  # the ends can move in to totals that the sum can have
             reduced = {key: cells // common for key, cells in reduced.items()}
             low, high = None if low is None else -(-low // common), None if high is None else high // common
-            if low is not None and high is not None and low > high:
-                out.add_constant(FORBIDDEN)
-                return
+        if low is not None and high is not None and low > high:
+            out.add_constant(FORBIDDEN)
+            return
         out.sum(out.by_variable([(out.view(part), reduced[id(cells)]) for part, cells in parts]), low, high, weight)
 
 

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import itertools
+import math
+from array import array
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._basics import amounts
+from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
 from .._basics.spelling import text_of
+from .._basics.types import Poll
 from .context import Context, Weight
-from .machines import Step, machine
+from .machines import machine
 from .quantity import Answer, Quantity
 from .rule import Fault, Rule, range_words
 
@@ -22,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Runs(Rule):
-    __slots__ = ("at_least", "at_most", "open_ends", "values")
+    __slots__ = ("at_least", "at_most", "marks", "open_ends", "values")
 
     def __init__(
         self,
@@ -35,22 +39,25 @@ class Runs(Rule):
         weight: Weight,
     ) -> None:
         super().__init__("runs", row, context.penalty(weight))
-        low, high = amounts.ends(at_least, at_most)
-        self.at_least = amounts.whole(0 if low is None else at_least, "at_least")
-        self.at_most = None if high is None else amounts.whole(at_most, "at_most")
         if not isinstance(open_ends, int | np.bool_ | np.integer):
             raise ModelError(f"open_ends must be True or False, not {open_ends!r}")
-        self.values, self.open_ends = frozenset(context.wanted(value, row)), bool(open_ends)
-        for part in row:
-            part._domain  # noqa: B018  (a sum with too many totals is refused here, and not in the search)
+        low, high = amounts.ends(at_least, at_most)
+        if self._units == FORBIDDEN:  # a length is whole, so hard ends can move in
+            low, high = low and math.ceil(low), high and math.floor(high)
+            if low and high is not None and low > high:  # no run can be right
+                low = high = 0
+        self.at_least = amounts.whole(max(low or 0, 0), "at_least")
+        self.at_most = None if high is None else amounts.whole(high, "at_most")
+        self.values, self.open_ends = context.values.wanted(value, row), bool(open_ends)
+        self.marks = {domain: domain.marks(self.values) for domain in dict.fromkeys(part._domain for part in row)}
 
     def _amount(self, answer: Answer) -> int:
         return sum(steps for _, _, steps in self._bad_runs(answer))
 
     def _bad_runs(self, answer: Answer) -> Iterator[tuple[int, int, int]]:
         """The start and the length of each, and the steps by which it is too short or too long."""
-        start = 0
-        for inside, run in itertools.groupby([answer.value(part) in self.values for part in self._scope]):
+        start, marks = 0, {domain: cells.tolist() for domain, cells in self.marks.items()}
+        for inside, run in itertools.groupby([marks[part._domain][answer.position(part)] for part in self._scope]):
             length = len(list(run))
             is_open = self.open_ends and (start == 0 or start + length == len(self._scope))
             if inside and self.at_most is not None and length > self.at_most:
@@ -75,30 +82,25 @@ class Runs(Rule):
             return
         key = ("runs", min(len(self._scope), max(self.at_least, at_most or 1)), self.at_least, at_most, self.open_ends)
         if key not in out.machines_made:
-            out.machines_made[key] = _counter(*key[1:])
-        marks = {
-            domain: np.array([value in self.values for value in domain.values], np.int64)
-            for domain in {part._domain for part in self._scope}
-        }
+            out.machines_made[key] = _counter(*key[1:], out.poll)
         views = out.separate_views(self._scope)
-        symbols = [view.spread(marks[part._domain]) for view, part in zip(views, self._scope, strict=True)]
+        symbols = [view.spread(self.marks[part._domain]) for view, part in zip(views, self._scope, strict=True)]
         out.automaton([view.variable for view in views], symbols, out.machines_made[key], weight)
 
 
-def _counter(longest: int, at_least: int, at_most: int | None, open_ends: bool) -> Machine:
+def _counter(longest: int, at_least: int, at_most: int | None, open_ends: bool, poll: Poll) -> Machine:
     """A state is the length of the run so far, up to `longest`, and whether the run may yet be too short."""
     states = [(0, not open_ends)]
     numbers = {states[0]: 0}
-    arcs: list[dict[int, Step]] = []
-    last_costs = []
-    for length, liable in states:
+    arcs, last_costs = array("q"), array("q")
+    for number, (length, liable) in enumerate(states):
+        poll()
         short = max(at_least - length, 0) if length and liable else 0
         longer = (min(length + 1, longest), liable or length + 1 >= at_least)
         for state in ((0, True), longer):
             if numbers.setdefault(state, len(states)) == len(states):
                 states.append(state)
-        arcs.append(
-            {0: (numbers[0, True], short), 1: (numbers[longer], int(at_most is not None and length >= at_most))}
-        )
+        arcs.extend((number, 0, numbers[0, True], short))
+        arcs.extend((number, 1, numbers[longer], at_most is not None and length >= at_most))
         last_costs.append(0 if open_ends else short)
-    return machine(2, arcs, last_costs)
+    return machine(2, np.array(arcs, np.int64).reshape(-1, 4).T, last_costs)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, as_array, exact_cells
-from .._basics.data import as_mapping, is_labelled, is_missing
+from .._basics.data import as_mapping, is_labelled, is_missing, unspent
 from .._basics.errors import ModelError
+from .._basics.identity import key_of
 from .context import Context, units_of
-from .machines import Step, machine
+from .machines import machine
 from .quantity import Answer, Quantity
 from .rule import Fault, Rule
 
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 
 
 class Sequence(Rule):
-    """`steps[state, value]` is the next state and the amount. States are numbers, from 0 for the start."""
+    """`steps[state, key]` is the next state and the amount, for `values[key]`. States count from 0 for the start."""
 
-    __slots__ = ("accepted", "lenient", "steps")
+    __slots__ = ("accepted", "arcs", "lenient", "step_ends", "steps", "symbols", "values")
 
     def __init__(
         self, context: Context, row: tuple[Quantity, ...], transitions: Any, start: Any, accept: Any, costs: Any
@@ -38,17 +39,23 @@ class Sequence(Rule):
             raise ModelError(f"every state must be hashable ({error})") from None
         if pairs and states.count(start) == 1:
             raise ModelError(f"the start {start!r} is not a state of the transitions")
-        own = {value: context.wanted(value, row) for value in dict.fromkeys(value for _, value in pairs)}
+        own = {value: context.values.wanted(value, row) for value in dict.fromkeys(value for _, value in pairs)}
         given = as_array([0, *(costs.get(pair, 0) for pair in pairs)])
         if given.ndim != 1:
             raise ModelError("each of the costs must be one number")
         cells, unit = exact_cells(given, maximize=context.maximize, decimals=context.decimals)
         super().__init__("sequence", row, units_of(unit))
-        self.steps: dict[tuple[int, Hashable], Step] = {
-            (numbers[state], spelt): (numbers[to], cell)
-            for ((state, value), to), cell in zip(pairs.items(), cells[1:].tolist(), strict=True)
-            for spelt in own[value]
-        }
+        self.values = {key_of(value): value for values in own.values() for value in values}
+        self.steps: dict[tuple[int, Hashable], tuple[int, int]] = {}
+        for ((state, values), to), cell in zip(pairs.items(), cells[1:].tolist(), strict=True):
+            for value in own[values]:
+                if self.steps.setdefault((numbers[state], key_of(value)), (numbers[to], cell)) != (numbers[to], cell):
+                    raise ModelError(f"there are two steps from the state {state!r} on {value!r}")
+        self.symbols = {key: number for number, key in enumerate(self.values)}
+        arcs = sorted((state, self.symbols[key], *step) for (state, key), step in self.steps.items())
+        self.arcs = context.shared_cells(np.array(arcs, np.int64).reshape(-1, 4).T.copy())
+        paid = self.arcs[3][self.arcs[3] != FORBIDDEN]
+        self.step_ends = int(paid.min(initial=0)), int(paid.max(initial=0))
         self.accepted = [False] * len(numbers)
         for state in ends:
             self.accepted[numbers[state]] = True
@@ -59,7 +66,7 @@ class Sequence(Rule):
     def _amount(self, answer: Answer) -> int:
         state = amount = 0
         for part in self._scope:
-            state, cost = self.steps.get((state, answer.value(part)), (state, FORBIDDEN))
+            state, cost = self.steps.get((state, answer.key(part)), (state, FORBIDDEN))
             if cost == FORBIDDEN and not self.lenient:
                 return FORBIDDEN
             amount += 0 if cost == FORBIDDEN else cost
@@ -68,18 +75,14 @@ class Sequence(Rule):
     def _fault(self, answer: Answer) -> Fault:
         state, paid = 0, []
         for part in self._scope:
-            state, cost = self.steps.get((state, answer.value(part)), (state, FORBIDDEN))
+            state, cost = self.steps.get((state, answer.key(part)), (state, FORBIDDEN))
             if cost == FORBIDDEN:
                 return Fault("", [part])
             paid += [part] * (cost != 0)
         return Fault("", paid) if self.accepted[state] else Fault("the row cannot end as it does", self._scope[-1:])
 
-    def _step_ends(self) -> tuple[int, int]:
-        costs = [0, *(cost for _, cost in self.steps.values() if cost != FORBIDDEN)]
-        return min(costs), max(costs)
-
     def _ends(self) -> tuple[int, int]:
-        low, high = self._step_ends()
+        low, high = self.step_ends
         return low * len(self._scope), high * len(self._scope)
 
     def _is_hard(self) -> bool:
@@ -92,20 +95,18 @@ class Sequence(Rule):
 
     def _lower(self, out: Lowering, weight: int) -> None:
         sign = (weight > 0) - (weight < 0)
-        least = min(sign * end for end in self._step_ends())
+        least = min(sign * end for end in self.step_ends)
         out.shift += abs(weight) * least * len(self._scope)
         banned = -least if self.lenient else FORBIDDEN
-        symbols = {value: number for number, value in enumerate(dict.fromkeys(value for _, value in self.steps))}
-        key = ("sequence", tuple(self.steps.items()), tuple(self.accepted), sign, self.lenient)
+        symbols, accepted = self.symbols, bytes(self.accepted)
+        key = ("sequence", id(self.arcs), len(symbols), accepted, sign, self.lenient)
         if key not in out.machines_made:
-            arcs: list[dict[int, Step]] = [{} for _ in self.accepted]
-            for (state, value), (to, cost) in self.steps.items():
-                arcs[state][symbols[value]] = (to, banned if cost == FORBIDDEN else sign * cost - least)
-            ends = [0 if accepted or self.lenient else FORBIDDEN for accepted in self.accepted]
-            others = [(state, banned) for state in range(len(arcs))]
-            out.machines_made[key] = machine(len(symbols) + 1, arcs, ends, others)
+            arcs, states = self.arcs.copy(), len(accepted)
+            arcs[3] = np.where(arcs[3] == FORBIDDEN, banned, sign * arcs[3] - least)
+            ends = np.where(np.frombuffer(accepted, bool) | self.lenient, 0, FORBIDDEN)
+            out.machines_made[key] = machine(len(symbols) + 1, arcs, ends, [np.arange(states), np.full(states, banned)])
         read = {
-            domain: np.array([symbols.get(value, len(symbols)) for value in domain.values], np.int64)
+            domain: np.array([symbols.get(value, len(symbols)) for value in domain.keys], np.int64)
             for domain in {part._domain for part in self._scope}
         }
         views = out.separate_views(self._scope)
@@ -127,7 +128,7 @@ def _by_pair(given: Any, what: str) -> dict[tuple[Any, Any], Any]:
 def _accepted(accept: Any, states: Mapping[Hashable, int]) -> list[Hashable]:
     """One state, or any collection of them."""
     is_one = isinstance(accept, Hashable) and (accept in states or isinstance(accept, str))
-    ends = [accept] if is_one or not isinstance(accept, Iterable) else list(accept)
+    ends = [accept] if is_one or not isinstance(accept, Iterable) else list(unspent(accept, "accept"))
     if stray := [state for state in ends if state not in states]:
         raise ModelError(f"accept has {stray[0]!r}, which is not a state of the transitions")
     return ends

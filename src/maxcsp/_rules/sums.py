@@ -6,17 +6,23 @@ Making one takes time in its own parts alone. Sums inside it are opened up when 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, amount, scaled
 from .._basics.costs import MOST_PLACES, Cells, places_of, shown
+from .._basics.data import frame_of, is_frame, is_labelled
 from .._basics.errors import ModelError
+from .._basics.identity import key_of
 from .._basics.limits import Limits
+from .cells import tabulate
+from .context import Context
+from .labelled import only_column
 from .quantity import Answer, Domain, Quantity, Term, View
 
 if TYPE_CHECKING:
@@ -90,13 +96,10 @@ class Sum(Term):
 
     @cached_property
     def _domain(self) -> Domain:  # type: ignore[override]
-        return Domain.of(shown(total, self._places) for total in self._totals.tolist())
+        return Domain(shown(total, self._places) for total in self._totals.tolist())
 
     def _makers(self, answer: Answer) -> Sequence[Quantity]:
         return [quantity for quantity, cells in self._opened[0] if cells[answer.position(quantity)]] or (self,)
-
-    def _may_have(self, text: str) -> bool:
-        return False
 
     def _reads(self) -> Iterable[Quantity]:
         return [quantity for quantity, _ in self._opened[0]]
@@ -182,13 +185,40 @@ def _linear(parts: Sequence[tuple[Quantity, Any]], constant: Any) -> Term:
 Quantity._linear = staticmethod(_linear)
 
 
-def summed(scope: Sequence[Quantity], sizes: Any, limits: Limits, name: str | None = None) -> Sum:
+def summed(context: Context, scope: Sequence[Quantity], sizes: Any, name: str | None = None) -> Sum:
     if sizes is None:
-        return Sum("sum", [number_part(quantity) for quantity in scope], 0, limits, name)
-    if not callable(sizes) and not isinstance(sizes, Mapping):
+        return Sum("sum", [number_part(quantity) for quantity in scope], 0, context.limits, name)
+    if is_labelled(sizes):
+        by_key = _by_key(context, sizes, scope)
+        tables = {part._domain: [by_key.get(key, 0) for key in part._domain.keys] for part in _one_a_domain(scope)}
+    elif callable(sizes):
+        tables = {part._domain: tabulate(sizes, [part]) for part in _one_a_domain(scope)}
+    else:
         raise ModelError("sizes must be a mapping from values to numbers, or a function of the value")
-    size_of = sizes if callable(sizes) else lambda value: sizes.get(value, 0)
-    return Sum("sum", _sized(scope, size_of, [1] * len(scope)), 0, limits, name)
+    sized = {
+        domain: scaled([_size(context, *pair) for pair in zip(own, domain.values, strict=True)], "the size")
+        for domain, own in tables.items()
+    }
+    return Sum("sum", [Part(part, 1, sized[part._domain]) for part in scope], 0, context.limits, name)
+
+
+def _one_a_domain(scope: Sequence[Quantity]) -> Iterable[Quantity]:
+    return {part._domain: part for part in reversed(scope)}.values()
+
+
+def _by_key(context: Context, sizes: Any, scope: Sequence[Quantity]) -> dict[Hashable, Any]:
+    """The size of each value, by its key. A frame of several columns is for values that are (row, column)."""
+    is_wide = is_frame(sizes) and len(frame_of(sizes).cells) != 1
+    column = frame_of(sizes).stacked() if is_wide else only_column(sizes, "sizes")
+    if column.rows.is_default and not all(type(value) is int for part in _one_a_domain(scope) for value in part.values):
+        raise ModelError("sizes has a default index; label it with the values")
+    by_key: dict[Hashable, Any] = {}
+    for label, size in zip(column.rows.labels, column.cells, strict=True):
+        for value in context.values.wanted([label], scope):
+            if key_of(value) in by_key:
+                raise ModelError(f"the label {value!r} is repeated")
+            by_key[key_of(value)] = size
+    return by_key
 
 
 def counted(
@@ -198,28 +228,14 @@ def counted(
     factors: Sequence[Any] | None = None,
     name: str | None = None,
 ) -> Sum:
-    parts = _sized(scope, frozenset(values), factors or [1] * len(scope))
+    marks = {part._domain: part._domain.marks(values) for part in _one_a_domain(scope)}
+    sized = {domain: Amounts(cells, 0, int(cells.min()), int(cells.max())) for domain, cells in marks.items()}
+    parts = [Part(part, factor, sized[part._domain]) for part, factor in zip(scope, factors or repeat(1), strict=False)]
     return Sum("sum" if factors else "count", parts, 0, limits, name)
 
 
-def _size(number: Any, value: Hashable) -> Fraction | int:
+def _size(context: Context, number: Any, value: Hashable) -> Fraction | int:
     try:
-        return amount(number, "the size")
+        return context.amount(number, "the size")
     except ModelError as error:
         raise ModelError(f"for the value {value!r}, {error}") from None
-
-
-def _sized(
-    scope: Sequence[Quantity], size_of: Callable[[Any], Any] | frozenset[Any], factors: Sequence[Any]
-) -> list[Part]:
-    """A set gives its members the size 1."""
-    sizes: dict[Domain, Amounts] = {}
-    for domain in dict.fromkeys(quantity._domain for quantity in scope):
-        if isinstance(size_of, frozenset):
-            cells = np.zeros(len(domain.values), np.int64)
-            found = [domain.positions[value] for value in size_of if value in domain.positions]
-            cells[found] = 1
-            sizes[domain] = Amounts(cells, 0, int(len(found) == len(cells)), int(bool(found)))
-        else:
-            sizes[domain] = scaled([_size(size_of(value), value) for value in domain.values], "the size")
-    return [Part(quantity, factor, sizes[quantity._domain]) for quantity, factor in zip(scope, factors, strict=True)]

@@ -59,13 +59,13 @@ class TableRule(Rule):
 def constraint(context: Context, scope: tuple[Quantity, ...], relation: Any, weight: Weight) -> Rule:
     paid = context.penalty(weight, may_reward=True)
     context.tables.check_size(scope)
-    broken = np.asarray(cells.broken_by_relation(relation, scope, context.labels))
+    broken = np.asarray(cells.broken_by_relation(relation, scope, context.values.known))
     return TableRule(CONSTRAINT, scope, paid, context.tables.convert(broken)[0])
 
 
 def cost(context: Context, scope: tuple[Quantity, ...], costs: Any, weight: Weight) -> Rule:
     context.tables.check_size(scope)
-    array = cells.cost_array(costs, scope, context.labels)
+    array = cells.cost_array(costs, scope, context.values.known)
     try:
         table, paid = _weighted(context, array, weight)
     except ModelError:

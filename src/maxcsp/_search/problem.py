@@ -29,6 +29,7 @@ class Problem:
     def __init__(self, model: Model, fixed: Mapping[Any, Any] | None) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"expected a maxcsp.Model, not {model!r}; maxcsp.read opens a file")
+        model._settle_doubts(warns=True)
         self.variables, self.rules = model.variables, model.rules
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
         self.sign = -1 if model.maximize else 1
@@ -44,7 +45,7 @@ class Problem:
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
         values = np.full(len(self.variables), -1, np.int64)
-        for chosen in ({} if hint is None else hinted(model._by_name, hint), self.fixed):
+        for chosen in ({} if hint is None else hinted(model._names, hint), self.fixed):
             if chosen:
                 values[list(chosen)] = list(chosen.values())
         return values

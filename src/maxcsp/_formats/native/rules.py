@@ -91,7 +91,9 @@ class Item:
         return {"weight": self.entry.number("weight"), "name": self.name}
 
     def ends(self) -> dict[str, Any]:
-        return {end: self.entry.number(end, None) for end in ("at_least", "at_most")}
+        """A file may leave both out."""
+        low, high = (self.entry.number(end, None) for end in amounts.ENDS)
+        return {"at_least": low, "at_most": HARD if high is None else high}
 
     def add(self, make: Callable[[tuple[Quantity, ...]], Rule]) -> Rule:
         return self.model._rule(self.kind, self.scope, self.name, make)
@@ -126,7 +128,7 @@ def _derived(it: Item) -> Term:
     values = item(it.pools.domains, place := it.entry.take("domain"), "a domain")
     if place not in it.pools.term_domains:
         it.builder.spend_steps(len(values) // 8)
-        it.pools.term_domains[place] = Domain.of(values)
+        it.pools.term_domains[place] = Domain(values)
     domain, table = it.pools.term_domains[place], it.table(it.entry.take("table"), it.scope).table
     if table.hard or table.low < 0 or table.high >= len(values):
         raise ModelError("the table of a derived term must hold positions in its domain")
@@ -166,12 +168,13 @@ def _count(it: Item) -> Rule:
         if not isinstance(total, Sum) or list(total._inputs) != it.scope:
             raise ModelError("the total of a count must be a sum over its scope")
         return it.add(lambda parts: in_range(it.model._context, total, *amounts.ends(**ends), weight, COUNT, parts))
+    low, high = amounts.ends(**ends)
     sizes = [whole(size, "a size", 0, LARGEST_SUM) for size in it.entry.each("sizes", len(it.scope), 1)]
-    count = plain_count(it.variables(), decoded(it.entry.take("value")), ends["at_least"] or 0, ends["at_most"], sizes)
+    count = plain_count(it.variables(), decoded(it.entry.take("value")), low or 0, high, sizes)
     if it.entry.has("positions"):
         count = count._replace(positions=it.positions(it.entry.take("positions"), -1))
     else:
-        it.model._context.wanted([count.value], it.scope)
+        it.model._context.values.wanted([count.value], it.scope)
     return it.add(lambda parts: CountRule(parts, it.penalty(), count))
 
 

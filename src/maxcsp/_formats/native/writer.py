@@ -186,7 +186,7 @@ class _Writer:
         def cost(cell: int) -> int | str:
             return "inf" if cell == FORBIDDEN else spelled_number(Fraction(cell * rule._units, 10**rule._places))
 
-        steps = [[state, self.encode(value), to, cost(cell)] for (state, value), (to, cell) in rule.steps.items()]
+        steps = [[at, self.encode(rule.values[key]), to, cost(cell)] for (at, key), (to, cell) in rule.steps.items()]
         return {"steps": steps, "accept": [state for state, accepted in enumerate(rule.accepted) if accepted]}
 
 

@@ -142,7 +142,7 @@ class Lowered:
             for x, y in itertools.combinations(rule.scope, 2):
                 if (key := (x._domain, y._domain)) not in self._equalities:
                     self._model._context.tables.check_size((x, y))
-                    self._equalities[key] = _table(np.equal.outer(x._domain.labels, y._domain.labels))
+                    self._equalities[key] = _table(x._domain.same_as(y._domain))
                 yield Tabular((x._index, y._index), self._equalities[key], unit)
 
     def _helper(self, size: int) -> int:

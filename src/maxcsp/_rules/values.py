@@ -1,0 +1,114 @@
+"""The values that a rule speaks of, and what becomes of those that no variable has.
+
+Such a value is a doubt. It is settled when the model is used, since a later variable may still bring it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Hashable, Iterable, Iterator, KeysView, Sequence
+from enum import Enum
+from numbers import Real
+from typing import Any, NamedTuple
+
+from .._basics.data import is_missing, some
+from .._basics.errors import ModelError
+from .._basics.identity import key_of, loose_forms
+from .._basics.warn import warn
+from .quantity import Domain, Quantity, Term
+
+
+class Doubt(NamedTuple):
+    value: Hashable
+    domains: tuple[Domain, ...]  # of the terms in the rule's scope
+    is_quiet: bool  # a term's numbers and truth values come and go with trimmed domains, so they earn no warning
+
+
+class Vocabulary:
+    """`known` has the key of every value of every variable. `doubts` are those of the rule that is being made."""
+
+    def __init__(self, known: Container[Hashable]) -> None:
+        self.known = known
+        self.doubts: dict[Hashable, Doubt] = {}
+
+    def wanted(self, given: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
+        """One value, or a set, a list or a range of them, without repeats."""
+        if type(given) in (str, int) and given in self.known:
+            return (given,)
+        items = given if isinstance(given, set | list | KeysView) else [given]
+        return tuple({key_of(value): value for item in items for value in self._meant_by(item, scope)}.values())
+
+    def has(self, value: Any, scope: Sequence[Quantity] = ()) -> bool:
+        try:
+            key = key_of(value)
+            return key in self.known or any(domain.places(key) for domain in _domains_of_terms(scope))
+        except TypeError:
+            return False
+
+    def doubt(self, value: Hashable, scope: Sequence[Quantity], is_quiet: bool = False) -> None:
+        if scope and not self.has(value, scope):
+            domains = _domains_of_terms(scope)
+            self.doubts[key_of(value)] = Doubt(value, domains, is_quiet or (bool(domains) and type(value) is not str))
+
+    def _meant_by(self, item: Any, scope: Sequence[Quantity]) -> list[Hashable]:
+        if self.has(item, scope):
+            return [item]
+        if isinstance(item, range):
+            return self._in_range(item, scope)
+        if is_missing(item):
+            raise ModelError(f"a value is missing ({item})")
+        if isinstance(item, Quantity) or (callable(item) and not isinstance(item, Enum)):
+            raise ModelError(f"{item!r} is no value; give one value, or a set, a list or a range of them")
+        if isinstance(item, Iterable) and not isinstance(item, str | bytes | tuple | frozenset | Enum):
+            raise ModelError(
+                f"a {type(item).__name__} is no value; give one value, or a set, a list or a range of them"
+            )
+        try:
+            hash(item)
+        except TypeError:
+            raise ModelError(f"the value {item!r} is not hashable; give one value, or a set or a list") from None
+        self.doubt(item, scope)
+        return [item]
+
+    def _in_range(self, numbers: range, scope: Sequence[Quantity]) -> list[Hashable]:
+        """It may be of any width, so only the scope's own values are looked at."""
+        found: list[Hashable] = []
+        for domain in dict.fromkeys(part._domain for part in scope):
+            for value in domain.values:
+                for number in (value,) if type(value) is int else loose_forms(value):
+                    if type(number) is int and number in numbers:
+                        found.append(number)
+                        if not isinstance(value, Real):
+                            self.doubt(number, scope, is_quiet=True)
+        return found
+
+
+def _domains_of_terms(scope: Sequence[Quantity]) -> tuple[Domain, ...]:
+    return tuple(dict.fromkeys(part._domain for part in scope if isinstance(part, Term)))
+
+
+def settle(doubts: Iterable[tuple[str, Doubt]], known: Container[Any], domains: Iterable[Domain], warns: bool) -> None:
+    """Refuse a value that the model nearly has, and warn of the rest. Each doubt comes with the name of its owner."""
+    unknown: dict[Hashable, Hashable] = {}
+    seen: set[Hashable] = set()
+    for owner, (value, own, is_quiet) in doubts:
+        if (key := key_of(value)) in known or (key, own) in seen:
+            continue
+        seen.add((key, own))
+        for near in _near(value, (*own, *domains)):
+            raise ModelError(f"{owner}: no variable has the value {value!r}, but one has {near!r}; write that")
+        if isinstance(value, tuple | frozenset) and value and all(key_of(item) in known for item in value):
+            raise ModelError(
+                f"{owner}: no variable has the value {value!r}; to mean any of these, give a set or a list"
+            )
+        if not is_quiet:
+            unknown[key] = value
+    if unknown and warns:
+        warn(
+            f"no variable of the model has the value {some([*unknown.values()])}, so it is never taken; is it misspelt?"
+        )
+
+
+def _near(value: Hashable, domains: Iterable[Domain]) -> Iterator[Hashable]:
+    forms = loose_forms(value)
+    for domain in domains:
+        yield from domain.near(forms)
