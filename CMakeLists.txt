@@ -113,13 +113,13 @@ hot_module(_exact/rds/rds 8:32 16:64 32:64 64:64)
 hot_module(_exact/buckets/buckets 8:16 16:32 32:32 64:32)
 hot_module(_exact/edac/edac 16:32 32:32 64:32)
 hot_module(_exact/trws/trws 16:32 32:32 64:32)
-hot_module(_exact/abreast/abreast 16:32 32:32)
+hot_module(_exact/batched/batched 16:32 32:32)
 hot_module(_exact/knapsacks/knapsacks 32:32)
 hot_module(_local/pairs/pairs 32:64 64:64)
 hot_module(_prices/row_solver 32:32)
 
 if(NOT MSVC AND NOT MAXCSP_SANITIZE)
-  set_source_files_properties(abreast.c rds.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
+  set_source_files_properties(batched.c rds.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
 endif()
 
 # Every other module is built once. No two may have the same name.

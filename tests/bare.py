@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcsp._engines.engine import whole
 from maxcsp._exact.buckets.plan import min_fill_order
-from maxcsp._exact.recipes import fits_abreast
+from maxcsp._exact.recipes import fits_batched
 from maxcsp._presolve.reduction import Reduction
 from maxcsp._search import setups
 from maxcsp._search.problem import Problem
@@ -17,13 +17,13 @@ ENGINES = [
     *(f"pefc3:{name}" for name in ("highest_weight", "lowest_support", "largest_mean")),
     "rds",
     "trws",
-    "abreast",
+    "batched",
     *(f"edac:{name}" for name in ("weighted_degree", "highest_weight", "lowest_support")),
     "buckets",
     "chains",
     *(f"andor:{cells}" for cells in (1, 16)),
 ]
-_PASS_MESSAGES = ("trws", "abreast")
+_PASS_MESSAGES = ("trws", "batched")
 
 
 def no_poll():
@@ -31,12 +31,12 @@ def no_poll():
 
 
 def takes(name, case):
-    if name == "abreast":
-        return case.binary and fits_abreast(Reduction(network(case)).merge(no_poll, len(case.model.variables)))
+    if name == "batched":
+        return case.binary and fits_batched(Reduction(network(case)).merge(no_poll, len(case.model.variables)))
     return (
         case.binary
         if name.startswith(("pefc3", "rds", "trws"))
-        else name.startswith("edac") or not network(case).tallies
+        else name.startswith("edac") or not network(case).linears
     )
 
 
@@ -44,9 +44,9 @@ def network(case):
     return Problem(case.model, None).flatten(no_poll).network
 
 
-def holds(piece, values):
-    """Whether an assignment agrees with all of a piece's decisions."""
-    _, count, path, *last = piece
+def holds(subproblem, values):
+    """Whether an assignment agrees with all of a subproblem's decisions."""
+    _, count, path, *last = subproblem
     decisions = [*np.frombuffer(path, np.int64).reshape(-1, 3)[: -count - 1], last] if count else []
     return all(RELATIONS[relation](values[x], a) for x, relation, a in decisions)
 
@@ -86,7 +86,7 @@ class Bare:
         """Search to the end and return the nodes. At each pause, an optimum must be found or the witness in reach.
 
         With little `work` between pauses, it fails at the pruning that loses the witness.
-        The open pieces are often taken out and loaded again in another order, as best-first search and threads do.
+        The open subproblems are often taken out and loaded again in another order, as best-first search and threads do.
         Other engines may take on parts of what they all share, and finish them late.
         """
         if self.recipe is None:
@@ -105,11 +105,15 @@ class Bare:
             if (values := engine.take_solution()) is not None:
                 self.best = self.first.cost(self.view.lift(values))
                 assert self.best == engine.upper
-            pieces = stack + engine.open_pieces()
+            subproblems = stack + engine.open_subproblems()
             if witnesses and self.best != self.optimum:
-                kept = any(piece[0] <= self.optimum and holds(piece, one) for one in witnesses for piece in pieces)
+                kept = any(
+                    subproblem[0] <= self.optimum and holds(subproblem, one)
+                    for one in witnesses
+                    for subproblem in subproblems
+                )
                 assert kept, f"the optimal assignment {witnesses[0]} was lost by node {engine.nodes}"
             if engine.ready and engine.nodes > nodes and rng.random() < 0.3:
-                stack, engine.idle, nodes = rng.sample(pieces, len(pieces)), True, engine.nodes
+                stack, engine.idle, nodes = rng.sample(subproblems, len(subproblems)), True, engine.nodes
         assert self.best == self.optimum or not self.case.exhaustive
         return engine.nodes

@@ -23,7 +23,7 @@ from oracle import random_case, some_values, tied_case
 
 import maxcsp
 from maxcsp._engines import kernels
-from maxcsp._search import choice, crew, portfolio, sprint
+from maxcsp._search import choice, portfolio, sprint, thread_pool
 
 
 def some(names, most, seed):
@@ -39,7 +39,7 @@ def check_engines(seed, most=None):
 def check_ties(seed):
     """Tiny domains and unit costs, where dominance has the most to choose."""
     case, rng = tied_case(seed), random.Random(seed)
-    for name in ("trws", "abreast", "rds"):
+    for name in ("trws", "batched", "rds"):
         bare.Bare(name, case, rng.choice((None, 1, 1))).search(seed, rng.choice((30, 1000, 10**15)))
 
 
@@ -51,7 +51,7 @@ def check_solve(seed, most=None):
         nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
         # Presolve, threads and proofs would otherwise never start on models this small.
         with (
-            mock.patch.object(crew, "_ALONE", -1),
+            mock.patch.object(thread_pool, "_ALONE", -1),
             mock.patch.object(portfolio, "SHORTEST_TURN", 200),
             mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
             mock.patch.object(portfolio, "_CLOSE", (0, 0.1, 2)[seed % 3]),

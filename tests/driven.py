@@ -28,7 +28,7 @@ def walk(net, seed):
     engine, costs = Walk(net, net.ceiling, seed, no_poll), []
     engine.follow_rows([row.variables for row in find_rows(net, no_poll)])
     engine.checks, engine.good_enough = True, -1
-    engine.focus, engine.pressure, engine.drift = 0.3, 0.5, 0.1
+    engine.focus, engine.weight_gain, engine.drift = 0.3, 0.5, 0.1
     for temperature in (1e18, 3, 0):
         engine.temperature, engine.upper = temperature, net.ceiling
         engine.run(10**9, 150)

@@ -19,7 +19,7 @@ from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines.tuning import TUNING
 from maxcsp._local.lists import tasks
 from maxcsp._rules import listed, lowering
-from maxcsp._search import choice, crew, explanation, portfolio, setups, sprint, suspects
+from maxcsp._search import choice, explanation, portfolio, setups, sprint, suspects, thread_pool
 from maxcsp._search.problem import Problem
 
 
@@ -28,7 +28,7 @@ def past_thresholds(seed):
     """Small models take the paths of large ones."""
     rng = random.Random(~seed)
     with (
-        mock.patch.object(crew, "_ALONE", -1),
+        mock.patch.object(thread_pool, "_ALONE", -1),
         mock.patch.multiple(TUNING, hunch_start=0, share_of_hunch=rng.choice(((0.08, 0.01), (100, 100)))),
         mock.patch.multiple(TUNING, prices_start=0, clique_prices_start=0, row_budget=rng.choice((1, 10**7))),
         mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
@@ -64,7 +64,7 @@ def check_meaning(seed, rules=None):
 
 
 def check_exact_engine(seed, rules=None):
-    """EDAC by itself, with no presolve and no first answer, and its open pieces taken out at every pause."""
+    """EDAC by itself, with no presolve and no first answer, and its open subproblems taken out at every pause."""
     with past_thresholds(seed) as rng:
         case = Mixed(seed, rules)
         problem = Problem(case.model, None)
@@ -79,7 +79,7 @@ def check_exact_engine(seed, rules=None):
             if (values := engine.take_solution()) is not None:
                 best = problem.score_of(problem.checked(view.lift(values), engine.upper + problem.shift))
             if engine.ready and rng.random() < 0.1:
-                stack, engine.idle = stack + engine.open_pieces(), True
+                stack, engine.idle = stack + engine.open_subproblems(), True
     assert best == next((score * 10**problem.places for score in case.ranked()), None)
 
 

@@ -62,7 +62,7 @@ def sets(seed):
 
 
 def listed(model):
-    """Its network, the slots of every assignment, their costs, and what the model's own costs are above those."""
+    """Its network, the literals of every assignment, their costs, and what the model's own costs are above those."""
     problem = Problem(model, None)
     net = problem.flatten(bare.no_poll).network
     everything = np.array(list(itertools.product(*map(range, net.size))), np.int64).reshape(-1, net.n)
@@ -80,8 +80,8 @@ def check_solve(model, seed, optimum, shift):
 def check_knapsacks(seed):
     """The engine keeps an optimum in reach at every pause, and repacking reports true costs. Returns the nodes."""
     rng, model = random.Random(seed), bins(seed)
-    net, slots, costs, shift = listed(model)
-    optimum, witness = costs.min(), slots[costs.argmin()] - np.asarray(net.offset)[:-1]
+    net, literals, costs, shift = listed(model)
+    optimum, witness = costs.min(), literals[costs.argmin()] - np.asarray(net.offset)[:-1]
     check_solve(model, seed, optimum, shift)
     if not are_bins(net) or net.floor >= net.ceiling:
         return 0
@@ -94,17 +94,19 @@ def check_knapsacks(seed):
         if (values := engine.take_solution()) is not None:
             found = net.cost(values)
             assert found == engine.upper
-        pieces = stack + engine.open_pieces()
-        assert found == optimum or any(piece[0] <= optimum and bare.holds(piece, witness) for piece in pieces)
+        subproblems = stack + engine.open_subproblems()
+        assert found == optimum or any(
+            subproblem[0] <= optimum and bare.holds(subproblem, witness) for subproblem in subproblems
+        )
         if engine.ready and engine.nodes > nodes and rng.random() < 0.3:
-            stack, engine.idle, nodes = rng.sample(pieces, len(pieces)), True, engine.nodes
+            stack, engine.idle, nodes = rng.sample(subproblems, len(subproblems)), True, engine.nodes
     assert found == optimum
     if engine.ready:
-        bounds = engine.root_bounds()[slots[costs < FORBIDDEN]].max(axis=1, initial=0)
+        bounds = engine.root_bounds()[literals[costs < FORBIDDEN]].max(axis=1, initial=0)
         assert (bounds <= (costs[costs < FORBIDDEN] - net.constant) * recipe.arguments[0]).all()
     if optimum < FORBIDDEN:
         best, worst = Incumbent(net.floor, net.ceiling), np.where(costs < FORBIDDEN, costs, -1).argmax()
-        best.offer(slots[worst] - np.asarray(net.offset)[:-1], int(costs[worst]))
+        best.offer(literals[worst] - np.asarray(net.offset)[:-1], int(costs[worst]))
         repacking = Repacking(net, best, seed, bare.no_poll)
         for _ in range(30):
             repacking.step()
@@ -115,7 +117,7 @@ def check_knapsacks(seed):
 def check_cuts(seed):
     """Every cut holds for every legal assignment, whatever mixture it was found from. Returns how many there were."""
     rng, model = np.random.default_rng(seed), sets(seed)
-    net, slots, costs, shift = listed(model)
+    net, literals, costs, shift = listed(model)
     check_solve(model, seed, costs.min(), shift)
     if net.floor >= net.ceiling:
         return 0
@@ -132,6 +134,6 @@ def check_cuts(seed):
     for members, sizes, cap in cuts:
         size_of = np.zeros(len(net.unary), np.int64)
         size_of[members] = sizes
-        assert min(sizes) > 0 and (size_of[slots[costs < FORBIDDEN]].sum(axis=1) <= cap).all()
+        assert min(sizes) > 0 and (size_of[literals[costs < FORBIDDEN]].sum(axis=1) <= cap).all()
     assert min(cutting.bound, root.best.upper) <= costs.min()
     return len(cuts)

@@ -149,7 +149,7 @@ def test_a_sparse_proof_takes_about_as_many_nodes_whatever_the_unit_of_cost(kern
         assert (result.status, result.cost) == ("optimal", unit * first.cost)
 
 
-@pytest.mark.parametrize(("shape", "engine"), [((16, 7, 0.8, 0.6), "rds"), ((40, 6, 0.16, 0.7), "abreast")])
+@pytest.mark.parametrize(("shape", "engine"), [((16, 7, 0.8, 0.6), "rds"), ((40, 6, 0.16, 0.7), "batched")])
 def test_a_few_hard_rules_do_not_change_the_leading_engine(shape, engine):
     model = random_csp(*shape, seed=1)
     for pair in itertools.pairwise(model.variables[:8]):

@@ -75,7 +75,7 @@ def test_repacking_alone_reaches_the_optimum_within_a_node_limit():
         lambda model: model.add_cost([0], lambda value: value << 30),
         lambda model: model.add_count(model.variables, 3, sizes=range(10**6, 10**6 + 12), at_most=5 * 10**6),
     ],
-    ids=["a slot in two sums", "a variable twice in one", "a table", "a huge cost", "a huge load"],
+    ids=["a literal in two sums", "a variable twice in one", "a table", "a huge cost", "a huge load"],
 )
 def test_other_networks_are_left_to_other_engines(spoil):
     rng, model = random.Random(0), maxcsp.Model()

@@ -66,7 +66,7 @@ def test_local_searches_in_threads():
 
 
 @pytest.mark.parametrize("fate", ["failed", "cancelled"])
-def test_the_pieces_of_a_failed_task_are_searched_again(job, fate):
+def test_the_subproblems_of_a_failed_task_are_searched_again(job, fate):
     executor = Flaky(lambda number: number % 3 == 1 and fate)
     job(executor=executor)
     assert executor.tasks > 2
@@ -91,7 +91,7 @@ def test_an_engine_that_starts_while_all_nodes_are_lent_still_gets_its_turn():
     assert (result.status, result.cost) == ("optimal", solve(model).cost)
 
 
-def test_a_lost_piece_is_never_optimal():
+def test_a_lost_subproblem_is_never_optimal():
     model = random_csp(*MODELS["rds"], seed=1)
     executor = Flaky(lambda number: number == 1 and "lost")
     result = solve(model, algorithm="rds", executor=executor, time_limit=2)

@@ -224,7 +224,7 @@ def test_an_executor_turns_to_rounds_when_the_proof_is_out_of_reach(monkeypatch,
     with Watched(2) as pool:
         maxcsp.solve(maxcsp.generate.random_csp(150, 10, 0.1, 0.7, seed=1), executor=pool, stop=stop, time_limit=60)
     assert stop.is_set()
-    assert (remote.search_pieces in sent) == (work_a_byte == 0)
+    assert (remote.search_subproblems in sent) == (work_a_byte == 0)
 
 
 def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypatch):
@@ -242,4 +242,4 @@ def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypa
     with Watched(2) as pool:
         result = maxcsp.solve(model, executor=pool)
     assert (result.status, result.cost) == ("optimal", optimum)
-    assert set(sent) == {remote.search_round, remote.search_pieces}
+    assert set(sent) == {remote.search_round, remote.search_subproblems}

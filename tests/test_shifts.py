@@ -112,7 +112,7 @@ def planted(count, density, share):
     return model
 
 
-@pytest.mark.parametrize(("shape", "engine"), [((70, 0.45, 0), "rds"), ((300, 0.3, 0.4), "abreast")])
+@pytest.mark.parametrize(("shape", "engine"), [((70, 0.45, 0), "rds"), ((300, 0.3, 0.4), "batched")])
 def test_dolls_lead_on_heavy_costs_only_where_they_can_finish(shape, engine):
     result = maxcsp.solve(planted(*shape), node_limit=20_000_000)
     assert (result.status, result.stats.algorithm) == ("optimal", engine)

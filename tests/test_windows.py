@@ -1,4 +1,4 @@
-"""Rows that are held outside a window, and replies that go from window to window."""
+"""Rows that are held outside a window, and best responses that go from window to window."""
 
 import itertools
 import random
@@ -16,7 +16,7 @@ from maxcsp._engines.tuning import TUNING
 from maxcsp._prices.branching import Branching
 from maxcsp._prices.dives import Dives
 from maxcsp._prices.generation import Generation
-from maxcsp._prices.replies import Replies
+from maxcsp._prices.responses import BestResponses
 from maxcsp._search.problem import Problem
 
 
@@ -83,15 +83,17 @@ def year(people=8, days=300):
 
 
 @pytest.mark.parametrize("window", [1, 7, 56, 1000])
-def test_plain_replies_keep_every_rule_and_never_cost_more(monkeypatch, window):
+def test_plain_responses_keep_every_rule_and_never_cost_more(monkeypatch, window):
     monkeypatch.setattr(TUNING, "window", window)
     relaxation, values = answered(year(), 0)
     generation = Generation(relaxation, Incumbent(0, relaxation.net.ceiling))
-    costs = [relaxation.net.cost(values) for _ in Replies(generation, np.random.default_rng(0)).descend(values, 3)]
+    costs = [
+        relaxation.net.cost(values) for _ in BestResponses(generation, np.random.default_rng(0)).descend(values, 3)
+    ]
     assert costs == sorted(costs, reverse=True) and costs[-1] < costs[0] < FORBIDDEN
 
 
-def test_replies_to_prices_bring_long_rows_near_the_bound():
+def test_responses_to_prices_bring_long_rows_near_the_bound():
     relaxation, _ = answered(year(), 0)
     best, sweeps = Incumbent(0, relaxation.net.ceiling), itertools.count()
     dives, root = Dives(relaxation, best, 0), Generation(relaxation, best)

@@ -32,12 +32,12 @@ cdef extern from *:
 
 
 cdef i64 least_unary(Network net) noexcept nogil:
-    cdef Py_ssize_t x, slot
+    cdef Py_ssize_t x, literal
     cdef i64 least, total = 0
     for x in range(net.n):
         least = FORBIDDEN
-        for slot in range(net.offset[x], net.offset[x + 1]):
-            least = min(least, net.unary[slot])
+        for literal in range(net.offset[x], net.offset[x + 1]):
+            least = min(least, net.unary[literal])
         total = plus(total, least)
     return total
 
@@ -54,13 +54,13 @@ cdef class Pefc3(Levels):
         self.start_counts(largest)
         self.fill_slabs(largest, poll)
 
-    def load(self, tuple piece):
+    def load(self, tuple subproblem):
         while self.depth:
             retract(self)
         if self.started:
             restore_variable(self)
         self.started = False
-        Levels.load(self, piece)
+        Levels.load(self, subproblem)
 
     cdef void search(self) noexcept nogil:
         cdef Py_ssize_t d

@@ -11,5 +11,5 @@ Indices = NDArray[np.int64]
 Poll = Callable[[], None]
 """Called now and then by whatever takes long. It raises to end the work."""
 
-Piece = tuple[int, int, bytes, int, int, int]
+Subproblem = tuple[int, int, bytes, int, int, int]
 """A part of a search tree, with its lower bound first. `_engines/engine.pyx` has the rest."""

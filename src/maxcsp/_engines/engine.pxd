@@ -48,21 +48,21 @@ cdef class Engine:
 
 
 cdef class Tree(Engine):
-    # A complete search of one piece of the problem: the assignments that satisfy a list of decisions.
-    # Decision k is path[3 * k:3 * k + 3]: a variable, a relation and a value. The piece's own come first.
+    # A complete search of one subproblem of the problem: the assignments that satisfy a list of decisions.
+    # Decision k is path[3 * k:3 * k + 3]: a variable, a relation and a value. The subproblem's own come first.
     cdef i64[::1] path
-    cdef Py_ssize_t given           # the number of decisions that define the piece
-    cdef i64 piece_bound
-    cdef readonly bint ready        # False while the engine works out what all pieces share
-    cdef bint entered               # False until the search has applied the piece's decisions
+    cdef Py_ssize_t given           # the number of decisions that define the subproblem
+    cdef i64 subproblem_bound
+    cdef readonly bint ready        # False while the engine works out what all subproblems share
+    cdef bint entered               # False until the search has applied the subproblem's decisions
 
     cdef int reserve_path(self, Py_ssize_t decisions) except -1
     cdef Py_ssize_t write_path(self) except -1
-    cdef int list_open(self, list pieces, bytes path) except -1
-    cdef int add_current(self, list pieces, bytes path, Py_ssize_t depth, i64 bound) except -1
-    cdef int add_opposite(self, list pieces, bytes path, Py_ssize_t k, i64 bound) except -1
-    cdef int add_piece(
-        self, list pieces, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
+    cdef int list_open(self, list subproblems, bytes path) except -1
+    cdef int add_current(self, list subproblems, bytes path, Py_ssize_t depth, i64 bound) except -1
+    cdef int add_opposite(self, list subproblems, bytes path, Py_ssize_t k, i64 bound) except -1
+    cdef int add_subproblem(
+        self, list subproblems, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
     ) except -1
 
 

@@ -1,9 +1,9 @@
 """An engine is an object that can pause: `run` searches for some counted work, without the GIL, and returns.
 
-A tree search can also hand back what is left of its piece as smaller pieces. That one ability gives a true
+A tree search can also hand back what is left of its subproblem as smaller subproblems. That one ability gives a true
 bound at every pause, best-first search, threads and clusters.
 
-A piece is a tuple (bound, -decisions, path, variable, relation, value). Its decisions are the first of those
+A subproblem is a tuple (bound, -decisions, path, variable, relation, value). Its decisions are the first of those
 in `path`, which siblings share, and then the one at its end. Tuples sort by lowest bound, then deepest.
 """
 
@@ -24,7 +24,7 @@ cdef enum:
 
 
 def whole(i64 bound):
-    """The piece with no decisions."""
+    """The subproblem with no decisions."""
     return (bound, 0, b"", 0, 0, 0)
 
 
@@ -78,42 +78,42 @@ cdef class Tree(Engine):
     def __init__(self, Network net, i64 upper, seed):
         Engine.__init__(self, net, upper, seed)
         self.path = zeros(3 * net.n + 3)
-        self.ready, self.piece_bound = True, net.floor
+        self.ready, self.subproblem_bound = True, net.floor
 
-    def load(self, tuple piece):
-        """Drop the current piece and begin this one."""
-        cdef bytes shared = piece[2]
-        self.piece_bound, self.given = piece[0], -piece[1]
+    def load(self, tuple subproblem):
+        """Drop the current subproblem and begin this one."""
+        cdef bytes shared = subproblem[2]
+        self.subproblem_bound, self.given = subproblem[0], -subproblem[1]
         self.reserve_path(self.given)
         if self.given:
             memcpy(&self.path[0], <const char*>shared, 3 * (self.given - 1) * sizeof(i64))
-            set_decision(self, self.given - 1, piece[3], piece[4], piece[5])
+            set_decision(self, self.given - 1, subproblem[3], subproblem[4], subproblem[5])
         self.idle = self.entered = False
 
     def load_from(self, list stack):
-        """Begin the last piece of the stack, if it is still worth a search. An engine may take several."""
-        if (piece := stack.pop())[0] < self.upper:
-            self.load(piece)
+        """Begin the last subproblem of the stack, if it is still worth a search. An engine may take several."""
+        if (subproblem := stack.pop())[0] < self.upper:
+            self.load(subproblem)
 
     def open_bounds(self):
-        """Those of the open pieces."""
-        return [piece[0] for piece in self.open_pieces()]
+        """Those of the open subproblems."""
+        return [subproblem[0] for subproblem in self.open_subproblems()]
 
-    def open_pieces(self):
-        """Pieces that hold every assignment below `upper` that the search has still to rule out."""
-        cdef list pieces = []
+    def open_subproblems(self):
+        """Subproblems that hold every assignment below `upper` that the search has still to rule out."""
+        cdef list subproblems = []
         if self.idle:
-            return pieces
+            return subproblems
         cdef Py_ssize_t length = self.write_path() if self.entered else self.given
         cdef bytes path = PyBytes_FromStringAndSize(<char*>&self.path[0], 3 * length * sizeof(i64))
         if self.entered:
-            self.list_open(pieces, path)
+            self.list_open(subproblems, path)
         else:
-            self.add_current(pieces, path, self.given, 0)
-        return pieces
+            self.add_current(subproblems, path, self.given, 0)
+        return subproblems
 
     def explore(self, list stack, i64 work, i64 nodes=FORBIDDEN):
-        """Go on with the current piece, then with those popped from `stack`, within one budget."""
+        """Go on with the current subproblem, then with those popped from `stack`, within one budget."""
         cdef i64 work_limit = self.work + work, node_limit = self.nodes + nodes
         while self.work < work_limit and self.nodes < node_limit:
             if not self.ready and self.is_held_up():
@@ -130,7 +130,7 @@ cdef class Tree(Engine):
         return None
 
     def prepare(self, i64 work, i64 nodes):
-        """Help with what is `shared`, without a piece."""
+        """Help with what is `shared`, without a subproblem."""
 
     def is_held_up(self):
         """Whether it must wait for others to finish their parts of what is `shared`."""
@@ -140,15 +140,15 @@ cdef class Tree(Engine):
         """Hear of a good assignment. An engine may try its values first."""
 
     def is_crowded(self):
-        """Whether the undo information has grown so large that the open pieces should be loaded afresh."""
+        """Whether the undo information has grown so large that the open subproblems should be loaded afresh."""
         return False
 
     def share_ready(self):
-        """How far the work that all pieces share has come, from 0 to 1."""
+        """How far the work that all subproblems share has come, from 0 to 1."""
         return float(self.ready)
 
     def share_done(self):
-        """A guess at how much of the piece has been searched, from 0 to 1, or None."""
+        """A guess at how much of the subproblem has been searched, from 0 to 1, or None."""
         return None
 
     cdef int reserve_path(self, Py_ssize_t decisions) except -1:
@@ -160,29 +160,33 @@ cdef class Tree(Engine):
         """Bring `path` up to date with the current branch, and return its number of decisions."""
         raise NotImplementedError
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         """Call one of the three that follow for each branch that is still to search."""
         raise NotImplementedError
 
-    cdef int add_current(self, list pieces, bytes path, Py_ssize_t depth, i64 bound) except -1:
-        """The piece of the first `depth` decisions of the path."""
+    cdef int add_current(self, list subproblems, bytes path, Py_ssize_t depth, i64 bound) except -1:
+        """The subproblem of the first `depth` decisions of the path."""
         cdef Py_ssize_t k = depth - 1
-        bound = max(bound, self.piece_bound)
+        bound = max(bound, self.subproblem_bound)
         if depth:
-            self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2])
+            self.add_subproblem(
+                subproblems, path, k, bound, self.path[3 * k], self.path[3 * k + 1], self.path[3 * k + 2]
+            )
         elif bound < self.upper:
-            pieces.append(whole(bound))
+            subproblems.append(whole(bound))
         return 0
 
-    cdef int add_opposite(self, list pieces, bytes path, Py_ssize_t k, i64 bound) except -1:
-        """The piece of the decisions before k, and the opposite of that one."""
-        return self.add_piece(pieces, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2])
+    cdef int add_opposite(self, list subproblems, bytes path, Py_ssize_t k, i64 bound) except -1:
+        """The subproblem of the decisions before k, and the opposite of that one."""
+        return self.add_subproblem(
+            subproblems, path, k, bound, self.path[3 * k], self.path[3 * k + 1] ^ 1, self.path[3 * k + 2]
+        )
 
-    cdef int add_piece(
-        self, list pieces, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
+    cdef int add_subproblem(
+        self, list subproblems, bytes path, Py_ssize_t length, i64 bound, i64 x, i64 relation, i64 value
     ) except -1:
-        """The piece of the first `length` decisions of the path and one more."""
-        bound = max(bound, self.piece_bound)
+        """The subproblem of the first `length` decisions of the path and one more."""
+        bound = max(bound, self.subproblem_bound)
         if bound < self.upper:
-            pieces.append((bound, -length - 1, path, x, relation, value))
+            subproblems.append((bound, -length - 1, path, x, relation, value))
         return 0

@@ -19,7 +19,7 @@ class Incumbent:
     def __init__(self, lower: int, upper: int) -> None:
         self.lower, self.upper = min(lower, upper), upper
         self.values: Indices | None = None  # if there are any, they cost `upper`
-        self.promise: NDArray[np.float64] | None = None  # by slot: what a relaxation says that each value adds
+        self.promise: NDArray[np.float64] | None = None  # by literal: what a relaxation says that each value adds
 
     def offer(self, values: Indices | None, cost: int) -> None:
         if values is not None and cost < self.upper:

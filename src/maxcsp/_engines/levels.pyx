@@ -29,9 +29,9 @@ cdef class Levels(Tree):
             set_decision(self, d, self.variable[d], EQUAL, current_value(self, d))
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t d, k
         for d in range(self.depth, -1, -1):
             for k in range(self.cursor[d], self.end[d]):
-                self.add_piece(pieces, path, d, self.bound[k], self.variable[d], EQUAL, self.value[k])
+                self.add_subproblem(subproblems, path, d, self.bound[k], self.variable[d], EQUAL, self.value[k])
         return 0

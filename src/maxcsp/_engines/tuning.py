@@ -47,7 +47,7 @@ class Tuning:
     loose: tuple[float, float] = (0.18, 0.9)  # a round in which hard rules may break
     pressings: tuple[int, int] = (400, 2000)  # fewest and most rises in the price of broken rules, in a loose round
     pressing_work: tuple[int, int] = (20, 8)  # between two of them, for each value: by single moves, and by slices
-    pressure: tuple[float, float] = (160, 130)  # temperatures, that a rule gains if it stays broken for a whole round
+    weight_gain: tuple[float, float] = (160, 130)  # temperatures, that a rule gains if broken for a whole round
     first_awake: int = 20  # by slices: the rank in strength of the variable that sets the first temperature
     slice_heat: tuple[float, float] = (0.35, 0.017)  # over its strength; and the last, over that of the median variable
     waking_strength: float = 2.2  # over the temperature: a weaker variable still sleeps
@@ -67,9 +67,9 @@ class Tuning:
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
     level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge
     focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
-    repair_pressure: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
-    walk_pressure: float = 0.01  # and afterwards
-    walk_drift: float = 0.01  # what the price of all harm gains or loses in a sweep
+    repair_weight_gain: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
+    walk_weight_gain: float = 0.01  # and afterwards
+    walk_drift: float = 0.01  # what the price of all violation gains or loses in a sweep
 
     # Annealing on lists of tasks
     list_heat: tuple[float, float] = (0.3, 0.13)  # the first and last temperature, as shares of a typical uphill move
@@ -88,15 +88,15 @@ class Tuning:
     row_budget: int = 2_000_000  # lanes times arcs, up to which one more sum goes into a row's state
     tree_row_budget: int = 10_000_000  # the same in the tree, where every unit of the bound counts
     bound_every: int = 12  # pricings, between two that give a bound
-    window: int = 56  # layers of a row, that one reply works in
+    window: int = 56  # layers of a row, that one best response works in
     corridor: int = 16  # units by which a sum may stray from an even pace, in the first tries to fill a row
-    early_sweeps: int = 8  # of replies, for a quick answer
+    early_sweeps: int = 8  # of best responses, for a quick answer
     settling_stiffness: tuple[float, float] = (0.05, 4)  # in those, first and last, over the first of the mixing
-    leaning: float = 0.3  # in the same unit: what a price moves in a sweep, for each literal that a sum is out by
+    leaning: float = 0.3  # in the same unit: what a price moves in a sweep, for each entry that a sum is out by
     inner_leaning: float = 0.12  # and that of a row's own cap, while it is reached
-    reply_budget: int = 400_000  # in the place of `row_budget`
-    root_sweeps: int = 60  # with time for fewer sweeps of replies, the root would come to no bound
-    dive_rounds_a_layer: float = 0.6  # with time for fewer pricings, replies do better than a dive
+    response_budget: int = 400_000  # in the place of `row_budget`
+    root_sweeps: int = 60  # with time for fewer sweeps of best responses, the root would come to no bound
+    dive_rounds_a_layer: float = 0.6  # with time for fewer pricings, best responses do better than a dive
     settling_time: float = 0.95  # of what is left, that they then take
     root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left

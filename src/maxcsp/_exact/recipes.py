@@ -27,7 +27,10 @@ _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of var
 _SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
-_COARSEST_LANE, _STEPS_A_COST = 4, 32  # abreast in 16 bits: the least scale, and the least that a mean cell comes to
+_COARSEST_LANE, _STEPS_A_COST = (
+    4,
+    32,
+)  # batched TRW-S in 16 bits: the least scale, and the least that a mean cell comes to
 _MOST_ROUND_CELLS = 500_000  # a round cannot pause
 _MOST_STACKED_ROWS = 10_000_000  # of sixteen lanes each, in a stack with a level for every variable
 _SCALED_SPAN, _FINEST_SCALE = 1 << 27, 1024  # for knapsacks, whose lanes must hold more than any gap
@@ -48,21 +51,21 @@ class Recipe(NamedTuple):
     @property
     def dives(self) -> bool:
         """Whether its nodes have bounds good enough for a best-first search."""
-        return self.name in ("edac", "trws", "abreast", "chains", "knapsacks")
+        return self.name in ("edac", "trws", "batched", "chains", "knapsacks")
 
     @property
     def guesses(self) -> bool:
-        """Whether it pays to search below a guessed upper bound, and nothing found there outlasts its piece."""
+        """Whether it pays to search below a guessed upper bound, and nothing found there outlasts its subproblem."""
         return self.name in ("edac", "trws")
 
     @property
     def breadth(self) -> int:
         """How many nodes it searches at once."""
-        return 16 if self.name == "abreast" else 1
+        return 16 if self.name == "batched" else 1
 
     @property
     def climbs(self) -> bool:
-        """Whether it has no pieces, and raises the bound of the whole instead."""
+        """Whether it has no subproblems, and raises the bound of the whole instead."""
         return self.name == "andor"
 
     def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
@@ -98,13 +101,13 @@ def trws(net: Network, upper: int, order: Indices) -> Recipe:
     return Recipe("trws", "trws", bits, net, (scale, order))
 
 
-def abreast(net: Network, upper: int, order: Indices, alike: list[int]) -> Recipe:
-    """The network must pass `fits_abreast`."""
+def batched(net: Network, upper: int, order: Indices, alike: list[int]) -> Recipe:
+    """The network must pass `fits_batched`."""
     unit, cap, swing = _in_units(net, upper)
     scale, mask = ((1 << 14) - 1) // swing, sum([1 << a for a in alike])
     if scale >= _COARSEST_LANE and scale * mean_costs(net, 0).sum() >= _STEPS_A_COST * unit * net.factors:
-        return Recipe("abreast", "abreast", 16, net, (order, unit, scale, cap, mask))
-    return Recipe("abreast", "abreast", 32, net, (order, unit, ((1 << 30) - 1) // swing, cap, mask))
+        return Recipe("batched", "batched", 16, net, (order, unit, scale, cap, mask))
+    return Recipe("batched", "batched", 32, net, (order, unit, ((1 << 30) - 1) // swing, cap, mask))
 
 
 def _in_units(net: Network, upper: int) -> tuple[int, int, int]:
@@ -114,7 +117,7 @@ def _in_units(net: Network, upper: int) -> tuple[int, int, int]:
     return unit, cap, max(1, largest_swing(net, cap) // unit)
 
 
-def fits_abreast(net: Network) -> bool:
+def fits_batched(net: Network) -> bool:
     """Whether its domains, its costs and its size suit the lanes."""
     if net.max_size > 32 or net.n + net.factors * (4 + net.max_size**2) > _MOST_ROUND_CELLS:
         return False

@@ -99,7 +99,7 @@ def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> 
         return PairSchedule(net, seed, start, poll)
     arities = np.diff(net.start)
     pairs = 2 * np.count_nonzero(arities == 2) / net.n
-    others = arities[arities > 2].sum() / net.n + len(net.literal_size) / len(net.unary)
+    others = arities[arities > 2].sum() / net.n + len(net.entry_size) / len(net.unary)
     if net.automata or net.terms or pairs < TUNING.pairs_lead * others:
         return WalkSchedule(net, seed, start, poll)
     return PairSchedule(net, seed, start, poll)
@@ -146,7 +146,7 @@ class PairSchedule(Schedule):
         return TUNING.pressing_work[bool(self.engine.can_slice())] * self._values
 
     def styles(self, length: int) -> tuple[Style, ...]:
-        """A loose round needs time between pressings for the variables to give way, or the pressures run wild."""
+        """A loose round needs time between pressings for the variables to give way, or the weights run wild."""
         warm, hot, loose = Style("warm", *TUNING.warm), Style("hot", *TUNING.hot), Style("loose", *TUNING.loose)
         return (
             (warm, loose, hot) if self._is_hard and length > TUNING.pressings[0] * self._pressing_work else (warm, hot)
@@ -180,9 +180,9 @@ class PairSchedule(Schedule):
             yield _step(round_.length)
 
     def _cool_loosely(self, round_: Round) -> Runs:
-        engine, pressings = self.engine, Pressings(round_.length, self._pressing_work, TUNING.pressure[0])
+        engine, pressings = self.engine, Pressings(round_.length, self._pressing_work, TUNING.weight_gain[0])
         engine.set_loose(True)
-        while (done := round_.progress()) < (TUNING.strict_anyway if engine.harm else TUNING.strict[0]):
+        while (done := round_.progress()) < (TUNING.strict_anyway if engine.violation else TUNING.strict[0]):
             engine.uphill_share = _uphill_share(round_.style, done)
             if rise := pressings.due(done, engine.temperature):
                 engine.tighten(*rise)
@@ -192,7 +192,7 @@ class PairSchedule(Schedule):
     def _cool_slices(self, round_: Round) -> Runs:
         """The temperatures follow the strengths. A variable wakes before it would freeze, and all do in good time."""
         slices, is_broken = self._slices, True
-        pressings = Pressings(round_.length, self._pressing_work, TUNING.pressure[1])
+        pressings = Pressings(round_.length, self._pressing_work, TUNING.weight_gain[1])
         weakness, felt = -slices.strengths, np.sort(spreads(self.engine.net))[::-1]
         felt = felt[felt > 0] if felt[0] else np.ones(1)
         first = TUNING.slice_heat[0] * felt[min(TUNING.first_awake, len(felt) // 4)]
@@ -218,8 +218,8 @@ def _uphill_share(style: Style, done: float) -> float:
 class Pressings:
     """When the prices of broken rules rise in a loose round, and by how much."""
 
-    def __init__(self, length: int, least_work: int, pressure: float) -> None:
-        self._step, self._pressure = max(1 / TUNING.pressings[1], least_work / length), pressure
+    def __init__(self, length: int, least_work: int, weight_gain: float) -> None:
+        self._step, self._weight_gain = max(1 / TUNING.pressings[1], least_work / length), weight_gain
         self.work = int(length * self._step)
         self._last = 0.0
 
@@ -228,7 +228,7 @@ class Pressings:
         if (lapse := done - self._last) <= self._step:
             return None
         self._last = done
-        return self._pressure * lapse * temperature, (1 + TUNING.late_growth * done**4) * lapse
+        return self._weight_gain * lapse * temperature, (1 + TUNING.late_growth * done**4) * lapse
 
 
 class WalkSchedule(Schedule):
@@ -288,13 +288,13 @@ class WalkSchedule(Schedule):
             yield _step(round_.length // 4)
 
     def repair(self, length: int) -> Runs:
-        self.engine.pressure = TUNING.repair_pressure
+        self.engine.weight_gain = TUNING.repair_weight_gain
         for work in super().repair(length):
             self._find_rows()
             yield work // 8
             if self.engine.upper < self._net.ceiling:
                 break
-        self.engine.pressure = TUNING.walk_pressure
+        self.engine.weight_gain = TUNING.walk_weight_gain
 
     def cool(self, round_: Round) -> Runs:
         """A tilted round judges moves mostly by their reduced costs.

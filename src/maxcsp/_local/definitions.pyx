@@ -12,14 +12,15 @@ from maxcsp._network.network cimport FORBIDDEN, RANGE, Buffer, Costs, Network, a
 def definitions(Network net, poll):
     """(rule, level, functions), each by variable.
 
-    `rule` is a factor, or `net.factors` plus a tally, or -1. A variable's inputs have lower levels, and one that
-    follows from nothing has level 0. A factor's function gives the value by the other variables' values, -1 for none.
+    `rule` is a factor, or `net.factors` plus a linear constraint, or -1. A variable's inputs have lower levels, and one
+    that follows from nothing has level 0. A factor's function gives the value by the other variables' values, -1 for
+    none.
     """
     cdef i64[::1] rule = filled(net.n, -1)
     cdef Py_ssize_t f, t, k, y
     cdef dict functions = {}, known = {}
-    for t in range(net.tallies):
-        y = net.literal_variable[net.first_literal[t + 1] - 1]
+    for t in range(net.linears):
+        y = net.entry_variable[net.first_entry[t + 1] - 1]
         if net.is_term[y] and rule[y] < 0 and net.group[t] == RANGE and is_equation(net, t, y):
             rule[y] = net.factors + t
     for f in range(net.factors):
@@ -41,14 +42,14 @@ def definitions(Network net, poll):
 
 cdef bint is_equation(Network net, Py_ssize_t t, Py_ssize_t y) except -1:
     """Whether it is one, in which no two values of y have the same size."""
-    cdef Py_ssize_t k = net.first_literal[t + 1] - 1
+    cdef Py_ssize_t k = net.first_entry[t + 1] - 1
     cdef set sizes = set()
     if net.penalty[t] != FORBIDDEN or net.low[t] != net.high[t]:
         return False
-    while net.literal_variable[k] == y:
-        sizes.add(net.literal_size[k])
+    while net.entry_variable[k] == y:
+        sizes.add(net.entry_size[k])
         k -= 1
-    return len(sizes) == net.first_literal[t + 1] - 1 - k >= net.size[y] - 1
+    return len(sizes) == net.first_entry[t + 1] - 1 - k >= net.size[y] - 1
 
 
 cdef object function_of(cells, Py_ssize_t axis):
@@ -68,9 +69,9 @@ cdef object levels(Network net, i64[::1] rule):
     for y in range(net.n):
         t = rule[y] - net.factors
         if t >= 0:
-            for k in range(net.first_literal[t], net.first_literal[t + 1]):
-                if net.literal_variable[k] != y and net.literal_variable[k + 1] != net.literal_variable[k]:
-                    inputs.push(net.literal_variable[k])
+            for k in range(net.first_entry[t], net.first_entry[t + 1]):
+                if net.entry_variable[k] != y and net.entry_variable[k + 1] != net.entry_variable[k]:
+                    inputs.push(net.entry_variable[k])
         elif rule[y] >= 0:
             for k in range(net.start[rule[y]], net.start[rule[y] + 1]):
                 if net.scope[k] != y:

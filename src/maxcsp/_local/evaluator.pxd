@@ -4,11 +4,11 @@
 # unary costs, the views and the hard sums and tables, which is enough to drop most moves. `settle` does the rest:
 # soft rules, terms in the order of their levels, and automata. `settle_some` does it a level at a time.
 #
-# What is paid is exact. Broken hard rules count as harm, each by its own weight, which only steers.
+# What is paid is exact. Broken hard rules count as violation, each by its own weight, which only steers.
 
 cimport cython
 
-from maxcsp._local.shelf cimport Shelf
+from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._network.network cimport Moves, Network, i64
 
 cdef enum:
@@ -23,7 +23,7 @@ cdef struct Late
 cdef struct Rule:
     i64 state, kept         # a load or a cell: in the move, and before it
     i64 low, high           # of a sum. A table has the weight of its costs in `low`
-    double weight           # of a unit of harm; of a unit of excess if it is a soft sum
+    double weight           # of a unit of violation; of a unit of excess if it is a soft sum
     const i64* cells
     Late* late
     int broken_at           # its place in `broken`, or -1
@@ -31,7 +31,7 @@ cdef struct Rule:
 
 cdef struct Link:
     Rule* rule
-    i64 size                # a literal's size, a variable's stride, or a step of an automaton
+    i64 size                # an entry's size, a variable's stride, or a step of an automaton
 
 cdef struct Links:
     # The head of a list of links, which is as long as one. Part p is so far from it: first[p]:first[p + 1].
@@ -41,12 +41,12 @@ cdef struct Holder:
     int variable, mention
 
 cdef struct Holders:
-    # The literals of a tally that hold, before the move.
+    # The entries of a linear constraint that hold, before the move.
     Holder* all
     Py_ssize_t count
 
 cdef struct Mention:
-    int tally, place        # the place among the tally's holders, while it is one
+    int linear, place        # the place among the linear constraint's holders, while it is one
 
 cdef struct Step:
     const i64* symbols
@@ -56,7 +56,7 @@ cdef struct Step:
 cdef struct Late:
     Rule* rule
     Late* next              # in its level's queue
-    i64 paid, harm, kept_paid, kept_harm
+    i64 paid, violation, kept_paid, kept_violation
     int level, output
     bint is_queued
     # An equation: the loads that give the output's values, in rising order, and those values.
@@ -77,7 +77,7 @@ cdef struct Var:
     int value, kept, settled    # in the move, before it, and as the rules that wait for `settle` know it
     int size
     const double* unary         # as moves are judged
-    const int* slot_links   # by value: the place in `lists` of its links to sums
+    const int* literal_links   # by value: the place in `lists` of its links to sums
     const Links* links      # to tables and automata, whatever its value
     View* views
     int view_count
@@ -90,14 +90,14 @@ cdef class Evaluator:
     cdef Network net
     cdef list memory
     cdef Var* vars
-    cdef Rule* rules                # factors, tallies, automata, and then variables with forbidden values
+    cdef Rule* rules                # factors, linear constraints, automata, and then variables with forbidden values
     cdef Py_ssize_t rule_count
     cdef const Links* lists
-    cdef Shelf shelf                # of the arrays that variables and terms may share
+    cdef InternPool intern_pool                # of the arrays that variables and terms may share
     cdef i64[::1] order             # the variables by level
     cdef readonly Py_ssize_t decisions  # how many come first there, and follow from nothing
 
-    cdef Holders* holders           # by tally
+    cdef Holders* holders           # by linear constraint
     cdef Mention* mentions          # beside the network's `mention`
 
     cdef readonly i64 cost
@@ -106,7 +106,7 @@ cdef class Evaluator:
     cdef i64 work
 
     # The move.
-    cdef double rise[2]             # in what is paid, and in harm
+    cdef double rise[2]             # in what is paid, and in violation
     cdef int* changed
     cdef Py_ssize_t changed_count, settled_count
     cdef Rule** log
@@ -132,7 +132,7 @@ cdef inline i64 outside(const Rule* rule, i64 load) noexcept nogil:
 
 
 cdef inline const Links* links_of(Evaluator self, const Var* var, Py_ssize_t a) noexcept nogil:
-    return self.lists + var.slot_links[a]
+    return self.lists + var.literal_links[a]
 
 
 cdef inline const Link* link_at(const Links* links, Py_ssize_t part) noexcept nogil:

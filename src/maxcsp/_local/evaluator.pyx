@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcsp._local.definitions import definitions
 
-from maxcsp._local.shelf cimport Shelf
+from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._network.network cimport (
     FORBIDDEN, IMPLIED, Costs, Network, cell_index, cells_of, i64, load_of, moves_of, next_state, stride_in, zeros
 )
@@ -100,7 +100,7 @@ cdef class Evaluator:
             rule = self.log[k]
             rule.state, rule.is_logged = rule.kept, False
             if rule.late != NULL:
-                rule.late.paid, rule.late.harm = rule.late.kept_paid, rule.late.kept_harm
+                rule.late.paid, rule.late.violation = rule.late.kept_paid, rule.late.kept_violation
                 rule.late.first, rule.late.last = FORBIDDEN, -1
                 if rule.late.is_queued:
                     self.queues[rule.late.level], rule.late.is_queued = NULL, False
@@ -136,13 +136,13 @@ cdef bint is_as_counted(Evaluator self) except -1:
     for k in range(net.factors):
         if self.rules[k].kind == TABLE and self.rules[k].state != cell_index(net, k, &values[0]):
             return False
-    for t in range(net.tallies):
+    for t in range(net.linears):
         rule = &self.rules[net.factors + t]
         if rule.late == NULL and net.group[t] != IMPLIED and rule.state != load_of(net, t, &values[0]):
             return False
         holding = [
-            net.literal_variable[k] for k in range(net.first_literal[t], net.first_literal[t + 1])
-            if values[net.literal_variable[k]] == net.literal_value[k]
+            net.entry_variable[k] for k in range(net.first_entry[t], net.first_entry[t + 1])
+            if values[net.entry_variable[k]] == net.entry_value[k]
         ]
         if sorted(holding) != sorted([self.holders[t].all[k].variable for k in range(self.holders[t].count)]):
             return False
@@ -175,22 +175,22 @@ cdef inline void tell_the_rest(Evaluator self) noexcept nogil:
 
 
 cdef inline void take_up(Evaluator self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
-    """Put a value among the holders of its tallies."""
-    cdef Py_ssize_t k, slot = self.net.offset[x] + a
+    """Put a value among the holders of its linear constraints."""
+    cdef Py_ssize_t k, literal = self.net.offset[x] + a
     cdef Holders* holders
-    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        holders = &self.holders[self.mentions[k].tally]
+    for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+        holders = &self.holders[self.mentions[k].linear]
         holders.all[holders.count], self.mentions[k].place = Holder(x, k), holders.count
         holders.count += 1
         self.work += 8
 
 
 cdef inline void give_up(Evaluator self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
-    cdef Py_ssize_t k, slot = self.net.offset[x] + a
+    cdef Py_ssize_t k, literal = self.net.offset[x] + a
     cdef Holders* holders
     cdef Holder last
-    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        holders = &self.holders[self.mentions[k].tally]
+    for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+        holders = &self.holders[self.mentions[k].linear]
         holders.count -= 1
         last = holders.all[holders.count]
         holders.all[self.mentions[k].place], self.mentions[last.mention].place = last, self.mentions[k].place

@@ -78,15 +78,15 @@ cdef inline void work_out(Evaluator self, Late* late) noexcept nogil:
         read_row(self, late, False)
     elif rule.kind == EQUATION:
         k = nearest(late.loads, late.count, rule.state)
-        a, late.harm = late.outputs[k], llabs(late.loads[k] - rule.state)
+        a, late.violation = late.outputs[k], llabs(late.loads[k] - rule.state)
     else:
         a = late.outputs[rule.state]
-        late.harm, late.paid = a < 0, 0
+        late.violation, late.paid = a < 0, 0
         if a >= 0 and rule.low:
             k = rule.state % late.count
             late.paid = rule.low * rule.cells[(rule.state - k) * self.vars[late.output].size + a * late.count + k]
     self.rise[0] += late.paid - late.kept_paid
-    self.rise[1] += (late.harm - late.kept_harm) * rule.weight
+    self.rise[1] += (late.violation - late.kept_violation) * rule.weight
     if a >= 0 and a != self.vars[late.output].value:
         self.assign(late.output, a)
 
@@ -109,22 +109,22 @@ cdef inline void read_row(Evaluator self, Late* late, bint keep) noexcept nogil:
     """From the first change, until it is past the last and back in the state that it had there."""
     cdef Py_ssize_t j = late.first
     cdef Step* step = late.steps + j
-    cdef i64 cost = 0, paid = 0, harm = 0, before = (step - 1).state, state = before
+    cdef i64 cost = 0, paid = 0, violation = 0, before = (step - 1).state, state = before
     while j < late.count and (j <= late.last or state != before):
         state, before = next_state(late.moves, state, step.symbols[step.value[0]], &cost), step.state
         paid += (cost & ~FORBIDDEN) - (step.cost & ~FORBIDDEN)
-        harm += (cost >> 60) - (step.cost >> 60)
+        violation += (cost >> 60) - (step.cost >> 60)
         if keep:
             step.state, step.cost = state, cost
         j, step = j + 1, step + 1
     if state != before:
         paid += (late.moves.last_cost[state] & ~FORBIDDEN) - (late.moves.last_cost[before] & ~FORBIDDEN)
-        harm += (late.moves.last_cost[state] >> 60) - (late.moves.last_cost[before] >> 60)
+        violation += (late.moves.last_cost[state] >> 60) - (late.moves.last_cost[before] >> 60)
     self.work += 5 * (j - late.first)
     if late.rule.low == FORBIDDEN:
-        late.harm = late.kept_harm + harm + paid
+        late.violation = late.kept_violation + violation + paid
     else:
-        late.paid, late.harm = late.kept_paid + paid * late.rule.low, late.kept_harm + harm
+        late.paid, late.violation = late.kept_paid + paid * late.rule.low, late.kept_violation + violation
 
 
 cdef inline void keep_rule(Evaluator self, Rule* rule) noexcept nogil:
@@ -134,8 +134,8 @@ cdef inline void keep_rule(Evaluator self, Rule* rule) noexcept nogil:
         if rule.kind == AUTOMATON:
             read_row(self, late, True)
         self.cost += late.paid - late.kept_paid
-        late.kept_paid, late.kept_harm, late.first, late.last = late.paid, late.harm, FORBIDDEN, -1
-        is_broken = late.harm != 0
+        late.kept_paid, late.kept_violation, late.first, late.last = late.paid, late.violation, FORBIDDEN, -1
+        is_broken = late.violation != 0
     elif rule.kind == TABLE:
         self.cost += ((rule.cells[rule.state] & ~FORBIDDEN) - (rule.cells[rule.kept] & ~FORBIDDEN)) * rule.low
         is_broken = rule.cells[rule.state] == FORBIDDEN

@@ -9,12 +9,12 @@ cdef int set_up(Evaluator self, poll) except -1:
     cdef const i64[::1] definition, level
     definition, level, functions = definitions(net, poll)
     self.order = np.argsort(level, kind="stable").astype(np.int64)
-    self.rule_count = net.factors + net.tallies + net.automata + net.n
+    self.rule_count = net.factors + net.linears + net.automata + net.n
     self.rules = <Rule*>self.allocate(self.rule_count, sizeof(Rule))
     self.log = <Rule**>self.allocate(2 * self.rule_count + 2, sizeof(Rule*))
     self.broken = self.log + self.rule_count + 1
     self.queues = <Late**>self.allocate(net.n + 2, sizeof(Late*))
-    self.shelf = Shelf(3 * net.n, (8 + 4 + 16) * net.unary.shape[0])   # costs, places of links, and equations
+    self.intern_pool = InternPool(3 * net.n, (8 + 4 + 16) * net.unary.shape[0])   # costs, links' places, equations
     set_up_variables(self, definition, poll)
     set_up_rules(self, poll)
     set_up_late(self, level, functions, poll)
@@ -32,8 +32,8 @@ cdef int set_up_variables(Evaluator self, const i64[::1] definition, poll) excep
     self.unsaved, self.unsaved_count = self.changed + net.n + 1, net.n
     for x in range(net.n):
         for a in range(net.size[x]):
-            (<double*>self.shelf.free)[a] = unary_of(net, x, a)
-        self.vars[x].size, self.vars[x].unary = net.size[x], <const double*>self.shelf.keep(8 * net.size[x])
+            (<double*>self.intern_pool.free)[a] = unary_of(net, x, a)
+        self.vars[x].size, self.vars[x].unary = net.size[x], <const double*>self.intern_pool.keep(8 * net.size[x])
         self.vars[x].definition, self.vars[x].is_unsaved, self.unsaved[x] = definition[x], True, x
         self.decisions += definition[x] < 0
         if x & 1023 == 1023 or net.size[x] > 4095:
@@ -42,7 +42,7 @@ cdef int set_up_variables(Evaluator self, const i64[::1] definition, poll) excep
 
 
 cdef int set_up_rules(Evaluator self, poll) except -1:
-    """A unit of harm starts at 1 for a typical literal of its sum."""
+    """A unit of violation starts at 1 for a typical entry of its sum."""
     cdef Network net = self.net
     cdef Py_ssize_t k, t, x
     cdef Rule* rule
@@ -53,13 +53,13 @@ cdef int set_up_rules(Evaluator self, poll) except -1:
         rule = &self.rules[k]
         rule.kind, rule.cells, rule.is_hard = TABLE, cells_of(net, k), (<Costs>net.tables[net.table[k]]).hard
         rule.low = net.weight[k] if (<Costs>net.tables[net.table[k]]).high else 0
-    for t in range(net.tallies):
+    for t in range(net.linears):
         rule = &self.rules[net.factors + t]
         rule.low, rule.high, rule.is_hard = net.low[t], net.high[t], net.penalty[t] == FORBIDDEN
         rule.kind, sizes = PAIRS if net.group[t] >= 0 and not rule.is_hard else SUM, 0
-        for k in range(net.first_literal[t], net.first_literal[t + 1]):
-            sizes += net.literal_size[k]
-        rule.weight = (net.first_literal[t + 1] - net.first_literal[t]) / sizes if rule.is_hard else net.penalty[t]
+        for k in range(net.first_entry[t], net.first_entry[t + 1]):
+            sizes += net.entry_size[k]
+        rule.weight = (net.first_entry[t + 1] - net.first_entry[t]) / sizes if rule.is_hard else net.penalty[t]
         if t & 255 == 255:
             poll()
     for x in range(net.n):
@@ -97,7 +97,7 @@ cdef int set_up_late(Evaluator self, const i64[::1] level, dict functions, poll)
         for k, y in enumerate(outputs):
             self.vars[x].views[k] = View(y, self.rules[self.vars[y].definition].late.outputs)
     for k in range(net.automata):
-        rule = &self.rules[net.factors + net.tallies + k]
+        rule = &self.rules[net.factors + net.linears + k]
         rule.kind, rule.late, rule.low, late.rule = AUTOMATON, late, net.machine_weight[k], rule
         late.moves, late.level, late.count = moves_of(net, k), last_level, net.first_step[k + 1] - net.first_step[k]
         steps.state, late.steps = net.origin[k], steps + 1
@@ -128,16 +128,16 @@ cdef bint is_view(Evaluator self, Py_ssize_t f, const Late* late) noexcept:
 
 cdef int set_up_equation(Evaluator self, Late* late, Py_ssize_t t) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t k = net.first_literal[t + 1] - 1
+    cdef Py_ssize_t k = net.first_entry[t + 1] - 1
     cdef list loads = [net.low[t]] * net.size[late.output]
-    while net.literal_variable[k] == late.output:
-        loads[net.literal_value[k]] = net.low[t] - net.literal_size[k]
+    while net.entry_variable[k] == late.output:
+        loads[net.entry_value[k]] = net.low[t] - net.entry_size[k]
         k -= 1
     outputs = sorted(range(len(loads)), key=loads.__getitem__)
     late.rule.kind, late.count = EQUATION, len(loads)
     for k in range(late.count):
-        self.shelf.free[k], self.shelf.free[late.count + k] = loads[outputs[k]], outputs[k]
-    late.loads = <const i64*>self.shelf.keep(16 * late.count)
+        self.intern_pool.free[k], self.intern_pool.free[late.count + k] = loads[outputs[k]], outputs[k]
+    late.loads = <const i64*>self.intern_pool.keep(16 * late.count)
     late.outputs = late.loads + late.count
     return 0
 
@@ -149,21 +149,21 @@ cdef inline int part_of(const Rule* rule) noexcept:
 cdef int set_up_links(Evaluator self, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t x, a, heads = net.unary.shape[0] + net.n
-    cdef Py_ssize_t links = net.literal_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n
-    cdef Shelf lists = Shelf(heads, (heads + links) * sizeof(Link))
+    cdef Py_ssize_t links = net.entry_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n
+    cdef InternPool lists = InternPool(heads, (heads + links) * sizeof(Link))
     self.memory.append(lists)
     self.lists = <const Links*>lists.first
     for x in range(net.n):
         self.vars[x].links = list_links(self, lists, x, -1)
         for a in range(net.size[x]):
-            (<int*>self.shelf.free)[a] = list_links(self, lists, x, a) - self.lists
-        self.vars[x].slot_links = <const int*>self.shelf.keep(sizeof(int) * net.size[x])
+            (<int*>self.intern_pool.free)[a] = list_links(self, lists, x, a) - self.lists
+        self.vars[x].literal_links = <const int*>self.intern_pool.keep(sizeof(int) * net.size[x])
         if x & 63 == 63 or net.size[x] > 255:
             poll()
     return 0
 
 
-cdef const Links* list_links(Evaluator self, Shelf lists, Py_ssize_t x, Py_ssize_t a) noexcept:
+cdef const Links* list_links(Evaluator self, InternPool lists, Py_ssize_t x, Py_ssize_t a) noexcept:
     """Those of a value; with -1, those of the variable."""
     cdef Links* head = <Links*>lists.free
     cdef int part
@@ -181,10 +181,10 @@ cdef Py_ssize_t link_value(Evaluator self, Py_ssize_t x, Py_ssize_t a, int part,
     cdef Py_ssize_t k, t
     cdef Rule* rule
     for k in range(net.first_mention[net.offset[x] + a], net.first_mention[net.offset[x] + a + 1]):
-        t = net.literal_tally[net.mention[k]]
+        t = net.entry_linear[net.mention[k]]
         rule = &self.rules[net.factors + t]
         if part_of(rule) == part and net.group[t] != IMPLIED and (rule.late == NULL or rule.late.output != x):
-            links[used], used = Link(rule, net.literal_size[net.mention[k]]), used + 1
+            links[used], used = Link(rule, net.entry_size[net.mention[k]]), used + 1
     return used
 
 
@@ -204,21 +204,21 @@ cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Link* link
             links[used], used = Link(rule, stride), used + 1
     for k in range(net.first_reading[x], net.first_reading[x + 1] if part == LATE_LINKS else 0):
         j = net.step_automaton[net.reading[k]]
-        rule = &self.rules[net.factors + net.tallies + j]
+        rule = &self.rules[net.factors + net.linears + j]
         links[used], used = Link(rule, net.reading[k] - net.first_step[j]), used + 1
     return used
 
 
 cdef int set_up_holders(Evaluator self, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t k, literals = net.literal_size.shape[0]
-    cdef Holder* holders = <Holder*>self.allocate(literals, sizeof(Holder))
-    self.holders = <Holders*>self.allocate(net.tallies, sizeof(Holders))
-    self.mentions = <Mention*>self.allocate(literals, sizeof(Mention))
-    for k in range(net.tallies):
-        self.holders[k].all = holders + net.first_literal[k]
-    for k in range(literals):
-        self.mentions[k].tally = net.literal_tally[net.mention[k]]
+    cdef Py_ssize_t k, entries = net.entry_size.shape[0]
+    cdef Holder* holders = <Holder*>self.allocate(entries, sizeof(Holder))
+    self.holders = <Holders*>self.allocate(net.linears, sizeof(Holders))
+    self.mentions = <Mention*>self.allocate(entries, sizeof(Mention))
+    for k in range(net.linears):
+        self.holders[k].all = holders + net.first_entry[k]
+    for k in range(entries):
+        self.mentions[k].linear = net.entry_linear[net.mention[k]]
         if k & 0x3FFFF == 0x3FFFF:
             poll()
     return 0
@@ -270,9 +270,9 @@ cdef void count_row(Evaluator self, Late* late) noexcept:
     cdef i64 end = late.moves.last_cost[(late.steps - 1).state]
     for j in range(late.count):
         late.steps[j].state = (late.steps - 1).state
-    late.first, late.last, late.kept_harm = 0, late.count - 1, end >> 60
+    late.first, late.last, late.kept_violation = 0, late.count - 1, end >> 60
     if late.rule.low == FORBIDDEN:
-        late.kept_harm += end & ~FORBIDDEN
+        late.kept_violation += end & ~FORBIDDEN
     else:
         late.kept_paid = (end & ~FORBIDDEN) * late.rule.low
         self.cost += late.kept_paid

@@ -50,7 +50,7 @@ class Neighbourhoods:
             tree.work
             + 1000 * part.factors
             + 200 * len(part.unary)
-            + 100 * len(part.literal_size)
+            + 100 * len(part.entry_size)
             + self._rewriting_work(len(chosen))
         )
         self.nodes += tree.nodes

@@ -14,7 +14,7 @@ def neighbourhood(Network net, const i64[::1] values, Py_ssize_t size, uint64_t 
     """
     cdef i64[::1] is_chosen = zeros(net.n)
     cdef Buffer chosen = Buffer(), frontier = Buffer()
-    cdef Py_ssize_t x, k, j, t, slot, span
+    cdef Py_ssize_t x, k, j, t, literal, span
     cdef Py_ssize_t decisions = 0
     while decisions < min(size, net.n - net.terms) or not chosen.length:
         if frontier.length:
@@ -36,12 +36,12 @@ def neighbourhood(Network net, const i64[::1] values, Py_ssize_t size, uint64_t 
         for k in range(net.first_incident[x], net.first_incident[x + 1]):
             for j in range(net.start[net.incident[k]], net.start[net.incident[k] + 1]):
                 frontier.push(net.scope[j])
-        slot = net.offset[x] + values[x]
-        for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-            t = net.literal_tally[net.mention[k]]
-            span = net.first_literal[t + 1] - net.first_literal[t]
+        literal = net.offset[x] + values[x]
+        for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
+            t = net.entry_linear[net.mention[k]]
+            span = net.first_entry[t + 1] - net.first_entry[t]
             for _ in range(2):
-                frontier.push(net.literal_variable[net.first_literal[t] + draw(&seed, span)])
+                frontier.push(net.entry_variable[net.first_entry[t] + draw(&seed, span)])
     return with_terms(net, chosen, is_chosen) if net.terms else chosen.frozen().base
 
 
@@ -55,8 +55,8 @@ cdef object with_terms(Network net, Buffer chosen, i64[::1] is_chosen):
                 is_chosen[y] = True
                 chosen.push(y)
         for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
-            t = net.literal_tally[net.mention[k]]
-            y = net.literal_variable[net.first_literal[t + 1] - 1]
+            t = net.entry_linear[net.mention[k]]
+            y = net.entry_variable[net.first_entry[t + 1] - 1]
             if net.is_term[y] and not is_chosen[y] and net.low[t] == net.high[t]:
                 is_chosen[y] = True
                 chosen.push(y)
@@ -73,11 +73,11 @@ cdef Py_ssize_t costly_variable(Network net, const i64* values, uint64_t* seed) 
         f = draw(seed, net.factors)
         if factor_cost(net, f, values) > most:
             x, most = net.scope[net.start[f] + draw(seed, arity_of(net, f))], factor_cost(net, f, values)
-    for _ in range(min(net.tallies, 16)):
-        f = draw(seed, net.tallies)
+    for _ in range(min(net.linears, 16)):
+        f = draw(seed, net.linears)
         if (cost := times(excess(net, f, load_of(net, f, values)), net.penalty[f])) > most:
-            k = net.first_literal[f] + draw(seed, net.first_literal[f + 1] - net.first_literal[f])
-            x, most = net.literal_variable[k], cost
+            k = net.first_entry[f] + draw(seed, net.first_entry[f + 1] - net.first_entry[f])
+            x, most = net.entry_variable[k], cost
     for _ in range(min(net.automata, 16)):
         f = draw(seed, net.automata)
         k = net.first_step[f] + draw(seed, net.first_step[f + 1] - net.first_step[f])

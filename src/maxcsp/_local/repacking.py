@@ -1,6 +1,7 @@
 """Neighbourhood search for jobs in bins: frees the jobs that the prices doubt, and has the knapsack engine place them.
 
-One engine serves all neighbourhoods, each as a piece that fixes the other jobs, so each starts from the root's prices.
+One engine serves all neighbourhoods, each as a subproblem that fixes the other jobs, so each starts from the root's
+prices.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
-from .._basics.types import Indices, Piece, Poll
+from .._basics.types import Indices, Poll, Subproblem
 from .._engines.engine import EQUAL
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
@@ -30,8 +31,8 @@ class Repacking:
         self._net, self._best, self._random = net, best, np.random.default_rng(seed % 2**64)
         self._engine = cast("Knapsacks", recipes.knapsacks(net, best.upper).build(best.upper, seed, None, poll))
         self._offsets = np.asarray(net.offset)[:-1]
-        self._bin_of = np.full(len(net.unary), net.tallies)
-        self._bin_of[self._offsets[net.literal_variable] + net.literal_value] = net.literal_tally
+        self._bin_of = np.full(len(net.unary), net.linears)
+        self._bin_of[self._offsets[net.entry_variable] + net.entry_value] = net.entry_linear
         self._size, self._own_work = 30.0, 0
         self._share, self._owed = TUNING.share_of_repacking[1], 0.0
         self._steps = self._search()
@@ -72,7 +73,7 @@ class Repacking:
         work: float = least  # small neighbourhoods gain faster, for as long as they gain
         while engine.ready:
             assert self._best.values is not None
-            engine.load(self._piece(self._best.values, bounds))
+            engine.load(self._subproblem(self._best.values, bounds))
             self._own_work += 50_000 + 10 * len(bounds)
             upper = self._best.upper
             yield from self._run(int(work))
@@ -88,13 +89,13 @@ class Repacking:
             self._best.offer(engine.take_solution(), engine.upper)
             yield
 
-    def _piece(self, values: Indices, bounds: NDArray[np.int64]) -> Piece:
+    def _subproblem(self, values: Indices, bounds: NDArray[np.int64]) -> Subproblem:
         """Jobs with a cheap alternative are freed first, and more so in some bins than in others."""
-        slots, others, count = self._offsets + values, bounds.copy(), self._net.n
-        others[slots] = FORBIDDEN
-        regrets = np.minimum.reduceat(others, self._offsets) - bounds[slots]
+        literals, others, count = self._offsets + values, bounds.copy(), self._net.n
+        others[literals] = FORBIDDEN
+        regrets = np.minimum.reduceat(others, self._offsets) - bounds[literals]
         ranks = np.argsort(np.argsort(regrets, kind="stable")) / count
-        luck = self._random.random(self._net.tallies + 1)[self._bin_of[slots]]
+        luck = self._random.random(self._net.linears + 1)[self._bin_of[literals]]
         fixed = np.argsort(ranks + luck)[min(int(self._size), count - 1) :]
         path = np.column_stack([fixed, np.full(len(fixed), EQUAL), values[fixed]]).astype(np.int64)
         return (self._best.lower, -len(fixed), path.tobytes(), int(fixed[-1]), EQUAL, int(values[fixed[-1]]))

@@ -53,7 +53,7 @@ cdef class Assembly(Builder):
         return [self.size.data[x] for x in range(self.size.length)]
 
     def counts(self):
-        """Of the factors, tallies and automata so far."""
+        """Of the factors, linear constraints and automata so far."""
         return self.table.length, self.low.length, self.machine.length
 
     def add_term(self, labels):
@@ -95,8 +95,8 @@ cdef class Assembly(Builder):
         cdef i64 position
         for k in range(len(variables)):
             if (position := positions[k]) >= 0:
-                self.add_literal(variables[k], position, sizes[k])
-        self.close_tally(low, high, weight, RANGE)
+                self.add_entry(variables[k], position, sizes[k])
+        self.close_linear(low, high, weight, RANGE)
 
     def sum(self, dict sizes, low, high, i64 weight, bint implied=False):
         """A range on a sum, given each variable's array of sizes. They may have any sign. An end may be None."""
@@ -109,20 +109,20 @@ cdef class Assembly(Builder):
             for a in range(row.shape[0]):
                 least = min(least, row[a])
             for a in range(row.shape[0]):
-                self.add_literal(x, a, row[a] - least)
+                self.add_entry(x, a, row[a] - least)
             base += least
             self.note_work(50 + row.shape[0])
-        self.close_tally(
+        self.close_linear(
             -(FORBIDDEN >> 2) if low is None else low - base, FORBIDDEN >> 2 if high is None else high - base, weight,
             IMPLIED if implied else RANGE,
         )
 
-    def literals(self, const i64[::1] variables, const i64[::1] values, const i64[::1] sizes, i64 high, i64 weight):
-        """At most `high` in summed sizes. The literals of one variable must be adjacent."""
+    def entries(self, const i64[::1] variables, const i64[::1] values, const i64[::1] sizes, i64 high, i64 weight):
+        """At most `high` in summed sizes. The entries of one variable must be adjacent."""
         cdef Py_ssize_t k
         for k in range(variables.shape[0]):
-            self.add_literal(variables[k], values[k], sizes[k])
-        self.close_tally(0, high, weight, RANGE)
+            self.add_entry(variables[k], values[k], sizes[k])
+        self.close_linear(0, high, weight, RANGE)
 
     def all_different(self, list variables, list codes, Py_ssize_t code_count, i64 weight):
         """`weight` for each pair of the variables whose values have equal codes, which are below `code_count`."""
@@ -140,8 +140,8 @@ cdef class Assembly(Builder):
         for code in range(code_count):
             for k in range(ends[code], ends[code + 1]):
                 i = owner[places[k]]
-                self.add_literal(variables[i], places[k] - first[i], 1)
-            self.close_tally(0, 1, weight, group)
+                self.add_entry(variables[i], places[k] - first[i], 1)
+            self.close_linear(0, 1, weight, group)
 
     def automaton(self, list variables, list symbols, Machine machine, i64 weight):
         """`machine` reads, from its state 0, the symbol of each variable's value. The variables are distinct."""

@@ -3,7 +3,7 @@ from maxcsp._network.network cimport Buffer, Costs, Machine, Network, i64
 
 cdef class Builder:
     cdef Buffer size, offset, is_term, label, unary, start, scope, table, weight
-    cdef Buffer first_literal, literal_variable, literal_value, literal_size, low, high, penalty, group
+    cdef Buffer first_entry, entry_variable, entry_value, entry_size, low, high, penalty, group
     cdef Buffer machine, machine_weight, origin, first_step, step_variable, first_symbol, symbols
     cdef list buffers, tables, machines
     cdef dict numbers, bans
@@ -19,9 +19,9 @@ cdef class Builder:
     cdef void add_unary(self, Py_ssize_t x, Py_ssize_t a, i64 cost) noexcept
     cdef int add_factor(self, const i64* scope, Py_ssize_t arity, Costs costs, i64 weight) except -1
     cdef int copy_factor(self, Network source, Py_ssize_t f, const i64* renamed) except -1
-    cdef int add_literal(self, i64 x, i64 a, i64 size) except -1
-    cdef int close_tally(self, i64 low, i64 high, i64 penalty, i64 group) except -1
-    cdef int copy_tally(self, Network source, Py_ssize_t t, const i64* renamed) except -1
+    cdef int add_entry(self, i64 x, i64 a, i64 size) except -1
+    cdef int close_linear(self, i64 low, i64 high, i64 penalty, i64 group) except -1
+    cdef int copy_linear(self, Network source, Py_ssize_t t, const i64* renamed) except -1
     cdef int add_step(self, i64 x) except -1
     cdef int close_automaton(self, Machine machine, i64 origin, i64 weight) except -1
     cdef int copy_automata(self, Network source, const i64* renamed) except -1

@@ -17,14 +17,14 @@ cdef class Builder:
         self.buffers = [Buffer.__new__(Buffer) for _ in PARTS]
         (
             self.size, self.offset, self.is_term, self.label, self.unary, self.start, self.scope, self.table,
-            self.weight, self.first_literal, self.literal_variable, self.literal_value, self.literal_size, self.low,
+            self.weight, self.first_entry, self.entry_variable, self.entry_value, self.entry_size, self.low,
             self.high, self.penalty, self.group, self.machine, self.machine_weight, self.origin, self.first_step,
             self.step_variable, self.first_symbol, self.symbols,
         ) = self.buffers
         self.constant, self.poll = constant, poll
         self.tables, self.machines, self.numbers, self.bans = [], [], {}, {}
         self.start.push(0)
-        self.first_literal.push(0)
+        self.first_entry.push(0)
         self.first_step.push(0)
 
     cdef int note_work(self, Py_ssize_t amount) except -1:
@@ -48,18 +48,18 @@ cdef class Builder:
         return self.unary.push(cost)
 
     cdef int copy_variable(self, Network source, Py_ssize_t x) except -1:
-        cdef Py_ssize_t slot
+        cdef Py_ssize_t literal
         self.add_variable(source.is_term[x])
-        for slot in range(source.offset[x], source.offset[x + 1]):
-            self.add_value(source.label[slot], source.unary[slot])
+        for literal in range(source.offset[x], source.offset[x + 1]):
+            self.add_value(source.label[literal], source.unary[literal])
         return 0
 
     cpdef void add_constant(self, i64 cost) noexcept:
         self.constant = plus(self.constant, cost)
 
     cdef void add_unary(self, Py_ssize_t x, Py_ssize_t a, i64 cost) noexcept:
-        cdef Py_ssize_t slot = self.offset.data[x] + a
-        self.unary.data[slot] = plus(self.unary.data[slot], cost)
+        cdef Py_ssize_t literal = self.offset.data[x] + a
+        self.unary.data[literal] = plus(self.unary.data[literal], cost)
 
     cdef int add_factor(self, const i64* scope, Py_ssize_t arity, Costs costs, i64 weight) except -1:
         """Add a table over variables in rising order. One of zeros is dropped; one of low arity is folded in.
@@ -101,44 +101,44 @@ cdef class Builder:
                 scope[k] = renamed[scope[k]]
         return self.add_factor(scope, arity_of(source, f), source.tables[source.table[f]], source.weight[f])
 
-    cdef int add_literal(self, i64 x, i64 a, i64 size) except -1:
+    cdef int add_entry(self, i64 x, i64 a, i64 size) except -1:
         if size:
-            self.literal_variable.push(x)
-            self.literal_value.push(a)
-            self.literal_size.push(size)
+            self.entry_variable.push(x)
+            self.entry_value.push(a)
+            self.entry_size.push(size)
         return 0
 
-    cdef int close_tally(self, i64 low, i64 high, i64 penalty, i64 group) except -1:
-        """Make a tally of the literals added since the last one, unless it is no more than a unary cost."""
-        cdef Py_ssize_t k, x, first = self.first_literal.data[self.low.length]
-        cdef Py_ssize_t literals = self.literal_size.length - first
-        cdef const i64* variables = self.literal_variable.data + first
-        cdef i64 most = greatest_load(variables, self.literal_size.data + first, literals)
-        cdef bint alone = literals == 0 or variables[0] == variables[literals - 1]
-        self.note_work(5 + literals)
+    cdef int close_linear(self, i64 low, i64 high, i64 penalty, i64 group) except -1:
+        """Make a linear constraint of the entries added since the last one, unless it is no more than a unary cost."""
+        cdef Py_ssize_t k, x, first = self.first_entry.data[self.low.length]
+        cdef Py_ssize_t entries = self.entry_size.length - first
+        cdef const i64* variables = self.entry_variable.data + first
+        cdef i64 most = greatest_load(variables, self.entry_size.data + first, entries)
+        cdef bint alone = entries == 0 or variables[0] == variables[entries - 1]
+        self.note_work(5 + entries)
         if not alone and penalty and (group >= 0 or low > 0 or high < most):
-            self.first_literal.push(first + literals)
+            self.first_entry.push(first + entries)
             self.low.push(low if group >= 0 else max(low, min(high, 0)))
             self.high.push(high if group >= 0 else min(high, max(low, most)))
             self.penalty.push(penalty)
             return self.group.push(group)
-        if group < 0 and literals == 0:
+        if group < 0 and entries == 0:
             self.add_constant(times(max(low, -high, 0), penalty))
         elif group < 0 and alone:
             x = variables[0]
-            sizes = {self.literal_value.data[k]: self.literal_size.data[k] for k in range(first, first + literals)}
+            sizes = {self.entry_value.data[k]: self.entry_size.data[k] for k in range(first, first + entries)}
             for k in range(self.size.data[x]):
                 most = sizes.get(k, 0)
                 self.add_unary(x, k, times(max(low - most, most - high, 0), penalty))
-        self.literal_variable.length = self.literal_value.length = self.literal_size.length = first
+        self.entry_variable.length = self.entry_value.length = self.entry_size.length = first
         return 0
 
-    cdef int copy_tally(self, Network source, Py_ssize_t t, const i64* renamed) except -1:
+    cdef int copy_linear(self, Network source, Py_ssize_t t, const i64* renamed) except -1:
         cdef Py_ssize_t k, x
-        for k in range(source.first_literal[t], source.first_literal[t + 1]):
-            x = source.literal_variable[k]
-            self.add_literal(x if renamed == NULL else renamed[x], source.literal_value[k], source.literal_size[k])
-        return self.close_tally(source.low[t], source.high[t], source.penalty[t], source.group[t])
+        for k in range(source.first_entry[t], source.first_entry[t + 1]):
+            x = source.entry_variable[k]
+            self.add_entry(x if renamed == NULL else renamed[x], source.entry_value[k], source.entry_size[k])
+        return self.close_linear(source.low[t], source.high[t], source.penalty[t], source.group[t])
 
     cdef int add_step(self, i64 x) except -1:
         """The caller then pushes a symbol for each value of x, or just one if x is -1."""
@@ -180,8 +180,8 @@ cdef class Builder:
     cdef int copy_all_but_factors(self, Network source, const i64* renamed) except -1:
         """For the reductions that know only tables."""
         cdef Py_ssize_t t
-        for t in range(source.tallies):
-            self.copy_tally(source, t, renamed)
+        for t in range(source.linears):
+            self.copy_linear(source, t, renamed)
         return self.copy_automata(source, renamed)
 
     cpdef Network finish(self):
@@ -202,10 +202,10 @@ cdef class Builder:
         net.scope = self.frozen(self.scope, block, &used)
         net.table = self.frozen(self.table, block, &used)
         net.weight = self.frozen(self.weight, block, &used)
-        net.first_literal = self.frozen(self.first_literal, block, &used)
-        net.literal_variable = self.frozen(self.literal_variable, block, &used)
-        net.literal_value = self.frozen(self.literal_value, block, &used)
-        net.literal_size = self.frozen(self.literal_size, block, &used)
+        net.first_entry = self.frozen(self.first_entry, block, &used)
+        net.entry_variable = self.frozen(self.entry_variable, block, &used)
+        net.entry_value = self.frozen(self.entry_value, block, &used)
+        net.entry_size = self.frozen(self.entry_size, block, &used)
         net.low = self.frozen(self.low, block, &used)
         net.high = self.frozen(self.high, block, &used)
         net.penalty = self.frozen(self.penalty, block, &used)

@@ -7,8 +7,8 @@ from maxcsp._network.network cimport (
 
 def greedy(Network net, const i64[::1] given):
     """A full assignment: `given` where that is not -1, else the cheapest value beside the variables before."""
-    cdef i64[::1] values = filled(net.n, -1), row = zeros(net.max_size), load = zeros(net.tallies)
-    cdef Py_ssize_t x, a, k, slot
+    cdef i64[::1] values = filled(net.n, -1), row = zeros(net.max_size), load = zeros(net.linears)
+    cdef Py_ssize_t x, a, k, literal
     for x in range(net.n):
         values[x] = given[x]
         if given[x] < 0:
@@ -17,24 +17,24 @@ def greedy(Network net, const i64[::1] given):
             for a in range(net.size[x]):
                 if row[a] < row[values[x]]:
                     values[x] = a
-        slot = net.offset[x] + values[x]
-        for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-            load[net.literal_tally[net.mention[k]]] += net.literal_size[net.mention[k]]
+        literal = net.offset[x] + values[x]
+        for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
+            load[net.entry_linear[net.mention[k]]] += net.entry_size[net.mention[k]]
     return values.base
 
 
 cdef void price_values(Network net, Py_ssize_t x, const i64* values, i64[::1] load, i64[::1] row) noexcept:
-    cdef Py_ssize_t a, k, f, t, slot
+    cdef Py_ssize_t a, k, f, t, literal
     cdef const i64* cells
     for a in range(net.size[x]):
-        slot = net.offset[x] + a
-        row[a] = net.unary[slot]
-        for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-            t = net.literal_tally[net.mention[k]]
-            if not net.is_term[x] and load[t] + net.literal_size[net.mention[k]] > net.high[t]:
+        literal = net.offset[x] + a
+        row[a] = net.unary[literal]
+        for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
+            t = net.entry_linear[net.mention[k]]
+            if not net.is_term[x] and load[t] + net.entry_size[net.mention[k]] > net.high[t]:
                 row[a] = plus(row[a], net.penalty[t])
     if net.is_term[x]:
-        price_closed_tallies(net, x, load, row)
+        price_closed_linears(net, x, load, row)
     for k in range(net.first_incident[x], net.first_incident[x + 1]):
         f = net.incident[k]
         if net.scope[net.start[f + 1] - 1] == x:
@@ -43,17 +43,17 @@ cdef void price_values(Network net, Py_ssize_t x, const i64* values, i64[::1] lo
                 row[a] = plus(row[a], times(cells[a], net.weight[f]))
 
 
-cdef void price_closed_tallies(Network net, Py_ssize_t x, i64[::1] load, i64[::1] row) noexcept:
+cdef void price_closed_linears(Network net, Py_ssize_t x, i64[::1] load, i64[::1] row) noexcept:
     """Add what the hard equations that end with x charge for each of its values."""
     cdef Py_ssize_t a, k, j, t, end
     for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
-        t, j = net.literal_tally[net.mention[k]], net.mention[k]
-        end = net.first_literal[t + 1]
+        t, j = net.entry_linear[net.mention[k]], net.mention[k]
+        end = net.first_entry[t + 1]
         if j + 1 < end or net.group[t] != RANGE or net.low[t] != net.high[t] or net.penalty[t] != FORBIDDEN:
             continue
         for a in range(net.size[x] - 1, -1, -1):
-            if net.literal_variable[j] == x and net.literal_value[j] == a:
-                row[a] = plus(row[a], times(excess(net, t, load[t] + net.literal_size[j]), net.penalty[t]))
+            if net.entry_variable[j] == x and net.entry_value[j] == a:
+                row[a] = plus(row[a], times(excess(net, t, load[t] + net.entry_size[j]), net.penalty[t]))
                 j -= 1
             else:
                 row[a] = plus(row[a], times(excess(net, t, load[t]), net.penalty[t]))

@@ -10,7 +10,7 @@ cdef enum:
 
 
 def groups(Network net, poll):
-    """The variables of each group of three or more, and the tallies that lie within it.
+    """The variables of each group of three or more, and the linear constraints that lie within it.
 
     Tables and automata tie their variables together. So does a hard sum that has two variables of one group, and at
     least half of all that it would tie; and one that takes in most of several groups that lie end to end.
@@ -26,7 +26,7 @@ def groups(Network net, poll):
             if net.step_variable[k] >= 0:
                 join(&parent[0], &size[0], net.step_variable[k], net.step_variable[k] if x < 0 else x)
                 x = net.step_variable[k]
-    for t in range(net.tallies):
+    for t in range(net.linears):
         if net.penalty[t] == FORBIDDEN and net.group[t] != IMPLIED and binds(net, t, &parent[0], &size[0], &seen[0]):
             join_members(net, t, &parent[0], &size[0])
         if t & 255 == 255:
@@ -44,24 +44,24 @@ def groups(Network net, poll):
 
 cdef int join_stretches(Network net, i64[::1] parent, i64[::1] size, poll) except -1:
     """Fixed values cut a row of tables into stretches. Unlike rows, they have no sum that goes across them."""
-    cdef i64[::1] seen = zeros(net.n), is_across = zeros(net.tallies)
-    cdef i64[::1] met_by = zeros(net.tallies), met_in = zeros(net.tallies)
+    cdef i64[::1] seen = zeros(net.n), is_across = zeros(net.linears)
+    cdef i64[::1] met_by = zeros(net.linears), met_in = zeros(net.linears)
     cdef Py_ssize_t t, k, j, u, x, members, total
     cdef bint is_apart
-    for t in range(net.tallies):
+    for t in range(net.linears):
         members, total = spread(net, t, &parent[0], &size[0], &seen[0], &k)
         is_across[t] = k == members
     seen[:] = 0
-    for t in range(net.tallies):
+    for t in range(net.linears):
         if net.penalty[t] != FORBIDDEN or net.group[t] != RANGE or is_across[t]:
             continue
         members, total = spread(net, t, &parent[0], &size[0], &seen[0], &k)
         is_apart = k > 1 and total <= min(2 * members, LONGEST) and not spans_all(net, k, total)
-        for k in range(net.first_literal[t], net.first_literal[t + 1] if is_apart else 0):
-            x = net.literal_variable[k]
+        for k in range(net.first_entry[t], net.first_entry[t + 1] if is_apart else 0):
+            x = net.entry_variable[k]
             is_apart &= not is_read(net, x)
             for j in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]] if is_apart else 0):
-                u = net.literal_tally[net.mention[j]]
+                u = net.entry_linear[net.mention[j]]
                 if is_across[u]:
                     is_apart &= met_by[u] != t + 1 or met_in[u] == root(&parent[0], x)
                     met_by[u], met_in[u] = t + 1, root(&parent[0], x)
@@ -74,12 +74,12 @@ cdef int join_stretches(Network net, i64[::1] parent, i64[::1] size, poll) excep
 cdef (Py_ssize_t, Py_ssize_t) spread(
     Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen, Py_ssize_t* met
 ) noexcept:
-    """How many variables tally t has, and how many its groups have together. `met` gets the number of the groups."""
+    """How many variables constraint t has, and how many its groups have together. `met` gets the number of groups."""
     cdef Py_ssize_t k, x, members = 0, total = 0
     met[0] = 0
-    for k in range(net.first_literal[t], net.first_literal[t + 1]):
-        if k == net.first_literal[t] or net.literal_variable[k] != net.literal_variable[k - 1]:
-            x, members = root(parent, net.literal_variable[k]), members + 1
+    for k in range(net.first_entry[t], net.first_entry[t + 1]):
+        if k == net.first_entry[t] or net.entry_variable[k] != net.entry_variable[k - 1]:
+            x, members = root(parent, net.entry_variable[k]), members + 1
             if seen[x] != t + 1:
                 seen[x], met[0], total = t + 1, met[0] + 1, total + size[x]
     return members, total
@@ -87,18 +87,18 @@ cdef (Py_ssize_t, Py_ssize_t) spread(
 
 cdef void join_members(Network net, Py_ssize_t t, i64* parent, i64* size) noexcept:
     cdef Py_ssize_t k
-    for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
-        join(parent, size, net.literal_variable[k - 1], net.literal_variable[k])
+    for k in range(net.first_entry[t] + 1, net.first_entry[t + 1]):
+        join(parent, size, net.entry_variable[k - 1], net.entry_variable[k])
 
 
 cdef i64[::1] homes(Network net, const i64[::1] group):
-    """Each tally's group, or n if it has several."""
-    cdef i64[::1] home = zeros(net.tallies)
+    """Each linear constraint's group, or n if it has several."""
+    cdef i64[::1] home = zeros(net.linears)
     cdef Py_ssize_t t, k
-    for t in range(net.tallies):
-        home[t] = group[net.literal_variable[net.first_literal[t]]]
-        for k in range(net.first_literal[t], net.first_literal[t + 1]):
-            if group[net.literal_variable[k]] != home[t]:
+    for t in range(net.linears):
+        home[t] = group[net.entry_variable[net.first_entry[t]]]
+        for k in range(net.first_entry[t], net.first_entry[t + 1]):
+            if group[net.entry_variable[k]] != home[t]:
                 home[t] = net.n
                 break
     return home
@@ -111,9 +111,9 @@ cdef inline bint spans_all(Network net, Py_ssize_t met, Py_ssize_t total) noexce
 
 cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen) noexcept:
     cdef Py_ssize_t k, x, members = 0, met = 0, settled = 0, total = 0
-    for k in range(net.first_literal[t], net.first_literal[t + 1]):
-        if k == net.first_literal[t] or net.literal_variable[k] != net.literal_variable[k - 1]:
-            x, members = root(parent, net.literal_variable[k]), members + 1
+    for k in range(net.first_entry[t], net.first_entry[t + 1]):
+        if k == net.first_entry[t] or net.entry_variable[k] != net.entry_variable[k - 1]:
+            x, members = root(parent, net.entry_variable[k]), members + 1
             if seen[x] != t + 1:
                 seen[x], met, settled, total = t + 1, met + 1, settled + (size[x] >= SETTLED), total + size[x]
     if not settled and spans_all(net, met, total):

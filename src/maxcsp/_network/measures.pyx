@@ -129,7 +129,7 @@ def largest_cost(Network net):
         largest = max(largest, (<Costs>net.tables[net.table[k]]).high * net.weight[k])
     for k in range(net.unary.shape[0]):
         largest = max(largest, net.unary[k] & ~FORBIDDEN)
-    for k in range(net.tallies):
+    for k in range(net.linears):
         largest = max(largest, net.penalty[k] & ~FORBIDDEN)
     for k in range(net.automata):
         machine = net.machines[net.machine[k]]

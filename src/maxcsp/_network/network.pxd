@@ -1,11 +1,11 @@
 # A problem as flat arrays: all that presolve and the engines ever see.
 #
 # Costs are integers that are never negative. FORBIDDEN is infinity.
-# The total is constant + unary costs + factors + tallies + automata.
+# The total is constant + unary costs + factors + linear constraints + automata.
 #
-# A term is a variable like any other here, with a hard rule that ties it to its inputs: a factor or a tally in which
-# it comes last. So whatever is right for plain variables is right for terms. `is_term` only tells the engines that
-# they need not choose its value.
+# A term is a variable like any other here, with a hard rule that ties it to its inputs: a factor or a linear constraint
+# in which it comes last. So whatever is right for plain variables is right for terms. `is_term` only tells the engines
+# that they need not choose its value.
 
 cimport cython
 
@@ -52,7 +52,7 @@ cdef class Costs:
 
 
 cdef enum:
-    RANGE = -1      # the group of a tally that is a range
+    RANGE = -1      # the group of a linear constraint that is a range
     IMPLIED = -2    # the same, for one that follows from the other rules and is there to help bounds
 
 
@@ -83,7 +83,7 @@ cdef class Machine:
 cdef class Network:
     # Its arrays are cut from a few blocks, so the `base` of one is not that array: use `np.asarray`.
     #
-    # Value a of variable x is slot offset[x] + a of `unary` and `label`. Equal values have equal labels.
+    # Value a of variable x is literal offset[x] + a of `unary` and `label`. Equal values have equal labels.
     cdef readonly Py_ssize_t n
     cdef readonly i64 constant
     cdef readonly i64[::1] size, offset, is_term, label, unary
@@ -98,16 +98,16 @@ cdef class Network:
     # The factors of variable x are incident[first_incident[x]:first_incident[x + 1]].
     cdef readonly i64[::1] first_incident, incident
 
-    # Tally t has literals first_literal[t]:first_literal[t + 1], each a variable, a value and a size. Its load is
-    # the summed size of the literals that hold. With group[t] < 0 it costs penalty[t] a unit outside
-    # low[t]..high[t]. Otherwise it costs penalty[t] a pair: it is one value of an all-different rule, whose tallies
-    # are adjacent and share a group number. Sizes are positive. The literals of one variable are adjacent, and a
-    # tally has two variables or more.
-    cdef readonly Py_ssize_t tallies
-    cdef readonly i64[::1] first_literal, literal_variable, literal_value, literal_size, literal_tally
+    # Linear constraint t has entries first_entry[t]:first_entry[t + 1], each a variable, a value and a size. Its load
+    # is the summed size of the entries that hold. With group[t] < 0 it costs penalty[t] a unit outside
+    # low[t]..high[t]. Otherwise it costs penalty[t] a pair: it is one value of an all-different rule, whose linear
+    # constraints are adjacent and share a group number. Sizes are positive. The entries of one variable are adjacent,
+    # and a linear constraint has two variables or more.
+    cdef readonly Py_ssize_t linears
+    cdef readonly i64[::1] first_entry, entry_variable, entry_value, entry_size, entry_linear
     cdef readonly i64[::1] low, high, penalty, group
 
-    # The literals on slot s are mention[first_mention[s]:first_mention[s + 1]].
+    # The entries on literal s are mention[first_mention[s]:first_mention[s + 1]].
     cdef readonly i64[::1] first_mention, mention
 
     # Automaton k runs machines[machine[k]] from state origin[k] over the steps first_step[k]:first_step[k + 1], and
@@ -205,7 +205,7 @@ cdef inline i64 factor_cost(Network net, Py_ssize_t f, const i64* values) noexce
 
 
 cdef inline i64 excess(Network net, Py_ssize_t t, i64 load) noexcept nogil:
-    """How many times tally t charges its penalty at this load."""
+    """How many times linear constraint t charges its penalty at this load."""
     if net.group[t] >= 0:
         return load * (load - 1) // 2
     return max(net.low[t] - load, load - net.high[t], 0)
@@ -214,16 +214,16 @@ cdef inline i64 excess(Network net, Py_ssize_t t, i64 load) noexcept nogil:
 cdef inline i64 load_of(Network net, Py_ssize_t t, const i64* values) noexcept nogil:
     cdef Py_ssize_t k
     cdef i64 load = 0
-    for k in range(net.first_literal[t], net.first_literal[t + 1]):
-        if values[net.literal_variable[k]] == net.literal_value[k]:
-            load += net.literal_size[k]
+    for k in range(net.first_entry[t], net.first_entry[t + 1]):
+        if values[net.entry_variable[k]] == net.entry_value[k]:
+            load += net.entry_size[k]
     return load
 
 
-cdef inline i64 greatest_load(const i64* variables, const i64* sizes, Py_ssize_t literals) noexcept nogil:
+cdef inline i64 greatest_load(const i64* variables, const i64* sizes, Py_ssize_t entries) noexcept nogil:
     cdef Py_ssize_t k
     cdef i64 load = 0, most = 0
-    for k in range(literals):
+    for k in range(entries):
         if k and variables[k] != variables[k - 1]:
             load, most = load + most, 0
         most = max(most, sizes[k])
@@ -231,8 +231,8 @@ cdef inline i64 greatest_load(const i64* variables, const i64* sizes, Py_ssize_t
 
 
 cdef inline i64 most_load(Network net, Py_ssize_t t) noexcept nogil:
-    cdef Py_ssize_t first = net.first_literal[t]
-    return greatest_load(&net.literal_variable[first], &net.literal_size[first], net.first_literal[t + 1] - first)
+    cdef Py_ssize_t first = net.first_entry[t]
+    return greatest_load(&net.entry_variable[first], &net.entry_size[first], net.first_entry[t + 1] - first)
 
 
 cdef inline const Moves* moves_of(Network net, Py_ssize_t k) noexcept nogil:
@@ -270,14 +270,14 @@ cdef inline i64 automaton_cost(Network net, Py_ssize_t k, const i64* values) noe
 
 cdef inline bint is_indifferent(Network net, Py_ssize_t x) noexcept nogil:
     """Whether all its values have the same unary cost."""
-    cdef Py_ssize_t slot
-    for slot in range(net.offset[x] + 1, net.offset[x + 1]):
-        if net.unary[slot] != net.unary[slot - 1]:
+    cdef Py_ssize_t literal
+    for literal in range(net.offset[x] + 1, net.offset[x + 1]):
+        if net.unary[literal] != net.unary[literal - 1]:
             return False
     return True
 
 
-cdef inline bint is_tallied(Network net, Py_ssize_t x) noexcept nogil:
+cdef inline bint is_in_linear(Network net, Py_ssize_t x) noexcept nogil:
     return net.first_mention[net.offset[x + 1]] > net.first_mention[net.offset[x]]
 
 
@@ -287,4 +287,4 @@ cdef inline bint is_read(Network net, Py_ssize_t x) noexcept nogil:
 
 cdef inline bint has_only_tables(Network net, Py_ssize_t x) noexcept nogil:
     """Whether a reduction that knows nothing but tables may rewrite x."""
-    return not is_tallied(net, x) and not is_read(net, x)
+    return not is_in_linear(net, x) and not is_read(net, x)

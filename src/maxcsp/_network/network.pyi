@@ -18,7 +18,7 @@ class Network:
     n: int
     constant: int
     factors: int
-    tallies: int
+    linears: int
     automata: int
     terms: int
     is_all_tables: bool
@@ -34,10 +34,10 @@ class Network:
     # Cython memoryviews. `network.pxd` has the rest of them.
     size: Any
     offset: Any
-    first_literal: Any
-    literal_variable: Any
-    literal_tally: Any
-    literal_value: Any
+    first_entry: Any
+    entry_variable: Any
+    entry_linear: Any
+    entry_value: Any
     mention: Any
     low: Any
     high: Any
@@ -47,7 +47,7 @@ class Network:
     table: Any
     first_step: Any
     is_term: Any
-    literal_size: Any
+    entry_size: Any
     step_variable: Any
     unary: Any
     scope: Any

@@ -13,8 +13,8 @@ cdef object np_zeros = np.zeros, np_ascontiguous = np.ascontiguousarray
 cdef i64[::1] NOTHING = np_zeros(0, INT64)
 
 PARTS = (
-    "size", "offset", "is_term", "label", "unary", "start", "scope", "table", "weight", "first_literal",
-    "literal_variable", "literal_value", "literal_size", "low", "high", "penalty", "group", "machine", "machine_weight",
+    "size", "offset", "is_term", "label", "unary", "start", "scope", "table", "weight", "first_entry",
+    "entry_variable", "entry_value", "entry_size", "low", "high", "penalty", "group", "machine", "machine_weight",
     "origin", "first_step", "step_variable", "first_symbol", "symbols",
 )
 
@@ -168,7 +168,7 @@ cdef class Network:
 
     @property
     def is_all_tables(self):
-        return not self.tallies and not self.automata
+        return not self.linears and not self.automata
 
     @property
     def is_pairwise(self):
@@ -176,17 +176,17 @@ cdef class Network:
         return self.is_all_tables and self.max_arity <= 2
 
     cdef int index(self, poll) except -1:
-        """Derive the strides, and the lists of each variable's factors and each value's literals."""
+        """Derive the strides, and the lists of each variable's factors and each value's entries."""
         cdef Py_ssize_t f, k, t
         cdef i64 step
-        cdef Py_ssize_t arcs = self.scope.shape[0], literals = self.literal_variable.shape[0], used = 0
-        self.n, self.factors, self.tallies = self.size.shape[0], self.table.shape[0], self.low.shape[0]
-        cdef i64[::1] scratch = zeros(arcs + literals), owner = scratch[:arcs], slots = scratch[arcs:]
-        cdef i64[::1] block = zeros(len(self.tables) + 2 * (arcs + literals) + self.n + self.unary.shape[0] + 2)
+        cdef Py_ssize_t arcs = self.scope.shape[0], entries = self.entry_variable.shape[0], used = 0
+        self.n, self.factors, self.linears = self.size.shape[0], self.table.shape[0], self.low.shape[0]
+        cdef i64[::1] scratch = zeros(arcs + entries), owner = scratch[:arcs], literals = scratch[arcs:]
+        cdef i64[::1] block = zeros(len(self.tables) + 2 * (arcs + entries) + self.n + self.unary.shape[0] + 2)
         self.address, self.stride = cut(block, &used, len(self.tables)), cut(block, &used, arcs)
         self.first_incident, self.incident = cut(block, &used, self.n + 1), cut(block, &used, arcs)
-        self.first_mention, self.mention = cut(block, &used, self.unary.shape[0] + 1), cut(block, &used, literals)
-        self.literal_tally = cut(block, &used, literals)
+        self.first_mention, self.mention = cut(block, &used, self.unary.shape[0] + 1), cut(block, &used, entries)
+        self.entry_linear = cut(block, &used, entries)
         for k in range(len(self.tables)):
             self.address[k] = <i64><size_t>(<Costs>self.tables[k]).cells
         for f in range(self.factors):
@@ -197,13 +197,13 @@ cdef class Network:
         group_into(self.scope, self.first_incident, self.incident, poll)
         for k in range(self.incident.shape[0]):
             self.incident[k] = owner[self.incident[k]]
-        for t in range(self.tallies):
-            for k in range(self.first_literal[t], self.first_literal[t + 1]):
-                self.literal_tally[k] = t
-                slots[k] = self.offset[self.literal_variable[k]] + self.literal_value[k]
+        for t in range(self.linears):
+            for k in range(self.first_entry[t], self.first_entry[t + 1]):
+                self.entry_linear[k] = t
+                literals[k] = self.offset[self.entry_variable[k]] + self.entry_value[k]
                 if k & POLL_MASK == POLL_MASK and poll is not None:
                     poll()
-        group_into(slots, self.first_mention, self.mention, poll)
+        group_into(literals, self.first_mention, self.mention, poll)
         self.index_automata()
         return self.measure(poll)
 
@@ -241,7 +241,7 @@ cdef class Network:
             floor, span = plus(floor, costs.low * self.weight[f]), span + costs.high * self.weight[f]
             self.hard |= costs.hard
             self.max_arity = max(self.max_arity, arity_of(self, f))
-        for t in range(self.tallies):
+        for t in range(self.linears):
             if self.penalty[t] == FORBIDDEN:
                 self.hard = True
             else:
@@ -266,7 +266,7 @@ cdef class Network:
             cost = plus(cost, self.unary[self.offset[x] + values[x]])
         for f in range(self.factors):
             cost = plus(cost, factor_cost(self, f, values))
-        for t in range(self.tallies):
+        for t in range(self.linears):
             cost = plus(cost, times(excess(self, t, load_of(self, t, values)), self.penalty[t]))
         for k in range(self.automata):
             cost = plus(cost, automaton_cost(self, k, values))
@@ -289,7 +289,7 @@ def _restored(constant, tables, machines, arrays):
     net.constant, net.tables, net.machines = constant, tables, machines
     (
         net.size, net.offset, net.is_term, net.label, net.unary, net.start, net.scope, net.table, net.weight,
-        net.first_literal, net.literal_variable, net.literal_value, net.literal_size, net.low, net.high, net.penalty,
+        net.first_entry, net.entry_variable, net.entry_value, net.entry_size, net.low, net.high, net.penalty,
         net.group, net.machine, net.machine_weight, net.origin, net.first_step, net.step_variable, net.first_symbol,
         net.symbols,
     ) = [np.array(array) for array in arrays]

@@ -20,7 +20,7 @@ _MOST_TABLES_EACH = 24  # for a variable; with more, no order keeps the rules sh
 class Row(NamedTuple):
     variables: Indices  # in order
     factors: Indices
-    tallies: Indices  # those that have no variable outside it
+    linears: Indices  # those that have no variable outside it
     automata: Indices
 
 
@@ -33,13 +33,13 @@ def find_rows(net: Network, poll: Poll) -> list[Row]:
 
 def _find(net: Network, poll: Poll) -> list[Row]:
     rows, arrays = [], _Arrays(net)
-    for variables, tallies in groups(net, poll):
+    for variables, linears in groups(net, poll):
         poll()
         factors = np.unique(arrays.gather("first_incident", "incident", variables))
         if len(factors) > _MOST_TABLES_EACH * len(variables):
             continue
         automata = np.unique(arrays.step_automaton[arrays.gather("first_reading", "reading", variables)])
-        row = Row(variables, factors, tallies, automata)
+        row = Row(variables, factors, linears, automata)
         order = _by_automaton(arrays, row)
         if order is None and len(variables) <= _MOST_UNORDERED:
             order = _by_ties(arrays, row)
@@ -84,7 +84,7 @@ def _by_ties(arrays: _Arrays, row: Row) -> Indices:
     count = len(row.variables)
     firm, loose = np.zeros((2, count, count))
     scopes = [(firm, arrays.span("start", "scope", f)) for f in row.factors]
-    scopes += [(loose, np.unique(arrays.span("first_literal", "literal_variable", t))) for t in row.tallies]
+    scopes += [(loose, np.unique(arrays.span("first_entry", "entry_variable", t))) for t in row.linears]
     for k in row.automata:
         steps = arrays.span("first_step", "step_variable", k)
         scopes += [(firm, pair) for pair in np.column_stack([steps[steps >= 0][:-1], steps[steps >= 0][1:]])]
@@ -123,16 +123,16 @@ def _end_to_end(ties: NDArray[np.float64]) -> Indices:
 
 def _turned_alike(arrays: _Arrays, rows: list[Row]) -> list[Row]:
     """A row that no automaton gives a direction runs the way that the rows before it do, by the sums they share."""
-    leaning = np.zeros(arrays.net.tallies)
+    leaning = np.zeros(arrays.net.linears)
     if all(len(row.automata) for row in rows):
         return rows
     for number, row in enumerate(rows):
         counts = np.diff(arrays.first_mention[arrays.offset])[row.variables]
         ends = arrays.first_mention[arrays.offset[row.variables]]
         mentions = np.repeat(ends - counts.cumsum() + counts, counts) + np.arange(counts.sum())
-        tallies = arrays.literal_tally[arrays.mention[mentions]]
+        linears = arrays.entry_linear[arrays.mention[mentions]]
         places = np.repeat(np.linspace(-1, 1, len(row.variables)), counts)
-        if not len(row.automata) and leaning[tallies] @ places < 0:
+        if not len(row.automata) and leaning[linears] @ places < 0:
             rows[number], places = row._replace(variables=row.variables[::-1].copy()), -places
-        np.add.at(leaning, tallies, places)
+        np.add.at(leaning, linears, places)
     return rows

@@ -28,34 +28,34 @@ def as_pairs(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll)
         builder.copy_variable(net, x)
     for f in range(net.factors):
         builder.copy_factor(net, f, NULL)
-    while t < net.tallies:
+    while t < net.linears:
         end = t + 1
-        while end < net.tallies and net.group[end] == net.group[t] >= 0:
+        while end < net.linears and net.group[end] == net.group[t] >= 0:
             end += 1
         if t in small:
             add_pairs(builder, net, t, end, small[t], tables, poll)
         else:
             for k in range(t, end):
-                builder.copy_tally(net, k, NULL)
+                builder.copy_linear(net, k, NULL)
         t = end
     builder.copy_automata(net, NULL)
     return builder.finish()
 
 
 cdef dict small_groups(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll):
-    """The members of each all-different rule within these sizes, by its first tally."""
+    """The members of each all-different rule within these sizes, by its first linear constraint."""
     cdef Py_ssize_t k, x, t = 0, end
     cdef dict small = {}
     cdef set members
-    while t < net.tallies:
+    while t < net.linears:
         end = t + 1
-        while end < net.tallies and net.group[end] == net.group[t] >= 0:
+        while end < net.linears and net.group[end] == net.group[t] >= 0:
             end += 1
         if net.group[t] >= 0:
             poll()
             members = set()
-            for k in range(net.first_literal[t], net.first_literal[end]):
-                x = net.literal_variable[k]
+            for k in range(net.first_entry[t], net.first_entry[end]):
+                x = net.entry_variable[k]
                 members.add(x)
                 if len(members) > most_members or net.size[x] > most_values:
                     break
@@ -71,11 +71,11 @@ cdef int add_pairs(
     cdef Py_ssize_t i, j, k
     cdef i64[2] scope
     cdef bint hard = net.penalty[first] == FORBIDDEN
-    cdef dict tally_of = {x: [-1] * net.size[<Py_ssize_t>x] for x in members}
+    cdef dict linear_of = {x: [-1] * net.size[<Py_ssize_t>x] for x in members}
     cdef dict numbers = {}
-    for k in range(net.first_literal[first], net.first_literal[end]):
-        tally_of[net.literal_variable[k]][net.literal_value[k]] = net.literal_tally[k] - first
-    kinds = [numbers.setdefault(tuple(tally_of[x]), len(numbers)) for x in members]
+    for k in range(net.first_entry[first], net.first_entry[end]):
+        linear_of[net.entry_variable[k]][net.entry_value[k]] = net.entry_linear[k] - first
+    kinds = [numbers.setdefault(tuple(linear_of[x]), len(numbers)) for x in members]
     rows, known = list(numbers), {}
     for i in range(len(members)):
         poll()
@@ -139,8 +139,8 @@ def as_cliques(Network net, poll):
 
 
 cdef tuple labels_of(Network net, Py_ssize_t x):
-    cdef Py_ssize_t slot
-    return tuple([net.label[slot] for slot in range(net.offset[x], net.offset[x + 1])])
+    cdef Py_ssize_t literal
+    return tuple([net.label[literal] for literal in range(net.offset[x], net.offset[x + 1])])
 
 
 cdef list edge_disjoint_cliques(Network net, const i64[::1] charge, bint hard, poll):
@@ -227,8 +227,8 @@ cdef int add_rule(Builder builder, Network net, list clique, i64 penalty, i64 gr
     for x in clique:
         for a, label in enumerate(labels_of(net, x)):
             takers.setdefault(label, []).append((x, a))
-    for literals in takers.values():
-        for x, a in literals:
-            builder.add_literal(x, a, 1)
-        builder.close_tally(0, 1, penalty, group)
+    for entries in takers.values():
+        for x, a in entries:
+            builder.add_entry(x, a, 1)
+        builder.close_linear(0, 1, penalty, group)
     return 0

@@ -14,9 +14,9 @@ def components(Network net):
     for f in range(net.factors):
         for k in range(net.start[f] + 1, net.start[f + 1]):
             join(&parent[0], net.scope[k - 1], net.scope[k])
-    for t in range(net.tallies):
-        for k in range(net.first_literal[t] + 1, net.first_literal[t + 1]):
-            join(&parent[0], net.literal_variable[k - 1], net.literal_variable[k])
+    for t in range(net.linears):
+        for k in range(net.first_entry[t] + 1, net.first_entry[t + 1]):
+            join(&parent[0], net.entry_variable[k - 1], net.entry_variable[k])
     for t in range(net.automata):
         x = -1
         for k in range(net.first_step[t], net.first_step[t + 1]):

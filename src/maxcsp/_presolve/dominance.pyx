@@ -28,7 +28,7 @@ cdef struct Excuse:
     i64 stride, weight
 
 cdef struct Contest:
-    i64* live           # by slot: the first count[x] of a variable are the values that it has left, in rising order
+    i64* live           # by literal: the first count[x] of a variable are the values that it has left, in rising order
     i64* count
     i64 work, most_work
 
@@ -128,8 +128,8 @@ cdef bint drop_beaten(Network net, Py_ssize_t x, Contest* contest) noexcept:
     return left < count
 
 
-cdef inline bint is_counted(Network net, Py_ssize_t slot) noexcept:
-    return net.first_mention[slot + 1] > net.first_mention[slot]
+cdef inline bint is_counted(Network net, Py_ssize_t literal) noexcept:
+    return net.first_mention[literal + 1] > net.first_mention[literal]
 
 
 cdef void lay_out(Network net, Py_ssize_t x, Contest* contest) noexcept:

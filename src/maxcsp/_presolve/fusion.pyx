@@ -14,7 +14,7 @@ from maxcsp._network.network cimport (
 
 
 def fusion(Network net, const i64[::1] order, Py_ssize_t most_values):
-    """The fusion of neighbours in `order`, or None if no two fit. The network must be binary, with no tallies."""
+    """The fusion of neighbours in `order`, or None if no two fit. The network must have only binary tables."""
     cdef Fusion fused = Fusion(net, order, most_values)
     return fused if fused.count < net.n else None
 

@@ -23,6 +23,6 @@ cdef class Substitution:
     cpdef restrict(self, Py_ssize_t x, tuple values)
     cdef i64 value_for(self, Py_ssize_t x, Py_ssize_t a) noexcept
     cdef int add_leader(self, Builder builder, Py_ssize_t x) except -1
-    cdef int add_tally(self, Builder builder, Py_ssize_t t) except -1
+    cdef int add_linear(self, Builder builder, Py_ssize_t t) except -1
     cdef dict places_in(self, Py_ssize_t pattern)
     cdef int add_automaton(self, Builder builder, Py_ssize_t k) except -1

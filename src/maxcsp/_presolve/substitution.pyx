@@ -64,8 +64,8 @@ cdef class Substitution:
         for f in range(net.factors):
             tables.take(f)
         tables.add_all()
-        for t in range(net.tallies):
-            self.add_tally(builder, t)
+        for t in range(net.linears):
+            self.add_linear(builder, t)
         for t in range(net.automata):
             self.add_automaton(builder, t)
         return merged(builder)
@@ -107,7 +107,7 @@ cdef class Substitution:
         cdef Network net = self.source
         cdef Builder builder = Builder(constant, poll)
         cdef Py_ssize_t i, k, j, x, f
-        cdef set tallies = set(), automata = set()
+        cdef set linears = set(), automata = set()
         cdef Tables tables = Tables(self, builder, 2 * variables.shape[0])
         for i in range(variables.shape[0]):
             self.leader[variables[i]] = variables[i]
@@ -122,13 +122,13 @@ cdef class Substitution:
                 if net.scope[j] == x:
                     tables.take(f)
             for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
-                tallies.add(net.literal_tally[net.mention[k]])
+                linears.add(net.entry_linear[net.mention[k]])
             for k in range(net.first_reading[x], net.first_reading[x + 1]):
                 automata.add(net.step_automaton[net.reading[k]])
             builder.note_work(500 + 10 * (net.first_mention[net.offset[x + 1]] - net.first_mention[net.offset[x]]))
         tables.add_all()
-        for t in sorted(tallies):
-            self.add_tally(builder, t)
+        for t in sorted(linears):
+            self.add_linear(builder, t)
         for t in sorted(automata):
             self.add_automaton(builder, t)
         for i in range(variables.shape[0]):
@@ -140,33 +140,33 @@ cdef class Substitution:
 
     cdef int add_leader(self, Builder builder, Py_ssize_t x) except -1:
         cdef Network net = self.source
-        cdef Py_ssize_t a, slot
+        cdef Py_ssize_t a, literal
         self.renamed[x] = builder.add_variable(net.is_term[x])
         for a in range(key_length(self.patterns, self.pattern[x]) if self.pattern[x] >= 0 else net.size[x]):
-            slot = net.offset[x] + self.value_for(x, a)
-            builder.add_value(net.label[slot], net.unary[slot])
+            literal = net.offset[x] + self.value_for(x, a)
+            builder.add_value(net.label[literal], net.unary[literal])
         return 0
 
-    cdef int add_tally(self, Builder builder, Py_ssize_t t) except -1:
+    cdef int add_linear(self, Builder builder, Py_ssize_t t) except -1:
         cdef Network net = self.source
-        cdef Py_ssize_t k, x, a, first = builder.literal_size.length
+        cdef Py_ssize_t k, x, a, first = builder.entry_size.length
         cdef i64 load = 0
-        for k in range(net.first_literal[t], net.first_literal[t + 1]):
-            x, a = net.literal_variable[k], net.literal_value[k]
+        for k in range(net.first_entry[t], net.first_entry[t + 1]):
+            x, a = net.entry_variable[k], net.entry_value[k]
             if self.leader[x] < 0:
-                load += net.literal_size[k] if self.value[x] == a else 0
+                load += net.entry_size[k] if self.value[x] == a else 0
             elif self.pattern[x] < 0:
-                builder.add_literal(self.renamed[x], a, net.literal_size[k])
+                builder.add_entry(self.renamed[x], a, net.entry_size[k])
             elif (kept := self.places_in(self.pattern[x]).get(a)) is not None:
-                builder.add_literal(self.renamed[x], kept, net.literal_size[k])
-        builder.note_work(net.first_literal[t + 1] - net.first_literal[t])
+                builder.add_entry(self.renamed[x], kept, net.entry_size[k])
+        builder.note_work(net.first_entry[t + 1] - net.first_entry[t])
         if net.group[t] < 0:
-            return builder.close_tally(net.low[t] - load, net.high[t] - load, net.penalty[t], net.group[t])
+            return builder.close_linear(net.low[t] - load, net.high[t] - load, net.penalty[t], net.group[t])
         builder.add_constant(times(load * (load - 1) // 2, net.penalty[t]))
-        for k in range(first, builder.literal_size.length):
-            x, a = builder.literal_variable.data[k], builder.literal_value.data[k]
+        for k in range(first, builder.entry_size.length):
+            x, a = builder.entry_variable.data[k], builder.entry_value.data[k]
             builder.add_unary(x, a, times(load, net.penalty[t]))
-        return builder.close_tally(0, 1, net.penalty[t], net.group[t])
+        return builder.close_linear(0, 1, net.penalty[t], net.group[t])
 
     cdef dict places_in(self, Py_ssize_t pattern):
         cdef const i64* values = key_of(self.patterns, pattern)

@@ -96,7 +96,7 @@ cdef bint can_swap(
     for k in range(views.length):
         if not table_allows(net, views.data[k], is_member, a, b, work):
             return False
-    return net.tallies == 0 or tallies_allow(net, members, is_member, a, b, work)
+    return net.linears == 0 or linears_allow(net, members, is_member, a, b, work)
 
 
 cdef bint table_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, i64 b, i64* work) noexcept:
@@ -138,25 +138,25 @@ cdef bint matrix_allows(Network net, Py_ssize_t f, const i64* is_member, i64 a, 
     return True
 
 
-cdef bint tallies_allow(Network net, list members, const i64* is_member, i64 a, i64 b, i64* work) except -1:
-    """Whether the swap is seen to map the tallies that mention a or b onto themselves."""
-    cdef Py_ssize_t x, k, t, slot
+cdef bint linears_allow(Network net, list members, const i64* is_member, i64 a, i64 b, i64* work) except -1:
+    """Whether the swap is seen to map the linear constraints that mention a or b onto themselves."""
+    cdef Py_ssize_t x, k, t, literal
     cdef set touched = set()
     cdef list before = [], after = []
     for x in members:
-        for slot in (net.offset[x] + a, net.offset[x] + b):
-            for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-                touched.add(net.literal_tally[net.mention[k]])
+        for literal in (net.offset[x] + a, net.offset[x] + b):
+            for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
+                touched.add(net.entry_linear[net.mention[k]])
     for t in touched:
-        work[0] += 400 * (net.first_literal[t + 1] - net.first_literal[t])
+        work[0] += 400 * (net.first_entry[t + 1] - net.first_entry[t])
     if work[0] > MOST_WORK:     # what follows cannot pause
         return False
     for t in touched:
         plain, turned = [], []
-        for k in range(net.first_literal[t], net.first_literal[t + 1]):
-            x, slot = net.literal_variable[k], net.literal_value[k]
-            plain.append((x, slot, net.literal_size[k]))
-            turned.append((x, swapped(slot, a, b) if is_member[x] else slot, net.literal_size[k]))
+        for k in range(net.first_entry[t], net.first_entry[t + 1]):
+            x, literal = net.entry_variable[k], net.entry_value[k]
+            plain.append((x, literal, net.entry_size[k]))
+            turned.append((x, swapped(literal, a, b) if is_member[x] else literal, net.entry_size[k]))
         kind = (net.low[t], net.high[t], net.penalty[t], net.group[t] >= 0)
         before.append((kind, sorted(plain)))
         after.append((kind, sorted(turned)))

@@ -35,9 +35,11 @@ class Branching:
         self._open: list[_Node] = []
         self._plunge = [self._node(bound)]  # the last is being searched
         self.nodes = 0
-        # By slot and by branch, without and with it: the summed rises of the bound for each unit of weight moved.
+        # By literal and by branch, without and with it: the summed rises of the bound for each unit of weight moved.
         self._rises, self._tries = np.zeros((2, 2, len(self._master.allowed)))
-        self._last: dict[int, tuple[int, int, float, float]] = {}  # by age: the branch, slot, weight and parent's bound
+        self._last: dict[
+            int, tuple[int, int, float, float]
+        ] = {}  # by age: the branch, literal, weight and parent's bound
 
     def bound(self) -> int:
         return min([node.bound for node in [*self._open[:1], *self._plunge]], default=FORBIDDEN)
@@ -69,10 +71,10 @@ class Branching:
 
     def _learn(self, node: _Node) -> None:
         if node.age in self._last:
-            branch, slot, weight, before = self._last[node.age]
+            branch, literal, weight, before = self._last[node.age]
             reached = min(self._generation.scaled_bound / self._master.scale, self._best.upper)
-            self._rises[branch, slot] += max(reached - before, 0) / max(weight, 0.01)
-            self._tries[branch, slot] += 1
+            self._rises[branch, literal] += max(reached - before, 0) / max(weight, 0.01)
+            self._tries[branch, literal] += 1
 
     def _children(self, bound: int) -> list[_Node]:
         """The one to search first comes last."""
@@ -84,28 +86,28 @@ class Branching:
         is_open = generation.is_open()
         candidates = np.flatnonzero(is_open[relaxation.owner] & (master.allowed != 0))
         if not len(candidates):
-            slots = np.flatnonzero(master.allowed)
-            generation.cost(slots - relaxation.offsets[relaxation.owner[slots]])
+            literals = np.flatnonzero(master.allowed)
+            generation.cost(literals - relaxation.offsets[relaxation.owner[literals]])
             return []
         generation.cost(values)
         generation.spend(12)
-        slot = self._best_split(candidates, shares[candidates])
-        x, children = relaxation.owner[slot], []
+        literal = self._best_split(candidates, shares[candidates])
+        x, children = relaxation.owner[literal], []
         for branch in (0, 1):
             if branch:
                 master.allowed[relaxation.offsets[x] : relaxation.offsets[x] + relaxation.net.size[x]] = 0
-            master.allowed[slot] = branch
+            master.allowed[literal] = branch
             children.append(self._node(bound))
             self._last[children[-1].age] = (
                 branch,
-                slot,
-                abs(branch - shares[slot]),
+                literal,
+                abs(branch - shares[literal]),
                 generation.scaled_bound / master.scale,
             )
-        return children if shares[slot] > 0.4 else children[::-1]
+        return children if shares[literal] > 0.4 else children[::-1]
 
-    def _best_split(self, slots: NDArray[np.intp], shares: NDArray[np.float64]) -> int:
+    def _best_split(self, literals: NDArray[np.intp], shares: NDArray[np.float64]) -> int:
         """By the product of the rises that its two branches have given before; those not yet tried get the mean."""
         mean = (self._rises.sum() + 1e-3) / (self._tries.sum() + 1e-3)
-        down, up = (self._rises[:, slots] + mean) / (self._tries[:, slots] + 1) + 0.05 * mean
-        return int(slots[np.argmax(down * up * (shares + 1e-9) * (1 - np.minimum(shares, 1)) + 1e-15 * shares)])
+        down, up = (self._rises[:, literals] + mean) / (self._tries[:, literals] + 1) + 0.05 * mean
+        return int(literals[np.argmax(down * up * (shares + 1e-9) * (1 - np.minimum(shares, 1)) + 1e-15 * shares)])

@@ -7,9 +7,9 @@ from .cliques import Cap
 
 class Couplings:
     count: int
-    literals: int
-    tally: Any
+    entry_count: int
+    linear: Any
     under: Any
     over: Any
     square: Any
-    def __init__(self, net: Network, tallies: Iterable[int], caps: Iterable[Cap], poll: Poll) -> None: ...
+    def __init__(self, net: Network, linears: Iterable[int], caps: Iterable[Cap], poll: Poll) -> None: ...

@@ -24,8 +24,8 @@ cdef class Diagram:
     # Its long hard sums. Value a of layer k is cell first_cell[k] + a, and adds use_size[j] to sum use_sum[j] for
     # each j in first_use[cell]:first_use[cell + 1].
     cdef readonly Py_ssize_t sums
-    cdef readonly list long_sums    # as tallies of the network
+    cdef readonly list long_sums    # as linear constraints of the network
     cdef Py_ssize_t along           # the one that the row solver always counts, or `sums` for none
     cdef i64[::1] low, high, first_cell, first_use, use_sum, use_size
 
-    cdef readonly list factors, tallies, automata   # those of the network that it and `along` account for
+    cdef readonly list factors, linears, automata   # those of the network that it and `along` account for

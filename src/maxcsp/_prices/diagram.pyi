@@ -12,7 +12,7 @@ class Diagram:
     sums: int
     long_sums: list[int]
     factors: list[int]
-    tallies: list[int]
+    linears: list[int]
     automata: list[int]
 
 def compiled(net: Network, row: Row, known: dict[Any, Any], poll: Poll) -> Diagram | None: ...

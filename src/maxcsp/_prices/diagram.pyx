@@ -18,7 +18,7 @@ from maxcsp._network.network cimport (
 )
 
 cdef enum:
-    TABLE, TALLY, AUTOMATON
+    TABLE, LINEAR, AUTOMATON
 cdef enum:
     SHORT_SUM = 14          # layers, from its first to its last
     MOST_LOADS = 64
@@ -30,8 +30,8 @@ cdef enum:
 cdef struct Touch:
     # What one rule does at one layer.
     i64 kind, rule, number, is_last
-    i64 first, end          # an automaton's steps; a tally's literals; where a table's moves start in `moves`
-    i64 left                # the most that a tally can still gain afterwards
+    i64 first, end          # an automaton's steps; a sum's entries; where a table's moves start in `moves`
+    i64 left                # the most that a linear constraint can still gain afterwards
 
 
 @cython.final
@@ -55,7 +55,7 @@ cdef class Compiler:
     def __init__(self, Network net, row, dict known):
         self.net, self.known, self.made = net, known, Diagram()
         self.made.variables, self.made.layers = row.variables, len(row.variables)
-        self.made.factors, self.made.tallies, self.made.automata, self.made.long_sums = [], [], [], []
+        self.made.factors, self.made.linears, self.made.automata, self.made.long_sums = [], [], [], []
         self.place = {x: k for k, x in enumerate(row.variables.tolist())}
         (
             self.touches, self.touch_layers, self.moves, self.starts, self.first_layers, self.last_layers,
@@ -63,8 +63,8 @@ cdef class Compiler:
         ) = [Buffer() for _ in range(11)]
         for f in row.factors.tolist():
             self.add_table(f)
-        for t in row.tallies.tolist():
-            self.add_tally(t)
+        for t in row.linears.tolist():
+            self.add_linear(t)
         for k in row.automata.tolist():
             self.add_automaton(k)
 
@@ -96,26 +96,26 @@ cdef class Compiler:
         self.made.factors.append(f)
         return self.add_rule(TABLE, f, 0, steps)
 
-    cdef int add_tally(self, Py_ssize_t t) except -1:
+    cdef int add_linear(self, Py_ssize_t t) except -1:
         cdef Network net = self.net
-        cdef Py_ssize_t first, k = net.first_literal[t], end = net.first_literal[t + 1]
+        cdef Py_ssize_t first, k = net.first_entry[t], end = net.first_entry[t + 1]
         cdef i64 most, total = 0
         cdef list steps = []
         if net.group[t] == IMPLIED:
             return 0
         while k < end:
             first, most = k, 0
-            while k < end and net.literal_variable[k] == net.literal_variable[first]:
-                most, k = max(most, net.literal_size[k]), k + 1
-            steps.append((self.place[net.literal_variable[first]], first, k, most))
+            while k < end and net.entry_variable[k] == net.entry_variable[first]:
+                most, k = max(most, net.entry_size[k]), k + 1
+            steps.append((self.place[net.entry_variable[first]], first, k, most))
             total += most
         steps.sort()
         if steps[len(steps) - 1][0] - steps[0][0] < SHORT_SUM and total < MOST_LOADS and net.group[t] < 0:
             for k in range(len(steps)):
                 total -= steps[k][3]
                 steps[k] = (*steps[k][:3], total)
-            self.add_rule(TALLY, t, 0, steps)
-            self.made.tallies.append(t)
+            self.add_rule(LINEAR, t, 0, steps)
+            self.made.linears.append(t)
         elif net.penalty[t] == FORBIDDEN:
             self.made.long_sums.append(t)
         return 0
@@ -153,7 +153,7 @@ cdef class Compiler:
         if state[0] < 0:    # in range, whatever comes
             return 0
         for j in range(touch.first, touch.end):
-            state[0] += self.net.literal_size[j] * (self.net.literal_value[j] == a)
+            state[0] += self.net.entry_size[j] * (self.net.entry_value[j] == a)
         if touch.is_last:
             return times(excess(self.net, t, state[0]), self.net.penalty[t])
         if state[0] > self.net.high[t] or state[0] + touch.left < self.net.low[t]:
@@ -272,18 +272,18 @@ cdef class Compiler:
         for k in range(made.layers):
             made.first_cell[k + 1] = made.first_cell[k] + net.size[made.variables[k]]
         for r, t in enumerate(made.long_sums):
-            unit = gcd(*set(np.asarray(net.literal_size[net.first_literal[t]:net.first_literal[t + 1]]).tolist()))
+            unit = gcd(*set(np.asarray(net.entry_size[net.first_entry[t]:net.first_entry[t + 1]]).tolist()))
             made.low[r], made.high[r] = (max(net.low[t], 0) + unit - 1) // unit, net.high[t] // unit - (net.high[t] < 0)
             merit = most_load(net, t) // unit * (8 if made.low[r] else 1)   # a price serves two ends worst
             if most < merit and (
                 min(most_load(net, t) // unit, made.high[r]) * made.first_node[made.layers] < MOST_LANES
             ):
                 made.along, most = r, merit
-            for k in range(net.first_literal[t], net.first_literal[t + 1]):
-                cells.push(made.first_cell[<Py_ssize_t>self.place[net.literal_variable[k]]] + net.literal_value[k])
+            for k in range(net.first_entry[t], net.first_entry[t + 1]):
+                cells.push(made.first_cell[<Py_ssize_t>self.place[net.entry_variable[k]]] + net.entry_value[k])
                 sums.push(r)
-                sizes.push(net.literal_size[k] // unit)
-        made.tallies += made.long_sums[made.along:made.along + 1]
+                sizes.push(net.entry_size[k] // unit)
+        made.linears += made.long_sums[made.along:made.along + 1]
         made.first_use, places = grouped(cells.frozen(), made.first_cell[made.layers])
         made.use_sum, made.use_size = zeros(cells.length), zeros(cells.length)
         for k in range(cells.length):
@@ -322,29 +322,29 @@ cdef class Compiler:
 cdef class Numbering:
     """Gives equal lists of integers the same number. List k is items[ends[k]:ends[k + 1]]."""
     cdef Buffer items, ends
-    cdef i64[::1] slots
+    cdef i64[::1] literals
     cdef Py_ssize_t count
 
     def __init__(self, Py_ssize_t most):
-        self.items, self.ends, self.slots = Buffer(), Buffer(), filled(1 << int(2 * most + 1).bit_length(), -1)
+        self.items, self.ends, self.literals = Buffer(), Buffer(), filled(1 << int(2 * most + 1).bit_length(), -1)
         self.items.grow()
         self.ends.push(0)
 
     cdef Py_ssize_t number(self) except -1:
         """Of the list that has been pushed since the last call."""
         cdef Py_ssize_t k, start = self.ends.data[self.count], length = self.items.length - start
-        cdef uint64_t code = 0, mask = self.slots.shape[0] - 1
+        cdef uint64_t code = 0, mask = self.literals.shape[0] - 1
         for k in range(start, start + length):
             code = (code + self.items.data[k] + 1) * 0x9E3779B97F4A7C15ULL
             code ^= code >> 29
         code = code >> 20 & mask
-        while (k := self.slots[code]) >= 0:
+        while (k := self.literals[code]) >= 0:
             if self.ends.data[k + 1] - self.ends.data[k] == length:
                 if not memcmp(self.items.data + self.ends.data[k], self.items.data + start, 8 * length):
                     self.items.length = start
                     return k
             code = code + 1 & mask
-        self.slots[code], self.count = self.count, self.count + 1
+        self.literals[code], self.count = self.count, self.count + 1
         self.ends.push(self.items.length)
         return self.count - 1
 

@@ -15,7 +15,7 @@ from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .generation import Generation
 from .relaxation import Relaxation
-from .replies import Replies
+from .responses import BestResponses
 
 _WHOLE = 1 - 1e-3  # a weight that counts as all
 
@@ -33,7 +33,7 @@ class Dives:
         self.generation = Generation(relaxation, best)
         self._relaxation, self._best, self._master = relaxation, best, self.generation.master
         self._random = np.random.default_rng(seed % 2**63)
-        self._replies = Replies(self.generation, self._random)
+        self._responses = BestResponses(self.generation, self._random)
         self._everything = self._master.allowed.copy()
         self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
         # The latest that cost no more than the best. Until there is an answer, it may break rules between rows.
@@ -42,7 +42,7 @@ class Dives:
 
     def first_answer(self) -> Steps:
         values = np.full(self._relaxation.net.n, -1, np.int64)
-        yield from self._replies.fill(values)
+        yield from self._responses.fill(values)
         if (values[self._relaxation.row_of >= 0] >= 0).all():
             self._note(values := greedy(self._relaxation.net, values), self.generation.cost(values))
 
@@ -50,11 +50,11 @@ class Dives:
         """With no `prices`, from those that the last call came to."""
         if self._current is not None:
             values = self._copy_of_current()
-            yield from self._replies.settle(values, self._master.prices if prices is None else prices, progress)
+            yield from self._responses.settle(values, self._master.prices if prices is None else prices, progress)
             yield from self._descend(values, 3)
 
     def _descend(self, values: Indices, most_sweeps: int) -> Steps:
-        self._note(values, (yield from self._replies.descend(values, most_sweeps)))
+        self._note(values, (yield from self._responses.descend(values, most_sweeps)))
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)

@@ -34,7 +34,7 @@ class Generation:
         return self.master.work + self._work
 
     def spend(self, passes: int) -> None:
-        """Count so many NumPy passes over the slots."""
+        """Count so many NumPy passes over the literals."""
         self._work += passes * (3000 + 2 * len(self.relaxation.owner))
 
     def solve(
@@ -124,7 +124,7 @@ class Generation:
         self.master = self.relaxation.master()
         self.master.copy_from(old, np.concatenate([rules, own[own > 0], np.zeros(len(cuts))]))
         self.master.stiffen(self.stiffness)
-        self._work += old.work + work + 100 * self.relaxation.couplings.literals + 1000 * len(prices)
+        self._work += old.work + work + 100 * self.relaxation.couplings.entry_count + 1000 * len(prices)
 
     def resume(self, prices: NDArray[np.float64]) -> None:
         self.master.prices = prices
@@ -154,7 +154,7 @@ class Generation:
     def cost(self, values: Indices) -> float:
         """Of an assignment, which is offered as an answer. It may have gaps."""
         net = self.relaxation.net
-        self._work += 2000 + 2 * len(net.literal_size) + 10 * (net.factors + len(net.step_variable))
+        self._work += 2000 + 2 * len(net.entry_size) + 10 * (net.factors + len(net.step_variable))
         cost = net.cost(values) if values.min() >= 0 else FORBIDDEN
         self.best.offer(values.copy(), cost)
         return math.inf if cost == FORBIDDEN else cost

@@ -50,7 +50,7 @@ include "master_mixing.pxi"
 include "master_bounds.pxi"
 include "master_pools.pxi"
 include "master_answers.pxi"
-include "master_replies.pxi"
+include "master_responses.pxi"
 
 
 @cython.final
@@ -64,20 +64,20 @@ cdef class Master:
     cdef Sum* sums
     cdef float* change              # by coupling; all zero between two uses
     cdef Load* changes
-    cdef char[::1] mask, is_settled  # by slot; and by variable, whether it had one value at the last `restart`
+    cdef char[::1] mask, is_settled  # by literal; and by variable, whether it had one value at the last `restart`
     cdef double[::1] settled_load
-    cdef i64[::1] costs, whole_prices   # by slot and by coupling, times `scale`
+    cdef i64[::1] costs, whole_prices   # by literal and by coupling, times `scale`
     cdef readonly i64 scale
     cdef i64 own_work
     cdef i64* row_loads
     cdef char[::1] is_inner         # by coupling: whether it is a long hard sum of one row
-    cdef bint is_sharp              # replies go by the true costs, and not by the prices
+    cdef bint is_sharp              # best responses go by the true costs, and not by the prices
     cdef double reach               # the share of the row that is outside their window
     cdef Window window
     cdef void* window_store
     cdef readonly double gap, drift  # what the last sweep could still gain; how far the last prices moved, as a cost
     cdef readonly object allowed
-    """By slot. After a change, call `restart` or `restrict`."""
+    """By literal. After a change, call `restart` or `restrict`."""
 
     def __init__(self, Network net, Couplings couplings, list rows, Paths paths):
         cdef Py_ssize_t c
@@ -90,7 +90,7 @@ cdef class Master:
         self.changes = <Load*>allocate(self, (couplings.count + 1) * sizeof(Load))
         for c in range(couplings.count):
             self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c])
-        self.is_inner = np.isin(couplings.tally, [t for row in rows for t in row.long_sums]).astype(np.int8)
+        self.is_inner = np.isin(couplings.linear, [t for row in rows for t in row.long_sums]).astype(np.int8)
         self.window_store = allocate(self, max([window_bytes(row) for row in rows], default=0))
         set_up_blocks(self)
 
@@ -110,7 +110,7 @@ cdef class Master:
             reprice(&self.sums[c])
 
     def stiffen(self, double stiffness):
-        """Set what it costs, in the augmented Lagrangian, to miss a range by a typical literal."""
+        """Set what it costs, in the augmented Lagrangian, to miss a range by a typical entry."""
         cdef Py_ssize_t c
         for c in range(self.couplings.count):
             self.sums[c].stiffness = stiffness / self.couplings.square[c]
@@ -152,10 +152,10 @@ cdef class Master:
             move_anchors(self)
 
     def begin_pricing(self):
-        """Round the prices to integers, and work out what each slot costs with them."""
+        """Round the prices to integers, and work out what each literal costs with them."""
         with nogil:
             round_prices(self)
-            price_slots(self)
+            price_literals(self)
 
     def price_row(self, Py_ssize_t b):
         """Find row b's share of the bound, and add its cheapest patterns."""
@@ -190,11 +190,11 @@ cdef class Master:
         return self.blocks[b].is_free
 
     def reduced_costs(self):
-        """By slot, times `scale`: for a single variable, what its value adds to the bound. In rows, nothing."""
+        """By literal, times `scale`: for a single variable, what its value adds to the bound. In rows, nothing."""
         return reduced_costs(self)
 
     def shares(self):
-        """(by slot, its weight in the mixture; by variable, its value in its block's heaviest pattern, or -1)."""
+        """(by literal, its weight in the mixture; by variable, its value in its block's heaviest pattern, or -1)."""
         return shares(self)
 
     def make_legal(self, Py_ssize_t b, const double[::1] shares, i64[::1] values):
@@ -206,7 +206,7 @@ cdef class Master:
         return found
 
     def hold(self, const i64[::1] values, bint is_sharp):
-        """Take the loads of an assignment, for `fill_row` and `reply`. A variable of -1 adds nothing."""
+        """Take the loads of an assignment, for `fill_row` and `respond`. A variable of -1 adds nothing."""
         self.is_sharp = is_sharp
         hold(self, values)
 
@@ -216,11 +216,11 @@ cdef class Master:
         with nogil:
             fill_row(self, &self.blocks[b], row, &values[0], corridor, seed)
 
-    def reply(self, Py_ssize_t b, i64[::1] values, Py_ssize_t width, uint64_t seed):
+    def respond(self, Py_ssize_t b, i64[::1] values, Py_ssize_t width, uint64_t seed):
         """Better the legal pattern that row b has in `values`, in windows of so many layers."""
         cdef Diagram row = self.rows[b]
         with nogil:
-            reply(self, &self.blocks[b], row, &values[0], width, seed)
+            respond(self, &self.blocks[b], row, &values[0], width, seed)
 
     def lean(self, double step, double inner_step):
         """Move the prices this share of the way to those of the held loads; a row's own sums', by that much a unit."""

@@ -27,7 +27,7 @@ cdef tuple shares(Master self):
 
 cdef bint make_legal(Master self, Block* block, Diagram row, const double* shares, i64* values) except -1 nogil:
     """The heaviest pattern if that is legal, or else the legal one that agrees most with the mixture."""
-    cdef Py_ssize_t k, slot
+    cdef Py_ssize_t k, literal
     cdef const Pattern* heaviest = NULL
     cdef const int* found
     cdef double* advice = block.advice + 2 * row.sums
@@ -38,8 +38,8 @@ cdef bint make_legal(Master self, Block* block, Diagram row, const double* share
         found = heaviest.values
     else:
         for k in range(block.window.first, block.window.end):
-            for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
-                self.costs[slot] = whole_within((1 - shares[slot]) * (1 << 20), 1 << 21)
+            for literal in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
+                self.costs[literal] = whole_within((1 - shares[literal]) * (1 << 20), 1 << 21)
         for k in range(row.sums):
             advice[2 * k], advice[2 * k + 1] = 0, block.advice[2 * k + 1]
         for _ in range(MOST_TRIES):

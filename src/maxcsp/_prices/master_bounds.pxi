@@ -21,37 +21,37 @@ cdef void round_prices(Master self) noexcept nogil:
     self.own_work += 5 * self.couplings.count
 
 
-cdef inline i64 slot_cost(Master self, Py_ssize_t slot) noexcept nogil:
+cdef inline i64 literal_cost(Master self, Py_ssize_t literal) noexcept nogil:
     cdef Py_ssize_t k
-    cdef i64 cost = (self.net.unary[slot] & ~FORBIDDEN) * self.scale    # a forbidden value may have been fixed
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+    cdef i64 cost = (self.net.unary[literal] & ~FORBIDDEN) * self.scale    # a forbidden value may have been fixed
+    for k in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
         cost += self.whole_prices[self.couplings.entries[k].coupling] * self.couplings.entries[k].size
-    self.own_work += 4 + 2 * (self.couplings.first_entry[slot + 1] - self.couplings.first_entry[slot])
+    self.own_work += 4 + 2 * (self.couplings.first_entry[literal + 1] - self.couplings.first_entry[literal])
     return cost
 
 
-cdef void price_slots(Master self) noexcept nogil:
+cdef void price_literals(Master self) noexcept nogil:
     """And with them, find the single variables' shares of the bound."""
-    cdef Py_ssize_t slot, b, x
-    for slot in range(self.mask.shape[0]):
-        if self.mask[slot]:
-            self.costs[slot] = slot_cost(self, slot)
+    cdef Py_ssize_t literal, b, x
+    for literal in range(self.mask.shape[0]):
+        if self.mask[literal]:
+            self.costs[literal] = literal_cost(self, literal)
     self.own_work += self.mask.shape[0]
     for b in range(self.block_count):
         if self.blocks[b].advice == NULL:
             x, self.blocks[b].bound = self.blocks[b].variables[0], FORBIDDEN
-            for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-                if self.mask[slot]:
-                    self.blocks[b].bound = min(self.blocks[b].bound, self.costs[slot])
+            for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+                if self.mask[literal]:
+                    self.blocks[b].bound = min(self.blocks[b].bound, self.costs[literal])
 
 
 cdef void add_held_costs(Master self, Block* block) noexcept nogil:
     """To the bound of a row's window."""
-    cdef Py_ssize_t k, slot
+    cdef Py_ssize_t k, literal
     for k in range(block.layers):
         if block.bound < FORBIDDEN and not block.window.first <= k < block.window.end:
-            slot = self.net.offset[block.variables[k]] + block.window.held[k]
-            block.bound = block.bound + self.costs[slot] if self.mask[slot] else FORBIDDEN
+            literal = self.net.offset[block.variables[k]] + block.window.held[k]
+            block.bound = block.bound + self.costs[literal] if self.mask[literal] else FORBIDDEN
     self.own_work += 2 * block.layers
 
 
@@ -83,9 +83,9 @@ cdef object scaled_bound(Master self):
 
 cdef object reduced_costs(Master self):
     cdef i64[::1] reduced = zeros(self.mask.shape[0])
-    cdef Py_ssize_t b, x, slot
+    cdef Py_ssize_t b, x, literal
     for b in range(len(self.rows), self.block_count):
         x = self.blocks[b].variables[0]
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            reduced[slot] = self.costs[slot] - self.blocks[b].bound if self.mask[slot] else FORBIDDEN
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            reduced[literal] = self.costs[literal] - self.blocks[b].bound if self.mask[literal] else FORBIDDEN
     return reduced.base

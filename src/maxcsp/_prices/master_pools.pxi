@@ -3,7 +3,7 @@
 
 cdef int set_up_blocks(Master self) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t b, k, x, a, slot, entries
+    cdef Py_ssize_t b, k, x, a, literal, entries
     cdef Diagram row
     cdef Block* block
     cdef char* in_row = <char*>allocate(self, net.n)
@@ -18,8 +18,8 @@ cdef int set_up_blocks(Master self) except -1:
         place_window(row, &block.window, allocate(self, window_bytes(row)))
         for k in range(row.layers):
             x, in_row[row.variables[k]], a = row.variables[k], True, 0
-            for slot in range(net.offset[x], net.offset[x + 1]):
-                a = max(a, self.couplings.first_entry[slot + 1] - self.couplings.first_entry[slot])
+            for literal in range(net.offset[x], net.offset[x + 1]):
+                a = max(a, self.couplings.first_entry[literal + 1] - self.couplings.first_entry[literal])
             entries += a
         block.patterns[0].entries = <Load*>allocate(self, (POOL * entries + 1) * sizeof(Load))
         block.patterns[0].values = <int*>allocate(self, POOL * row.layers * sizeof(int))
@@ -37,16 +37,16 @@ cdef int set_up_blocks(Master self) except -1:
             block.variables, block.layers, block.count = numbers + x, 1, net.size[x]
             block.patterns = <Pattern*>allocate(self, net.size[x] * sizeof(Pattern))
             for a in range(net.size[x]):
-                slot = net.offset[x] + a
-                k, entries = self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]
+                literal = net.offset[x] + a
+                k, entries = self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]
                 for b in range(k, entries):
                     loads[b] = Load(self.couplings.entries[b].coupling, self.couplings.entries[b].size)
-                block.patterns[a] = Pattern(net.unary[slot], 0, 0, loads + k, values + a, entries - k, True, 0)
+                block.patterns[a] = Pattern(net.unary[literal], 0, 0, loads + k, values + a, entries - k, True, 0)
     return 0
 
 
 cdef int settle_variables(Master self) except -1:
-    cdef Py_ssize_t b, k, x, slot, only = 0, choices
+    cdef Py_ssize_t b, k, x, literal, only = 0, choices
     cdef Block* block
     cdef bint is_moved
     self.settled_load[:] = 0
@@ -54,18 +54,18 @@ cdef int settle_variables(Master self) except -1:
         block, self.blocks[b].is_free, is_moved = &self.blocks[b], False, False
         for k in range(block.layers):
             x, choices = block.variables[k], 0
-            for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-                if self.mask[slot]:
-                    only, choices = slot, choices + 1
+            for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+                if self.mask[literal]:
+                    only, choices = literal, choices + 1
             self.is_settled[x] = choices == 1
             block.is_free |= choices != 1
             if block.advice != NULL:
                 is_moved |= choices == 1 and block.window.held[k] != only - self.net.offset[x]
                 block.window.held[k] = only - self.net.offset[x] if choices == 1 else block.window.held[k]
-            for slot in range(
+            for literal in range(
                 self.couplings.first_entry[only], self.couplings.first_entry[only + 1] if choices == 1 else 0
             ):
-                self.settled_load[self.couplings.entries[slot].coupling] += self.couplings.entries[slot].size
+                self.settled_load[self.couplings.entries[literal].coupling] += self.couplings.entries[literal].size
         if block.advice != NULL:
             settle_window(self, block, self.rows[b], is_moved)
     self.own_work += 2 * self.mask.shape[0]
@@ -152,12 +152,12 @@ cdef uint64_t broken_sums(Master self, Diagram row, const int* values) noexcept 
 
 cdef void list_entries(Master self, const Block* block, Pattern* pattern) noexcept nogil:
     """One for each coupling."""
-    cdef Py_ssize_t k, j, slot
+    cdef Py_ssize_t k, j, literal
     pattern.count = 0
     for k in range(block.window.first, block.window.end):
         if not self.is_settled[block.variables[k]]:
-            slot = self.net.offset[block.variables[k]] + pattern.values[k]
-            for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+            literal = self.net.offset[block.variables[k]] + pattern.values[k]
+            for j in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
                 pattern.entries[pattern.count].coupling = self.couplings.entries[j].coupling
                 self.change[self.couplings.entries[j].coupling] += self.couplings.entries[j].size
                 pattern.count += 1
@@ -239,15 +239,15 @@ cdef bint price_row(Master self, Block* block, Diagram row) except -1 nogil:
 
 
 cdef bint refresh_row(Master self, Block* block, Diagram row) except -1 nogil:
-    cdef Py_ssize_t k, j, slot
+    cdef Py_ssize_t k, j, literal
     cdef double cost, room = 2.0 ** 55 / block.layers
     for k in range(block.window.first, block.window.end):
-        for slot in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
-            if self.mask[slot]:
-                cost = self.net.unary[slot]
-                for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+        for literal in range(self.net.offset[block.variables[k]], self.net.offset[block.variables[k] + 1]):
+            if self.mask[literal]:
+                cost = self.net.unary[literal]
+                for j in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
                     cost += self.sums[self.couplings.entries[j].coupling].price * self.couplings.entries[j].size
-                self.costs[slot] = whole_within(cost * self.scale, room)
+                self.costs[literal] = whole_within(cost * self.scale, room)
                 self.own_work += 8
     if not price_row(self, block, row):
         return False

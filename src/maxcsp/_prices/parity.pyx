@@ -25,19 +25,20 @@ cdef double LEAST_SHARE = 2e-3, MOST_SLACK = 0.5, MOST_LOSS = 0.9
 @cython.final
 cdef class Parity:
     # Each variable's `base` value is written as one less all its others. A row of `bits` is then a sum of couplings: a
-    # bit for each column (a slot in use) with an odd size, one for each coupling in it, and one for an odd right side.
-    # What a cut loses by rounding is the summed `losses` of its bits.
+    # bit for each column (a literal in use) with an odd size, one for each coupling in it, and one for an odd right
+    # side. What a cut loses by rounding is the summed `losses` of its bits.
     cdef Network net
     cdef Couplings couplings
     cdef const double[::1] shares
-    cdef i64[::1] base, rows, sign, totals  # by variable, a slot; by row, a coupling; by coupling, 1 for a cap; by slot
+    # By variable, a literal; by row, a coupling; by coupling, 1 for a cap; by literal.
+    cdef i64[::1] base, rows, sign, totals
     cdef uint64_t[:, ::1] bits
     cdef double[::1] losses
     cdef Py_ssize_t columns
     cdef readonly i64 work
 
     def __init__(self, Network net, Couplings couplings, shares, values):
-        """`shares` is the mixture, by slot. `values` may be any assignment, and the heaviest does best."""
+        """`shares` is the mixture, by literal. `values` may be any assignment, and the heaviest does best."""
         self.net, self.couplings, self.shares = net, couplings, shares
         self.base, self.totals = np.asarray(net.offset)[:net.n] + values, zeros(len(shares))
         slacks = choose_rows(self)
@@ -48,10 +49,10 @@ cdef class Parity:
         self.columns, self.losses = len(columns), np.concatenate([shares[columns], slacks, [0]])
         self.bits = np.zeros((len(slacks), len(self.losses) // 64 + 1), np.uint64)
         fill_bits(self, columns)
-        self.work = 100_000 + 10 * couplings.literals
+        self.work = 100_000 + 10 * couplings.entry_count
 
     def cuts(self, Py_ssize_t most, poll):
-        """The deepest that it finds, each as (slots, sizes, cap)."""
+        """The deepest that it finds, each as (literals, sizes, cap)."""
         cdef dict found = {}
         cdef Py_ssize_t column
         cdef i64[::1] is_pivot = zeros(self.rows.shape[0])
@@ -70,10 +71,10 @@ cdef object choose_rows(Parity self):
     """The hard couplings that the mixture nearly fills, the tightest first. Returns their slacks."""
     cdef Couplings all = self.couplings
     cdef double[::1] loads = np.zeros(all.count), slack = np.full(all.count, np.inf)
-    cdef Py_ssize_t c, k, slot
-    for slot in range(self.shares.shape[0]):
-        for k in range(all.first_entry[slot], all.first_entry[slot + 1]):
-            loads[all.entries[k].coupling] += self.shares[slot] * all.entries[k].size
+    cdef Py_ssize_t c, k, literal
+    for literal in range(self.shares.shape[0]):
+        for k in range(all.first_entry[literal], all.first_entry[literal + 1]):
+            loads[all.entries[k].coupling] += self.shares[literal] * all.entries[k].size
     self.sign = filled(all.count, 1)
     for c in range(all.count):
         if max(all.most[c], abs(all.low[c])) <= MOST_LOAD:
@@ -115,9 +116,9 @@ cdef int fill_bits(Parity self, columns) except -1:
     return 0
 
 
-cdef void flip_odd_sizes(Parity self, Py_ssize_t slot, Py_ssize_t bit, i64[::1] row_of) noexcept:
+cdef void flip_odd_sizes(Parity self, Py_ssize_t literal, Py_ssize_t bit, i64[::1] row_of) noexcept:
     cdef Py_ssize_t k
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+    for k in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
         if self.couplings.entries[k].size & 1 and row_of[self.couplings.entries[k].coupling] >= 0:
             flip(self, row_of[self.couplings.entries[k].coupling], bit)
 
@@ -167,21 +168,21 @@ cdef int note(Parity self, Py_ssize_t row, dict found) except -1:
 cdef void add_up(Parity self, const i64[::1] times) noexcept:
     """Fill `totals` with the sizes in the sum of so many `times` each coupling."""
     cdef Couplings all = self.couplings
-    cdef Py_ssize_t k, slot
-    for slot in range(self.totals.shape[0]):
-        self.totals[slot] = 0
-        for k in range(all.first_entry[slot], all.first_entry[slot + 1]):
-            self.totals[slot] += times[all.entries[k].coupling] * all.entries[k].size
-    self.work += 2000 + 8 * self.totals.shape[0] + all.literals
+    cdef Py_ssize_t k, literal
+    for literal in range(self.totals.shape[0]):
+        self.totals[literal] = 0
+        for k in range(all.first_entry[literal], all.first_entry[literal + 1]):
+            self.totals[literal] += times[all.entries[k].coupling] * all.entries[k].size
+    self.work += 2000 + 8 * self.totals.shape[0] + all.entry_count
 
 
 cdef object rounded(Parity self, tuple couplings):
     """(minus how far the mixture is outside it, the cut), with no size below zero; None if it cuts nothing off."""
     cdef i64[::1] times = zeros(self.couplings.count)
-    cdef Py_ssize_t c, x, slot
+    cdef Py_ssize_t c, x, literal
     cdef i64 size, base, least, cap = 0
     cdef double load = 0, square = 0
-    cdef list slots = [], sizes = []
+    cdef list literals = [], sizes = []
     for c in couplings:
         times[c], cap = self.sign[c], cap + right_side(self, c)
     add_up(self, times)
@@ -190,13 +191,13 @@ cdef object rounded(Parity self, tuple couplings):
     cap >>= 1
     for x in range(self.net.n):
         base, least = self.totals[self.base[x]], 0
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            self.totals[slot] = (self.totals[slot] - base) >> 1
-            least = min(least, self.totals[slot])
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            self.totals[literal] = (self.totals[literal] - base) >> 1
+            least = min(least, self.totals[literal])
         cap -= least
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if size := self.totals[slot] - least:
-                slots.append(slot)
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            if size := self.totals[literal] - least:
+                literals.append(literal)
                 sizes.append(size)
-                load, square = load + size * self.shares[slot], square + <double>size * size
-    return ((cap - load) / sqrt(square), (slots, sizes, cap)) if slots and load > cap + 0.02 else None
+                load, square = load + size * self.shares[literal], square + <double>size * size
+    return ((cap - load) / sqrt(square), (literals, sizes, cap)) if literals and load > cap + 0.02 else None

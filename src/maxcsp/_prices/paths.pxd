@@ -15,7 +15,7 @@ cdef class Paths:
     cdef readonly i64 work
     cdef public i64 budget          # in lanes times arcs, for one pass over a row
     # After `solve`: no legal way to fill the window costs less than `bound`, which is FORBIDDEN if there is none.
-    # That counts the slots in the window, and the arcs of the whole row.
+    # That counts the literals in the window, and the arcs of the whole row.
     # Way k has the values found[k * layers:(k + 1) * layers], and its arcs cost arc_costs[k]. The cheapest is first.
     cdef i64 bound
     cdef Py_ssize_t found_count

@@ -10,7 +10,7 @@ cdef class Paths:
         self, Diagram row, const Window* window, double* advice, const i64* costs, const char* allowed, i64 scale,
         bint legal,
     ) except -1 nogil:
-        """Fill a window cheaply, by `costs` and among the `allowed`, both by slot. Arcs cost `scale` times theirs.
+        """Fill a window cheaply, by `costs` and among the `allowed`, both by literal. Arcs cost `scale` times theirs.
 
         Unless they must be `legal`, they may break the long sums that the diagram does not account for.
         `advice` has two numbers for each of its long sums, zero at first, in which the solver keeps what it learns.

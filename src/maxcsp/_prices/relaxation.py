@@ -37,10 +37,10 @@ class Relaxation:
         self.is_whole = False  # whether it leaves no rule out
         self.work = 0
         self.cuts: list[Cap] = []  # the last of the couplings
-        self._tallies: list[int] = []
-        self.caps: list[Cap] = []  # the couplings before those, and after the tallies
+        self._linears: list[int] = []
+        self.caps: list[Cap] = []  # the couplings before those, and after the linear constraints
         self.offsets: Indices = np.asarray(net.offset)[:-1]
-        self.owner: Indices = np.repeat(np.arange(net.n), net.size)  # by slot
+        self.owner: Indices = np.repeat(np.arange(net.n), net.size)  # by literal
         self.row_of: Indices = np.full(net.n, -1)
 
     def set_up(self, poll: Poll, with_rows: bool = True) -> Steps:
@@ -63,19 +63,19 @@ class Relaxation:
             yield
         self.has_rows = 2 * int(np.count_nonzero(self.row_of >= 0)) > net.n
         yield
-        factors, self._tallies, automata = (
+        factors, self._linears, automata = (
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
-            for kind in ("factors", "tallies", "automata")
+            for kind in ("factors", "linears", "automata")
         )
         self.caps, self.is_whole = caps(net, factors, poll)
         self.is_whole &= not automata
-        self.couplings = Couplings(net, self._tallies, self.caps, poll)
-        self.work += 30 * len(net.literal_size) + 2000 * sum(len(cap[0]) for cap in self.caps) + 200 * net.factors
+        self.couplings = Couplings(net, self._linears, self.caps, poll)
+        self.work += 30 * len(net.entry_size) + 2000 * sum(len(cap[0]) for cap in self.caps) + 200 * net.factors
 
     def with_cuts(self, cuts: list[Cap], poll: Poll) -> Relaxation:
         """Another, with these in the place of its own."""
         other = copy.copy(self)
-        other.cuts, other.couplings = cuts, Couplings(self.net, self._tallies, self.caps + cuts, poll)
+        other.cuts, other.couplings = cuts, Couplings(self.net, self._linears, self.caps + cuts, poll)
         return other
 
     @cached_property
@@ -93,13 +93,13 @@ class Relaxation:
         net, places = self.net, np.zeros(self.net.n)
         for row in self.rows:
             places[row.variables] = np.linspace(0, 1, row.layers)
-        is_coupling = np.zeros(net.tallies + 1, bool)
-        is_coupling[np.asarray(self.couplings.tally)] = True
-        kept = is_coupling[np.asarray(net.literal_tally)]
-        tallies, variables = np.asarray(net.literal_tally)[kept], np.asarray(net.literal_variable)[kept]
-        means = np.bincount(tallies, places[variables]) / np.maximum(np.bincount(tallies), 1)
-        near = np.abs(means[tallies] - places[variables]) < 0.05
-        pulls = np.bincount(variables[near], means[tallies[near]], net.n) + 1e-3 * places
+        is_coupling = np.zeros(net.linears + 1, bool)
+        is_coupling[np.asarray(self.couplings.linear)] = True
+        kept = is_coupling[np.asarray(net.entry_linear)]
+        linears, variables = np.asarray(net.entry_linear)[kept], np.asarray(net.entry_variable)[kept]
+        means = np.bincount(linears, places[variables]) / np.maximum(np.bincount(linears), 1)
+        near = np.abs(means[linears] - places[variables]) < 0.05
+        pulls = np.bincount(variables[near], means[linears[near]], net.n) + 1e-3 * places
         return np.asarray(pulls / (np.bincount(variables[near], minlength=net.n) + 1e-3))
 
     def master(self) -> Master:

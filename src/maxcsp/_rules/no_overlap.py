@@ -96,7 +96,7 @@ class NoOverlap(Rule):
             for k in range(block, min(block + _STRETCHES_AT_ONCE, last)):
                 if len(held := near[(first[near] <= k) & (end[near] > k)]):
                     paid = weight if weight == FORBIDDEN else weight * int(cuts[k + 1] - cuts[k])
-                    out.literals(variables[held], values[held], sizes[held], self.capacity, paid)
+                    out.entries(variables[held], values[held], sizes[held], self.capacity, paid)
 
 
 def _each(

@@ -11,7 +11,7 @@ from .._basics.types import Indices, Poll
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells
 from .._exact.knapsacks.bins import are_knapsacks
-from .._exact.recipes import Recipe, fits_abreast
+from .._exact.recipes import Recipe, fits_batched
 from .._network.measures import free_factors, hard_pairs, largest_cost, leaning_variables, mean_costs
 from .._network.network import Network
 from .._presolve.cliques import has_crowded_cliques
@@ -23,7 +23,7 @@ from .options import Options
 
 RIVAL_START = 4_000_000
 _THIN, _DENSE = 0.3, 0.4  # shares of the pairs with a table: from which Russian dolls are tried, and go first
-_DENSER = 0.55  # from which they go before the search abreast too; cliques, on which its bound is weak, lower that
+_DENSER = 0.55  # from which they go before batched TRW-S too; cliques, on which its bound is weak, lower that
 _HEAVY = 1.5  # costs are heavy if a variable's tables average this many of the dearest cost, for each value that it has
 _HEAVY_DENSE = 0.52  # less 0.5 over the values a variable: the share from which dolls then go first
 _CLIQUES_TAKE = 0.15  # off that share
@@ -66,7 +66,7 @@ def candidates(net: Network, options: Options, effort: int, poll: Poll) -> Itera
     elif net.is_pairwise:
         searches, opening = _pair_searches(net, rds, edac, poll), _OPENING * effort + _OUTRIGHT_WORK
         leader = next(searches)
-        has_opener = leader is edac or (leader.func is setups.abreast and (net.max_size > _FEW_VALUES or _leans(net)))
+        has_opener = leader is edac or (leader.func is setups.batched and (net.max_size > _FEW_VALUES or _leans(net)))
         if has_opener and _fits_trws(net):
             yield Entry(0, partial(setups.trws, poll=poll), views.ordered, is_opener=True)
             yield views.entry(opening, leader)
@@ -97,7 +97,7 @@ class _Views:
         net = self._net
         if set_up is None:
             return Entry(start)
-        needs_none = set_up.func is setups.abreast and 2 < net.max_size == len(alike_everywhere(net, self._poll))
+        needs_none = set_up.func is setups.batched and 2 < net.max_size == len(alike_everywhere(net, self._poll))
         return Entry(start, set_up, None if needs_none else self.ordered)
 
 
@@ -176,9 +176,9 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
     if net.max_size > _MOST_LEADING_DOMAIN:
         yield from [*dolls, edac] if dolls and density >= _DENSE and _is_even(net) else [edac, *messages, *dolls]
     elif not _is_mostly_hard(net):
-        if is_abreast := fits_abreast(net):
-            messages = [partial(setups.abreast, poll=poll)]
-        is_dense = density >= _DENSE and (density >= _DENSER or not is_abreast or has_crowded_cliques(net, poll))
+        if is_batched := fits_batched(net):
+            messages = [partial(setups.batched, poll=poll)]
+        is_dense = density >= _DENSE and (density >= _DENSER or not is_batched or has_crowded_cliques(net, poll))
         if not is_dense and _suits_shifted_dolls(net, density, poll):
             yield from [rds, *messages]
             return
@@ -194,7 +194,7 @@ def _pair_searches(net: Network, rds: SetUp, edac: SetUp, poll: Poll) -> Iterato
 
 
 def _suits_shifted_dolls(net: Network, density: float, poll: Poll) -> bool:
-    """Where costs are too many to dodge, dolls beat the search abreast sooner, and the more so with few values."""
+    """Where costs are too many to dodge, dolls beat batched TRW-S sooner, and the more so with few values."""
     values = len(net.unary) / net.n
     enough = _HEAVY_DENSE - 0.5 / values
     if density < enough - _CLIQUES_TAKE or net.hard or net.n * math.log2(values) > _MOST_HEAVY_BITS:

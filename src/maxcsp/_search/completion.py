@@ -13,9 +13,9 @@ from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .budget import Budget, Stopped
-from .crew import Crew
 from .options import Options
 from .search import Search
+from .thread_pool import ThreadPool
 
 _SHARE = 4  # it may have one part in so many of the time and of the nodes
 _NODES, _NODES_A_VARIABLE = 2000, 20
@@ -36,7 +36,7 @@ def completed(net: Network, hint: Indices, seed: int, budget: Budget) -> tuple[I
     with contextlib.suppress(Stopped):
         view.take(substitution, own.poll)
         search = Search(view.network, FORBIDDEN, None, Options(seed=seed), own)
-        Crew(search).run(lambda: _stop_at_first(search))
+        ThreadPool(search).run(lambda: _stop_at_first(search))
         budget.nodes_left -= search.nodes
         best = search.best()
         return None if best is None else view.lift(best), search.nodes

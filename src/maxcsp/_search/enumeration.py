@@ -22,11 +22,11 @@ from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .._results.result import Point, Result, Stats, Status
 from .budget import Budget, Stopped
-from .crew import finished_search
 from .options import Options, check_limits, checked_options
 from .probe import Probe, Region
 from .problem import Problem
 from .solve import stats_of
+from .thread_pool import finished_search
 
 if TYPE_CHECKING:
     from threading import Event

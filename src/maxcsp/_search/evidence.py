@@ -49,11 +49,11 @@ class Evidence:
             out.count((x,), (a,), (1,), 1, 1, FORBIDDEN)
             self._bans[x].append(problem.variables[x])
         self._net = net = out.finish()
-        self.literals = len(net.literal_size)
-        self._origins = list(itertools.chain(*origins))  # by primitive: factors, then tallies, then automata
+        self.entries = len(net.entry_size)
+        self._origins = list(itertools.chain(*origins))  # by primitive: factors, then linear constraints, then automata
         self._scopes = [
             *self._polled(_scopes(net.start, net.scope)),
-            *self._polled(_scopes(net.first_literal, net.literal_variable)),
+            *self._polled(_scopes(net.first_entry, net.entry_variable)),
             *self._polled(_scopes(net.first_step, net.step_variable)),
         ]
         self._factors: dict[tuple[int, ...], list[int]] = defaultdict(list)  # by scope
@@ -85,11 +85,11 @@ class Evidence:
         return self._items(used)
 
     def _revised(self, merged: Network, rule: int) -> list[int]:
-        """The primitives behind one of the merged network's; for a tally of an all-different rule, all of its."""
+        """The primitives behind one of the merged network's; for a value of an all-different rule, all of its."""
         net, k = self._net, rule - merged.factors
         if k < 0:
             return self._factors[tuple(merged.scope[merged.start[rule] : merged.start[rule + 1]])]
-        if k >= net.tallies or net.group[k] < 0:
+        if k >= net.linears or net.group[k] < 0:
             return [net.factors + k]
         return (net.factors + np.flatnonzero(np.asarray(net.group) == net.group[k])).tolist()
 
@@ -121,7 +121,7 @@ class Evidence:
 
     def _behind(self, relaxation: Relaxation, coupling: int) -> Iterator[int]:
         """The primitives that it stands for."""
-        if (t := relaxation.couplings.tally[coupling]) >= 0:
+        if (t := relaxation.couplings.linear[coupling]) >= 0:
             yield self._net.factors + t
             return
         variables = sorted(set(relaxation.owner[relaxation.caps[coupling - relaxation.couplings.count][0]].tolist()))

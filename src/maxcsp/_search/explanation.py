@@ -18,12 +18,12 @@ from .._rules.lowering import flatten
 from .._rules.quantity import Variable
 from .._rules.rule import Rule
 from .budget import Budget, Stopped
-from .crew import has_answer
 from .evidence import Evidence
 from .options import check_limits
 from .problem import Problem, with_fixed
 from .shortage import shortage
 from .suspects import by_suspicion
+from .thread_pool import has_answer
 
 if TYPE_CHECKING:
     from threading import Event
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
 
 _FIRST_WORK, _GROWTH = 30_000_000, 4
-_PRICING_WORK, _PRICED_LITERALS = 100_000_000, 5000  # for so many literals
+_PRICING_WORK, _PRICED_ENTRIES = 100_000_000, 5000  # for so many entries
 _FEW = 8  # items, which are not worth ranking
 
 
@@ -110,7 +110,7 @@ class _Inquiry:
             sizes = [size for k in range(len(failed).bit_length()) if (size := _FEW << k) < len(failed)]
             if any(self._can_hold(failed[:size]) is False for size in [*sizes, len(failed)]):
                 return True
-        work = _PRICING_WORK * max(1, evidence.literals // _PRICED_LITERALS)
+        work = _PRICING_WORK * max(1, evidence.entries // _PRICED_ENTRIES)
         priced = (evidence.priced(work, with_rows) for with_rows in (False, True))
         return any(items and self._can_hold(items, _GROWTH * work) is False for items in priced)
 

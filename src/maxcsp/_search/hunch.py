@@ -9,7 +9,7 @@ from __future__ import annotations
 from .._engines.incumbent import Incumbent
 from .._engines.tuning import TUNING
 from .actor import Actor
-from .proof import Hand, Proof
+from .proof import Proof, Worker
 
 
 class Hunch(Actor):
@@ -18,7 +18,7 @@ class Hunch(Actor):
     def __init__(self, proof: Proof, floor: int) -> None:
         """The proof is its own, since what it rules out holds only below its own upper bound."""
         self._proof, self._own = proof, Incumbent(floor, floor + 1)
-        self._hand: Hand | None = None
+        self._worker: Worker | None = None
 
     def is_due(self, others: int, drag: float, incumbent: Incumbent) -> bool:
         """Whether it should run, now that the others have had so much work, and its own counts `drag` times."""
@@ -27,22 +27,22 @@ class Hunch(Actor):
             late = early
         if self.busy or drag * self.work > min(early * others, TUNING.hunch_trial + late * others):
             return False
-        self._hand = self._proof.free_hand(self._own.upper)
+        self._worker = self._proof.free_worker(self._own.upper)
         self._tell(incumbent)
-        return self._hand is not None
+        return self._worker is not None
 
     def begin(self, incumbent: Incumbent) -> None:
-        assert self._hand is not None
-        self._hand.begin(self._own)
+        assert self._worker is not None
+        self._worker.begin(self._own)
 
     def run(self, work: int, nodes: int) -> None:
-        assert self._hand is not None
-        self._hand.run(work, nodes)
+        assert self._worker is not None
+        self._worker.run(work, nodes)
 
     def end(self, incumbent: Incumbent) -> None:
-        assert self._hand is not None
-        self._hand.end(self._own)
-        self.work, self.nodes = self._hand.work, self._hand.nodes
+        assert self._worker is not None
+        self._worker.end(self._own)
+        self.work, self.nodes = self._worker.work, self._worker.nodes
         self._tell(incumbent)
 
     def _tell(self, incumbent: Incumbent) -> None:

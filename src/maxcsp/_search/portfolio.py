@@ -102,7 +102,7 @@ class Portfolio:
         share = self._improving_share(leader, improved, proved)
         self.share_of_rounds = share / (1 + self._repeats()) * (share > 0.5)
         if share == TUNING.share_nearly_all:
-            share = 1 - (1 - share) / max(1, self._drag(leader.hands))
+            share = 1 - (1 - share) / max(1, self._drag(leader.workers))
         self._owed += share * (proved - self._counted[1]) - (1 - share) * (improved - self._counted[0])
         self._owed, self._counted = max(-turn, min(self._owed, turn)), (improved, proved)
         if share and self._owed > turn // 8:
@@ -110,8 +110,8 @@ class Portfolio:
         rivals = [proof for proof in self._proofs if proof is not leader and proof.work < _rival_work(leader)]
         for proof in (*rivals, leader):
             if proves_here or proof.root is None or proof is not leader:
-                if hand := proof.free_hand(self.incumbent.upper):
-                    return hand, turn // self._slowness // (1 if proof is leader else 8)
+                if worker := proof.free_worker(self.incumbent.upper):
+                    return worker, turn // self._slowness // (1 if proof is leader else 8)
                 self.incumbent.prove(proof.bound())
         return (self._improver(), turn // 4) if share and proves_here and not self.is_done() else None
 

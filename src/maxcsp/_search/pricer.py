@@ -130,7 +130,7 @@ class Pricer(Actor):
         yield from self._share_work(self._root)
 
     def _first_answers(self, root: Generation, dives: Dives) -> Steps:
-        """Quick replies, the root, and a dive. More replies stand in for what the time would not allow."""
+        """Quick best responses, the root, and a dive. More responses stand in for what time would not allow."""
         budget, longest = self._budget, max(row.layers for row in self._relaxation.rows)
         yield from dives.first_answer()
         began, sweeps = budget.seconds(), itertools.count()
@@ -147,7 +147,7 @@ class Pricer(Actor):
             yield from dives.settle(root.master.prices, self._clock(sweep_seconds))
 
     def _clock(self, sweep_seconds: float) -> Callable[[], float]:
-        """The progress through the time that is left, but for that of the plain replies at the end."""
+        """The progress through the time that is left, but for that of the plain best responses at the end."""
         began, seconds = self._budget.seconds(), TUNING.settling_time * self._budget.seconds_left() - 3 * sweep_seconds
         return lambda: (self._budget.seconds() - began) / seconds if seconds > 0 else 1
 

@@ -31,7 +31,7 @@ class Finding(NamedTuple):
 
 
 class Probe:
-    """EDAC drops no assignment for the sake of another, and each piece starts from its root, so its limit may rise."""
+    """EDAC drops no assignment for the sake of another, and always starts from its root, so its limit may rise."""
 
     def __init__(self, net: Network, upper: int, seed: int, poll: Poll) -> None:
         """The network must have an assignment below `upper`."""

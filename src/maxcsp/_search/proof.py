@@ -1,6 +1,6 @@
-"""One complete search, as a heap of open pieces and the hands that are working on others.
+"""One complete search, as a heap of open subproblems and the workers that are working on others.
 
-Every assignment below the upper bound is in a piece that is in the heap, in a hand, or lent out. The least of
+Every assignment below the upper bound is in a subproblem that is in the heap, with a worker, or lent out. The least of
 their bounds is therefore a true bound, and the proof is over only when there is none left.
 """
 
@@ -10,7 +10,7 @@ import heapq
 import math
 
 from .._basics.costs import FORBIDDEN
-from .._basics.types import Indices, Piece, Poll
+from .._basics.types import Indices, Poll, Subproblem
 from .._engines.engine import Tree, whole
 from .._engines.incumbent import Incumbent
 from .._exact.recipes import Recipe
@@ -19,9 +19,9 @@ from .actor import Actor
 from .forecast import Forecast
 from .guesses import guess
 
-_MOST_OPEN = 100_000  # pieces; past this, or past the next, dives run to their end
-_MOST_DECISIONS = 3_000_000  # over the paths of the open pieces
-_PIECES_A_DIVE = 4
+_MOST_OPEN = 100_000  # subproblems; past this, or past the next, dives run to their end
+_MOST_DECISIONS = 3_000_000  # over the paths of the open subproblems
+_SUBPROBLEMS_A_DIVE = 4
 _FIRST_DIVE = 20_000
 _GUESSING = 4  # times the work of the root
 _FEW_DOUBLINGS = 4
@@ -30,11 +30,11 @@ _MOST_DOUBLINGS = 6  # of the work, for a search whose upper bound says little u
 
 class Proof:
     def __init__(self, view: Reduction, recipe: Recipe, seed: int, sharers: int, poll: Poll) -> None:
-        """`sharers` is how many will want a piece at once."""
+        """`sharers` is how many will want a subproblem at once."""
         self.view, self.recipe, self.sharers = view, recipe, sharers
-        self.open: list[Piece] = [whole(recipe.network.floor)]
-        self.lent: dict[object, list[Piece]] = {}
-        self.hands: list[Hand] = []
+        self.open: list[Subproblem] = [whole(recipe.network.floor)]
+        self.lent: dict[object, list[Subproblem]] = {}
+        self.workers: list[Worker] = []
         self.work = 0
         self.root: tuple[int, int] | None = None  # the bound and the work when the first engine became ready
         self.forecast = math.log2(recipe.work or 1)  # of the work that it will take
@@ -44,49 +44,52 @@ class Proof:
         self._dropped_from = FORBIDDEN
 
     def bound(self) -> int:
-        held = [hand.bound for hand in self.hands] + [min(pieces)[0] for pieces in self.lent.values()]
+        held = [worker.bound for worker in self.workers] + [min(subproblems)[0] for subproblems in self.lent.values()]
         return min([self.open[0][0] if self.open else FORBIDDEN, *held])
 
-    def free_hand(self, upper: int) -> Hand | None:
-        """A hand that has or can take a piece, or that can help to get the engines ready."""
+    def free_worker(self, upper: int) -> Worker | None:
+        """A worker that has or can take a subproblem, or that can help to get the engines ready."""
         if self.open and self.open[0][0] >= upper:
             self.open.clear()
-        free = [hand for hand in self.hands if not hand.busy]
-        shared = self.hands[0].engine.shared() if self.hands else None
+        free = [worker for worker in self.workers if not worker.busy]
+        shared = self.workers[0].engine.shared() if self.workers else None
         helping = self.root is None and shared is not None and self.bound() < upper
-        for hand in free:
-            if (helping or hand.bound < FORBIDDEN) and not hand.engine.is_held_up():
-                return hand
+        for worker in free:
+            if (helping or worker.bound < FORBIDDEN) and not worker.engine.is_held_up():
+                return worker
         if helping and not free:
-            return self._new_hand(upper, shared)
+            return self._new_worker(upper, shared)
         if not self.open:
             return None
-        return free[0] if free else self._new_hand(upper, shared)
+        return free[0] if free else self._new_worker(upper, shared)
 
-    def _new_hand(self, upper: int, shared: object) -> Hand:
-        self.hands.append(Hand(self, self.recipe.build(upper, self._seed + len(self.hands), shared, self._poll)))
-        return self.hands[-1]
+    def _new_worker(self, upper: int, shared: object) -> Worker:
+        self.workers.append(Worker(self, self.recipe.build(upper, self._seed + len(self.workers), shared, self._poll)))
+        return self.workers[-1]
 
-    def take(self, count: int) -> list[Piece]:
-        """The most promising pieces, the best last."""
+    def take(self, count: int) -> list[Subproblem]:
+        """The most promising subproblems, the best last."""
         return [heapq.heappop(self.open) for _ in range(min(count, len(self.open)))][::-1]
 
-    def put(self, pieces: list[Piece]) -> None:
-        for piece in pieces:
-            if piece[0] < self._dropped_from:
-                heapq.heappush(self.open, piece)
+    def put(self, subproblems: list[Subproblem]) -> None:
+        for subproblem in subproblems:
+            if subproblem[0] < self._dropped_from:
+                heapq.heappush(self.open, subproblem)
 
     def drop_from(self, upper: int) -> None:
-        """Forget the open pieces that can hold nothing below `upper`, so that those left can be counted."""
+        """Forget the open subproblems that can hold nothing below `upper`, so that those left can be counted."""
         if upper < self._dropped_from:
-            self.open, self._dropped_from = sorted(piece for piece in self.open if piece[0] < upper), upper
+            self.open, self._dropped_from = (
+                sorted(subproblem for subproblem in self.open if subproblem[0] < upper),
+                upper,
+            )
 
     def offer(self, incumbent: Incumbent, values: Indices | None, cost: int) -> None:
         if values is not None and cost < incumbent.upper:
             incumbent.offer(self.view.lift(values), cost)
 
     def dive(self) -> int:
-        """The work after which a hand starts again from the lowest bound, which is what makes that bound rise."""
+        """The work after which a worker starts again from the lowest bound, which is what makes that bound rise."""
         if not self.recipe.dives or len(self.open) > _MOST_OPEN or (self.is_patient and not self.may_guess):
             return FORBIDDEN
         if self.open and -self.open[-1][1] * len(self.open) > _MOST_DECISIONS:
@@ -120,14 +123,14 @@ class Proof:
         self.forecast = self._pace.log_work(self.work, reached, goal, step)
 
 
-class Hand(Actor):
-    """An engine, the piece that it is in, and a stack of pieces for after that."""
+class Worker(Actor):
+    """An engine, the subproblem that it is in, and a stack of subproblems for after that."""
 
     def __init__(self, proof: Proof, engine: Tree) -> None:
         self.name, self.engine = proof.recipe.name, engine
         self.bound = FORBIDDEN  # on all that it holds
         self._proof = proof
-        self._stack: list[Piece] = []
+        self._stack: list[Subproblem] = []
         self._preferred: Indices | None = None
         self._dive_end = self._next_look = 0
         self._guessed: int | None = None  # in the turn that goes to guesses: the bound
@@ -141,11 +144,11 @@ class Hand(Actor):
             engine.prefer(proof.view.lower(incumbent.values))
         if self.bound == FORBIDDEN and proof.may_guess and engine.ready and incumbent.values is not None:
             proof.may_guess, self._guessed = False, incumbent.lower
-            if proof.is_patient and len(proof.hands) == 1 and not proof.lent:
+            if proof.is_patient and len(proof.workers) == 1 and not proof.lent:
                 proof.open = [whole(proof.bound())]  # the first dive chose its variables knowing nothing
         elif self.bound == FORBIDDEN and proof.open:
             dive = proof.dive()
-            self._stack = proof.take(1 if dive == FORBIDDEN else _PIECES_A_DIVE * proof.recipe.breadth)
+            self._stack = proof.take(1 if dive == FORBIDDEN else _SUBPROBLEMS_A_DIVE * proof.recipe.breadth)
             self.bound, self._dive_end = self._stack[-1][0], engine.work + dive
 
     def run(self, work: int, nodes: int) -> None:
@@ -193,9 +196,9 @@ class Hand(Actor):
     def let_go(self) -> None:
         self._put_back(len(self._unwind()))
 
-    def _unwind(self) -> list[Piece]:
-        """Move what is left of the engine's piece to the stack, the shallowest parts lowest."""
-        self._stack += reversed(self.engine.open_pieces())
+    def _unwind(self) -> list[Subproblem]:
+        """Move what is left of the engine's subproblem to the stack, the shallowest parts lowest."""
+        self._stack += reversed(self.engine.open_subproblems())
         self.engine.idle = True
         return self._stack
 
@@ -205,7 +208,7 @@ class Hand(Actor):
         self._look()
 
     def _look(self) -> None:
-        bounds = [piece[0] for piece in self._stack] + self.engine.open_bounds()
+        bounds = [subproblem[0] for subproblem in self._stack] + self.engine.open_bounds()
         self.bound = min(bounds, default=FORBIDDEN)
         self.engine.idle |= not bounds
         self._next_look = self.engine.work + 2000 * len(bounds)

@@ -6,15 +6,15 @@ import contextlib
 from typing import NamedTuple
 
 from .._basics.costs import FORBIDDEN
-from .._basics.types import Indices, Piece
+from .._basics.types import Indices, Subproblem
 from .budget import Budget, Stopped
 from .options import Options
-from .parcel import Parcel
+from .payload import Payload
 from .portfolio import Portfolio
 
 
 class Outcome(NamedTuple):
-    left: list[Piece]
+    left: list[Subproblem]
     values: Indices | None
     cost: int
     work: int
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
     tests: int
 
 
-def search_round(net: Parcel, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
+def search_round(net: Payload, best: Indices | None, algorithm: str, seed: int, seconds: float, nodes: int) -> Outcome:
     """It keeps nothing between calls, so any worker will do."""
     budget, work, used = Budget(seconds), 0, 0
     portfolio = Portfolio(net.open(), FORBIDDEN, best, Options(algorithm, seed=seed), budget, 1)

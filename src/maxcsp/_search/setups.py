@@ -22,7 +22,7 @@ _FIRST_MINI_BUCKET = 256  # cells
 
 
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
-    check_memory("pefc3", 64 * view.network.max_size**2 if view.network.tallies else 0)
+    check_memory("pefc3", 64 * view.network.max_size**2 if view.network.linears else 0)
     return recipes.pefc3(view.merge(poll, view.network.n), upper, heuristic)
 
 
@@ -47,9 +47,9 @@ def trws(view: Reduction, upper: int, poll: Poll) -> Recipe:
     return recipes.trws(view.network, upper, _by_strength(view.network, upper))
 
 
-def abreast(view: Reduction, upper: int, poll: Poll) -> Recipe:
+def batched(view: Reduction, upper: int, poll: Poll) -> Recipe:
     net = view.network
-    return recipes.abreast(net, upper, _by_strength(net, upper), alike_everywhere(net, poll))
+    return recipes.batched(net, upper, _by_strength(net, upper), alike_everywhere(net, poll))
 
 
 def knapsacks(view: Reduction, upper: int, poll: Poll) -> Recipe:

@@ -31,10 +31,10 @@ _MOST_FAMILIES = 4  # whose sides are tried in every way
 
 
 class _Demand(NamedTuple):
-    """The sizes of the slots that are taken add up to `least` or more. A cap has both negated."""
+    """The sizes of the literals that are taken add up to `least` or more. A cap has both negated."""
 
     rule: Rule
-    slots: Indices
+    literals: Indices
     sizes: Cells
     least: int
 
@@ -89,10 +89,10 @@ class _Ledger:
         floors, caps = list[_Demand](), list[_Demand]()
         if bans:
             self._allowed &= np.asarray(net.unary)[: len(self._allowed)] < FORBIDDEN
-        for t in range(0 if net.terms else net.tallies):
-            own = slice(net.first_literal[t], net.first_literal[t + 1])
-            variables, sizes = np.asarray(net.literal_variable)[own], np.asarray(net.literal_size)[own]
-            slots = self._offset[variables] + np.asarray(net.literal_value)[own]
+        for t in range(0 if net.terms else net.linears):
+            own = slice(net.first_entry[t], net.first_entry[t + 1])
+            variables, sizes = np.asarray(net.entry_variable)[own], np.asarray(net.entry_size)[own]
+            literals = self._offset[variables] + np.asarray(net.entry_value)[own]
             most = np.maximum.reduceat(sizes, np.unique(variables, return_index=True)[1]).sum()
             ends = {1: net.low[t]} if net.low[t] > 0 else {}
             ends |= {-1: net.high[t]} if net.high[t] < most else {}
@@ -103,19 +103,19 @@ class _Ledger:
                 if not self._in_parts and isinstance(rule, Range):
                     end = _end(rule, sign, end * unit) / unit
                 scaled = -(-sign * sizes * unit.numerator // unit.denominator)
-                (floors if sign > 0 else caps).append(_Demand(rule, slots, scaled, math.ceil(sign * end * unit)))
+                (floors if sign > 0 else caps).append(_Demand(rule, literals, scaled, math.ceil(sign * end * unit)))
         return floors, caps
 
     def _shortfall(self, demands: Sequence[_Demand]) -> int:
         totals = np.zeros(len(self._allowed), np.int64)
         for demand in demands:
-            totals[demand.slots] += demand.sizes
+            totals[demand.literals] += demand.sizes
         most = np.maximum.reduceat(np.where(self._allowed, totals, -FORBIDDEN), self._offset[:-1])
         return sum(demand.least for demand in demands) - int(most.sum())
 
 
 def _unit(rule: Rule, sizes: Cells) -> Fraction | None:
-    """What a unit of its tally is to the user; None if that is not whole, or the tally does not show it."""
+    """What a unit of its linear constraint is to the user; None if that is not whole, or is not shown."""
     if not isinstance(rule, Range):
         return Fraction(1)
     parts, constant = rule.total._opened

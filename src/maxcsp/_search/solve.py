@@ -21,11 +21,11 @@ from .._results.check import Evaluation
 from .._results.result import Interrupted, Point, Result, Stats, Status
 from .budget import Budget, Stopped
 from .completion import completed
-from .crew import Crew
 from .options import Options, check_limits, checked_options
 from .problem import Problem
 from .progress import ProgressLine, Watch
 from .search import Search
+from .thread_pool import ThreadPool
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -128,9 +128,9 @@ class _Run:
         except Stopped:
             pass
         else:
-            crew = Crew(self._search)
-            crew.run(lambda: self._follow(crew))
-            self._follow(crew, last=True)
+            thread_pool = ThreadPool(self._search)
+            thread_pool.run(lambda: self._follow(thread_pool))
+            self._follow(thread_pool, last=True)
         if self._answer is None and self._bound != math.inf:
             self._guess()
 
@@ -151,10 +151,10 @@ class _Run:
         if self._search is not None and self._flat is not None and (values := self._search.best()) is not None:
             self._try(self._flat.lift(values))
 
-    def _follow(self, crew: Crew, last: bool = False) -> None:
+    def _follow(self, thread_pool: ThreadPool, last: bool = False) -> None:
         search, flat, values = self._search, self._flat, None
         assert search is not None and flat is not None
-        with crew.lock:
+        with thread_pool.lock:
             lower, score, work = search.lower, search.upper + self._problem.shift, search.work.total()
             urgent = last or score <= self._good_enough or lower >= search.upper
             if search.found and score < self._score() and (urgent or work >= self._next_report):

@@ -100,7 +100,7 @@ cdef class Andor(Tree):
     def __init__(self, Network net, i64 upper, seed, i64 first_cells, shared, poll):
         """The network must have nothing but tables, and be in an order of low width, the first to eliminate last.
 
-        It is never `ready`: it has no pieces to share.
+        It is never `ready`: it has no subproblems to share.
         """
         Tree.__init__(self, net, upper, seed)
         self.ready, self.values, self.step = False, zeros(net.n + 1), 1
@@ -135,7 +135,7 @@ cdef class Andor(Tree):
             guess(self)
             start_pass(self)
         while self.stage != BUILDING and has_budget(self) and not is_full(self):
-            if self.piece_bound >= self.upper:
+            if self.subproblem_bound >= self.upper:
                 self.idle = True
                 return
             if self.stage == PROVING and self.work >= self.next_build:
@@ -254,13 +254,13 @@ cdef void start_branch(Andor self, Node* top, i64 limit) noexcept nogil:
 
 cdef void start_pass(Andor self) noexcept nogil:
     self.stage, self.pass_start = PROVING, self.work
-    start_branch(self, &self.tree[self.net.n], min(self.piece_bound + self.step, self.upper))
+    start_branch(self, &self.tree[self.net.n], min(self.subproblem_bound + self.step, self.upper))
 
 
 cdef void end_pass(Andor self) noexcept nogil:
     """The step is tuned so that each pass takes two to four times the work of the last."""
     cdef i64 work = self.work - self.pass_start
-    self.piece_bound = max(self.piece_bound, self.top.floor)
+    self.subproblem_bound = max(self.subproblem_bound, self.top.floor)
     if self.top.best >= 0:
         self.stage = TRACING
         return
@@ -296,7 +296,7 @@ cdef void guess(Andor self) noexcept nogil:
     cdef Py_ssize_t x
     open_node(self, node, FORBIDDEN)
     assign(self, node, 0)
-    self.piece_bound = max(self.piece_bound, node.bounds[0])
+    self.subproblem_bound = max(self.subproblem_bound, node.bounds[0])
     for x in range(self.net.n):
         open_node(self, &self.tree[x], FORBIDDEN)
         assign(self, &self.tree[x], best_bounded(&self.tree[x]))

@@ -22,7 +22,7 @@ cdef enum:
 @cython.final
 cdef class Buckets(Tree):
     def __init__(self, Network net, i64 upper, seed, Plan plan, shared, poll):
-        """`upper - net.constant` must be at most LANE_MAX. It is never `ready`: it has no pieces to share."""
+        """`upper - net.constant` must be at most LANE_MAX. It is never `ready`: it has no subproblems to share."""
         Tree.__init__(self, net, upper, seed)
         cdef Py_ssize_t x
         self.plan, self.width, self.bucket, self.ready = plan, padded(net.max_size), net.n - 1, False

@@ -61,7 +61,7 @@ cdef struct Var:
     Arc* arcs               # the first `ties` lead to tables with another free variable
     int* alive              # by value
     int degree, ties, size, count
-    int slot                # of its first value
+    int literal                # of its first value
     double part             # of its belief that a table gets at each visit; 0 unless it is free and in two chains
 
 cdef struct Change:
@@ -89,7 +89,7 @@ cdef class Chains(Tree):
     cdef Py_ssize_t places
 
     cdef double* price              # by place
-    cdef double* belief             # by slot: the unary cost less the prices
+    cdef double* belief             # by literal: the unary cost less the prices
     cdef double* last_price         # before the last leap
     cdef double* row                # scratch, by value
     cdef double mean_cost           # of a table, scaled
@@ -100,11 +100,11 @@ cdef class Chains(Tree):
 
     cdef i64 scale                  # costs are multiplied by it, so that fractions of a unit count
     cdef i64 dearest                # the greatest cost that is not cut off, once scaled
-    cdef i64* unary                 # by slot, scaled
+    cdef i64* unary                 # by literal, scaled
     cdef i64* exact_price           # by place
     cdef i64* least                 # by place: the cheapest tuple that has the value
     cdef i64* floors                # by table: its cheapest tuple
-    cdef i64* regret                # by slot: what the value adds to `lower`
+    cdef i64* regret                # by literal: what the value adds to `lower`
     cdef i64 lower                  # scaled, at the last prices that were assessed
     cdef i64 bound                  # the best that is known of this node, in the network's units
 
@@ -144,7 +144,7 @@ cdef class Chains(Tree):
         if not self.ready or self.idle:
             return
         if not self.entered:
-            enter_piece(self)
+            enter_subproblem(self)
         while has_budget(self):
             if self.stage == FAILED or self.bound >= self.upper:
                 if not backtrack(self):
@@ -158,12 +158,12 @@ cdef class Chains(Tree):
     cdef Py_ssize_t write_path(self) except -1:
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t level
         if self.stage != FAILED:
-            self.add_current(pieces, path, self.depth, self.bound)
+            self.add_current(subproblems, path, self.depth, self.bound)
         for level in range(self.level_count - 1, 0, -1):
-            self.add_opposite(pieces, path, self.levels[level].depth, self.levels[level].bound)
+            self.add_opposite(subproblems, path, self.levels[level].depth, self.levels[level].bound)
         return 0
 
 
@@ -221,10 +221,10 @@ cdef inline bint is_worth_a_round(Chains self, double gain) noexcept nogil:
 
 
 cdef void settle_root(Chains self) noexcept nogil:
-    """Find prices once for all pieces."""
+    """Find prices once for all subproblems."""
     while self.stage != FAILED and self.stage != BRANCHING and self.bound < self.upper and self.work < self.work_limit:
         tighten(self)
-    self.piece_bound = max(self.piece_bound, self.bound)
+    self.subproblem_bound = max(self.subproblem_bound, self.bound)
     self.idle = self.stage == FAILED or self.bound >= self.upper
     self.ready = self.stage == BRANCHING and not self.idle
     if self.ready:
@@ -247,7 +247,7 @@ cdef void restore(Chains self, Py_ssize_t level) noexcept nogil:
     self.work += 20 + self.places // 2
 
 
-cdef void enter_piece(Chains self) noexcept nogil:
+cdef void enter_subproblem(Chains self) noexcept nogil:
     cdef Py_ssize_t k
     restore(self, 0)
     self.entered, self.depth, self.level_count = True, self.given, 1
@@ -273,7 +273,7 @@ cdef void branch(Chains self) noexcept nogil:
     for k in range(self.free_count):
         var, least, second, first = self.free[k], FORBIDDEN, FORBIDDEN, 0
         for a in range(var.size):
-            regret = self.regret[var.slot + a] if var.alive[a] else FORBIDDEN
+            regret = self.regret[var.literal + a] if var.alive[a] else FORBIDDEN
             if regret < least:
                 least, second, first = regret, least, a
             else:

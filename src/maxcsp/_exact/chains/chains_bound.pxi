@@ -26,15 +26,15 @@ cdef inline i64 assess_variable(Chains self, const Var* var) noexcept nogil:
     cdef i64 cost, least = FORBIDDEN
     for a in range(var.size):
         if var.alive[a]:
-            cost = self.unary[var.slot + a]
+            cost = self.unary[var.literal + a]
             for k in range(var.degree):
                 place = var.arcs[k].place + a
                 self.exact_price[place], self.least[place] = rounded(self.price[place]), FORBIDDEN
                 self.price[place] = self.exact_price[place]
                 cost -= self.exact_price[place]
-            self.regret[var.slot + a], self.belief[var.slot + a], least = cost, cost, min(least, cost)
+            self.regret[var.literal + a], self.belief[var.literal + a], least = cost, cost, min(least, cost)
     for a in range(var.size):
-        self.regret[var.slot + a] -= least if var.alive[a] else 0
+        self.regret[var.literal + a] -= least if var.alive[a] else 0
     self.work += 5 + 2 * var.count * var.degree
     return least
 
@@ -68,8 +68,8 @@ cdef inline bint prune_values(Chains self, Var* var, i64 room) noexcept nogil:
         if var.alive[a]:
             for k in range(var.degree):
                 arc = &var.arcs[k]
-                self.regret[var.slot + a] += self.least[arc.place + a] - self.floors[arc.table - self.tables]
-            if self.regret[var.slot + a] > room:
+                self.regret[var.literal + a] += self.least[arc.place + a] - self.floors[arc.table - self.tables]
+            if self.regret[var.literal + a] > room:
                 remove_value(self, var, a)
     self.work += 5 + 2 * var.count * var.degree
     return var.count > 0

@@ -59,14 +59,14 @@ cdef inline void draw(Chains self, const Var* var, Arc arc, double heat) noexcep
     cheapest_tuples(self, var, arc, heat)
     for a in range(var.size):
         self.price[arc.place + a] -= self.row[a]
-        self.belief[var.slot + a] += self.row[a]
+        self.belief[var.literal + a] += self.row[a]
 
 
 cdef inline void give(Chains self, const Var* var, Arc arc, double part) noexcept nogil:
     """Move a part of the variable's costs, above the least, to the table."""
     cdef Py_ssize_t a
     cdef double share, least = UNSEEN
-    cdef double* belief = self.belief + var.slot
+    cdef double* belief = self.belief + var.literal
     for a in range(var.size):
         least = min(least, belief[a] if var.alive[a] else UNSEEN)
     for a in range(var.size):
@@ -131,7 +131,7 @@ cdef void leap(Chains self, double momentum) noexcept nogil:
                 step = momentum * var.alive[a] * (self.price[place] - self.last_price[place])
                 self.last_price[place] = self.price[place]
                 self.price[place] += step
-                self.belief[var.slot + a] -= step
+                self.belief[var.literal + a] -= step
         self.work += 4 + 2 * var.ties * var.size
 
 

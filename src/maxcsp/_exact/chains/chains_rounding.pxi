@@ -35,8 +35,8 @@ cdef Py_ssize_t rank_hubs(Chains self) noexcept nogil:
         if var.part:
             for a in range(var.size):
                 if var.alive[a]:
-                    second = min(second, max(least, self.belief[var.slot + a]))
-                    least = min(least, self.belief[var.slot + a])
+                    second = min(second, max(least, self.belief[var.literal + a]))
+                    least = min(least, self.belief[var.literal + a])
             self.values[hubs], self.keys[hubs] = var - self.vars, rounded(max(least - second, -DEAREST))
             hubs += 1
     sort_by_key(&self.values[0], &self.keys[0], hubs)
@@ -81,7 +81,7 @@ cdef Py_ssize_t best_value(Chains self, const Var* var, Py_ssize_t ties) noexcep
     """The live value that is cheapest by its belief and by this many of its tables."""
     cdef Py_ssize_t k, a, best = -1
     cdef double* total = self.row + var.size
-    memcpy(total, self.belief + var.slot, var.size * sizeof(double))
+    memcpy(total, self.belief + var.literal, var.size * sizeof(double))
     for k in range(ties):
         cheapest_tuples(self, var, var.arcs[k], 0)
         for a in range(var.size):

@@ -75,18 +75,18 @@ cdef inline i64 scaled(Chains self, i64 cost) noexcept:
 
 cdef int set_up_variables(Chains self) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t x, slot, slots = net.unary.shape[0]
+    cdef Py_ssize_t x, literal, literals = net.unary.shape[0]
     cdef Arc* arcs = <Arc*>self.allocate(net.scope.shape[0], sizeof(Arc))
-    cdef int* alive = <int*>self.allocate(slots, sizeof(int))
+    cdef int* alive = <int*>self.allocate(literals, sizeof(int))
     cdef Var* var
     self.vars = <Var*>self.allocate(net.n, sizeof(Var))
-    self.unary, self.regret = <i64*>self.allocate(slots, sizeof(i64)), <i64*>self.allocate(slots, sizeof(i64))
-    self.belief = <double*>self.allocate(slots, sizeof(double))
-    for slot in range(slots):
-        alive[slot], self.unary[slot] = True, scaled(self, net.unary[slot])
+    self.unary, self.regret = <i64*>self.allocate(literals, sizeof(i64)), <i64*>self.allocate(literals, sizeof(i64))
+    self.belief = <double*>self.allocate(literals, sizeof(double))
+    for literal in range(literals):
+        alive[literal], self.unary[literal] = True, scaled(self, net.unary[literal])
     for x in range(net.n):
         var = &self.vars[x]
-        var.arcs, var.alive, var.slot = arcs + net.first_incident[x], alive + net.offset[x], net.offset[x]
+        var.arcs, var.alive, var.literal = arcs + net.first_incident[x], alive + net.offset[x], net.offset[x]
         var.size = var.count = net.size[x]
     return 0
 
@@ -148,7 +148,7 @@ cdef void list_tuples(Chains self, Table* table, Costs costs, i64 weight) noexce
 
 cdef int set_up_search(Chains self, Py_ssize_t tuples) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t slots = net.unary.shape[0]
+    cdef Py_ssize_t literals = net.unary.shape[0]
     self.price = <double*>self.allocate(self.places, sizeof(double))
     self.last_price = <double*>self.allocate(self.places, sizeof(double))
     self.row = <double*>self.allocate(2 * net.max_size, sizeof(double))
@@ -160,7 +160,7 @@ cdef int set_up_search(Chains self, Py_ssize_t tuples) except -1:
     self.ties = <Table**>self.allocate(net.factors + 1, sizeof(Table*))
     self.queue = <int32_t*>self.allocate(net.factors, sizeof(int32_t))
     self.supported = <char*>self.allocate(self.places, 1)
-    self.trail = <Change*>self.allocate(tuples + 2 * slots, sizeof(Change))
+    self.trail = <Change*>self.allocate(tuples + 2 * literals, sizeof(Change))
     self.levels = <Level*>self.allocate(net.n + 1, sizeof(Level))
     self.saved_levels = max(1, min(net.n + 1, MOST_SAVED_PRICES // (self.places + 1)))
     self.saved = <double*>self.allocate(self.saved_levels * self.places, sizeof(double))

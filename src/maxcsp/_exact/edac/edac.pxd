@@ -44,7 +44,7 @@ cdef struct Var:
     int width, size
     int support             # the value last seen to have no cost and a full support on every arc
     bint settled            # it has one value left, and its tables have been emptied into its neighbours
-    bint has_others         # it is in a table of three or more variables, a tally or an automaton
+    bint has_others         # it is in a table of three or more variables, a linear constraint or an automaton
 
 cdef struct Queue:
     int* items
@@ -55,7 +55,7 @@ cdef struct Option:
     i64 size, cost
 
 cdef struct Member:
-    # A variable in a tally: its literals, where its options end, and the sizes that it can still have.
+    # A variable in a linear constraint: its entries, where its options end, and the sizes that it can still have.
     Py_ssize_t first, end, end_option
     i64 least, most
 
@@ -64,8 +64,8 @@ cdef struct Change:
     i64 before
 
 cdef struct Event:
-    # Values of a variable were ruled out: by a factor, tally or automaton, numbered in that order; or else by the
-    # table on it and the `other`.
+    # Values of a variable were ruled out: by a factor, linear constraint or automaton, numbered in that order; or else
+    # by the table on it and the `other`.
     int variable, rule, other
 
 cdef struct Mark:
@@ -104,9 +104,9 @@ cdef class Edac(Tree):
     cdef i64[::1] first_moved, moved
     cdef i64[::1] least             # scratch, a number a value
 
-    # Tally t now costs its penalty + price[t] * load - floor[t].
+    # Linear constraint t now costs its penalty + price[t] * load - floor[t].
     cdef i64[::1] price, floor, offer, price_limit
-    cdef i64[::1] first_of_group    # for each tally of an all-different rule, the rule's first
+    cdef i64[::1] first_of_group    # for each linear constraint of an all-different rule, the rule's first
     cdef i64[::1] shift, touched, is_touched, is_named
     cdef Member* members
     cdef Option* options

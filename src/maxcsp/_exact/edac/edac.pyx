@@ -33,7 +33,7 @@ cdef enum:
 include "edac_state.pxi"
 include "edac_arcs.pxi"
 include "edac_tables.pxi"
-include "edac_tallies.pxi"
+include "edac_linears.pxi"
 include "edac_matching.pxi"
 include "edac_automata.pxi"
 include "edac_order.pxi"
@@ -85,7 +85,7 @@ cdef class Edac(Tree):
         if not self.ready or self.idle:
             return
         if not self.entered:
-            enter_piece(self)
+            enter_subproblem(self)
         while has_budget(self) and has_room(self):
             if not propagate(self):
                 return
@@ -99,17 +99,17 @@ cdef class Edac(Tree):
     cdef Py_ssize_t write_path(self) except -1:
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t k
         if not self.failed:
-            self.add_current(pieces, path, self.depth, self.lower)
+            self.add_current(subproblems, path, self.depth, self.lower)
         for k in range(self.depth - 1, self.given - 1, -1):
-            self.add_opposite(pieces, path, k, mark_at(self, k).other_bound)
+            self.add_opposite(subproblems, path, k, mark_at(self, k).other_bound)
         return 0
 
 
 cdef inline i64 steps_for_node(Edac self) noexcept nogil:
-    return STEPS_A_RULE * (10 + self.n + self.net.factors + self.net.tallies + self.net.automata)
+    return STEPS_A_RULE * (10 + self.n + self.net.factors + self.net.linears + self.net.automata)
 
 
 cdef inline Py_ssize_t next_rule(Edac self, Queue* queue, Py_ssize_t first) noexcept nogil:
@@ -138,9 +138,9 @@ cdef bint propagate(Edac self) noexcept nogil:
         elif self.groups.count and self.steps_left > 0:
             match_group(self, next_rule(self, &self.groups, self.net.factors))
         elif self.counts.count:
-            revise_tally(self, next_rule(self, &self.counts, self.net.factors))
+            revise_linear(self, next_rule(self, &self.counts, self.net.factors))
         elif self.automata.count:
-            revise_automaton(self, next_rule(self, &self.automata, self.net.factors + self.net.tallies))
+            revise_automaton(self, next_rule(self, &self.automata, self.net.factors + self.net.linears))
         else:
             return True
     self.failed = True
@@ -148,16 +148,16 @@ cdef bint propagate(Edac self) noexcept nogil:
 
 
 cdef void settle_root(Edac self) noexcept nogil:
-    """Propagate once for all pieces. Nothing done here is undone."""
+    """Propagate once for all subproblems. Nothing done here is undone."""
     self.changes_used = 0
     cdef bint finished = propagate(self)
-    self.piece_bound = max(self.piece_bound, self.upper if self.failed else self.lower)
+    self.subproblem_bound = max(self.subproblem_bound, self.upper if self.failed else self.lower)
     if finished:
         self.idle, self.ready, self.changes_used = self.failed, not self.failed, 0
         set_mark(self, &self.root)
 
 
-cdef void enter_piece(Edac self) noexcept nogil:
+cdef void enter_subproblem(Edac self) noexcept nogil:
     cdef Py_ssize_t k
     undo_to(self, &self.root)
     self.entered, self.depth, self.last_conflict = True, self.given, -1

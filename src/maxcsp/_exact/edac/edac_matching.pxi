@@ -7,7 +7,7 @@ cdef enum:
 
 
 cdef struct Matching:
-    Py_ssize_t rows, columns    # variables; tallies, and one more column for the values that nobody else can take
+    Py_ssize_t rows, columns    # variables; linear constraints, and one more for values that nobody else can take
     i64 penalty
     i64* cost
     i64* toll
@@ -28,7 +28,7 @@ cdef inline Py_ssize_t matching_size(Py_ssize_t rows, Py_ssize_t columns) noexce
 
 cdef inline Py_ssize_t end_of_group(Edac self, Py_ssize_t first) noexcept nogil:
     cdef Py_ssize_t end = first
-    while end < self.net.tallies and self.net.group[end] == self.net.group[first]:
+    while end < self.net.linears and self.net.group[end] == self.net.group[first]:
         end += 1
     return end
 
@@ -36,8 +36,8 @@ cdef inline Py_ssize_t end_of_group(Edac self, Py_ssize_t first) noexcept nogil:
 cdef Py_ssize_t list_members(Edac self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
     """Put the group's variables in `touched`, and return their number."""
     cdef Py_ssize_t k, x, members = 0
-    for k in range(self.net.first_literal[first], self.net.first_literal[end]):
-        x = self.net.literal_variable[k]
+    for k in range(self.net.first_entry[first], self.net.first_entry[end]):
+        x = self.net.entry_variable[k]
         self.touched[members] = x
         members += not self.is_touched[x]
         self.is_touched[x] = True
@@ -66,7 +66,7 @@ cdef void match_group(Edac self, Py_ssize_t first) noexcept nogil:
 
 
 cdef Matching lay_out_matching(Edac self, Py_ssize_t first, Py_ssize_t end, Py_ssize_t rows) noexcept nogil:
-    cdef Py_ssize_t row, i, k, a, x, t, slot, column, columns = end - first + 1
+    cdef Py_ssize_t row, i, k, a, x, t, literal, column, columns = end - first + 1
     cdef i64* cost = &self.matching_store[0]
     cdef i64* rest = cost + rows * columns
     cdef const Var* var
@@ -77,9 +77,9 @@ cdef Matching lay_out_matching(Edac self, Py_ssize_t first, Py_ssize_t end, Py_s
         var = &self.vars[x]
         for i in range(var.count):
             a, column = var.live[i], columns - 1
-            slot = self.net.offset[x] + a
-            for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-                t = self.net.literal_tally[self.net.mention[k]]
+            literal = self.net.offset[x] + a
+            for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+                t = self.net.entry_linear[self.net.mention[k]]
                 if first <= t < end:
                     column = t - first
             k = row * columns + column

@@ -24,10 +24,10 @@ cdef void note_conflict(Edac self) noexcept nogil:
         self.last_conflict = self.path[3 * k]
 
 
-cdef void blame_tally(Edac self, Py_ssize_t t) noexcept nogil:
+cdef void blame_linear(Edac self, Py_ssize_t t) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(self.net.first_literal[t], self.net.first_literal[t + 1]):
-        self.vars[self.net.literal_variable[k]].degree += blame(self)
+    for k in range(self.net.first_entry[t], self.net.first_entry[t + 1]):
+        self.vars[self.net.entry_variable[k]].degree += blame(self)
 
 
 cdef Py_ssize_t choose_variable(Edac self) noexcept nogil:

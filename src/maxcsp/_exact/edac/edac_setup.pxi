@@ -139,22 +139,22 @@ cdef int set_up_other_rules(Edac self, poll) except -1:
             self.vars[net.scope[k]].degree += RULE_WEIGHT
     self.moved, self.least = zeros(values), zeros(net.max_size)
     self.tables = new_queue(self, net.factors)
-    self.counts, self.groups = new_queue(self, net.tallies), new_queue(self, net.tallies)
+    self.counts, self.groups = new_queue(self, net.linears), new_queue(self, net.linears)
     set_up_automata(self)
-    if not net.tallies:
+    if not net.linears:
         return 0
-    self.price, self.floor, self.offer = zeros(net.tallies), zeros(net.tallies), zeros(net.tallies)
-    self.price_limit, self.first_of_group = zeros(net.tallies), zeros(net.tallies)
+    self.price, self.floor, self.offer = zeros(net.linears), zeros(net.linears), zeros(net.linears)
+    self.price_limit, self.first_of_group = zeros(net.linears), zeros(net.linears)
     self.is_named, self.shift = zeros(net.max_size), zeros(net.unary.shape[0])
     self.members = <Member*>self.allocate(self.n + 1, sizeof(Member))
     self.options = <Option*>self.allocate(net.unary.shape[0], sizeof(Option))
     self.touched, self.is_touched = zeros(self.n + 1), zeros(self.n)
     t = 0
-    while t < net.tallies:
+    while t < net.linears:
         end, load = end_of_group(self, t) if net.group[t] >= 0 else t + 1, 0
         for k in range(t, end):
             load += most_load(net, k)
-        if net.first_literal[end] >> 16 != net.first_literal[t] >> 16:
+        if net.first_entry[end] >> 16 != net.first_entry[t] >> 16:
             poll()
         for k in range(t, end):
             self.first_of_group[k], self.price_limit[k] = t, (FORBIDDEN >> 3) // load
@@ -171,7 +171,7 @@ cdef int set_up_other_rules(Edac self, poll) except -1:
 
 cdef int set_up_trail(Edac self) except -1:
     """The margins are the most that one step can add."""
-    self.change_margin = 3 * self.net.unary.shape[0] + 2 * self.net.tallies + 4 * self.n
+    self.change_margin = 3 * self.net.unary.shape[0] + 2 * self.net.linears + 4 * self.n
     self.change_store = self.mark_store = zeros(0)
     self.row_trail = zeros(4 * self.row_margin + 1024)  # a large one is crowded before it has to be copied
     self.settled_trail = zeros(self.n)

@@ -181,7 +181,7 @@ cdef void wake_other_rules(Edac self, Py_ssize_t x) noexcept nogil:
     for k in range(self.net.first_reading[x], self.net.first_reading[x + 1]):
         push(&self.automata, self.net.step_automaton[self.net.reading[k]])
     for k in range(first, end):
-        t = self.net.literal_tally[self.net.mention[k]]
+        t = self.net.entry_linear[self.net.mention[k]]
         push(&self.counts, t)
         if self.net.group[t] >= 0:
             push(&self.groups, self.first_of_group[t])
@@ -223,8 +223,8 @@ cdef void prune_all(Edac self) noexcept nogil:
         if has_costly_value(&self.vars[x], self.pruned_at):
             prune(self, x)
             wake(self, x)
-    if self.net.tallies:
-        for x in range(self.net.tallies):
+    if self.net.linears:
+        for x in range(self.net.linears):
             if self.net.penalty[x] != FORBIDDEN or self.price[x]:
                 push(&self.counts, x)
-    self.work += self.net.unary.shape[0] // 8 + 2 * (self.n + self.net.tallies)
+    self.work += self.net.unary.shape[0] // 8 + 2 * (self.n + self.net.linears)

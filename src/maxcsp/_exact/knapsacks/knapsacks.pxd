@@ -1,5 +1,5 @@
-# Each tally is a bin, and each of its literals an item. One more bin, with no limits, has the slots of no tally.
-# Costs and prices are times `scale`.
+# Each linear constraint is a bin, and each of its entries an item. One more bin, with no limits, has the literals of no
+# linear constraint. Costs and prices are times `scale`.
 
 cimport cython
 
@@ -10,7 +10,7 @@ from maxcsp._network.network cimport i64
 cdef struct Item:
     i64 cost
     i64 change      # its cost less its variable's price, when its bin was last packed
-    int slot, variable, size
+    int literal, variable, size
 
 cdef struct Bin:
     i64 low, high, penalty
@@ -37,8 +37,8 @@ cdef class Knapsacks(Tree):
     cdef int* free                  # the variables with a choice
     cdef i64 settled_cost           # of the others
 
-    # By slot: whether it is left; the share of the recent packings that took it; what it adds to the bound if its bin
-    # must take it, and must not. `weigh_values` turns the first into a bound on the assignments that have it.
+    # By literal: whether it is left; the share of the recent packings that took it; what it adds to the bound if its
+    # bin must take it, and must not. `weigh_values` turns the first into a bound on the assignments that have it.
     cdef char* alive
     cdef float* share
     cdef i64[::1] if_taken, if_left
@@ -49,10 +49,11 @@ cdef class Knapsacks(Tree):
     cdef lane_t* reached
     cdef lane_t* spare
 
-    cdef i64[::1] removed, values   # the slots that are gone, in order
+    cdef i64[::1] removed, values   # the literals that are gone, in order
     cdef Py_ssize_t removals
     cdef Py_ssize_t depth
-    # For each decision after the piece's own: the bound and `removals` before it, and whether its opposite is open.
+    # For each decision after the subproblem's own: the bound and `removals` before it, and whether its opposite is
+    # open.
     cdef i64[:, ::1] marks
     cdef float[:, ::1] saved_prices
     cdef i64 root_lower

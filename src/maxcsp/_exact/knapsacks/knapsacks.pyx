@@ -1,4 +1,4 @@
-"""Branch and bound for jobs in bins: sums that share no slot, and no other rule.
+"""Branch and bound for jobs in bins: sums that share no literal, and no other rule.
 
 The rule that a variable has one value gets a price, and each bin then packs itself as it likes, by a dynamic programme
 (Fisher, Jaikumar and Van Wassenhove). That sees that items are whole, which a linear relaxation does not. The same
@@ -43,7 +43,7 @@ cdef class Knapsacks(Tree):
         begin_node(self)
 
     def root_bounds(self):
-        """By slot, times `scale`, a bound on the assignments that have it. It must be ready."""
+        """By literal, times `scale`, a bound on the assignments that have it. It must be ready."""
         return np.where(np.asarray(self.net.unary) == FORBIDDEN, FORBIDDEN, self.root_if_taken)
 
     cdef int make_room(self) except -1:
@@ -62,7 +62,7 @@ cdef class Knapsacks(Tree):
         if not self.ready or self.idle:
             return
         if not self.entered:
-            enter_piece(self)
+            enter_subproblem(self)
         while has_budget(self) and self.depth - self.given < self.marks.shape[0]:
             if self.failed or self.lower > self.goal:
                 if not backtrack(self):
@@ -76,13 +76,13 @@ cdef class Knapsacks(Tree):
     cdef Py_ssize_t write_path(self) except -1:
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t k
         if not self.failed:
-            self.add_current(pieces, path, self.depth, bound_of(self, self.lower))
+            self.add_current(subproblems, path, self.depth, bound_of(self, self.lower))
         for k in range(self.depth - self.given - 1, -1, -1):
             if self.marks[k, IS_OPEN]:
-                self.add_opposite(pieces, path, self.given + k, bound_of(self, self.marks[k, LOWER]))
+                self.add_opposite(subproblems, path, self.given + k, bound_of(self, self.marks[k, LOWER]))
         return 0
 
 
@@ -91,7 +91,7 @@ cdef inline i64 bound_of(Knapsacks self, i64 lower) noexcept nogil:
 
 
 cdef void settle_root(Knapsacks self) noexcept nogil:
-    """Find prices once for all pieces."""
+    """Find prices once for all subproblems."""
     cdef Py_ssize_t x
     while self.steps >= 0 and not self.failed and self.lower <= self.goal and self.work < self.work_limit:
         step(self)
@@ -99,29 +99,29 @@ cdef void settle_root(Knapsacks self) noexcept nogil:
         weigh_values(self)
         memcpy(&self.root_if_taken[0], &self.if_taken[0], 8 * self.if_taken.shape[0])
     self.idle = self.failed or self.lower > self.goal
-    self.piece_bound = max(self.piece_bound, self.upper if self.idle else bound_of(self, self.lower))
+    self.subproblem_bound = max(self.subproblem_bound, self.upper if self.idle else bound_of(self, self.lower))
     self.ready = self.steps < 0 and not self.idle
     self.root_lower = self.lower
     for x in range(self.n):
         self.root_prices[x] = self.vars[x].best_price
 
 
-cdef void enter_piece(Knapsacks self) noexcept nogil:
-    cdef Py_ssize_t k, slot
+cdef void enter_subproblem(Knapsacks self) noexcept nogil:
+    cdef Py_ssize_t k, literal
     go_back(self, 0, self.root_lower)
     self.entered, self.depth = True, self.given
     for k in range(self.n):
         self.vars[k].price = self.root_prices[k]
-        for slot in range(self.net.offset[k], self.net.offset[k + 1]):
-            if self.alive[slot] and self.root_if_taken[slot] > self.goal:
-                remove(self, k, slot)
+        for literal in range(self.net.offset[k], self.net.offset[k + 1]):
+            if self.alive[literal] and self.root_if_taken[literal] > self.goal:
+                remove(self, k, literal)
     for k in range(self.given):
         restrict(self, k)
     begin_node(self)
 
 
-cdef inline void remove(Knapsacks self, Py_ssize_t x, Py_ssize_t slot) noexcept nogil:
-    self.alive[slot], self.removed[self.removals] = False, slot * self.n + x
+cdef inline void remove(Knapsacks self, Py_ssize_t x, Py_ssize_t literal) noexcept nogil:
+    self.alive[literal], self.removed[self.removals] = False, literal * self.n + x
     self.removals += 1
     self.vars[x].count -= 1
     self.failed |= not self.vars[x].count
@@ -152,13 +152,13 @@ cdef void begin_node(Knapsacks self) noexcept nogil:
 
 cdef bint narrow(Knapsacks self) noexcept nogil:
     """Remove the values that the best prices rule out. True if that has changed the node enough to price it again."""
-    cdef Py_ssize_t k, x, slot, settled = 0
+    cdef Py_ssize_t k, x, literal, settled = 0
     weigh_values(self)
     for k in range(self.free_count):
         x = self.free[k]
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if self.alive[slot] and self.if_taken[slot] > self.goal:
-                remove(self, x, slot)
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            if self.alive[literal] and self.if_taken[literal] > self.goal:
+                remove(self, x, literal)
         settled += self.vars[x].count == 1
     if self.failed or SETTLED_PART * settled >= self.free_count:
         begin_node(self)
@@ -168,13 +168,13 @@ cdef bint narrow(Knapsacks self) noexcept nogil:
 
 cdef void branch(Knapsacks self) noexcept nogil:
     """On the likeliest value of the variable that the bins were least sure of."""
-    cdef Py_ssize_t k, x, slot, likeliest, chosen = -1, value = 0
+    cdef Py_ssize_t k, x, literal, likeliest, chosen = -1, value = 0
     cdef float least = 2
     for k in range(self.free_count):
         x, likeliest = self.free[k], -1
-        for slot in range(self.net.offset[x], self.net.offset[x + 1] if self.vars[x].count > 1 else 0):
-            if self.alive[slot] and (likeliest < 0 or self.share[slot] > self.share[likeliest]):
-                likeliest = slot
+        for literal in range(self.net.offset[x], self.net.offset[x + 1] if self.vars[x].count > 1 else 0):
+            if self.alive[literal] and (likeliest < 0 or self.share[literal] > self.share[likeliest]):
+                likeliest = literal
         if likeliest >= 0 and self.share[likeliest] < least:
             chosen, value, least = x, likeliest - self.net.offset[x], self.share[likeliest]
     set_decision(self, self.depth, chosen, EQUAL, value)
@@ -212,6 +212,6 @@ cdef void record(Knapsacks self) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(self.n):
         self.values[x] = self.vars[x].value
-    self.work += 4 * self.n + self.net.literal_size.shape[0]
+    self.work += 4 * self.n + self.net.entry_size.shape[0]
     if keep_if_better(self, &self.values[0]):
         self.goal = (self.upper - self.net.constant - 1) * self.scale

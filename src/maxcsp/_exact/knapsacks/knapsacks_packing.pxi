@@ -20,11 +20,11 @@ cdef void gather(Knapsacks self) noexcept nogil:
         bin.first, bin.load = count, 0
         for k in range(self.first_item[b], self.first_item[b + 1]):
             item = &self.all_items[k]
-            if self.alive[item.slot] and self.vars[item.variable].count > 1:
+            if self.alive[item.literal] and self.vars[item.variable].count > 1:
                 self.items[count] = item[0]
                 count += 1
-            elif self.alive[item.slot]:
-                self.vars[item.variable].value = item.slot - self.net.offset[item.variable]
+            elif self.alive[item.literal]:
+                self.vars[item.variable].value = item.literal - self.net.offset[item.variable]
                 bin.load, self.settled_cost = bin.load + item.size, self.settled_cost + item.cost
         bin.end = count
         self.failed |= bin.load > bin.high and bin.penalty == FORBIDDEN
@@ -47,19 +47,19 @@ cdef i64 pack_all(Knapsacks self, bint weighs) noexcept nogil:
 
 cdef void weigh_values(Knapsacks self) noexcept nogil:
     """At the best prices. A variable that takes a value is in its bin and out of the others, whose losses add up."""
-    cdef Py_ssize_t k, x, slot
+    cdef Py_ssize_t k, x, literal
     cdef i64 total, all_left, least
     for k in range(self.free_count):
         self.vars[self.free[k]].price = self.vars[self.free[k]].best_price
     total = pack_all(self, True)
     for k in range(self.free_count):
         x, all_left, least = self.free[k], 0, FORBIDDEN
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            all_left += self.if_left[slot] * self.alive[slot]
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if self.alive[slot]:
-                self.if_taken[slot] += total + all_left - self.if_left[slot]
-                least = min(least, self.if_taken[slot])
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            all_left += self.if_left[literal] * self.alive[literal]
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            if self.alive[literal]:
+                self.if_taken[literal] += total + all_left - self.if_left[literal]
+                least = min(least, self.if_taken[literal])
         self.lower = max(self.lower, least)
         self.work += 10 + 4 * self.net.size[x]
 
@@ -73,7 +73,7 @@ cdef i64 pack(Knapsacks self, const Bin* bin, bint weighs) noexcept nogil:
     for k in range(bin.first, bin.end):
         item = &self.items[k]
         item.change = item.cost - self.vars[item.variable].whole_price
-        self.share[item.slot] *= fading
+        self.share[item.literal] *= fading
         self.packed[count] = item
         count += needs_all | (item.change < 0)
         sizes += item.size * (needs_all | (item.change < 0))
@@ -95,8 +95,8 @@ cdef i64 pack(Knapsacks self, const Bin* bin, bint weighs) noexcept nogil:
 
 cdef inline void take(Knapsacks self, const Item* item, float share) noexcept nogil:
     cdef Var* var = &self.vars[item.variable]
-    var.takers, var.value = var.takers + 1, item.slot - self.net.offset[item.variable]
-    self.share[item.slot] += share
+    var.takers, var.value = var.takers + 1, item.literal - self.net.offset[item.variable]
+    self.share[item.literal] += share
 
 
 cdef void fill_table(
@@ -167,7 +167,7 @@ cdef void weigh_items(Knapsacks self, Py_ssize_t count, Py_ssize_t most, Py_ssiz
             store(spare + w, lesser(load(spare + w), so_far))
             with_it, w = lesser(with_it, add_capped(so_far, load(after + w))), w + LANES
         store(spare + most + 1, never)
-        self.if_taken[item.slot] = least_lane(with_it) - self.table[0]
-        self.if_left[item.slot] = least_lane(without) - self.table[0]
+        self.if_taken[item.literal] = least_lane(with_it) - self.table[0]
+        self.if_left[item.literal] = least_lane(without) - self.table[0]
         reached, spare, top = spare, reached, min(top + item.size, most)
         self.work += 40 + top // 4

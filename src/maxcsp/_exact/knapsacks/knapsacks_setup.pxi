@@ -4,17 +4,17 @@
 cdef int set_up_variables(Knapsacks self) except -1:
     """The first price of each is the cost of its cheapest value."""
     cdef Network net = self.net
-    cdef Py_ssize_t x, slot, slots = net.unary.shape[0]
+    cdef Py_ssize_t x, literal, literals = net.unary.shape[0]
     cdef i64 least
     self.vars, self.free = <Var*>self.allocate(self.n, sizeof(Var)), <int*>self.allocate(self.n + 1, sizeof(int))
-    self.alive, self.share = <char*>self.allocate(slots, 1), <float*>self.allocate(slots, sizeof(float))
-    self.if_taken, self.if_left, self.removed = zeros(slots), zeros(slots), zeros(slots)
-    self.values, self.root_prices, self.root_if_taken = zeros(self.n), np.zeros(self.n), zeros(slots)
+    self.alive, self.share = <char*>self.allocate(literals, 1), <float*>self.allocate(literals, sizeof(float))
+    self.if_taken, self.if_left, self.removed = zeros(literals), zeros(literals), zeros(literals)
+    self.values, self.root_prices, self.root_if_taken = zeros(self.n), np.zeros(self.n), zeros(literals)
     for x in range(self.n):
         least = FORBIDDEN
-        for slot in range(net.offset[x], net.offset[x + 1]):
-            self.alive[slot], least = net.unary[slot] != FORBIDDEN, min(least, net.unary[slot])
-            self.vars[x].count += self.alive[slot]
+        for literal in range(net.offset[x], net.offset[x + 1]):
+            self.alive[literal], least = net.unary[literal] != FORBIDDEN, min(least, net.unary[literal])
+            self.vars[x].count += self.alive[literal]
         self.vars[x].price = <double>least * self.scale
         self.failed |= not self.vars[x].count
     return 0
@@ -22,23 +22,24 @@ cdef int set_up_variables(Knapsacks self) except -1:
 
 cdef int set_up_bins(Knapsacks self, poll) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t t, k, x, slot, count = net.literal_size.shape[0], slots = net.unary.shape[0]
-    self.bin_count, self.first_item = net.tallies + 1, np.append(net.first_literal, slots)
+    cdef Py_ssize_t t, k, x, literal, count = net.entry_size.shape[0], literals = net.unary.shape[0]
+    self.bin_count, self.first_item = net.linears + 1, np.append(net.first_entry, literals)
     self.bins = <Bin*>self.allocate(self.bin_count, sizeof(Bin))
-    self.all_items, self.items = <Item*>self.allocate(slots, sizeof(Item)), <Item*>self.allocate(slots, sizeof(Item))
-    self.packed = <Item**>self.allocate(slots + 1, sizeof(Item*))
-    for t in range(net.tallies):
+    self.all_items = <Item*>self.allocate(literals, sizeof(Item))
+    self.items = <Item*>self.allocate(literals, sizeof(Item))
+    self.packed = <Item**>self.allocate(literals + 1, sizeof(Item*))
+    for t in range(net.linears):
         self.bins[t] = Bin(net.low[t], net.high[t], net.penalty[t], 0, 0, 0)
     for k in range(count):
         if not k & 0xFFFF:
             poll()
-        x = net.literal_variable[k]
-        slot = net.offset[x] + net.literal_value[k]
-        self.all_items[k] = Item(times(net.unary[slot], self.scale), 0, slot, x, net.literal_size[k])
+        x = net.entry_variable[k]
+        literal = net.offset[x] + net.entry_value[k]
+        self.all_items[k] = Item(times(net.unary[literal], self.scale), 0, literal, x, net.entry_size[k])
     for x in range(self.n):
-        for slot in range(net.offset[x], net.offset[x + 1]):
-            if net.first_mention[slot] == net.first_mention[slot + 1]:
-                self.all_items[count] = Item(times(net.unary[slot], self.scale), 0, slot, x, 0)
+        for literal in range(net.offset[x], net.offset[x + 1]):
+            if net.first_mention[literal] == net.first_mention[literal + 1]:
+                self.all_items[count] = Item(times(net.unary[literal], self.scale), 0, literal, x, 0)
                 count += 1
     return 0
 

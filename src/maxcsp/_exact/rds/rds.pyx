@@ -105,7 +105,7 @@ cdef class Rds(Tree):
             return
         self.goal = goal_of(self)
         if not self.entered:
-            enter_piece(self)
+            enter_subproblem(self)
         self.idle = search_on(self)
 
     cdef Py_ssize_t write_path(self) except -1:
@@ -114,16 +114,16 @@ cdef class Rds(Tree):
             set_decision(self, v, v, EQUAL, self.levels[v].value)
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t v, a
         cdef Level* level
         if self.in_batches:
-            return list_batches(self, pieces, False)
+            return list_batches(self, subproblems, False)
         for v in range(self.depth, -1, -1):
             level = &self.levels[v]
             for a in range(level.first_value, level.size):
                 if a >= level.first_value + CHILDREN_AT_ONCE or level.open >> (a - level.first_value) & 1:
-                    self.add_piece(pieces, path, v, bound_of(self, level.bound[a]), v, EQUAL, a)
+                    self.add_subproblem(subproblems, path, v, bound_of(self, level.bound[a]), v, EQUAL, a)
         return 0
 
     cdef int lay_out(self) except -1:
@@ -376,7 +376,7 @@ cdef void keep_only(Level* level, Py_ssize_t a) noexcept nogil:
             level.bound[b] = FORBIDDEN
 
 
-cdef void enter_piece(Rds self) noexcept nogil:
+cdef void enter_subproblem(Rds self) noexcept nogil:
     cdef Py_ssize_t v, a, row = self.stride * LANES_PER_WORD
     cdef Level* level
     self.entered = True

@@ -214,7 +214,7 @@ cdef void take_answers(Rds self) noexcept nogil:
 
 
 cdef int list_batches(Rds self, list found, bint bounds_only) except -1:
-    """The open pieces, deepest first: the children that are left, and the nodes that wait in a batch."""
+    """The open subproblems, deepest first: the children that are left, and the nodes that wait in a batch."""
     cdef Py_ssize_t v, k, child
     cdef const Batch* batch
     cdef i64 bound
@@ -234,7 +234,7 @@ cdef int list_node(
 ) except -1:
     """A lane of level v's batch, or its child with this value."""
     cdef Py_ssize_t w, length = v + (value >= 0)
-    bound = max(bound_of(self, bound), self.piece_bound)
+    bound = max(bound_of(self, bound), self.subproblem_bound)
     if bound >= self.upper:
         return 0
     if bounds_only:

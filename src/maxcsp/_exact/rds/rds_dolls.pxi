@@ -89,5 +89,5 @@ cdef void fold_doll(Rds self) noexcept nogil:
         self.batches[v - 1].has_tables = False
         for b in range(self.levels[v].size):
             self.batches[v - 1].excess[b] = as_cell(capped(min(bounds[b], FORBIDDEN) - optimum))
-    self.piece_bound = max(self.piece_bound, bound_of(self, optimum))
+    self.subproblem_bound = max(self.subproblem_bound, bound_of(self, optimum))
     self.root, self.unfolded, self.ready = 0, v - 1, v == 1

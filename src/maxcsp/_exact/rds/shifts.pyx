@@ -30,7 +30,7 @@ cdef double MOST_REGRET = 6  # temperatures, past which a value is out of the qu
 def shifts(Network net, const i64[::1] order, i64 upper, i64 lane_max):
     """A scale for the costs, and how much of them to move.
 
-    Cell (x, s) is what goes to slot s, from the table that its variable has with x. The answer is 1 and None if the
+    Cell (x, s) is what goes to literal s, from the table that its variable has with x. The answer is 1 and None if the
     network or its costs are too large, if its costs can be dodged, or if the counts would pass `lane_max`.
     """
     cdef i64 needed, scale = FINEST_SCALE
@@ -65,9 +65,9 @@ cdef i64 widest_range(Network net) noexcept:
 @cython.final
 cdef class Field:
     cdef Network net
-    cdef Py_ssize_t slots
+    cdef Py_ssize_t literals
     cdef i64[::1] factor        # of each pair of variables, or -1
-    cdef float[:, ::1] costs    # of each pair of slots, over their table's least
+    cdef float[:, ::1] costs    # of each pair of literals, over their table's least
     cdef float[::1] chance      # of each value, in a fairly good assignment
     cdef float[::1] field       # what each value costs there
     cdef float[::1] sums, means
@@ -79,8 +79,8 @@ cdef class Field:
         cdef const i64* cells
         cdef i64 low, weight
         cdef float cost, lowest = FORBIDDEN
-        self.net, self.slots, self.factor = net, net.unary.shape[0], filled(net.n * net.n, -1)
-        cdef float[:, ::1] block = np.zeros((self.slots + 4, self.slots), np.float32)
+        self.net, self.literals, self.factor = net, net.unary.shape[0], filled(net.n * net.n, -1)
+        cdef float[:, ::1] block = np.zeros((self.literals + 4, self.literals), np.float32)
         self.chance, self.field, self.sums, self.means, self.costs = block[0], block[1], block[2], block[3], block[4:]
         for f in range(net.factors):
             x, y, cells, weight = net.scope[2 * f], net.scope[2 * f + 1], cells_of(net, f), net.weight[f]
@@ -106,12 +106,12 @@ cdef class Field:
             chance = 1.0 / self.net.size[x]
             for a in range(self.net.offset[x], self.net.offset[x + 1]):
                 row = &self.costs[a, 0]
-                for s in range(self.slots):
+                for s in range(self.literals):
                     row[s] = min(row[s], cap)
                     sums[s] += chance * row[s]
-        for s in range(self.slots):
+        for s in range(self.literals):
             total += sums[s]
-        return total / self.slots
+        return total / self.literals
 
     cdef bint clip(self, double cap) noexcept:
         """False if no cost is left.
@@ -119,7 +119,7 @@ cdef class Field:
         Means say little of costs so rare that a variable can always dodge them. Those are cut down to where the least
         of a variable's counts, if they were normal, would just reach zero.
         """
-        cdef double doubt = log(max(2, <double>self.slots / self.net.n))
+        cdef double doubt = log(max(2, <double>self.literals / self.net.n))
         cdef double dodged = 2 * doubt - log(1 + 2.8 * doubt)  # fits the squared least of so many normal variates
         cdef double lower
         for _ in range(CAP_ROUNDS):
@@ -138,7 +138,7 @@ cdef class Field:
         cdef float chance
         for a in range(self.net.offset[x], self.net.offset[x + 1]):
             row, chance = &self.costs[a, 0], self.chance[a]
-            for s in range(self.slots):
+            for s in range(self.literals):
                 sums[s] += chance * row[s]
 
     cdef void start(self) noexcept:
@@ -159,16 +159,16 @@ cdef class Field:
             self.add_means(x, means)
             for a in range(net.offset[x], net.offset[x + 1]):
                 row = &self.costs[a, 0]
-                for s in range(self.slots):
+                for s in range(self.literals):
                     sums[s] += chance * (row[s] - means[s]) * (row[s] - means[s])
-            for s in range(self.slots):
+            for s in range(self.literals):
                 self.field[s] += means[s]
-        for s in range(self.slots):
+        for s in range(self.literals):
             variance += sums[s]
-        self.temperature = HEAT * sqrt(variance / self.slots) + 1e-3
+        self.temperature = HEAT * sqrt(variance / self.literals) + 1e-3
 
     cdef void find_regrets(self, Py_ssize_t x, float* regrets) noexcept:
-        """By slot: what each value of x costs more than the best, its own cost included."""
+        """By literal: what each value of x costs more than the best, its own cost included."""
         cdef Network net = self.net
         cdef Py_ssize_t s
         cdef double least = 2.0 * FORBIDDEN
@@ -206,7 +206,7 @@ cdef void move_columns(Field field, const i64[::1] order, i64 scale, i64[:, ::1]
     cdef i64 total
     cdef i64[MOST_VALUES] so_far
     cdef double share
-    for s in range(field.slots):
+    for s in range(field.literals):
         field.sums[s], so_far[s] = 0, 0
     for x in range(net.n):
         field.find_regrets(x, regrets)
@@ -226,7 +226,7 @@ cdef i64 move_rows(Field field, const i64[::1] order, i64 scale, i64 upper, i64[
     """Each row's least cell, so that none is negative. Returns what a lane must then hold, as `count_bits` does."""
     cdef Network net = field.net
     cdef Py_ssize_t v, w, x, y, f, a, b, s, x_stride, y_stride
-    cdef i64[::1] counts = zeros(field.slots), gains = zeros(field.slots)
+    cdef i64[::1] counts = zeros(field.literals), gains = zeros(field.literals)
     cdef i64[MOST_VALUES] row, most
     cdef i64 least, cost, largest = FORBIDDEN * net.hard, goal = (upper - 1 - net.constant) * scale + 1
     cdef const i64* columns

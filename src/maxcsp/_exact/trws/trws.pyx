@@ -40,7 +40,7 @@ include "trws_setup.pxi"
 @cython.final
 cdef class Trws(Tree):
     def __init__(self, Network net, i64 upper, seed, i64 scale, const i64[::1] order, shared, poll):
-        """The network must be binary, with one table a pair and no tallies. `scale * upper` must be below 2^60."""
+        """The network must have only binary tables, one a pair. `scale * upper` must be below 2^60."""
         Tree.__init__(self, net, upper, seed)
         self.n, self.width, self.scale, self.ready = net.n, padded(net.max_size), scale, False
         self.dearest, self.values, self.wanted = TOP // scale, zeros(net.n), 3
@@ -60,7 +60,7 @@ cdef class Trws(Tree):
         if not self.ready or self.idle:
             return
         if not self.entered:
-            enter_piece(self)
+            enter_subproblem(self)
         while has_budget(self) and self.blocks == self.wanted and 3 * self.depth < self.path.shape[0]:
             if self.failed or self.state.lower > self.goal:
                 if not backtrack(self):
@@ -76,12 +76,12 @@ cdef class Trws(Tree):
     cdef Py_ssize_t write_path(self) except -1:
         return self.depth
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
+    cdef int list_open(self, list subproblems, bytes path) except -1:
         cdef Py_ssize_t copy
         if not self.failed:
-            self.add_current(pieces, path, self.depth, bound_of(self, self.state.lower))
+            self.add_current(subproblems, path, self.depth, bound_of(self, self.state.lower))
         for copy in range(self.copy_count - 1, 0, -1):
-            self.add_opposite(pieces, path, self.copy_depth[copy], bound_of(self, self.copy_lower[copy]))
+            self.add_opposite(subproblems, path, self.copy_depth[copy], bound_of(self, self.copy_lower[copy]))
         return 0
 
 
@@ -131,18 +131,18 @@ cdef void tighten(Trws self, i64 patience) noexcept nogil:
 
 
 cdef void settle_root(Trws self) noexcept nogil:
-    """Sweep once for all pieces."""
+    """Sweep once for all subproblems."""
     while self.sweeps >= 0 and not self.failed and self.work < self.work_limit:
         tighten(self, ROOT_PATIENCE)
         if not self.failed and (self.sweeps < 0 or self.sweeps % ROUND_EVERY == 2):
             round_off(self)
-    self.piece_bound = max(self.piece_bound, self.upper if self.failed else bound_of(self, self.state.lower))
+    self.subproblem_bound = max(self.subproblem_bound, self.upper if self.failed else bound_of(self, self.state.lower))
     self.idle, self.ready = self.failed, self.sweeps < 0 and not self.failed
     if self.ready:
         save(self)
 
 
-cdef void enter_piece(Trws self) noexcept nogil:
+cdef void enter_subproblem(Trws self) noexcept nogil:
     while self.copy_count > 1:
         drop_copy(self)
     self.entered, self.depth = True, self.given

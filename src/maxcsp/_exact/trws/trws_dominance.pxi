@@ -1,8 +1,8 @@
 # Dead-end elimination (Desmet and others), for tiny domains: a value goes when another that is left is as cheap,
 # whatever the free neighbours take. It reads the network's exact costs, and not the lanes.
 #
-# Of two values that tie, it matters which goes. So none goes at the root, nor before all of a piece's decisions are
-# in: each piece then keeps an optimum of its own, whichever engine searches it.
+# Of two values that tie, it matters which goes. So none goes at the root, nor before all of a subproblem's decisions
+# are in: each subproblem then keeps an optimum of its own, whichever engine searches it.
 
 
 cdef inline void drop_dominated(Trws self, const Arc* arc, Py_ssize_t c) noexcept nogil:

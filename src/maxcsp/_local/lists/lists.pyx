@@ -85,19 +85,19 @@ cdef class Lists(Engine):
 
 
 cdef inline void try_order(Lists self, Py_ssize_t first) noexcept nogil:
-    """The list has changed from place `first` on. Fewer tasks missed come before less harm, and that before cost."""
+    """The list has changed from place `first` on. Tasks missed count most, then violation, then cost."""
     cdef Py_ssize_t k, more = 0
-    cdef double rise, harm, threshold = self.temperature * minus_log(random_bits(self) >> 32)
+    cdef double rise, violation, threshold = self.temperature * minus_log(random_bits(self) >> 32)
     for k in range(first, self.count):
         shift_uses(self, self.order[k], self.tasks[self.order[k]].value, 1)
     for k in range(first, self.count):
         more += place(self, self.order[k]) - self.tasks[self.order[k]].was_missed
     if more <= (threshold if self.missed else 0):
         show_values(self, first)
-        rise, harm = self.rest.rise[0], more or self.rest.rise[1]
-        if rise > 0 and not harm:
+        rise, violation = self.rest.rise[0], more or self.rest.rise[1]
+        if rise > 0 and not violation:
             self.typical_rise += (0.01 if self.typical_rise else 1) * (rise - self.typical_rise)
-        if more or (harm <= threshold if abs(harm) > 1e-9 else rise <= threshold * self.typical_rise):
+        if more or (violation <= threshold if abs(violation) > 1e-9 else rise <= threshold * self.typical_rise):
             self.missed += more
             keep(self, first)
             note_best(self)

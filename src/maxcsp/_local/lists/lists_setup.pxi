@@ -13,9 +13,9 @@ cdef Network without(Network net, tasks, poll):
     for k in range(net.factors):
         if k not in kept:
             builder.copy_factor(net, k, NULL)
-    for k in range(net.tallies):
+    for k in range(net.linears):
         if net.factors + k not in kept:
-            builder.copy_tally(net, k, NULL)
+            builder.copy_linear(net, k, NULL)
     builder.copy_automata(net, NULL)
     return builder.finish()
 
@@ -60,31 +60,31 @@ cdef int rank_starts(Lists self, Task* task, costs) except -1:
 
 
 cdef int set_up_uses(Lists self, resources, poll) except -1:
-    """Tallies that follow each other, as those of one stretch of time do, make one use."""
+    """Linear constraints that follow each other, as those of one stretch of time do, make one use."""
     cdef Network net = self.net
-    cdef Py_ssize_t x, slot, k, t, size
+    cdef Py_ssize_t x, literal, k, t, size
     cdef Buffer found = Buffer()
     cdef i64* first_use = <i64*>self.allocate(net.unary.shape[0] + 1, sizeof(i64))
-    cdef char* is_resource = <char*>self.allocate(net.tallies, 1)
+    cdef char* is_resource = <char*>self.allocate(net.linears, 1)
     cdef i64* last
-    self.room = <int*>self.allocate(net.tallies, sizeof(int))
+    self.room = <int*>self.allocate(net.linears, sizeof(int))
     for t in resources.tolist():
         is_resource[t], self.room[t] = True, net.high[t]
     for x in range(net.n):
         self.tasks[x].first_use = first_use + net.offset[x]
-        for slot in range(net.offset[x], net.offset[x + 1]):
-            for k in range(net.first_mention[slot], net.first_mention[slot + 1]):
-                t, size = net.literal_tally[net.mention[k]], net.literal_size[net.mention[k]]
+        for literal in range(net.offset[x], net.offset[x + 1]):
+            for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
+                t, size = net.entry_linear[net.mention[k]], net.entry_size[net.mention[k]]
                 if not is_resource[t]:
                     continue
-                last = found.data + found.length - 3 if found.length > 3 * first_use[slot] else NULL
+                last = found.data + found.length - 3 if found.length > 3 * first_use[literal] else NULL
                 if last != NULL and last[0] + last[1] == t and last[2] == size:
                     last[1] += 1
                 else:
                     found.push(t)
                     found.push(1)
                     found.push(size)
-            first_use[slot + 1] = found.length // 3
+            first_use[literal + 1] = found.length // 3
         poll()
     self.uses = <Use*>self.allocate(found.length // 3, sizeof(Use))
     for k in range(found.length // 3):

@@ -21,14 +21,14 @@ class Precedence(NamedTuple):
     before: int
     after: int
     earliest: Indices  # the lowest value of `after`, by the value of `before`; it never falls
-    rule: int  # a factor, or the number of factors plus a tally; -1 if that says more than this does
+    rule: int  # a factor, or the number of factors plus a linear constraint; -1 if that says more than this does
 
 
 class Tasks(NamedTuple):
     order: Indices  # of the decisions, in which every precedence points forwards
     precedences: list[Precedence]
     clashes: Indices  # the other hard factors on two decisions
-    resources: Indices  # hard tallies that are only caps, on decisions
+    resources: Indices  # hard linear constraints that are only caps, on decisions
 
 
 def find_tasks(net: Network, poll: Poll) -> Tasks | None:
@@ -38,7 +38,7 @@ def find_tasks(net: Network, poll: Poll) -> Tasks | None:
     is_decision = definitions(net, poll)[0] < 0
     is_plain = is_decision & (np.asarray(net.is_term) == 0)
     on_tables, clashes = _read_factors(net, is_plain, poll)
-    on_sums, resources = _read_tallies(net, is_plain, poll)
+    on_sums, resources = _read_linears(net, is_plain, poll)
     order, precedences = _in_order(np.flatnonzero(is_decision).tolist(), on_tables + on_sums)
     is_task = _spans(net, resources)
     for precedence in precedences:
@@ -75,9 +75,9 @@ def _staircase(allowed: Indices) -> Indices | None:
     return np.asarray(allowed.shape[1] - allowed.sum(axis=1), np.int64)
 
 
-def _read_tallies(net: Network, is_plain: Indices, poll: Poll) -> tuple[list[Precedence], list[int]]:
+def _read_linears(net: Network, is_plain: Indices, poll: Poll) -> tuple[list[Precedence], list[int]]:
     first, variables, values, sizes = (
-        np.asarray(part) for part in (net.first_literal, net.literal_variable, net.literal_value, net.literal_size)
+        np.asarray(part) for part in (net.first_entry, net.entry_variable, net.entry_value, net.entry_size)
     )
     precedences, resources = [], []
     for t in np.flatnonzero((np.asarray(net.penalty) == FORBIDDEN) & (np.asarray(net.group) >= _RANGE)).tolist():
@@ -131,10 +131,10 @@ def _in_order(decisions: list[int], precedences: list[Precedence]) -> tuple[list
 
 def _spans(net: Network, resources: list[int]) -> Indices:
     """By variable, whether its values mostly take up a resource and the next one too."""
-    is_resource = np.zeros(net.tallies, bool)
+    is_resource = np.zeros(net.linears, bool)
     is_resource[resources] = True
-    literals = np.asarray(net.mention)
-    tallies, variables = np.asarray(net.literal_tally)[literals], np.asarray(net.literal_variable)[literals]
-    is_next = (np.diff(tallies) == 1) & (np.diff(np.asarray(net.literal_value)[literals]) == 0)
-    is_next &= is_resource[tallies[1:]] & is_resource[tallies[:-1]]
+    entries = np.asarray(net.mention)
+    linears, variables = np.asarray(net.entry_linear)[entries], np.asarray(net.entry_variable)[entries]
+    is_next = (np.diff(linears) == 1) & (np.diff(np.asarray(net.entry_value)[entries]) == 0)
+    is_next &= is_resource[linears[1:]] & is_resource[linears[:-1]]
     return np.asarray(2 * np.bincount(variables[1:][is_next], minlength=net.n) > np.asarray(net.size))

@@ -1,5 +1,5 @@
-# Costs are kept in two parts: what is paid, and the harm, which counts broken hard rules by their pressures.
-# For binary tables each variable keeps a row of both, a lane a value: what it would pay beside its neighbours'
+# Costs are kept in two parts: what is paid, and the violation, which counts broken hard rules by their constraint
+# weights. For binary tables each variable keeps a row of both, a lane a value: what it would pay beside its neighbours'
 # current values. The rows change only when a move is accepted. Other rules are evaluated as moves are tried.
 
 cimport cython
@@ -11,15 +11,15 @@ from maxcsp._network.network cimport i64
 
 cdef struct Arc:
     const lane_t* paid      # a row for each of my values, a lane for each of theirs; NULL if all zero
-    const lane_t* harm      # the same, 1 where forbidden
-    lane_t weight, pressure
+    const lane_t* violation      # the same, 1 where forbidden
+    lane_t weight, constraint_weight
     int other, twin
-    bint diagonal           # `harm` is the identity matrix
+    bint diagonal           # `violation` is the identity matrix
 
 cdef struct Tie:
     # All that a move needs of an arc with the common table and a `diagonal`, in a third of the memory.
     lane_t* row             # the other variable's `paid`
-    lane_t weight, pressure
+    lane_t weight, constraint_weight
 
 cdef struct Span:
     # A variable's neighbours among 64 consecutive variables.
@@ -29,13 +29,13 @@ cdef struct Span:
 
 cdef struct Var:
     lane_t* paid
-    lane_t* harm
+    lane_t* violation
     const i64* labels
     int value, size, width
     int target              # its value in the move being tried
     int first_arc, end_arc, first_span, end_span
     bint is_tied            # all its arcs are ties
-    bint has_rivals, has_others, is_tallied, is_listed, is_dirty
+    bint has_rivals, has_others, is_in_linear, is_listed, is_dirty
 
 
 @cython.final
@@ -48,17 +48,17 @@ cdef class Pairs(Engine):
     cdef uint64_t* takers           # for each label, the set of variables that have it; NULL without chains
     cdef Py_ssize_t labels
 
-    cdef i64[::1] cell, table_pressure      # by factor, for those of three or more variables
+    cdef i64[::1] cell, table_weight      # by factor, for those of three or more variables
     cdef i64[::1] first_wide, wide_factor, wide_stride  # each variable's such factors
-    cdef i64[::1] load, tally_pressure
-    # The literals of a tally that hold are the first holding[t] of its part of `holder`.
+    cdef i64[::1] load, linear_weight
+    # The entries of a linear constraint that hold are the first holding[t] of its part of `holder`.
     cdef i64[::1] holder, holder_place, holding
-    cdef i64 most_pressure, most_tally_pressure
+    cdef i64 most_weight, most_linear_weight
     cdef i64[::1] arc_high          # the most that each arc charges, short of forbidding
-    cdef bint loose                 # hard rules may break, and a pressure is what that costs
+    cdef bint loose                 # hard rules may break, and a constraint weight is what that costs
     cdef double growth
 
-    cdef readonly i64 cost, harm
+    cdef readonly i64 cost, violation
     cdef public double temperature, uphill_share
     cdef readonly double dearest    # of single costs
     cdef double hottest, batch
@@ -72,12 +72,12 @@ cdef class Pairs(Engine):
     cdef lane_t* common_change
     cdef int* common_lanes
 
-    # The move being tried: its variables, of which the first `joined` are counted in its change of cost and harm.
+    # The move being tried: its variables, of which the first `joined` are counted in its change of cost and violation.
     cdef int* move
     cdef Py_ssize_t length, joined
     cdef uint64_t* in_move
     cdef uint64_t* in_sums
-    cdef i64 rise, harm_rise
+    cdef i64 rise, violation_rise
     cdef double threshold, give_up
 
     cdef Py_ssize_t placed, next_variable

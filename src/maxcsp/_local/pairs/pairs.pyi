@@ -7,7 +7,7 @@ from ..._network.network import Network
 
 class Pairs(Engine):
     cost: int
-    harm: int
+    violation: int
     good_enough: int
     temperature: float
     uphill_share: float

@@ -21,12 +21,12 @@ from maxcsp._engines.vector cimport (
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport (
     FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, degree_of, excess, filled, greatest_degree, grouped, i64,
-    is_tallied, stride_in, zeros
+    is_in_linear, stride_in, zeros
 )
 
 cdef enum:
     PATIENCE = 3        # temperatures past the threshold, at which a move that is being built is dropped
-    BANNED = 1 << 29    # the harm of a value that a unary rule forbids; pressures never add up to it
+    BANNED = 1 << 29    # the violation of a value that a unary rule forbids; constraint weights never add up to it
 
 include "pairs_moves.pxi"
 include "pairs_repair.pxi"
@@ -63,43 +63,43 @@ cdef class Pairs(Engine):
             var = &self.vars[x]
             for a in range(var.size):
                 unary = self.net.unary[self.net.offset[x] + a]
-                var.paid[a], var.harm[a] = unary & ~FORBIDDEN, BANNED if unary == FORBIDDEN else 0
+                var.paid[a], var.violation[a] = unary & ~FORBIDDEN, BANNED if unary == FORBIDDEN else 0
         if self.takers != NULL:
             memset(self.takers, 0, 8 * self.labels * self.words)
-        self.placed, self.cost, self.harm, self.idle = 0, self.net.constant, 0, False
+        self.placed, self.cost, self.violation, self.idle = 0, self.net.constant, 0, False
 
     def heat(self, i64 batch):
         """Start from a mild temperature, which from here on is adjusted every `batch` uphill moves."""
         self.temperature, self.batch, self.uphill, self.due = self.dearest / 200, batch, 0, 0
 
     def set_loose(self, bint loose):
-        """Let annealing break hard rules at the price of their pressures, or no longer. The values stay."""
+        """Let annealing break hard rules at the price of their constraint weights, or no longer. The values stay."""
         cdef Py_ssize_t x
         cdef i64[::1] values = zeros(self.n)
         for x in range(self.n):
             values[x] = self.vars[x].value
         self.loose = loose
-        reset_pressures(self)
+        reset_weights(self)
         self.start(values)
 
     def can_slice(self):
-        """Whether a loose round would sample slices. They see only pairs, so most tallies must have room to spare."""
+        """Whether a loose round would sample slices. They see only pairs, so most sums must have room to spare."""
         cdef Py_ssize_t t, tight = 0
         cdef i64 size
-        for t in range(self.net.tallies):
-            size = self.net.literal_size[self.net.first_literal[t]]
+        for t in range(self.net.linears):
+            size = self.net.entry_size[self.net.first_entry[t]]
             tight += not is_within(self, t, size) or (self.net.low[t] > 0 and not is_within(self, t, -size))
-        return self.net.max_size <= 64 and self.net.max_arity <= 2 and 2 * tight <= self.net.tallies
+        return self.net.max_size <= 64 and self.net.max_arity <= 2 and 2 * tight <= self.net.linears
 
     def tighten(self, double step, double growth):
-        """Raise the pressure of each broken hard rule by about `step`, plus `growth` times what it has."""
+        """Raise the constraint weight of each broken hard rule by about `step`, plus `growth` times what it has."""
         cdef Py_ssize_t x
         self.growth = growth
-        for x in range(self.n if self.harm and self.placed == self.n else 0):
+        for x in range(self.n if self.violation and self.placed == self.n else 0):
             press(self, x, <i64>min(step + 1, BANNED))
 
     def is_feasible(self):
-        return self.placed == self.n and self.harm == 0
+        return self.placed == self.n and self.violation == 0
 
     cdef void search(self) noexcept nogil:
         if self.sampler is not None:
@@ -109,10 +109,10 @@ cdef class Pairs(Engine):
             if self.work >= self.work_limit:
                 return
             place_next(self)
-        while self.harm and has_budget(self) and not self.loose:
+        while self.violation and has_budget(self) and not self.loose:
             repair_step(self)
         note_best(self)
-        if self.loose or not self.harm:
+        if self.loose or not self.violation:
             anneal(self)
 
 
@@ -122,7 +122,7 @@ cdef void anneal(Pairs self) noexcept nogil:
     cdef Var* var
     cdef uint64_t bits
     cdef double threshold, slack = PATIENCE * self.temperature
-    cdef i64 rise, harm
+    cdef i64 rise, violation
     while has_budget(self) and not self.idle:
         if not tries:
             x = x + 1 if x + 1 < self.n else 0
@@ -140,19 +140,19 @@ cdef void anneal(Pairs self) noexcept nogil:
         a, threshold = other_value(var, bits), self.temperature * minus_log(<uint32_t>bits)
         rise = <i64>var.paid[a] - var.paid[var.value]
         if self.loose and not var.has_others:
-            harm = <i64>var.harm[a] - var.harm[var.value]
-            if rise + harm <= threshold and var.harm[a] < BANNED:
-                self.uphill += rise + harm > 0
-                self.cost, self.harm = self.cost + rise, self.harm + harm
+            violation = <i64>var.violation[a] - var.violation[var.value]
+            if rise + violation <= threshold and var.violation[a] < BANNED:
+                self.uphill += rise + violation > 0
+                self.cost, self.violation = self.cost + rise, self.violation + violation
                 assign(self, x, a)
                 note_best(self)
-        elif var.has_others or (var.harm[a] and rise <= threshold + slack):
-            if rise > threshold + slack * (var.harm[a] > 0) and not self.loose and are_others_idle(self, x, a):
+        elif var.has_others or (var.violation[a] and rise <= threshold + slack):
+            if rise > threshold + slack * (var.violation[a] > 0) and not self.loose and are_others_idle(self, x, a):
                 continue
             self.threshold, self.give_up = threshold, threshold + slack
             build_move(self, x, a)
             if self.length and is_acceptable(self):
-                self.uphill += self.rise + self.harm_rise > 0
+                self.uphill += self.rise + self.violation_rise > 0
                 commit(self)
             else:
                 cancel(self)
@@ -178,7 +178,7 @@ cdef inline Py_ssize_t other_value(const Var* var, uint64_t bits) noexcept nogil
 
 cdef inline void note_best(Pairs self) noexcept nogil:
     cdef Py_ssize_t x
-    if self.cost >= self.upper or self.harm:
+    if self.cost >= self.upper or self.violation:
         return
     while self.dirty_count:
         self.dirty_count -= 1
@@ -226,11 +226,11 @@ cdef inline void add_change(
 
 
 cdef inline void tell_tie(
-    Tie tie, const lane_t* change, const int* lanes, Py_ssize_t vectors, Py_ssize_t freed, Py_ssize_t harmed
+    Tie tie, const lane_t* change, const int* lanes, Py_ssize_t vectors, Py_ssize_t freed, Py_ssize_t violated
 ) noexcept nogil:
     add_change(tie.row, change, lanes, vectors, tie.weight)
-    tie.row[harmed] += tie.pressure
-    tie.row[freed] -= tie.pressure
+    tie.row[violated] += tie.constraint_weight
+    tie.row[freed] -= tie.constraint_weight
 
 
 cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, Py_ssize_t a) noexcept nogil:
@@ -261,13 +261,13 @@ cdef inline void tell_neighbours(Pairs self, const Var* var, Py_ssize_t before, 
                 other.paid, arc.paid + a * width, arc.paid + before * width if before >= 0 else NULL, width, arc.weight
             )
         if arc.diagonal:
-            other.harm[a] += arc.pressure
+            other.violation[a] += arc.constraint_weight
             if before >= 0:
-                other.harm[before] -= arc.pressure
-        elif arc.harm != NULL:
+                other.violation[before] -= arc.constraint_weight
+        elif arc.violation != NULL:
             add_rows(
-                other.harm, arc.harm + a * width, arc.harm + before * width if before >= 0 else NULL, width,
-                arc.pressure
+                other.violation, arc.violation + a * width, arc.violation + before * width if before >= 0 else NULL,
+                width, arc.constraint_weight
             )
         arc += 1
     self.work += 20 + (var.end_arc - var.first_arc) * (4 + var.size // 8)
@@ -289,19 +289,19 @@ cdef void assign(Pairs self, size_t x, Py_ssize_t a) noexcept nogil:
     tell_neighbours(self, var, var.value, a)
     if self.takers != NULL:
         self.takers[var.labels[var.value] * self.words + x // 64] ^= <uint64_t>1 << x % 64
-    if var.is_tallied:
+    if var.is_in_linear:
         move_holders(self, self.net.offset[x] + var.value, False)
         move_holders(self, self.net.offset[x] + a, True)
     set_value(self, x, a)
 
 
-cdef void move_holders(Pairs self, Py_ssize_t slot, bint holds) noexcept nogil:
-    cdef Py_ssize_t k, literal, t, edge, other
-    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        literal = self.net.mention[k]
-        t = self.net.literal_tally[literal]
-        edge = self.net.first_literal[t] + self.holding[t] - (not holds)
+cdef void move_holders(Pairs self, Py_ssize_t literal, bint holds) noexcept nogil:
+    cdef Py_ssize_t k, entry, t, edge, other
+    for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+        entry = self.net.mention[k]
+        t = self.net.entry_linear[entry]
+        edge = self.net.first_entry[t] + self.holding[t] - (not holds)
         other = self.holder[edge]
-        self.holder[self.holder_place[literal]], self.holder_place[other] = other, self.holder_place[literal]
-        self.holder[edge], self.holder_place[literal] = literal, edge
+        self.holder[self.holder_place[entry]], self.holder_place[other] = other, self.holder_place[entry]
+        self.holder[edge], self.holder_place[entry] = entry, edge
         self.holding[t] += 1 if holds else -1

@@ -25,7 +25,8 @@ cdef inline void join(Pairs self) noexcept nogil:
     cdef const Arc* arc
     cdef uint64_t moving
     cdef Py_ssize_t k
-    cdef i64 rise = <i64>var.paid[var.target] - var.paid[var.value], harm = var.harm[var.target] - var.harm[var.value]
+    cdef i64 rise = <i64>var.paid[var.target] - var.paid[var.value]
+    cdef i64 violation = var.violation[var.target] - var.violation[var.value]
     for k in range(var.first_span, var.end_span if self.joined else 0):
         span = &self.spans[k]
         moving = span.neighbours & self.in_sums[span.word]
@@ -35,11 +36,11 @@ cdef inline void join(Pairs self) noexcept nogil:
             other = &self.vars[arc.other]
             if arc.paid != NULL:
                 rise += arc.weight * interplay(arc.paid, var, other)
-            if arc.harm != NULL:
-                harm += arc.pressure * interplay(arc.harm, var, other)
+            if arc.violation != NULL:
+                violation += arc.constraint_weight * interplay(arc.violation, var, other)
             self.work += 15
     self.rise += rise
-    self.harm_rise += harm
+    self.violation_rise += violation
     self.in_sums[x // 64] |= <uint64_t>1 << x % 64
     self.joined += 1
     self.work += 20 + var.end_span - var.first_span
@@ -59,39 +60,39 @@ cdef inline i64 crossed(const lane_t* after, const lane_t* before, Py_ssize_t ta
 cdef inline void count_cell(Pairs self, Py_ssize_t f, i64 sign) noexcept nogil:
     cdef i64 cell = cells_of(self.net, f)[self.cell[f]]
     if cell == FORBIDDEN:
-        self.harm_rise += sign * self.table_pressure[f]
+        self.violation_rise += sign * self.table_weight[f]
     else:
         self.rise += sign * cell * self.net.weight[f]
 
 
 cdef inline void count_excess(Pairs self, Py_ssize_t t, i64 amount) noexcept nogil:
     if self.net.penalty[t] == FORBIDDEN:
-        self.harm_rise += amount * self.tally_pressure[t]
+        self.violation_rise += amount * self.linear_weight[t]
     else:
         self.rise += amount * self.net.penalty[t]
 
 
-cdef inline void shift_loads(Pairs self, Py_ssize_t slot, i64 sign) noexcept nogil:
+cdef inline void shift_loads(Pairs self, Py_ssize_t literal, i64 sign) noexcept nogil:
     cdef Py_ssize_t k, t
     cdef i64 before
-    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        t = self.net.literal_tally[self.net.mention[k]]
+    for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+        t = self.net.entry_linear[self.net.mention[k]]
         before = self.load[t]
-        self.load[t] += sign * self.net.literal_size[self.net.mention[k]]
+        self.load[t] += sign * self.net.entry_size[self.net.mention[k]]
         count_excess(self, t, excess(self.net, t, self.load[t]) - excess(self.net, t, before))
         self.work += 8
 
 
 cdef inline bint is_within(Pairs self, Py_ssize_t t, i64 change) noexcept nogil:
-    """Whether the tally holds, and would after this change in its load."""
+    """Whether the linear constraint holds, and would after this change in its load."""
     return self.net.low[t] <= self.load[t] + min(change, 0) and self.load[t] + max(change, 0) <= self.net.high[t]
 
 
-cdef inline bint has_room(Pairs self, Py_ssize_t slot, i64 sign) noexcept nogil:
-    cdef Py_ssize_t k, literal
-    for k in range(self.net.first_mention[slot], self.net.first_mention[slot + 1]):
-        literal = self.net.mention[k]
-        if not is_within(self, self.net.literal_tally[literal], sign * self.net.literal_size[literal]):
+cdef inline bint has_room(Pairs self, Py_ssize_t literal, i64 sign) noexcept nogil:
+    cdef Py_ssize_t k, entry
+    for k in range(self.net.first_mention[literal], self.net.first_mention[literal + 1]):
+        entry = self.net.mention[k]
+        if not is_within(self, self.net.entry_linear[entry], sign * self.net.entry_size[entry]):
             return False
     return True
 
@@ -121,7 +122,7 @@ cdef inline void forget_move(Pairs self) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(self.length):
         self.in_move[self.move[k] >> 6] = self.in_sums[self.move[k] >> 6] = 0
-    self.length = self.joined = self.rise = self.harm_rise = 0
+    self.length = self.joined = self.rise = self.violation_rise = 0
 
 
 cdef inline void cancel(Pairs self) noexcept nogil:
@@ -139,30 +140,30 @@ cdef void commit(Pairs self) noexcept nogil:
     for k in range(self.length):
         assign(self, self.move[k], self.vars[self.move[k]].target)
     self.cost += self.rise
-    self.harm += self.harm_rise
+    self.violation += self.violation_rise
     forget_move(self)
     note_best(self)
 
 
 cdef inline bint is_acceptable(Pairs self) noexcept nogil:
-    return (self.loose or self.harm_rise == 0) and self.rise + self.harm_rise <= self.threshold
+    return (self.loose or self.violation_rise == 0) and self.rise + self.violation_rise <= self.threshold
 
 
 cdef inline void build_move(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
     """Give x the value a, and move others if that alone will not do. The move is left empty if none is found."""
     cdef const Var* var = &self.vars[x]
-    cdef bint whole = True, is_tallied = var.is_tallied and not are_others_idle(self, x, a)
-    if var.harm[a] >= BANNED:
+    cdef bint whole = True, is_in_linear = var.is_in_linear and not are_others_idle(self, x, a)
+    if var.violation[a] >= BANNED:
         return
     enlist(self, x, a)
     join(self)
-    if is_acceptable(self) or ((self.loose or self.harm_rise == 0) and not is_tallied):
+    if is_acceptable(self) or ((self.loose or self.violation_rise == 0) and not is_in_linear):
         return
-    if var.harm[a] and var.has_rivals and not self.loose:
+    if var.violation[a] and var.has_rivals and not self.loose:
         whole = follow_chain(self, var.labels[var.value], var.labels[a])
-    if self.length == 1 and is_tallied:
+    if self.length == 1 and is_in_linear:
         whole = swap(self, x)
-    elif self.length == 1 and var.harm[a]:
+    elif self.length == 1 and var.violation[a]:
         whole = eject(self, var)
     if not whole:
         cancel(self)
@@ -181,7 +182,7 @@ cdef inline Py_ssize_t place_of(const Var* var, i64 label) noexcept nogil:
 cdef inline Py_ssize_t value_labelled(const Var* var, i64 label) noexcept nogil:
     """-1 if the variable cannot take it."""
     cdef Py_ssize_t a = place_of(var, label)
-    return -1 if a < 0 or var.harm[a] >= BANNED else a
+    return -1 if a < 0 or var.violation[a] >= BANNED else a
 
 
 cdef inline bint follow_chain(Pairs self, i64 one, i64 another) noexcept nogil:
@@ -231,11 +232,11 @@ cdef bint eject(Pairs self, const Var* var) noexcept nogil:
         arc = &self.arcs[k]
         other = &self.vars[arc.other]
         self.work += 3
-        if arc.harm == NULL or not arc.harm[var.target * other.width + other.value]:
+        if arc.violation == NULL or not arc.violation[var.target * other.width + other.value]:
             continue
-        entering, leaving, best = arc.harm + var.target * other.width, arc.harm + var.value * other.width, -1
+        entering, leaving, best = arc.violation + var.target * other.width, arc.violation + var.value * other.width, -1
         for b in range(other.size):
-            if not entering[b] and other.harm[b] == leaving[b] * arc.pressure:
+            if not entering[b] and other.violation[b] == leaving[b] * arc.constraint_weight:
                 if best < 0 or other.paid[b] < other.paid[best]:
                     best = b
         self.work += 2 * other.size
@@ -245,13 +246,13 @@ cdef bint eject(Pairs self, const Var* var) noexcept nogil:
         join(self)
         if self.rise > self.give_up:
             return False
-        if self.harm_rise == 0:
+        if self.violation_rise == 0:
             break
     return True
 
 
 cdef bint swap(Pairs self, Py_ssize_t x) noexcept nogil:
-    """Trade values with a variable that shares a tally, and perhaps carry the trade on along a run.
+    """Trade values with a variable that shares a linear constraint, and perhaps carry the trade on along a run.
 
     Models are built in nested loops, so if x + d is x's neighbour, y + d is usually y's: the next day of a rota.
     """
@@ -275,31 +276,31 @@ cdef bint swap(Pairs self, Py_ssize_t x) noexcept nogil:
 
 
 cdef inline Py_ssize_t partner(Pairs self, Py_ssize_t x) noexcept nogil:
-    """A variable that holds the value that x wants, in one of its tallies; or one that could take over x's."""
-    cdef Py_ssize_t t = some_tally(self, self.net.offset[x] + self.vars[x].target)
-    cdef Py_ssize_t literal
+    """A variable that holds the value that x wants, in one of its linear constraints; or that could take x's."""
+    cdef Py_ssize_t t = some_linear(self, self.net.offset[x] + self.vars[x].target)
+    cdef Py_ssize_t entry
     if t >= 0 and self.holding[t]:
-        literal = self.holder[self.net.first_literal[t] + random_below(self, self.holding[t])]
-        return self.net.literal_variable[literal]
-    return some_member(self, some_tally(self, self.net.offset[x] + self.vars[x].value), x)
+        entry = self.holder[self.net.first_entry[t] + random_below(self, self.holding[t])]
+        return self.net.entry_variable[entry]
+    return some_member(self, some_linear(self, self.net.offset[x] + self.vars[x].value), x)
 
 
-cdef inline Py_ssize_t some_tally(Pairs self, Py_ssize_t slot) noexcept nogil:
-    cdef Py_ssize_t first = self.net.first_mention[slot], count = self.net.first_mention[slot + 1] - first
-    return self.net.literal_tally[self.net.mention[first + random_below(self, count)]] if count else -1
+cdef inline Py_ssize_t some_linear(Pairs self, Py_ssize_t literal) noexcept nogil:
+    cdef Py_ssize_t first = self.net.first_mention[literal], count = self.net.first_mention[literal + 1] - first
+    return self.net.entry_linear[self.net.mention[first + random_below(self, count)]] if count else -1
 
 
 cdef inline Py_ssize_t some_member(Pairs self, Py_ssize_t t, Py_ssize_t otherwise) noexcept nogil:
     if t < 0:
         return otherwise
-    cdef Py_ssize_t first = self.net.first_literal[t]
-    return self.net.literal_variable[first + random_below(self, self.net.first_literal[t + 1] - first)]
+    cdef Py_ssize_t first = self.net.first_entry[t]
+    return self.net.entry_variable[first + random_below(self, self.net.first_entry[t + 1] - first)]
 
 
 cdef inline Py_ssize_t some_neighbour(Pairs self, Py_ssize_t x) noexcept nogil:
     cdef Py_ssize_t f, first = self.net.first_incident[x], count = self.net.first_incident[x + 1] - first
     if not count:
-        return some_member(self, some_tally(self, self.net.offset[x] + self.vars[x].value), x)
+        return some_member(self, some_linear(self, self.net.offset[x] + self.vars[x].value), x)
     f = self.net.incident[first + random_below(self, count)]
     first = self.net.start[f] + random_below(self, arity_of(self.net, f) - 1)
     return self.net.scope[first + (self.net.scope[first] >= x)]

@@ -7,7 +7,7 @@ cdef enum:
 cdef struct Copy:
     # Index 0 is the table as it is, and 1 its transpose.
     const lane_t* paid[2]
-    const lane_t* harm[2]
+    const lane_t* violation[2]
     i64 high
     bint diagonal
 
@@ -23,7 +23,7 @@ cdef int set_up_variables(Pairs self) except -1:
     for x in range(self.n):
         var = &self.vars[x]
         var.size, var.width, var.labels = net.size[x], padded(net.size[x]), &net.label[net.offset[x]]
-        var.paid, var.harm = free, free + var.width
+        var.paid, var.violation = free, free + var.width
         free += 2 * var.width
     self.move = <int*>self.allocate(3 * (self.n + 1), sizeof(int))
     self.suspects, self.dirty = self.move + self.n + 1, self.move + 2 * (self.n + 1)
@@ -45,7 +45,7 @@ cdef int set_up_arcs(Pairs self, poll) except -1:
         for k in range(net.first_incident[x], net.first_incident[x + 1]):
             arcs += arity_of(net, net.incident[k]) == 2
         degree = max(degree, arcs - self.vars[x].first_arc)
-    self.most_pressure = max(1, (BANNED - 1) // degree)
+    self.most_weight = max(1, (BANNED - 1) // degree)
     for k in range(net.label.shape[0]):
         self.labels = max(self.labels, net.label[k] + 1)
     if net.hard and self.labels * self.words <= MOST_TAKER_WORDS:
@@ -59,7 +59,7 @@ cdef int set_up_arcs(Pairs self, poll) except -1:
                 side, copy = net.scope[net.start[f]] == y, &copies[net.table[f]]
                 var = &self.vars[net.scope[net.start[f] + side]]
                 self.arcs[var.end_arc] = Arc(
-                    copy.paid[side], copy.harm[side], net.weight[f], 1, y, arc_of[f], copy.diagonal
+                    copy.paid[side], copy.violation[side], net.weight[f], 1, y, arc_of[f], copy.diagonal
                 )
                 self.arc_high[var.end_arc] = copy.high * net.weight[f]
                 if arc_of[f] >= 0:
@@ -98,7 +98,7 @@ cdef int set_up_ties(Pairs self, Py_ssize_t arcs) except -1:
         var.is_tied = True
         for k in range(var.first_arc, var.end_arc):
             arc = &self.arcs[k]
-            self.ties[k] = Tie(self.vars[arc.other].paid, arc.weight, arc.pressure)
+            self.ties[k] = Tie(self.vars[arc.other].paid, arc.weight, arc.constraint_weight)
             var.is_tied &= arc.paid == self.common and arc.diagonal
     return 0
 
@@ -139,7 +139,7 @@ cdef Copy* copy_tables(Pairs self, poll) except NULL:
                 copy_part(costs, False, free, copies[k].paid)
                 free += lanes_for(costs)
             if costs.hard:
-                copies[k].diagonal = copy_part(costs, True, free, copies[k].harm)
+                copies[k].diagonal = copy_part(costs, True, free, copies[k].violation)
                 free += lanes_for(costs)
         if k & 63 == 63:
             poll()
@@ -182,17 +182,17 @@ cdef int set_up_other_rules(Pairs self) except -1:
                 factor.push(f)
                 stride.push(stride_in(net, f, x))
         self.first_wide[x + 1] = factor.length
-        self.vars[x].is_tallied = is_tallied(net, x)
-        self.vars[x].has_others = self.vars[x].is_tallied or factor.length > self.first_wide[x]
+        self.vars[x].is_in_linear = is_in_linear(net, x)
+        self.vars[x].has_others = self.vars[x].is_in_linear or factor.length > self.first_wide[x]
     self.wide_factor, self.wide_stride = factor.frozen(), stride.frozen()
-    self.cell, self.table_pressure = zeros(wide_factors), filled(wide_factors, 1)
-    self.load, self.holding, self.tally_pressure = zeros(net.tallies), zeros(net.tallies), filled(net.tallies, 1)
-    self.holder, self.holder_place = zeros(net.literal_size.shape[0]), zeros(net.literal_size.shape[0])
+    self.cell, self.table_weight = zeros(wide_factors), filled(wide_factors, 1)
+    self.load, self.holding, self.linear_weight = zeros(net.linears), zeros(net.linears), filled(net.linears, 1)
+    self.holder, self.holder_place = zeros(net.entry_size.shape[0]), zeros(net.entry_size.shape[0])
     cdef double most_excess = 1
     for k in range(self.holder.shape[0]):
         self.holder[k] = self.holder_place[k] = k
-        most_excess += net.literal_size[k] + self.n
-    for k in range(net.tallies):
+        most_excess += net.entry_size[k] + self.n
+    for k in range(net.linears):
         most_excess += max(net.low[k], -net.high[k], 0)
-    self.most_tally_pressure = <i64>max(1, FORBIDDEN / most_excess)
+    self.most_linear_weight = <i64>max(1, FORBIDDEN / most_excess)
     return 0

@@ -14,14 +14,14 @@ cdef enum:
 cdef struct Kind:
     # A table as an `Arc` has it, and the kind of the arc that leads back.
     const lane_t* paid
-    const lane_t* harm
+    const lane_t* violation
     i64 high
     int width, back
     bint diagonal
 
 cdef struct Link:
     int other, kind
-    lane_t weight, pressure
+    lane_t weight, constraint_weight
 
 cdef struct Spin:
     # A variable. They are numbered in the order in which they wake, and so are the far ends of each one's links.
@@ -32,7 +32,7 @@ cdef struct Spin:
     int domain              # equal for equal lists of values
     float visits, moves     # lately
     float claim             # to visits
-    char is_tallied, is_suspect
+    char is_in_linear, is_suspect
 
 
 @cython.final
@@ -42,7 +42,7 @@ cdef class Slices:
     cdef Py_ssize_t awake, wanted
     cdef Spin* spins
     cdef Kind* kinds
-    cdef lane_t* rows               # what each value would cost, pressures included
+    cdef lane_t* rows               # what each value would cost, constraint weights included
     cdef unsigned char* value
     cdef int* suspects              # variables that may be in a broken hard rule
     cdef Py_ssize_t suspect_count
@@ -53,11 +53,11 @@ cdef class Slices:
     cdef readonly object strengths  # in falling order, and infinite for those that may not sleep
 
     def __init__(self, Pairs pairs, poll):
-        """A tally's lower end cannot be judged while its variables sleep, so those do not."""
+        """A linear constraint's lower end cannot be judged while its variables sleep, so those do not."""
         net, self.pairs, self.n, self.width = pairs.net, pairs, pairs.n, padded(pairs.net.max_size)
         strengths = spreads(net)
         is_needed = np.zeros(self.n, bool)
-        is_needed[np.asarray(net.literal_variable)[np.asarray(net.low)[net.literal_tally] > 0]] = True
+        is_needed[np.asarray(net.entry_variable)[np.asarray(net.low)[net.entry_linear] > 0]] = True
         order = np.lexsort((-strengths, ~is_needed))
         self.strengths = np.where(is_needed, np.inf, strengths)[order]
         self.rows = <lane_t*>pairs.allocate(self.n * self.width, sizeof(lane_t))
@@ -77,7 +77,7 @@ cdef class Slices:
         for x in range(self.n):
             spin = &self.spins[x]
             spin.links, spin.source, spin.domain = free, order[x], domains[order[x]]
-            spin.is_tallied = is_tallied(net, spin.source)
+            spin.is_in_linear = is_in_linear(net, spin.source)
             free += all_links(self, spin)
             for a in range(net.size[spin.source]):
                 spin.allowed |= <uint64_t>(net.unary[net.offset[spin.source] + a] < FORBIDDEN) << a
@@ -97,10 +97,10 @@ cdef class Slices:
             for k in range(var.first_arc, var.end_arc):
                 back = &self.pairs.arcs[k]
                 arc, spin = &self.pairs.arcs[back.twin], &self.spins[number[back.other]]
-                kind = known.setdefault((<size_t>arc.paid, <size_t>arc.harm), len(known))
-                back_kind = known.setdefault((<size_t>back.paid, <size_t>back.harm), len(known))
+                kind = known.setdefault((<size_t>arc.paid, <size_t>arc.violation), len(known))
+                back_kind = known.setdefault((<size_t>back.paid, <size_t>back.violation), len(known))
                 high = self.pairs.arc_high[k] // arc.weight
-                self.kinds[<Py_ssize_t>kind] = Kind(arc.paid, arc.harm, high, var.width, back_kind, arc.diagonal)
+                self.kinds[<Py_ssize_t>kind] = Kind(arc.paid, arc.violation, high, var.width, back_kind, arc.diagonal)
                 spin.links[spin.degree] = Link(x, kind, arc.weight, 0)
                 spin.degree += 1
             if x & 63 == 63:
@@ -116,7 +116,7 @@ cdef class Slices:
             self.spins[x].visits = self.spins[x].moves = 0
         self.awake, self.wanted, self.suspect_count, self.visits_left = 0, 1, 0, 0
         self.pairs.load[:] = 0
-        self.pairs.tally_pressure[:] = 1
+        self.pairs.linear_weight[:] = 1
         self.pairs.sampler, self.pairs.idle = self, False
 
     def end(self):
@@ -126,7 +126,7 @@ cdef class Slices:
         for x in range(self.awake):
             values[self.spins[x].source] = self.value[x]
         self.pairs.sampler = None
-        reset_pressures(self.pairs)
+        reset_weights(self.pairs)
         self.pairs.start(values)
 
     def wake(self, Py_ssize_t count):
@@ -147,11 +147,11 @@ cdef class Slices:
         for k in range(kept, self.suspect_count):
             self.spins[self.suspects[k]].is_suspect = False
         self.suspect_count = kept
-        for t in range(pairs.net.tallies):
+        for t in range(pairs.net.linears):
             if pairs.net.penalty[t] == FORBIDDEN and excess(pairs.net, t, pairs.load[t]):
-                pairs.tally_pressure[t] = raised(pairs.tally_pressure[t], more, growth, pairs.most_tally_pressure)
+                pairs.linear_weight[t] = raised(pairs.linear_weight[t], more, growth, pairs.most_linear_weight)
                 is_broken = True
-        pairs.work += 2 * pairs.net.tallies
+        pairs.work += 2 * pairs.net.linears
         for k in range(kept if urgent else 0):
             sample_slice(self, self.suspects[k], pairs.temperature * minus_log(<uint32_t>random_bits(pairs)))
         return is_broken or kept > 0
@@ -161,8 +161,8 @@ cdef inline Py_ssize_t all_links(Slices self, const Spin* spin) noexcept nogil:
     return self.pairs.vars[spin.source].end_arc - self.pairs.vars[spin.source].first_arc
 
 
-cdef inline i64 raised(i64 pressure, i64 more, double growth, i64 most) noexcept nogil:
-    return <i64>min(pressure + more + pressure * growth, <double>most)
+cdef inline i64 raised(i64 constraint_weight, i64 more, double growth, i64 most) noexcept nogil:
+    return <i64>min(constraint_weight + more + constraint_weight * growth, <double>most)
 
 
 cdef void sample_slices(Slices self) noexcept nogil:
@@ -186,7 +186,7 @@ cdef void sample_slices(Slices self) noexcept nogil:
 
 
 cdef void wake_next(Slices self) noexcept nogil:
-    """A pressure starts where breaking the pair is dearer than any way of keeping it."""
+    """A constraint weight starts where breaking the pair is dearer than any way of keeping it."""
     cdef Py_ssize_t k, a, x = self.awake
     cdef Spin* spin = &self.spins[x]
     cdef const Var* var = &self.pairs.vars[spin.source]
@@ -198,13 +198,13 @@ cdef void wake_next(Slices self) noexcept nogil:
     while spin.degree < all_links(self, spin) and spin.links[spin.degree].other < x:
         link, spin.degree = spin.links + spin.degree, spin.degree + 1
         back, k = &self.kinds[self.kinds[link.kind].back], self.value[link.other] * var.width
-        link.pressure = min(1 + 3 * back.high * link.weight // 2, self.pairs.most_pressure)
-        self.spins[link.other].links[self.spins[link.other].degree].pressure = link.pressure
+        link.constraint_weight = min(1 + 3 * back.high * link.weight // 2, self.pairs.most_weight)
+        self.spins[link.other].links[self.spins[link.other].degree].constraint_weight = link.constraint_weight
         self.spins[link.other].degree += 1
         if back.paid != NULL:
             add_rows(row, back.paid + k, NULL, var.width, link.weight)
-        if back.harm != NULL:
-            add_rows(row, back.harm + k, NULL, var.width, link.pressure)
+        if back.violation != NULL:
+            add_rows(row, back.violation + k, NULL, var.width, link.constraint_weight)
     a = lowest_bit(spin.allowed)
     for k in range(var.size):
         a = k if spin.allowed >> k & 1 and row[k] < row[a] else a
@@ -237,7 +237,7 @@ cdef inline void sample_slice(Slices self, Py_ssize_t x, double threshold) noexc
     a = lowest_bit(admitted)
     if a != before:
         spin.moves += 1
-        if not spin.is_tallied or tallies_agree(self, x, a, -1, -1):
+        if not spin.is_in_linear or linears_agree(self, x, a, -1, -1):
             set_spin(self, x, before, a)
 
 
@@ -262,19 +262,21 @@ cdef inline void exchange(Slices self, Py_ssize_t x, double threshold) noexcept 
     cdef i64 rise = <i64>row[a] - row[mine] + far[b] - far[theirs]
     if kind.paid != NULL:
         rise += link.weight * crossed(kind.paid + a * kind.width, kind.paid + mine * kind.width, b, theirs)
-    if kind.harm != NULL:
-        rise += link.pressure * crossed(kind.harm + a * kind.width, kind.harm + mine * kind.width, b, theirs)
-    if rise <= threshold and (not (spin.is_tallied or other.is_tallied) or tallies_agree(self, x, a, y, b)):
+    if kind.violation != NULL:
+        rise += link.constraint_weight * crossed(
+            kind.violation + a * kind.width, kind.violation + mine * kind.width, b, theirs
+        )
+    if rise <= threshold and (not (spin.is_in_linear or other.is_in_linear) or linears_agree(self, x, a, y, b)):
         spin.moves += 2
         set_spin(self, x, mine, a)
         set_spin(self, y, theirs, b)
 
 
-cdef bint tallies_agree(Slices self, Py_ssize_t x, Py_ssize_t a, Py_ssize_t y, Py_ssize_t b) noexcept nogil:
+cdef bint linears_agree(Slices self, Py_ssize_t x, Py_ssize_t a, Py_ssize_t y, Py_ssize_t b) noexcept nogil:
     """They have a say of their own on x taking a, and y taking b unless it is -1. If they agree, their loads move."""
     move_loads(self, x, a, 1)
     move_loads(self, y, b, 1)
-    cdef i64 rise = self.pairs.rise + self.pairs.harm_rise
+    cdef i64 rise = self.pairs.rise + self.pairs.violation_rise
     cdef bint agree = rise <= 0 or rise <= self.pairs.temperature * minus_log(<uint32_t>random_bits(self.pairs))
     if not agree:
         move_loads(self, x, a, -1)
@@ -295,7 +297,7 @@ cdef void set_spin(Slices self, Py_ssize_t x, Py_ssize_t before, Py_ssize_t a) n
     cdef const Link* end = link + self.spins[x].degree
     cdef const Kind* kind
     cdef const unsigned char* value = self.value
-    cdef const lane_t* harm
+    cdef const lane_t* violation
     cdef lane_t* row
     cdef lane_t* rows = self.rows
     cdef lane_t[64 + 16] change
@@ -311,17 +313,20 @@ cdef void set_spin(Slices self, Py_ssize_t x, Py_ssize_t before, Py_ssize_t a) n
             while link < end and link.kind == number:
                 row = rows + link.other * width
                 add_change(row, change, lanes, vectors, link.weight)
-                row[a] += link.pressure
-                row[before] -= link.pressure
+                row[a] += link.constraint_weight
+                row[before] -= link.constraint_weight
                 clashes |= value[link.other] == a
                 link += 1
             continue
         row = rows + link.other * width
         add_change(row, change, lanes, vectors, link.weight)
-        if kind.harm != NULL:
-            harm = kind.harm + a * kind.width
-            add_rows(row, harm, kind.harm + before * kind.width if before >= 0 else NULL, kind.width, link.pressure)
-            clashes |= harm[value[link.other]]
+        if kind.violation != NULL:
+            violation = kind.violation + a * kind.width
+            add_rows(
+                row, violation, kind.violation + before * kind.width if before >= 0 else NULL, kind.width,
+                link.constraint_weight
+            )
+            clashes |= violation[value[link.other]]
         link += 1
     self.value[x] = a
     if clashes:
@@ -340,18 +345,18 @@ cdef bint press_links(Slices self, Py_ssize_t x, i64 more, double growth) noexce
     cdef Link* link
     cdef const Kind* kind
     cdef const Kind* back
-    cdef const lane_t* harm
+    cdef const lane_t* violation
     cdef i64 step
     cdef bint is_broken = False
     for k in range(self.spins[x].degree):
         link = self.spins[x].links + k
         kind = &self.kinds[link.kind]
-        if kind.harm != NULL and kind.harm[self.value[x] * kind.width + self.value[link.other]]:
+        if kind.violation != NULL and kind.violation[self.value[x] * kind.width + self.value[link.other]]:
             back, is_broken = &self.kinds[kind.back], True
-            step = raised(link.pressure, more, growth, self.pairs.most_pressure) - link.pressure
-            link.pressure += step
-            harm = back.harm + self.value[link.other] * back.width
-            add_rows(self.rows + x * self.width, harm, NULL, back.width, step)
+            step = raised(link.constraint_weight, more, growth, self.pairs.most_weight) - link.constraint_weight
+            link.constraint_weight += step
+            violation = back.violation + self.value[link.other] * back.width
+            add_rows(self.rows + x * self.width, violation, NULL, back.width, step)
             note_suspect(self, link.other)
     self.pairs.work += 20 + self.spins[x].degree
     return is_broken

@@ -44,11 +44,11 @@ cdef class Walk(Engine):
     cdef i64 next_review, next_pricing
 
     cdef public double temperature
-    cdef public double focus, pressure, drift
-    cdef readonly double harm_price
+    cdef public double focus, weight_gain, drift
+    cdef readonly double violation_price
     cdef double hopes[STAGES]       # what the rest of `settle` may yet take off a move, at each stage of it
     cdef double reliefs[STAGES]     # and the most that it has lately
-    cdef double rises[4 * OCTAVES]  # how often a move that did no harm was seen to cost this much, by quarter octaves
+    cdef double rises[4 * OCTAVES]  # how often a move that broke no more was seen to cost this much, by quarter octaves
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
     cdef public bint checks         # for tests: count afresh after every move
     cdef readonly i64 faults

@@ -10,9 +10,9 @@ from ..._network.network import Network
 class Walk(Engine):
     temperature: float
     focus: float
-    pressure: float
+    weight_gain: float
     drift: float
-    harm_price: float
+    violation_price: float
     good_enough: int
     checks: bool
     faults: int

@@ -17,7 +17,7 @@ from maxcsp._engines.engine cimport Engine, has_budget, random_below, random_bit
 from maxcsp._local.evaluator cimport (
     AUTOMATON, TABLE, Evaluator, Links, Rule, Var, link_at, link_count, links_of, outside
 )
-from maxcsp._local.shelf cimport Shelf
+from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 
@@ -53,9 +53,9 @@ cdef class Walk(Engine):
             self.extras[x].unary = self.vars[x].unary
         set_up_labels(self, poll)
         set_up_views(self, poll)
-        self.harm_price = largest_cost(net)
+        self.violation_price = largest_cost(net)
         for x in range(STAGES):
-            self.hopes[x] = self.harm_price
+            self.hopes[x] = self.violation_price
         self.promising = <int*>self.allocate(net.unary.shape[0], sizeof(int))
         self.guide(np.asarray(net.unary).astype(float), poll)
 
@@ -70,7 +70,7 @@ cdef class Walk(Engine):
         self.idle = False
 
     def guide(self, costs, poll):
-        """Take values to be promising by these costs, one a slot."""
+        """Take values to be promising by these costs, one a literal."""
         rank_values(self, costs, poll)
         choose_kinds(self)
 
@@ -91,7 +91,7 @@ cdef class Walk(Engine):
         return self.now.broken_count == 0
 
     def typical_rise(self, double share):
-        """What this share of the moves that went uphill, and did no harm, cost at most; 0 if none did."""
+        """What this share of the moves that went uphill, and broke no more, cost at most; 0 if none did."""
         cdef double total = sum(self.rises), seen = 0
         for k in range(4 * OCTAVES if total else 0):
             seen += self.rises[k]
@@ -124,7 +124,7 @@ cdef class Walk(Engine):
             if self.checks:
                 self.faults += not self.now.agrees_with_a_fresh_count()
             if self.nodes >= self.next_pricing:
-                price_harm(self)
+                price_violation(self)
             if self.work >= self.next_review:
                 review_kinds(self)
 
@@ -162,7 +162,7 @@ cdef inline bint build(Walk self, const Kind* kind, Py_ssize_t x) noexcept nogil
 
 
 cdef inline double rise_of(Walk self) noexcept nogil:
-    return self.now.rise[0] + self.harm_price * self.now.rise[1]
+    return self.now.rise[0] + self.violation_price * self.now.rise[1]
 
 
 cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe) noexcept nogil:

@@ -13,12 +13,12 @@ cdef void choose_kinds(Walk self) noexcept:
             add_kind(self, way, ALONE)
             if self.net.hard:
                 add_kind(self, way, SWAP)
-            if self.net.tallies and way != SAME_VIEW:
+            if self.net.linears and way != SAME_VIEW:
                 add_kind(self, way, TRADE)
     if self.net.hard:
         add_kind(self, ANY, CHAIN)
         add_kind(self, PROMISING, EJECT)
-    if self.net.terms and self.net.tallies:
+    if self.net.terms and self.net.linears:
         add_kind(self, ANY, FOLLOW)
         add_kind(self, ANY, SCATTER)
     if self.has_rows:
@@ -70,7 +70,7 @@ cdef inline void learn_from_probe(Walk self, const double* excesses, Py_ssize_t 
         self.rises[min(<int>(4 * log2(self.now.rise[0]) + 0.5), 4 * OCTAVES - 1)] += 1
 
 
-cdef void price_harm(Walk self) noexcept nogil:
+cdef void price_violation(Walk self) noexcept nogil:
     """Each broken rule gets dearer. All of them get dearer while too many are broken, and cheaper while not."""
     cdef Py_ssize_t k
     cdef Rule* rule
@@ -78,9 +78,9 @@ cdef void price_harm(Walk self) noexcept nogil:
     cdef bint is_over = self.now.broken_count > 0
     for k in range(self.now.broken_count):
         rule = self.now.broken[k]
-        rule.weight *= 1 + self.pressure
+        rule.weight *= 1 + self.weight_gain
         heaviest = max(heaviest, rule.weight)
-    self.harm_price = min(max(self.harm_price * (1 + self.drift if is_over else 1 - self.drift), 1e-9), 1e20)
+    self.violation_price = min(max(self.violation_price * (1 + self.drift if is_over else 1 - self.drift), 1e-9), 1e20)
     if heaviest > 1e4:
         even_out(self, heaviest / 1e2)
     self.next_pricing = self.nodes + 20 + self.mover_count
@@ -95,5 +95,5 @@ cdef void even_out(Walk self, double factor) noexcept nogil:
         rule = &self.now.rules[k]
         if rule.is_hard or rule.kind == AUTOMATON:
             rule.weight = max(rule.weight / factor, 1e-4)
-    self.harm_price *= factor
+    self.violation_price *= factor
     self.work += self.now.rule_count

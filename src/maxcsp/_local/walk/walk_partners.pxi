@@ -7,13 +7,13 @@ cdef inline Py_ssize_t member_of(Walk self, const Rule* rule, int holds) noexcep
     if k < self.net.factors:
         return self.net.scope[self.net.start[k] + random_below(self, self.net.start[k + 1] - self.net.start[k])]
     k -= self.net.factors
-    if k < self.net.tallies:
+    if k < self.net.linears:
         if holds > 0:
             end = self.now.holders[k].count
             return self.now.holders[k].all[random_below(self, end)].variable if end else -1
-        first, end = self.net.first_literal[k], self.net.first_literal[k + 1]
-        return self.net.literal_variable[first + random_below(self, end - first)]
-    k -= self.net.tallies
+        first, end = self.net.first_entry[k], self.net.first_entry[k + 1]
+        return self.net.entry_variable[first + random_below(self, end - first)]
+    k -= self.net.linears
     if k < self.net.automata:
         first = self.net.first_step[k]
         return self.net.step_variable[first + costly_step(self, rule)]

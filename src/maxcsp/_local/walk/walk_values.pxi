@@ -58,12 +58,12 @@ cdef int set_up_labels(Walk self, poll) except -1:
     cdef Extra* extra
     cdef int* by_label
     cdef dict firsts = {}
-    cdef Shelf shelf = Shelf(net.n, sizeof(int) * net.unary.shape[0])
-    self.memory.append(shelf)
+    cdef InternPool intern_pool = InternPool(net.n, sizeof(int) * net.unary.shape[0])
+    self.memory.append(intern_pool)
     for x in range(net.n):
         for a in range(net.size[x]):
-            (<int*>shelf.free)[a] = net.label[net.offset[x] + a]
-        self.extras[x].labels = <const int*>shelf.keep(sizeof(int) * net.size[x])
+            (<int*>intern_pool.free)[a] = net.label[net.offset[x] + a]
+        self.extras[x].labels = <const int*>intern_pool.keep(sizeof(int) * net.size[x])
     for k in range(self.mover_count):
         x = self.movers[k]
         extra = &self.extras[x]

@@ -1,5 +1,5 @@
 # A row is a vector with one lane for each node, and a sheet is all the rows that say where LANES nodes stand. A round
-# works on ABREAST nodes, so on as many sheets as that takes, which lie together in one block.
+# works on BATCHED nodes, so on as many sheets as that takes, which lie together in one block.
 #
 # A sheet has a row for each value, which is GONE if it is ruled out and else 0; a row for each variable, with the part
 # of its costs that each table gets; and each table's message. That is to the end that the last sweep came to second,
@@ -40,7 +40,7 @@ cdef struct Node:
 
 
 @cython.final
-cdef class Abreast(Tree):
+cdef class Batched(Tree):
     cdef Py_ssize_t n, common_size  # 0 if the variables keep their own
     cdef i64 unit, scale, cap
     cdef i64 goal                   # the greatest `reached` at which `upper` can still be beaten
@@ -49,7 +49,7 @@ cdef class Abreast(Tree):
     cdef Var* vars                  # in the order of a sweep
     cdef i64[::1] place             # there, of each of the network's variables
     cdef Py_ssize_t rows, parts     # of a sheet; where the variables' rows start
-    cdef lane_t* root               # a sheet whose first lane has what all pieces start from
+    cdef lane_t* root               # a sheet whose first lane has what all subproblems start from
     cdef i64 root_reached
     cdef int root_sweeps
 

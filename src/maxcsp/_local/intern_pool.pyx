@@ -11,7 +11,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Shelf:
+cdef class InternPool:
     def __init__(self, items, size):
         """For so many items, of so many bytes in all."""
         self.mask = (1 << min(int(items).bit_length() + 1, MOST_BITS)) - 1

@@ -5,7 +5,7 @@ from maxcsp._network.network cimport i64
 
 
 @cython.final
-cdef class Shelf:
+cdef class InternPool:
     cdef i64[::1] store, starts     # the items; by the low bits of a code, where the last one with it starts
     cdef uint64_t mask
     cdef i64* first

@@ -9,12 +9,12 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Payload:
     packed: bytes
     size: int  # in bytes, before it was compressed
 
     @classmethod
-    def of(cls, content: object) -> Parcel:
+    def of(cls, content: object) -> Payload:
         pickled = pickle.dumps(content)
         return cls(zlib.compress(pickled, 1), len(pickled))
 

@@ -13,7 +13,7 @@ from oracle import Case
 import maxcsp
 from maxcsp import HARD
 from maxcsp._engines import kernels
-from maxcsp._exact.recipes import fits_abreast
+from maxcsp._exact.recipes import fits_batched
 from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
 
@@ -41,7 +41,7 @@ def frustrated(seed, sizes=None, top=None, exhaustive=True):
     return case
 
 
-@pytest.mark.parametrize("name", ["abreast", "rds", "trws"])
+@pytest.mark.parametrize("name", ["batched", "rds", "trws"])
 @settings(max_examples=100)
 @given(st.integers(0, 2**31))
 def test_each_keeps_a_witness_and_finds_the_optimum(kernel, name, seed):
@@ -68,13 +68,13 @@ def coloured(seed, count, size, exhaustive=True):
 @given(st.integers(0, 2**31), st.sampled_from([(14, 2), (11, 3), (8, 4), (7, 5), (6, 7), (5, 11)]))
 def test_one_value_stands_for_those_that_are_alike(kernel, seed, shape):
     case, rng = coloured(seed, *shape), random.Random(seed)
-    bare.Bare("abreast", case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
+    bare.Bare("batched", case, rng.choice((None, 1, 2))).search(seed, rng.choice((30, 10**15)))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_values_that_are_alike_shorten_the_search_and_change_no_optimum(seed):
     case = coloured(seed, 17, 4, exhaustive=False)
-    aware, blind = bare.Bare("abreast", case), bare.Bare("abreast", case)
+    aware, blind = bare.Bare("batched", case), bare.Bare("batched", case)
     assert aware.recipe.arguments[-1].bit_count() > 1
     blind.recipe = blind.recipe._replace(arguments=(*blind.recipe.arguments[:-1], 0))
     assert aware.search() < blind.search()
@@ -87,7 +87,7 @@ def test_all_kernels_search_alike_and_agree_with_edac(sizes, top, monkeypatch):
     case, outcomes = frustrated(len(sizes) + top, sizes, top, exhaustive=False), set()
     for name in kernels.available():
         monkeypatch.setattr(kernels, "ACTIVE", name)
-        engine = bare.Bare("abreast", case)
+        engine = bare.Bare("batched", case)
         outcomes.add((engine.search(1, 20_000), engine.best + engine.problem.shift))
     ((nodes, cost),) = outcomes
     assert nodes > 16 and cost == maxcsp.solve(case.model, algorithm="edac").cost
@@ -118,12 +118,12 @@ def test_costs_that_fill_a_lane(kernel, bits):
         for pair in itertools.combinations(range(7), 2):
             high = top if pair in [(0, 1), (2, 5), (3, 4)] else 1
             case.cost(pair, high * (cells.random_sample((3, 3)) < 0.6), np.zeros((3, 3), bool), 1)
-        engine = bare.Bare("abreast", case)
+        engine = bare.Bare("batched", case)
         engine.search(seed, 30)
         assert (engine.recipe.bits, engine.best) == (bits, engine.optimum)
 
 
-@pytest.mark.parametrize("name", ["abreast", "rds"])
+@pytest.mark.parametrize("name", ["batched", "rds"])
 @pytest.mark.parametrize("limit", [1, 15, 17, 1000, 20_001])
 def test_each_stops_at_the_node_limit(name, limit):
     case = frustrated(1, [4] * 90, 1, exhaustive=False)
@@ -140,7 +140,7 @@ def test_the_bound_of_a_search_that_is_cut_short_rises_past_the_root():
     assert result.status == "feasible" and bounds[-1] > bounds[1] + 5
 
 
-def test_a_network_whose_stack_could_take_gigabytes_is_not_searched_abreast():
+def test_a_network_whose_stack_could_take_gigabytes_is_not_searched_in_batches():
     models = [random_csp(count, 4, 4 / count, 0.5, seed=1) for count in (300, 1500)]
     networks = [Problem(model, None).flatten(bare.no_poll).network for model in models]
-    assert [fits_abreast(net) for net in networks] == [True, False]
+    assert [fits_batched(net) for net in networks] == [True, False]

@@ -1,11 +1,11 @@
-# Lays a network out for sweeps abreast.
+# Lays a network out for batched sweeps.
 
 
-cdef inline uint32_t scaled(Abreast self, i64 cost) noexcept nogil:
+cdef inline uint32_t scaled(Batched self, i64 cost) noexcept nogil:
     return as_cell((min(cost, self.cap) if self.unit == 1 else min(cost, self.cap) // self.unit) * self.scale)
 
 
-cdef int set_up_variables(Abreast self, const i64[::1] order) except -1:
+cdef int set_up_variables(Batched self, const i64[::1] order) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t k, x, a
     cdef uint32_t* unary = <uint32_t*>self.allocate(self.n * max(net.max_size, 2), sizeof(uint32_t))
@@ -26,7 +26,7 @@ cdef int set_up_variables(Abreast self, const i64[::1] order) except -1:
     return 0
 
 
-cdef int set_up_arcs(Abreast self, poll) except -1:
+cdef int set_up_arcs(Batched self, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t f, end, side, x, y, cells = 0
     cdef i64[::1] degrees = zeros(2 * self.n), first_cell = zeros(net.factors)
@@ -61,7 +61,7 @@ cdef int set_up_arcs(Abreast self, poll) except -1:
     return 0
 
 
-cdef const uint32_t* copy_tables(Abreast self, i64[::1] first_cell, double[::1] weights, poll) except NULL:
+cdef const uint32_t* copy_tables(Batched self, i64[::1] first_cell, double[::1] weights, poll) except NULL:
     """Each distinct table and weight, as its first variable reads it and then as its second does."""
     cdef Network net = self.net
     cdef Py_ssize_t f, a, b, x, y, rows, columns, total = 0
@@ -110,7 +110,7 @@ cdef double interaction(const uint32_t* table, Py_ssize_t rows, Py_ssize_t colum
     return sqrt(max(squares + total * total / (rows * columns), 0) / (rows * columns))
 
 
-cdef int set_up_root(Abreast self) except -1:
+cdef int set_up_root(Batched self) except -1:
     cdef Py_ssize_t x, a
     cdef const Var* var
     self.root = <lane_t*>self.allocate(self.rows * LANES, sizeof(lane_t))

@@ -2,7 +2,7 @@ from ..._basics.types import Indices, Poll
 from ..._engines.engine import Tree
 from ..._network.network import Network
 
-class Abreast(Tree):
+class Batched(Tree):
     def __init__(
         self,
         net: Network,

@@ -2,7 +2,7 @@
 
 For soft binary problems with small domains, where a row of values would leave most of a vector empty. A round takes
 the top nodes of a depth-first stack, sweeps them together with no test that depends on one of them, and pushes the
-children of those that survive. `abreast.pxd` has the layout, and each included file has one part.
+children of those that survive. `batched.pxd` has the layout, and each included file has one part.
 """
 
 cimport cython
@@ -26,7 +26,7 @@ cdef extern from *:
     const i64 GONE "((int64_t)1 << (LANE_BITS - 2))"
 
 cdef enum:
-    ABREAST = 16
+    BATCH = 16
     MOST_VALUES = 32
     FEW = 4                 # values, up to which all variables are laid out alike
     TRIPS = 2               # in a round: sweeps there and back
@@ -35,17 +35,17 @@ cdef enum:
     MOST_ROOT_SWEEPS = 200
     FIRST_CHILD = 5         # it gets one in so many of the values
 
-include "abreast_sweep.pxi"
-include "abreast_branching.pxi"
-include "abreast_setup.pxi"
+include "batched_sweep.pxi"
+include "batched_branching.pxi"
+include "batched_setup.pxi"
 
 
 @cython.final
-cdef class Abreast(Tree):
+cdef class Batched(Tree):
     def __init__(
         self, Network net, i64 upper, seed, i64[::1] order, i64 unit, i64 scale, i64 cap, uint32_t alike, shared, poll
     ):
-        """The network must be binary, with one table a pair, no tallies, and up to 32 values a variable.
+        """The network must be binary, with one table a pair, no linear constraints, and up to 32 values a variable.
 
         `alike` has a bit for each of some values that can trade places in all variables at once, at no cost.
         """
@@ -60,14 +60,14 @@ cdef class Abreast(Tree):
         self.make_room()
 
     def load_from(self, list stack):
-        """A piece for each lane."""
+        """A subproblem for each lane."""
         if not self.ready:
             return Tree.load_from(self, stack)
         start_afresh(self)
-        while stack and self.count < ABREAST:
-            if (piece := stack.pop())[0] < self.upper:
-                self.load(piece)
-                admit_piece(self)
+        while stack and self.count < BATCH:
+            if (subproblem := stack.pop())[0] < self.upper:
+                self.load(subproblem)
+                admit_subproblem(self)
         self.idle = self.count == 0
 
     def open_bounds(self):
@@ -80,14 +80,14 @@ cdef class Abreast(Tree):
         cdef lane_t** blocks
         if self.levels + 2 > self.room:
             self.room = 2 * self.room + 32
-            nodes = <Node*>self.allocate(2 * ABREAST * self.room, sizeof(Node))
+            nodes = <Node*>self.allocate(2 * BATCH * self.room, sizeof(Node))
             blocks = <lane_t**>self.allocate(self.room, sizeof(lane_t*))
             if self.levels:
                 memcpy(nodes, self.open, self.count * sizeof(Node))
                 memcpy(blocks, self.blocks, self.levels * sizeof(lane_t*))
             self.open, self.blocks = nodes, blocks
         while self.levels < next_level(self) + 2:
-            self.blocks[self.levels] = <lane_t*>self.allocate(self.rows * ABREAST, sizeof(lane_t))
+            self.blocks[self.levels] = <lane_t*>self.allocate(self.rows * BATCH, sizeof(lane_t))
             self.levels += 1
         return 0
 
@@ -99,7 +99,7 @@ cdef class Abreast(Tree):
             return
         if not self.entered:
             start_afresh(self)
-            admit_piece(self)
+            admit_subproblem(self)
         while self.count and has_budget(self) and next_level(self) + 2 <= self.levels:
             play_round(self)
         self.idle = self.count == 0
@@ -107,39 +107,39 @@ cdef class Abreast(Tree):
     cdef Py_ssize_t write_path(self) except -1:
         return self.reserve_path(self.net.unary.shape[0])
 
-    cdef int list_open(self, list pieces, bytes path) except -1:
-        """A piece has a decision for all that its node has ruled out, so what was found there is not lost."""
+    cdef int list_open(self, list subproblems, bytes path) except -1:
+        """A subproblem has a decision for all that its node has ruled out, so what was found there is not lost."""
         cdef Py_ssize_t k, length
         for k in range(self.count - 1, -1, -1):
             length = describe(self, &self.open[k])
             path = PyBytes_FromStringAndSize(<char*>&self.path[0], 3 * length * sizeof(i64))
-            self.add_current(pieces, path, length, self.open[k].bound)
+            self.add_current(subproblems, path, length, self.open[k].bound)
         return 0
 
 
-cdef inline void set_goal(Abreast self) noexcept nogil:
+cdef inline void set_goal(Batched self) noexcept nogil:
     cdef i64 most = self.upper - self.net.constant - 1
     self.goal = most // self.unit * self.scale if most >= 0 else -1
 
 
-cdef inline i64 bound_of(Abreast self, i64 reached) noexcept nogil:
+cdef inline i64 bound_of(Batched self, i64 reached) noexcept nogil:
     cdef i64 units = (max(reached, 0) + self.scale - 1) // self.scale
     return self.net.constant + min(units, FORBIDDEN // self.unit) * self.unit
 
 
-cdef inline Var* var_of(Abreast self, Py_ssize_t x) noexcept nogil:
+cdef inline Var* var_of(Batched self, Py_ssize_t x) noexcept nogil:
     return self.vars + self.place[x]
 
 
-cdef inline Py_ssize_t next_level(Abreast self) noexcept nogil:
+cdef inline Py_ssize_t next_level(Batched self) noexcept nogil:
     return self.open[self.count - 1].level + 1 if self.count else 0
 
 
-cdef inline lane_t* sheet_of(Abreast self, Py_ssize_t level, size_t lane) noexcept nogil:
+cdef inline lane_t* sheet_of(Batched self, Py_ssize_t level, size_t lane) noexcept nogil:
     return self.blocks[level] + lane // LANES * self.rows * LANES
 
 
-cdef inline lane_t* lane_of(Abreast self, const Node* node) noexcept nogil:
+cdef inline lane_t* lane_of(Batched self, const Node* node) noexcept nogil:
     return sheet_of(self, node.level, node.lane) + <size_t>node.lane % LANES
 
 
@@ -151,9 +151,9 @@ cdef inline uint32_t values_left(const Var* var, const lane_t* lane) noexcept no
     return left
 
 
-cdef void settle_root(Abreast self) noexcept nogil:
-    """Sweep once for all pieces."""
-    cdef i64[ABREAST] reached, before
+cdef void settle_root(Batched self) noexcept nogil:
+    """Sweep once for all subproblems."""
+    cdef i64[BATCH] reached, before
     cdef Py_ssize_t k
     while not self.ready and self.root_reached <= self.goal and self.work < self.work_limit:
         for k in range(LANES):
@@ -163,29 +163,29 @@ cdef void settle_root(Abreast self) noexcept nogil:
         self.ready = (reached[0] - before[0]) * ROOT_PATIENCE <= self.goal - reached[0]
         self.ready |= self.root_sweeps >= MOST_ROOT_SWEEPS and reached[0] <= self.goal
         self.work += 2 * self.sweep_work
-    self.piece_bound = max(self.piece_bound, bound_of(self, self.root_reached))
+    self.subproblem_bound = max(self.subproblem_bound, bound_of(self, self.root_reached))
     self.idle = self.root_reached > self.goal and not self.ready
 
 
-cdef void start_afresh(Abreast self) noexcept nogil:
+cdef void start_afresh(Batched self) noexcept nogil:
     """No node is open, and each lane of level 0 is the root."""
-    cdef lane_t[ABREAST] first
+    cdef lane_t[BATCH] first
     cdef Py_ssize_t k
     for k in range(LANES):
         first[k] = 0
-    for k in range(ABREAST // LANES):
+    for k in range(BATCH // LANES):
         pick_lanes(sheet_of(self, 0, k * LANES), self.root, self.rows, first)
     self.count = 0
     self.work += self.sweep_work // 2
 
 
-cdef void admit_piece(Abreast self) noexcept nogil:
-    """Open a node for the piece that was loaded, unless it leaves some variable no value."""
-    cdef Node node = Node(self.piece_bound, self.root_reached, 0, self.count, -1, 0, self.alike)
+cdef void admit_subproblem(Batched self) noexcept nogil:
+    """Open a node for the subproblem that was loaded, unless it leaves some variable no value."""
+    cdef Node node = Node(self.subproblem_bound, self.root_reached, 0, self.count, -1, 0, self.alike)
     cdef lane_t* lane = lane_of(self, &node)
     cdef const Var* var
     cdef Py_ssize_t k, a
-    self.entered, self.piece_bound = True, self.net.floor
+    self.entered, self.subproblem_bound = True, self.net.floor
     self.work += 100 + 10 * self.given
     for k in range(self.given):
         var = var_of(self, self.path[3 * k])
@@ -201,7 +201,7 @@ cdef void admit_piece(Abreast self) noexcept nogil:
     push(self, node)
 
 
-cdef Py_ssize_t describe(Abreast self, const Node* node) noexcept:
+cdef Py_ssize_t describe(Batched self, const Node* node) noexcept:
     """Write decisions to `path` that leave just the node's values, and return their number."""
     cdef Py_ssize_t x, a, length = 0
     cdef uint32_t left
@@ -218,11 +218,11 @@ cdef Py_ssize_t describe(Abreast self, const Node* node) noexcept:
     return length
 
 
-cdef void play_round(Abreast self) noexcept nogil:
+cdef void play_round(Batched self) noexcept nogil:
     """The nodes' lanes are copied to the spare block, which then becomes the top level."""
-    cdef Node[ABREAST] nodes
+    cdef Node[BATCH] nodes
     cdef Py_ssize_t k, first, taken = 0, spare = self.levels - 1
-    while self.count and taken < ABREAST and self.nodes < self.node_limit:
+    while self.count and taken < BATCH and self.nodes < self.node_limit:
         self.count -= 1
         if self.open[self.count].bound < self.upper:
             nodes[taken] = self.open[self.count]
@@ -239,9 +239,9 @@ cdef void play_round(Abreast self) noexcept nogil:
     self.work += 600 + (2 * TRIPS + 1) * self.sweep_work
 
 
-cdef void fill_sheet(Abreast self, lane_t* sheet, const Node* nodes, Py_ssize_t count) noexcept nogil:
+cdef void fill_sheet(Batched self, lane_t* sheet, const Node* nodes, Py_ssize_t count) noexcept nogil:
     """Lanes with no node are copies of the first."""
-    cdef lane_t[ABREAST] lanes
+    cdef lane_t[BATCH] lanes
     cdef const lane_t* source
     cdef const Var* var
     cdef Py_ssize_t a, k, done = 0
@@ -262,9 +262,9 @@ cdef void fill_sheet(Abreast self, lane_t* sheet, const Node* nodes, Py_ssize_t 
                 sheet[var.values + a * LANES + k] = 0 if nodes[k].kept >> a & 1 else GONE
 
 
-cdef void play_sheet(Abreast self, Node* nodes, Py_ssize_t count, Py_ssize_t level, Py_ssize_t first) noexcept nogil:
-    cdef i64[ABREAST] reached, before
-    cdef lane_t[ABREAST] chosen
+cdef void play_sheet(Batched self, Node* nodes, Py_ssize_t count, Py_ssize_t level, Py_ssize_t first) noexcept nogil:
+    cdef i64[BATCH] reached, before
+    cdef lane_t[BATCH] chosen
     cdef lane_t* sheet = sheet_of(self, level, first)
     cdef Py_ssize_t k
     cdef Node node
@@ -286,12 +286,12 @@ cdef void play_sheet(Abreast self, Node* nodes, Py_ssize_t count, Py_ssize_t lev
             branch(self, node, chosen[k], sheet + k, self.regrets + k)
 
 
-cdef inline void push(Abreast self, Node node) noexcept nogil:
+cdef inline void push(Batched self, Node node) noexcept nogil:
     self.open[self.count] = node
     self.count += 1
 
 
-cdef void record(Abreast self, const lane_t* lane) noexcept nogil:
+cdef void record(Batched self, const lane_t* lane) noexcept nogil:
     cdef Py_ssize_t x
     for x in range(self.n):
         self.values[x] = lowest_bit(values_left(var_of(self, x), lane))

@@ -14,7 +14,7 @@ _REST = 0.002  # seconds, for a thread with nothing to do
 _ALONE = 2_000_000  # work before other threads are started, which short searches are better without
 
 
-class Crew:
+class ThreadPool:
     def __init__(self, search: Search) -> None:
         self._search = search
         self.lock = threading.Lock()
@@ -98,7 +98,7 @@ def has_answer(net: Network, upper: int, work: float, budget: Budget) -> bool | 
 
     budget.poll()
     search = Search(net, upper, None, Options(), budget)
-    Crew(search).run(stop_when_known)
+    ThreadPool(search).run(stop_when_known)
     if search.found or search.lower >= search.upper:
         return search.found
     budget.poll()
@@ -109,7 +109,7 @@ def finished_search(net: Network, upper: int, options: Options, budget: Budget) 
     """A search that ran to its end. Otherwise it raises `Stopped`."""
     budget.poll()
     search = Search(net, upper, None, options, budget)
-    Crew(search).run(lambda: None)
+    ThreadPool(search).run(lambda: None)
     if search.lower < search.upper:
         raise Stopped
     return search

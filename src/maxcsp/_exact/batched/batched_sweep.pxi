@@ -47,7 +47,7 @@ cdef inline vec send(
 
 
 cdef inline void visit(
-    Abreast self, lane_t* sheet, Py_ssize_t x, Py_ssize_t side, vec slack, Py_ssize_t size, bint is_common
+    Batched self, lane_t* sheet, Py_ssize_t x, Py_ssize_t side, vec slack, Py_ssize_t size, bint is_common
 ) noexcept nogil:
     """A value goes if its belief passes the least by more than the slack that the last sweep left."""
     cdef const Var* var = &self.vars[x]
@@ -81,13 +81,13 @@ cdef inline void visit(
     store(self.terms + x * LANES, least)
 
 
-cdef inline void visit_all(Abreast self, lane_t* sheet, Py_ssize_t side, vec slack, Py_ssize_t size) noexcept nogil:
+cdef inline void visit_all(Batched self, lane_t* sheet, Py_ssize_t side, vec slack, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t k, n = self.n
     for k in range(n):
         visit(self, sheet, n - 1 - k if side else k, side, slack, size, True)
 
 
-cdef void visit_each(Abreast self, lane_t* sheet, Py_ssize_t side, vec slack) noexcept nogil:
+cdef void visit_each(Batched self, lane_t* sheet, Py_ssize_t side, vec slack) noexcept nogil:
     cdef Py_ssize_t k, x, size
     for k in range(self.n):
         x = self.n - 1 - k if side else k
@@ -106,8 +106,8 @@ cdef void visit_each(Abreast self, lane_t* sheet, Py_ssize_t side, vec slack) no
             visit(self, sheet, x, side, slack, size, False)
 
 
-cdef void sweep(Abreast self, lane_t* sheet, Py_ssize_t side, i64* reached) noexcept nogil:
-    cdef lane_t[ABREAST] slacks
+cdef void sweep(Batched self, lane_t* sheet, Py_ssize_t side, i64* reached) noexcept nogil:
+    cdef lane_t[BATCH] slacks
     cdef Py_ssize_t k
     for k in range(LANES):
         slacks[k] = max(0, min(self.goal - reached[k], GONE))
@@ -122,7 +122,7 @@ cdef void sweep(Abreast self, lane_t* sheet, Py_ssize_t side, i64* reached) noex
     sum_rows(reached, self.terms, self.n)
 
 
-cdef void make_trip(Abreast self, lane_t* sheet, i64* reached, i64* halfway) noexcept nogil:
+cdef void make_trip(Batched self, lane_t* sheet, i64* reached, i64* halfway) noexcept nogil:
     sweep(self, sheet, 0, reached)
     memcpy(halfway, reached, LANES * sizeof(i64))
     sweep(self, sheet, 1, reached)

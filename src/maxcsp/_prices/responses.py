@@ -1,7 +1,7 @@
-"""Answers in which each row, in turn, takes its best reply to the others.
+"""Answers in which each row, in turn, takes its best response to the others.
 
-Plain replies soon stick. So `settle` first lets them answer soft prices, which follow what stays short, and stiffens
-those as it goes. It is the alternating direction method of multipliers, on whole patterns.
+Plain best responses soon stick. So `settle` first lets them answer soft prices, which follow what stays short, and
+stiffens those as it goes. It is the alternating direction method of multipliers, on whole patterns.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from .generation import Generation
 _MOST_TRIES = 30  # for a row with no legal pattern yet; the first half keep to a corridor, which is quicker
 
 
-class Replies:
+class BestResponses:
     """Each method changes `values` in place, and offers the answers that it comes by."""
 
     def __init__(self, generation: Generation, random: np.random.Generator) -> None:
@@ -61,10 +61,10 @@ class Replies:
 
     def _sweep(self, values: Indices, is_sharp: bool) -> Steps:
         self._master.hold(values, is_sharp)
-        self._master.paths.budget = TUNING.reply_budget
+        self._master.paths.budget = TUNING.response_budget
         for row in self._rows():
             if self._master.is_free(row) and self._has_pattern(row, values):
-                self._master.reply(row, values, TUNING.window, self._seed())
+                self._master.respond(row, values, TUNING.window, self._seed())
                 yield
         self._master.paths.budget = TUNING.row_budget
 

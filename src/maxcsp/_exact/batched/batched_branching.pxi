@@ -1,7 +1,7 @@
 # What follows the sweeps of a round: the parts for the next, dominance, and the choice of how to branch.
 
 
-cdef vec survey(Abreast self, lane_t* sheet) noexcept nogil:
+cdef vec survey(Batched self, lane_t* sheet) noexcept nogil:
     """For each lane, the free variable whose tables to free variables weigh most, or -1."""
     cdef Py_ssize_t x, side
     cdef const Var* var
@@ -26,7 +26,7 @@ cdef vec survey(Abreast self, lane_t* sheet) noexcept nogil:
     return chosen
 
 
-cdef inline vec drop_dominated(Abreast self, lane_t* sheet, const Var* var) noexcept nogil:
+cdef inline vec drop_dominated(Batched self, lane_t* sheet, const Var* var) noexcept nogil:
     """Of two values, one goes if the other is as cheap whatever the neighbours take. Returns where both are left."""
     cdef const Arc* arc = var.arcs[0]
     cdef const lane_t* theirs
@@ -56,7 +56,7 @@ cdef inline uint32_t still_alike(uint32_t alike, uint32_t kept) noexcept nogil:
     return alike & kept if count_bits(alike & kept) > count_bits(alike & ~kept) else alike & ~kept
 
 
-cdef void branch(Abreast self, Node node, Py_ssize_t x, const lane_t* lane, const lane_t* regrets) noexcept nogil:
+cdef void branch(Batched self, Node node, Py_ssize_t x, const lane_t* lane, const lane_t* regrets) noexcept nogil:
     """The first child has the most promising of x's values, and the second has the rest.
 
     Of the values that are alike, one stands for all. Whatever the bounds have ruled out was no better than `upper`, so

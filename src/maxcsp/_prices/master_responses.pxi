@@ -1,4 +1,4 @@
-# A row's best reply to the others as they stand, a window at a time.
+# A row's best response to the others as they stand, a window at a time.
 #
 # A beam along the whole of a long row spends its caps early. In a window it has only what the rest of the row leaves,
 # and the caps' own prices move that to where it is worth most.
@@ -6,11 +6,11 @@
 cdef double NOISE = 0.3     # less than a unit of cost, to break ties
 
 
-cdef inline void shift_slot(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
-    cdef Py_ssize_t k, slot = self.net.offset[x] + a
+cdef inline void shift_literal(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
+    cdef Py_ssize_t k, literal = self.net.offset[x] + a
     if a < 0:
         return
-    for k in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+    for k in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
         self.sums[self.couplings.entries[k].coupling].load += sign * self.couplings.entries[k].size
 
 
@@ -19,16 +19,16 @@ cdef void hold(Master self, const i64[::1] values) noexcept:
     for k in range(self.couplings.count):
         self.sums[k].load = 0
     for k in range(self.net.n):
-        shift_slot(self, k, values[k], 1)
+        shift_literal(self, k, values[k], 1)
     self.own_work += 10 * self.net.n
 
 
-cdef inline double added_cost(Master self, Py_ssize_t slot) noexcept nogil:
+cdef inline double added_cost(Master self, Py_ssize_t literal) noexcept nogil:
     """A row's own hard sums are its solver's to keep, so they have only a plain price."""
     cdef Py_ssize_t j
     cdef const Sum* total
-    cdef double size, cost = self.net.unary[slot]
-    for j in range(self.couplings.first_entry[slot], self.couplings.first_entry[slot + 1]):
+    cdef double size, cost = self.net.unary[literal]
+    for j in range(self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]):
         total, size = &self.sums[self.couplings.entries[j].coupling], self.couplings.entries[j].size
         if self.is_inner[self.couplings.entries[j].coupling]:
             cost += 0 if self.is_sharp else self.reach * total.anchor * size
@@ -47,23 +47,23 @@ cdef inline double true_cost(const Sum* total, double load, double hard) noexcep
 cdef void price_window(
     Master self, const Block* block, const Window* window, const i64* values, uint64_t* state
 ) noexcept nogil:
-    """Each slot as if its variable alone changed."""
-    cdef Py_ssize_t k, x, slot
+    """Each literal as if its variable alone changed."""
+    cdef Py_ssize_t k, x, literal
     cdef double room = 2.0 ** 55 / block.layers
     for k in range(window.first, window.end):
         x = block.variables[k]
-        shift_slot(self, x, values[x], -1)
-        for slot in range(self.net.offset[x], self.net.offset[x + 1]):
-            if self.mask[slot]:
+        shift_literal(self, x, values[x], -1)
+        for literal in range(self.net.offset[x], self.net.offset[x + 1]):
+            if self.mask[literal]:
                 state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
-                self.costs[slot] = whole_within(
-                    (added_cost(self, slot) + NOISE * (state[0] >> 40) / (1 << 24)) * reply_scale(self), room
+                self.costs[literal] = whole_within(
+                    (added_cost(self, literal) + NOISE * (state[0] >> 40) / (1 << 24)) * response_scale(self), room
                 )
                 self.own_work += 12
-        shift_slot(self, x, values[x], 1)
+        shift_literal(self, x, values[x], 1)
 
 
-cdef inline i64 reply_scale(Master self) noexcept nogil:
+cdef inline i64 response_scale(Master self) noexcept nogil:
     return 1024 if self.net.ceiling < 2.0 ** 40 else 1
 
 
@@ -76,10 +76,10 @@ cdef double take_pattern(
     for k in range(window.first, window.end):
         x = block.variables[k]
         if values[x] != own[k]:
-            shift_slot(self, x, values[x], -1)
+            shift_literal(self, x, values[x], -1)
             rise += added_cost(self, self.net.offset[x] + own[k])
             rise -= added_cost(self, self.net.offset[x] + values[x]) if values[x] >= 0 else 0
-            shift_slot(self, x, own[k], 1)
+            shift_literal(self, x, own[k], 1)
             values[x] = own[k]
     return rise
 
@@ -89,16 +89,16 @@ cdef int fill_row(Master self, Block* block, Diagram row, i64* values, i64 corri
     cdef Py_ssize_t r
     window.corridor = corridor
     price_window(self, block, &window, values, &state)
-    self.paths.solve(row, &window, block.advice, &self.costs[0], &self.mask[0], reply_scale(self), True)
+    self.paths.solve(row, &window, block.advice, &self.costs[0], &self.mask[0], response_scale(self), True)
     if self.paths.found_count:
         window.first, window.end = 0, block.layers
         take_pattern(self, block, &window, self.paths.found, values)
-    for r in range(0 if self.paths.found_count else row.sums):    # any legal one will do, since replies follow
+    for r in range(0 if self.paths.found_count else row.sums):    # any legal one will do, since best responses follow
         block.advice[2 * r] = min(max(3 * block.advice[2 * r], -1e18), 1e18)
     return 0
 
 
-cdef int reply(Master self, Block* block, Diagram row, i64* values, Py_ssize_t width, uint64_t state) except -1 nogil:
+cdef int respond(Master self, Block* block, Diagram row, i64* values, Py_ssize_t width, uint64_t state) except -1 nogil:
     """The windows begin at a random place, and are taken round from a random one of them."""
     cdef Window* window = &self.window
     cdef Py_ssize_t k, first, length = block.window.end - block.window.first
@@ -114,7 +114,7 @@ cdef int reply(Master self, Block* block, Diagram row, i64* values, Py_ssize_t w
         self.own_work += frame(row, window, max(first, block.window.first), min(first + width, block.window.end))
         price_window(self, block, window, values, &state)
         self.paths.solve(
-            row, window, block.advice + 2 * row.sums, &self.costs[0], &self.mask[0], reply_scale(self), True
+            row, window, block.advice + 2 * row.sums, &self.costs[0], &self.mask[0], response_scale(self), True
         )
         if not self.paths.found_count:
             continue

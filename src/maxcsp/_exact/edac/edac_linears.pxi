@@ -1,6 +1,6 @@
-# Sums and all-different rules, with no table. A tally trades cost with its variables through one number, its
-# price: each literal's unary cost has had price * size taken off, and the tally charges price * load instead.
-# The best price gives the bound of the rule's linear relaxation, with the unary costs taken in.
+# Sums and all-different rules, with no table. A linear constraint trades cost with its variables through one number,
+# its price: each entry's unary cost has had price * size taken off, and the linear constraint charges price * load
+# instead. The best price gives the bound of the rule's linear relaxation, with the unary costs taken in.
 
 
 cdef struct Loads:
@@ -27,38 +27,38 @@ cdef inline i64 least_charge(Edac self, Py_ssize_t t, i64 price, i64 least, i64 
 
 
 cdef inline i64 least_unnamed(Edac self, const Var* var, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-    """The least unary cost among the variable's values that are not those of these literals."""
+    """The least unary cost among the variable's values that are not those of these entries."""
     cdef Py_ssize_t i, k
     cdef i64 least = DEAD
     for k in range(first, end):
-        if not var.unary[self.net.literal_value[k]]:
+        if not var.unary[self.net.entry_value[k]]:
             break
     else:
         return 0
     for k in range(first, end):
-        self.is_named[self.net.literal_value[k]] = True
+        self.is_named[self.net.entry_value[k]] = True
     for i in range(var.count):
         if not self.is_named[var.live[i]]:
             least = min(least, var.unary[var.live[i]])
             if not least:
                 break
     for k in range(first, end):
-        self.is_named[self.net.literal_value[k]] = False
+        self.is_named[self.net.entry_value[k]] = False
     return least
 
 
 cdef Loads survey(Edac self, Py_ssize_t t) noexcept nogil:
-    """List each open variable's options: its live literals, and the cheapest of its other values at size 0."""
+    """List each open variable's options: its live entries, and the cheapest of its other values at size 0."""
     cdef Loads loads = Loads(0, 0, 0)
-    cdef Py_ssize_t x, live, options = 0, k = self.net.first_literal[t], end = self.net.first_literal[t + 1]
+    cdef Py_ssize_t x, live, options = 0, k = self.net.first_entry[t], end = self.net.first_entry[t + 1]
     cdef i64 size, cost
     cdef const Var* var
     cdef Member* member
     while k < end:
-        x, member, live = self.net.literal_variable[k], &self.members[loads.open], options
+        x, member, live = self.net.entry_variable[k], &self.members[loads.open], options
         var, member.first, member.least, member.most = &self.vars[x], k, FORBIDDEN, 0
-        while k < end and self.net.literal_variable[k] == x:
-            cost, size = var.unary[self.net.literal_value[k]], self.net.literal_size[k]
+        while k < end and self.net.entry_variable[k] == x:
+            cost, size = var.unary[self.net.entry_value[k]], self.net.entry_size[k]
             if cost != DEAD:
                 self.options[live], live = Option(size, cost), live + 1
                 member.least, member.most = min(member.least, size), max(member.most, size)
@@ -73,7 +73,7 @@ cdef Loads survey(Edac self, Py_ssize_t t) noexcept nogil:
         if member.least < member.most:
             member.end, member.end_option, options = k, live, live
             loads.open += 1
-    self.work += 20 + 8 * (end - self.net.first_literal[t])
+    self.work += 20 + 8 * (end - self.net.first_entry[t])
     return loads
 
 
@@ -114,7 +114,7 @@ cdef inline i64 abs_of(i64 number) noexcept nogil:
 
 
 cdef i64 price_that_shows(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
-    """If each further literal can only raise the charge, or only lower it, put that slope in the unary costs."""
+    """If each further entry can only raise the charge, or only lower it, put that slope in the unary costs."""
     cdef i64 price = self.price[t]
     cdef i64 at_least = charge(self, t, price, loads.least), above = charge(self, t, price, loads.least + 1)
     cdef i64 at_most = charge(self, t, price, loads.most), below = charge(self, t, price, loads.most - 1)
@@ -125,7 +125,7 @@ cdef i64 price_that_shows(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
     return price if abs_of(price) < self.price_limit[t] else self.price[t]
 
 
-cdef void revise_tally(Edac self, Py_ssize_t t) noexcept nogil:
+cdef void revise_linear(Edac self, Py_ssize_t t) noexcept nogil:
     cdef Loads loads = survey(self, t)
     cdef bint may_trade = loads.open and self.steps_left > 0
     self.last_edge = NULL
@@ -138,12 +138,12 @@ cdef void revise_tally(Edac self, Py_ssize_t t) noexcept nogil:
         if self.offer[t] != self.price[t] or gain_at(self, t, loads, self.price[t]):
             take_offers(self, t, t + 1, 0)
         elif loads.open:
-            prune_literals(self, t, loads)
+            prune_entries(self, t, loads)
     if self.failed and self.heuristic == WEIGHTED_DEGREE:
-        blame_tally(self, t)
+        blame_linear(self, t)
 
 
-cdef void prune_literals(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
+cdef void prune_entries(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
     """Remove the values whose size would close the gap between the bounds."""
     cdef Py_ssize_t m, k, x
     cdef i64 least, most, size, rise = 0, gap
@@ -152,17 +152,17 @@ cdef void prune_literals(Edac self, Py_ssize_t t, Loads loads) noexcept nogil:
     cdef const Member* member
     for m in range(loads.open):
         member, pruned, size, gap = &self.members[m], False, -1, self.upper - self.lower + self.floor[t]
-        least, most, x = loads.least - member.least, loads.most - member.most, self.net.literal_variable[member.first]
+        least, most, x = loads.least - member.least, loads.most - member.most, self.net.entry_variable[member.first]
         var = &self.vars[x]
         for k in range(member.first, member.end):
-            if var.unary[self.net.literal_value[k]] == DEAD:
+            if var.unary[self.net.entry_value[k]] == DEAD:
                 continue
-            if size != self.net.literal_size[k]:
-                size = self.net.literal_size[k]
+            if size != self.net.entry_size[k]:
+                size = self.net.entry_size[k]
                 rise = least_charge(self, t, self.price[t], least + size, most + size)
-            if rise + var.unary[self.net.literal_value[k]] >= gap:
+            if rise + var.unary[self.net.entry_value[k]] >= gap:
                 trail_unary(self, var)
-                var.unary[self.net.literal_value[k]], pruned = DEAD - 1, True
+                var.unary[self.net.entry_value[k]], pruned = DEAD - 1, True
         if not pruned and not member.least:
             if least_charge(self, t, self.price[t], least, most) + self.options[member.end_option - 1].cost >= gap:
                 pruned = remove_unnamed(self, var, member)
@@ -176,25 +176,25 @@ cdef bint remove_unnamed(Edac self, Var* var, const Member* member) noexcept nog
     cdef Py_ssize_t k
     trail_unary(self, var)
     for k in range(member.first, member.end):
-        self.is_named[self.net.literal_value[k]] = True
+        self.is_named[self.net.entry_value[k]] = True
     for k in range(var.count):
         if not self.is_named[var.live[k]]:
             var.unary[var.live[k]] = DEAD - 1
     for k in range(member.first, member.end):
-        self.is_named[self.net.literal_value[k]] = False
+        self.is_named[self.net.entry_value[k]] = False
     return True
 
 
 cdef void take_offers(Edac self, Py_ssize_t first, Py_ssize_t end, i64 least_gain) noexcept nogil:
-    """Set the prices of these tallies to their `offer`s, all at once, if `lower` gains at least that much."""
+    """Set the prices of these constraints to their `offer`s, all at once, if `lower` gains at least that much."""
     cdef Py_ssize_t t, k, x, members = list_members(self, first, end)
     cdef i64 gain = 0
     for t in range(first, end):
         gain = plus(gain, offered_floor(self, t) - self.floor[t])
-        for k in range(self.net.first_literal[t], self.net.first_literal[t + 1]):
-            x = self.net.literal_variable[k]
-            self.shift[self.net.offset[x] + self.net.literal_value[k]] = (
-                (self.price[t] - self.offer[t]) * self.net.literal_size[k]
+        for k in range(self.net.first_entry[t], self.net.first_entry[t + 1]):
+            x = self.net.entry_variable[k]
+            self.shift[self.net.offset[x] + self.net.entry_value[k]] = (
+                (self.price[t] - self.offer[t]) * self.net.entry_size[k]
             )
     for k in range(members):
         gain += least_shifted(self, self.touched[k])

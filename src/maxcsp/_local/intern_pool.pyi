@@ -1,2 +1,2 @@
-class Shelf:
+class InternPool:
     def __init__(self, items: int, size: int) -> None: ...
