@@ -9,7 +9,7 @@ from .errors import ModelError
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The largest input that `Model` and `read` accept. Pass `limits=Limits(...)` to raise one."""
+    """The largest input that `Model`, `read` and `solve` accept. Pass `limits=Limits(...)` to raise one."""
 
     variables: int = 1_000_000
     domain_size: int = 1_000_000
@@ -19,6 +19,8 @@ class Limits:
     """Cells of one table."""
     total_cells: int = 100_000_000
     """Cells of all the distinct tables of a model."""
+    solve_bytes: int = 4 * 2**30
+    """The memory that one thread's search is expected to take."""
     nesting: int = 200
     """Depth of brackets, elements or expressions in a file."""
     file_bytes: int = 256 * 2**20

@@ -3,11 +3,15 @@
 A weight is in whole units, signed so that less is better, or it is FORBIDDEN: then any amount but zero is forbidden.
 """
 
-from maxcsp._basics.slots cimport RulePlaces, rule_places, slot
 from maxcsp._basics.table cimport Table
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.memo cimport Memo
 from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Costs, Machine, blank_costs, grouped, i64, sealed, zeros
+
+# What a search takes in all, in bytes, as measured on large models: its copies of the network, and the engines' states.
+cdef enum:
+    BYTES_AN_ITEM = 100     # a value of a variable or a term, an entry of a linear constraint, or a symbol that is read
+    BYTES_A_CELL = 12       # of a table, for each weight that it has; and a value of each variable of each factor
 
 
 cdef class Assembly(Builder):
@@ -16,36 +20,46 @@ cdef class Assembly(Builder):
     cdef Memo orientations      # of the tables so far: each one's address, direction and axes
     cdef list given, prepared   # beside those: the table, which must keep its address, and what was made of it
 
-    def __init__(self, poll, bint as_given):
+    cdef Memo weighted          # the same tables, by their number there and their weight
+    cdef object limits
+    cdef i64 bytes, most_bytes, weighted_count
+
+    def __init__(self, limits, poll, bint as_given):
         """A negative least cell goes into the shift. So does a positive one, unless the costs must stay `as_given`.
 
         But a table of several variables then stays too, since presolve may shrink it before it has to be copied.
         """
         Builder.__init__(self, 0, poll)
         self.shift, self.as_given, self.orientations, self.given, self.prepared = 0, as_given, Memo(), [], []
+        self.weighted, self.limits, self.most_bytes = Memo(), limits, min(limits.solve_bytes, FORBIDDEN)
+
+    cdef int reserve(self, i64 size) except -1:
+        """Count memory before it is taken."""
+        self.bytes += size
+        if self.bytes > self.most_bytes:
+            self.limits._check("solve_bytes", self.bytes, "bytes that solving would take, for the rules so far")
+        return 0
 
     def lower(self, rules, int sign, int places, type table_kind):
         """Have each rule lower itself, at `sign` times its weight. Plain tables, the bulk of most models, go direct."""
-        cdef RulePlaces at = rule_places(table_kind)
         cdef i64 weight
         cdef int own_places
         for rule in rules:
-            if type(rule) is table_kind:
-                weight, own_places, variables = slot(rule, at.units), slot(rule, at.places), slot(rule, at.indices)
-            else:
-                weight, own_places, variables = rule._units, rule._places, None
+            weight, own_places = rule._units, rule._places
+            variables = rule._indices if type(rule) is table_kind else None
             if weight != FORBIDDEN:
                 weight *= sign
                 if places != own_places:    # a rule that can cost nothing may have any weight, too large to scale up
                     weight = weight * 10 ** (places - rule._places) if rule._reach() else 0
             if weight and variables is not None:
-                self.add_table(variables, slot(rule, at.table), weight)
+                self.add_table(variables, rule._table, weight)
             elif weight or rule._is_hard():
                 rule._lower(self, weight)
 
     def add_variables(self, variables):
         """The model's own. Returns their sizes."""
         cdef Py_ssize_t x
+        self.reserve(BYTES_AN_ITEM * sum([variable._size for variable in variables]))
         for variable in variables:
             self.add_variable(False)
             for label in variable._domain.labels:
@@ -57,6 +71,7 @@ cdef class Assembly(Builder):
         return self.table.length, self.low.length, self.machine.length
 
     def add_term(self, labels):
+        self.reserve(BYTES_AN_ITEM * len(labels))
         cdef Py_ssize_t x = self.add_variable(True)
         for label in labels:
             self.add_value(label, 0)
@@ -77,9 +92,14 @@ cdef class Assembly(Builder):
             while j and scope[j - 1] > x:
                 scope[j], axes[j], j = scope[j - 1], axes[j - 1], j - 1
             scope[j], axes[j] = x, k
+            self.reserve(BYTES_A_CELL * self.size.data[x] * (arity > 1))
         cdef bint stays = self.as_given or (arity > 1 and (table.low < table.high or table.hard))
         cdef i64 origin = table.high if direction < 0 else min(table.low, 0) if stays else table.low
-        key[0], key[1] = <size_t><void*>table, direction
+        key[0], key[1] = <size_t><void*>table, weight
+        if arity > 1 and self.weighted.number(key, 2 + arity) == self.weighted_count:
+            self.weighted_count += 1
+            self.reserve(BYTES_A_CELL * table.length)
+        key[1] = direction
         if (k := self.orientations.number(key, 2 + arity)) == len(self.prepared):
             self.given.append(table)
             self.prepared.append(oriented(table, direction, origin, axes))
@@ -93,6 +113,7 @@ cdef class Assembly(Builder):
         """A range on the summed sizes of the variables that take the value at their position, if that is not -1."""
         cdef Py_ssize_t k
         cdef i64 position
+        self.reserve(BYTES_AN_ITEM * len(variables))
         for k in range(len(variables)):
             if (position := positions[k]) >= 0:
                 self.add_entry(variables[k], position, sizes[k])
@@ -102,7 +123,7 @@ cdef class Assembly(Builder):
         """A range on a sum, given each variable's array of sizes. They may have any sign. An end may be None."""
         cdef Py_ssize_t x, a
         cdef const i64[::1] row
-        cdef i64 least, base = 0
+        cdef i64 least, base = 0, before = self.entry_size.length
         for x in sorted(sizes):
             row = sizes[x]
             least = row[0]
@@ -111,6 +132,8 @@ cdef class Assembly(Builder):
             for a in range(row.shape[0]):
                 self.add_entry(x, a, row[a] - least)
             base += least
+            self.reserve(BYTES_AN_ITEM * (self.entry_size.length - before))
+            before = self.entry_size.length
             self.note_work(50 + row.shape[0])
         self.close_linear(
             -(FORBIDDEN >> 2) if low is None else low - base, FORBIDDEN >> 2 if high is None else high - base, weight,
@@ -120,28 +143,33 @@ cdef class Assembly(Builder):
     def entries(self, const i64[::1] variables, const i64[::1] values, const i64[::1] sizes, i64 high, i64 weight):
         """At most `high` in summed sizes. The entries of one variable must be adjacent."""
         cdef Py_ssize_t k
+        self.reserve(BYTES_AN_ITEM * variables.shape[0])
         for k in range(variables.shape[0]):
             self.add_entry(variables[k], values[k], sizes[k])
         self.close_linear(0, high, weight, RANGE)
 
     def all_different(self, list variables, list codes, Py_ssize_t code_count, i64 weight):
         """`weight` for each pair of the variables whose values have equal codes, which are below `code_count`."""
-        cdef Py_ssize_t i, k, a, code, used = 0, total = sum([len(row) for row in codes])
+        cdef Py_ssize_t code
         cdef i64 group = self.low.length
-        cdef const i64[::1] own
-        cdef i64[::1] keys = zeros(total), owner = zeros(total), first = zeros(len(variables)), ends, places
-        for i in range(len(variables)):
-            own, first[i] = codes[i], used
-            for a in range(own.shape[0]):
-                keys[used], owner[used] = own[a], i
-                used += 1
-            self.note_work(own.shape[0])
-        ends, places = grouped(keys, code_count, self.poll)
+        cdef Takers takers = Takers(self, variables, codes, code_count)
         for code in range(code_count):
-            for k in range(ends[code], ends[code + 1]):
-                i = owner[places[k]]
-                self.add_entry(variables[i], places[k] - first[i], 1)
+            takers.add_entries(self, code)
             self.close_linear(0, 1, weight, group)
+
+    def counters(self, list variables, list codes, Py_ssize_t code_count):
+        """For each code, a new term: how many of the variables have a value with it. Returns their sizes."""
+        cdef Py_ssize_t code, a, y, most
+        cdef Takers takers = Takers(self, variables, codes, code_count)
+        cdef list sizes = []
+        for code in range(code_count):
+            most = takers.add_entries(self, code)
+            y = self.add_term(range(most + 1))
+            for a in range(most):
+                self.add_entry(y, a, most - a)
+            self.close_linear(most, most, FORBIDDEN, RANGE)
+            sizes.append(most + 1)
+        return sizes
 
     def automaton(self, list variables, list symbols, Machine machine, i64 weight):
         """`machine` reads, from its state 0, the symbol of each variable's value. The variables are distinct."""
@@ -149,10 +177,41 @@ cdef class Assembly(Builder):
         cdef const i64[::1] row
         for k in range(len(variables)):
             row = symbols[k]
+            self.reserve(BYTES_AN_ITEM * row.shape[0])
             self.add_step(variables[k])
             for a in range(row.shape[0]):
                 self.symbols.push(row[a])
         self.close_automaton(machine, 0, weight)
+
+
+cdef class Takers:
+    """The values of some distinct variables, grouped by their codes."""
+
+    cdef list variables
+    cdef i64[::1] owner, first, ends, places
+
+    def __init__(self, Assembly out, list variables, list codes, Py_ssize_t code_count):
+        cdef Py_ssize_t i, a, used = 0, total = sum([len(row) for row in codes])
+        cdef const i64[::1] own
+        out.reserve(BYTES_AN_ITEM * total)
+        cdef i64[::1] keys = zeros(total)
+        self.variables, self.owner, self.first = variables, zeros(total), zeros(len(variables))
+        for i in range(len(variables)):
+            own, self.first[i] = codes[i], used
+            for a in range(own.shape[0]):
+                keys[used], self.owner[used] = own[a], i
+                used += 1
+            out.note_work(50 + own.shape[0])
+        self.ends, self.places = grouped(keys, code_count, out.poll)
+
+    cdef Py_ssize_t add_entries(self, Assembly out, Py_ssize_t code) except -1:
+        """Returns the number of variables that have one."""
+        cdef Py_ssize_t k, i, last = -1, count = 0
+        for k in range(self.ends[code], self.ends[code + 1]):
+            i = self.owner[self.places[k]]
+            out.add_entry(self.variables[i], self.places[k] - self.first[i], 1)
+            count, last = count + (i != last), i
+        return count
 
 
 cdef Costs oriented(Table table, int direction, i64 origin, const i64* axes):

@@ -1,15 +1,10 @@
 """The loops over all the rules that stand between a stop and its result. They read the rules, not a network."""
 
 cimport cython
-from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 
-from maxcsp._rules.rule import Rule
 from maxcsp._rules.table import TableRule
 
-from maxcsp._basics.slots cimport RulePlaces, rule_places, slot
 from maxcsp._basics.table cimport Table
-
-cdef RulePlaces AT = rule_places(Rule)
 
 
 @cython.boundscheck(True)
@@ -17,13 +12,10 @@ def charges(rules, answer, int places, forbidden):
     """(broken hard rules, costly rules, their costs times 10**places)."""
     cdef list indices = answer.indices, broken = [], costly = [], costs = []
     cdef Py_ssize_t k, a, at, size
-    cdef PyTypeObject* kind = <PyTypeObject*>Rule
     cdef tuple scope
     cdef Table table
     for rule in rules:
-        if not PyObject_TypeCheck(rule, kind):
-            raise TypeError(f"{rule!r} is not a rule")
-        table, scope = slot(rule, AT.table), slot(rule, AT.indices)
+        table, scope = rule._table, rule._indices
         if table is None or scope is None:
             amount = rule._amount(answer)
         else:
@@ -38,7 +30,7 @@ def charges(rules, answer, int places, forbidden):
             amount = table.data[at]
         if not amount:
             continue
-        units = slot(rule, AT.units)
+        units = rule._units
         if amount == forbidden or units == forbidden:
             broken.append(rule)
         elif units:
@@ -57,7 +49,7 @@ def least_score(rules, int places, sign, forbidden):
     total = 0
     for rule in rules:
         if type(rule) is TableRule:
-            table, units = slot(rule, AT.table), slot(rule, AT.units)
+            table, units = rule._table, rule._units
             cell = table.high if sign * units < 0 else table.low
         else:
             units = rule._units

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING, Final
 
-import numpy as np
-
 from .quantity import Answer, Quantity, comparable
 from .rule import Fault, Rule
 
@@ -38,11 +36,5 @@ class AllDifferent(Rule):
         return "has a term in its scope" if self._indices is None else None
 
     def _lower(self, out: Lowering, weight: int) -> None:
-        if len(self._scope) < 2:
-            return
-        views = out.separate_views(self._scope)
-        labels = {domain: out.codes(domain) for domain in dict.fromkeys(part._domain for part in self._scope)}
-        used = np.unique(np.concatenate(list(labels.values())))
-        codes = {domain: np.searchsorted(used, own).astype(np.int64) for domain, own in labels.items()}
-        spread = [view.spread(codes[part._domain]) for view, part in zip(views, self._scope, strict=True)]
-        out.all_different([view.variable for view in views], spread, len(used), weight)
+        if len(self._scope) > 1:
+            out.all_different(*out.coded(self._scope), weight)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._basics.costs import Cells
 from .quantity import Answer, Domain, Quantity, Term, View, comparable
 
 if TYPE_CHECKING:
@@ -27,16 +25,6 @@ class Distinct(Term):
 
     def _define(self, out: Lowering) -> View:
         """A count of each value, and the number of those that are not zero."""
-        takers: dict[Hashable, list[tuple[View, int, int]]] = {}
-        for part in self._inputs:
-            out.poll()
-            view = out.view(part)
-            for position, value in enumerate(part._domain.keys):
-                takers.setdefault(value, []).append((view, part._size, position))
-        used: list[tuple[View, Cells]] = []
-        for own in takers.values():
-            out.poll()
-            marks = [(view, (np.arange(size) == position).astype(np.int64)) for view, size, position in own]
-            counts = np.arange(len(own) + 1)
-            used += marks if len(own) == 1 else [(out.equation(marks, counts), np.minimum(counts, 1))]
+        first = len(out.sizes) if not self._inputs else out.count_values(self._inputs)
+        used = [(View(y), np.minimum(np.arange(out.sizes[y]), 1)) for y in range(first, len(out.sizes))]
         return out.equation(used, np.array(self.values, np.int64), self._domain)

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._basics.limits import Limits
 from .._basics.table import Table
 from .._basics.types import Poll
 from .._network.assembly import Assembly
@@ -31,6 +32,7 @@ def flatten(
     rules: Iterable[Rule],
     places: int,
     maximize: bool,
+    limits: Limits,
     poll: Poll,
     hard_only: bool = False,
     as_given: bool = False,
@@ -39,14 +41,14 @@ def flatten(
 
     When maximising it is minus that. `hard_only` drops every cost that is finite.
     """
-    out = Lowering(variables, poll, as_given)
+    out = Lowering(variables, limits, poll, as_given)
     out.lower(rules, 0 if hard_only else -1 if maximize else 1, places, TableRule)
     return out.finish(), out.shift
 
 
 class Lowering(Assembly):
-    def __init__(self, variables: Sequence[Variable], poll: Poll, as_given: bool) -> None:
-        super().__init__(poll, as_given)
+    def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool) -> None:
+        super().__init__(limits, poll, as_given)
         self._variables = variables
         self.sizes = self.add_variables(variables)
         self._views: dict[Quantity, View] = {}
@@ -70,6 +72,7 @@ class Lowering(Assembly):
         """Views on distinct variables."""
         views: dict[int, View] = {}
         for quantity in scope:
+            self.poll()
             if (view := self.view(quantity)).variable in views:
                 positions = view.spread(np.arange(quantity._size))
                 view = self.function([View(view.variable)], positions, quantity._domain, fold=False)
@@ -82,9 +85,21 @@ class Lowering(Assembly):
             self._labelled[domain] = np.array(domain.labels or domain.labelled(self._labels), np.int64)
         return self._labelled[domain]
 
-    def codes(self, domain: Domain) -> Cells:
-        """As `labels`, but one time in two types has one number."""
-        return domain.merged(self.labels(domain))
+    def coded(self, scope: Sequence[Quantity]) -> tuple[list[int], list[Cells], int]:
+        """Distinct variables for the scope, a code for each value of each, and the number of codes."""
+        views = self.separate_views(scope)
+        labels = {domain: domain.merged(self.labels(domain)) for domain in dict.fromkeys(x._domain for x in scope)}
+        used = np.unique(np.concatenate(list(labels.values())))
+        codes = {domain: np.searchsorted(used, own).astype(np.int64) for domain, own in labels.items()}
+        spread = [view.spread(codes[part._domain]) for view, part in zip(views, scope, strict=True)]
+        return [view.variable for view in views], spread, len(used)
+
+    def count_values(self, scope: Sequence[Quantity]) -> int:
+        """Make a term for each value of the scope, which counts it. They are the last, from the one returned on."""
+        coded = self.coded(scope)
+        first = len(self.sizes)
+        self.sizes += self.counters(*coded)
+        return first
 
     @cached_property
     def _labels(self) -> dict[Hashable, int]:

@@ -35,7 +35,7 @@ class Evidence:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._poll = budget.poll
-        out = Lowering(problem.variables, budget.poll, False)
+        out = Lowering(problem.variables, problem.limits, budget.poll, False)
         self._bans: dict[int, list[Item]] = defaultdict(list)  # by variable: what forbids its values outright
         origins: list[list[Rule]] = [[], [], []]
         for rule in filter(lambda rule: rule._is_hard(), problem.rules):

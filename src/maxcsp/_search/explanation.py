@@ -148,7 +148,9 @@ class _Inquiry:
         if limited:
             kept = set(rules)
             rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
-        network, shift = flatten(problem.variables, rules, problem.places, problem.sign < 0, poll, not limited)
+        network, shift = flatten(
+            problem.variables, rules, problem.places, problem.sign < 0, problem.limits, poll, not limited
+        )
         upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
         holds = has_answer(with_fixed(network, fixed, poll).network, upper, max(self._work, least_work), self.budget)
         if holds is False:

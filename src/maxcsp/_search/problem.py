@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .._results.check import Evaluation
 from .._results.lookup import least_score
 from .._results.result import Result
 from .._rules.lowering import flatten
+from .._rules.rule import Rule
 
 
 class Problem:
@@ -32,6 +33,7 @@ class Problem:
         model._settle_doubts(warns=True)
         self.variables, self.rules = model.variables, model.rules
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
+        self.limits = model._limits
         self.sign = -1 if model.maximize else 1
         self.shift = 0  # a score, less the same assignment's cost in the network
         self.places, self.limit = model._places, model._scaled_limit()
@@ -39,8 +41,14 @@ class Problem:
 
     def flatten(self, poll: Poll, as_given: bool = False) -> Reduction:
         """The network, with the fixed variables taken out."""
-        network, self.shift = flatten(self.variables, self.rules, self.places, self.sign < 0, poll, False, as_given)
+        network, self.shift = flatten(
+            self.variables, self.rules, self.places, self.sign < 0, self.limits, poll, False, as_given
+        )
         return with_fixed(network, self.fixed, poll)
+
+    def hard_network(self, rules: Iterable[Rule], poll: Poll) -> Network:
+        """What these rules forbid, and none of their costs."""
+        return flatten(self.variables, rules, self.places, False, self.limits, poll, True)[0]
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""

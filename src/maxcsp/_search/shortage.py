@@ -18,7 +18,6 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.types import Indices, Poll
 from .._results.text import counted, labels
-from .._rules.lowering import flatten
 from .._rules.quantity import variables_of
 from .._rules.ranges import Range
 from .._rules.rule import Rule
@@ -85,7 +84,7 @@ class _Ledger:
     def _sides(self, rule: Rule, bans: bool) -> tuple[list[_Demand], list[_Demand]]:
         """Its floors and its caps. With `bans`, the values that it forbids outright are taken note of."""
         self._poll()
-        net = flatten(self._problem.variables, [rule], self._problem.places, False, self._poll, True)[0]
+        net = self._problem.hard_network([rule], self._poll)
         floors, caps = list[_Demand](), list[_Demand]()
         if bans:
             self._allowed &= np.asarray(net.unary)[: len(self._allowed)] < FORBIDDEN

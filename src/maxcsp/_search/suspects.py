@@ -12,7 +12,6 @@ import numpy as np
 
 from .._basics.costs import FORBIDDEN
 from .._local.annealing import WalkSchedule
-from .._rules.lowering import flatten
 from .._rules.quantity import Answer, Variable, variables_of
 from .._rules.rule import Rule
 from .budget import Budget
@@ -39,7 +38,7 @@ def by_suspicion(problem: Problem, budget: Budget) -> list[Rule | Variable]:
 
 def _caught(problem: Problem, rules: list[Rule], budget: Budget) -> Counter[Rule]:
     caught: Counter[Rule] = Counter()
-    whole = flatten(problem.variables, rules, problem.places, False, budget.poll, True)[0]
+    whole = problem.hard_network(rules, budget.poll)
     flat = with_fixed(whole, problem.fixed, budget.poll)
     net = flat.network
     if net.floor == FORBIDDEN or not net.n:  # a plain contradiction, which every try finds at once
