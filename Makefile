@@ -25,7 +25,9 @@ DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
 .venv-dev/linked: pyproject.toml
 	@test -x .venv-dev/bin/pip || $(PYTHON) -m venv .venv-dev
 	@.venv-dev/bin/python $(PIP) "pip>=23.1" cmake ninja
-	@.venv-dev/bin/python $(PIP) -C wheel.cmake=false -C editable.mode=inplace -e ".[dev]"
+	@.venv-dev/bin/python $(PIP) -C wheel.cmake=false ".[dev]"
+	@.venv-dev/bin/python -m pip --quiet uninstall --yes maxcsp
+	@echo $(CURDIR)/src > $$(.venv-dev/bin/python -c "import site; print(site.getsitepackages()[0])")/maxcsp.pth
 	@touch $@
 
 build/dev/build.ninja: | .venv-dev/linked
