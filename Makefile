@@ -63,6 +63,7 @@ cross-check: .venv/installed
 	.venv/bin/python tests/cross_check.py 0 100000
 	.venv/bin/python tests/cross_check.py 0 100000 --rules
 	.venv/bin/python tests/cross_check.py 0 3000 --peer
+	.venv/bin/python tests/cross_check.py 0 1000 --provers
 
 bench: .venv/installed
 	.venv/bin/python -m benchmarks

@@ -1,7 +1,7 @@
 """Redo the published figures. Each suite writes its section of a page, any plot, and raw/SUITE.jsonl.
 
 A solver is maxcsp, toulbar2, toulbar2-vns, toulbar2-tree or cpsat. Options follow a colon:
-maxcsp takes those of solve(), kernel=NAME and dask=WORKERS; cpsat takes workers=N.
+maxcsp takes those of solve(), kernel=NAME, dask=WORKERS and off=SWITCH+SWITCH; cpsat takes workers=N.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import embedding, orderings, paper, proofs, schedules, solvers
+from . import ablation, embedding, orderings, paper, proofs, schedules, solvers
 from .problems import RandomClass
 from .session import Session, Skipped, write_section
 
@@ -45,6 +45,7 @@ PAGES = {
         "latency": embedding.latency,
         "reading": embedding.reading,
     },
+    "ablation": {"proving": ablation.proving, "improving": ablation.improving},
     "custom": {"custom": proofs.custom},
 }
 SUITES = {name: suite for page in PAGES.values() for name, suite in page.items()}

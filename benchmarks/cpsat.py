@@ -17,6 +17,7 @@ import maxcsp
 from examples import timetable
 from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._rules.all_different import ALL_DIFFERENT
+from maxcsp._rules.count import CountRule
 
 from .job import Job
 
@@ -35,9 +36,9 @@ class Encoding:
         for row in self.takes:
             self.program.add_exactly_one(row)
         for rule in model.rules:
-            if rule._indices is None or not (rule._table or rule._kind == ALL_DIFFERENT):
+            if rule._indices is None or not (rule._table or rule._kind == ALL_DIFFERENT or isinstance(rule, CountRule)):
                 raise ValueError(f"not run: there is no encoding of {rule.name}")
-            add = self._table if rule._table else self._all_different
+            add = self._table if rule._table else self._all_different if rule._kind == ALL_DIFFERENT else self._count
             add(rule, None if rule._units == FORBIDDEN else _weight(model, rule))
         self.program.minimize(cp_model.LinearExpr.sum(self.terms))
 
@@ -60,6 +61,15 @@ class Encoding:
             paid = self.program.new_bool_var("")
             self._imply(rows, (costs == level) & ~forbidden, paid)
             self.terms.append((level - least) * paid)
+
+    def _count(self, rule: Any, weight: int | None) -> None:
+        _, positions, sizes, low, high = rule.count
+        held = zip(rule._indices, positions, sizes, strict=True)
+        load = cp_model.LinearExpr.sum([size * self.takes[i][a] for i, a, size in held if a >= 0])
+        outside = self.program.new_int_var(0, 0 if weight is None else low + sum(sizes), "")
+        self.program.add(load + outside >= low)
+        self.program.add(load - outside <= high)
+        self.terms.append((weight or 0) * outside)
 
     def _imply(self, rows: list[list[Any]], cells: np.ndarray, paid: Any) -> None:
         """Taking one of `cells` sets `paid`, or is forbidden if that is None. One constraint covers a row."""

@@ -8,8 +8,7 @@ import numpy as np
 
 import maxcsp
 from maxcsp import labeling
-from maxcsp._exact import recipes
-from maxcsp._search import setups
+from maxcsp._exact import recipes, setups
 from maxcsp._search.problem import Problem
 from maxcsp.generate import random_csp
 

@@ -21,6 +21,7 @@ from typing import Any
 
 import maxcsp
 from maxcsp._engines import kernels
+from maxcsp._engines.tuning import TUNING
 
 from .job import Job
 
@@ -76,10 +77,11 @@ def run(solver: str, job: Job) -> None:
     _SOLVERS[name](job, **options)
 
 
-def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, **options: Any) -> None:
+def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, off: str = "", **options: Any) -> None:
     kernels.ACTIVE = kernel or kernels.ACTIVE
     model = job.problem.build()
     _warm_up()
+    TUNING.off = frozenset(off.split("+"))
     if dask:
         options["workers"] = dask
     with _dask_executor(dask) if dask else contextlib.nullcontext() as executor:

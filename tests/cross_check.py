@@ -1,9 +1,12 @@
 """The long cross-check: `python tests/cross_check.py FIRST_SEED COUNT`, on tables against brute force.
 
 With `--rules` the models mix every rule and term. With `--peer` they are larger, and go to toulbar2 and CP-SAT.
+With `--provers` each prover runs alone on mid-sized models, from a hint that just misses CP-SAT's optimum.
 Each seed is one model, and the checks, engines and kernels take turns.
 A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
+
+# ruff: noqa: E402
 
 import argparse
 import multiprocessing
@@ -14,16 +17,18 @@ import traceback
 import warnings
 from functools import partial
 from pathlib import Path
-from unittest import mock
+
+sys.path[:0] = [str(Path(__file__).parent / "support"), str(Path(__file__).parents[1])]
 
 import bare
 import kit
+import midsize
 import packings
+import switches
 from oracle import random_case, some_values, tied_case
 
 import maxcsp
 from maxcsp._engines import kernels
-from maxcsp._search import choice, portfolio, sprint, thread_pool
 
 
 def some(names, most, seed):
@@ -49,16 +54,7 @@ def check_solve(seed, most=None):
         fixed = some_values(case, rng, rng.choice((0, 0, 0.2)))
         options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2, 3))}
         nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
-        # Presolve, threads and proofs would otherwise never start on models this small.
-        with (
-            mock.patch.object(thread_pool, "_ALONE", -1),
-            mock.patch.object(portfolio, "SHORTEST_TURN", 200),
-            mock.patch.object(choice, "_MOST_OUTRIGHT_VARIABLES", 500 * (seed % 4 == 1)),
-            mock.patch.object(portfolio, "_CLOSE", (0, 0.1, 2)[seed % 3]),
-            mock.patch.object(choice, "_OPENING", rng.choice((0, 4))),
-            mock.patch.object(choice, "_OUTRIGHT_WORK", rng.choice((300, 50_000))),
-            mock.patch.object(sprint, "_WORK", rng.choice((0, 0, 300, 3000, 10**6))),
-        ):
+        with switches.hurried(rng):
             result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
         case.check(result, fixed, proved=nodes is None)
 
@@ -93,7 +89,6 @@ def _toulbar2(path):
 
 def check_against_cpsat(seed):
     """Each solver has its own model of a generated schedule. Where we stop short, the optimum is still bracketed."""
-    sys.path.append(str(Path(__file__).parents[1]))
     from ortools.sat.python import cp_model
 
     from benchmarks.kinds import jobs, loads, rotas, tasks
@@ -124,11 +119,14 @@ def main():
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--peer", action="store_true")
+    parser.add_argument("--provers", action="store_true")
     parser.add_argument("--rules", action="store_true")
     options, failed = parser.parse_args(), 0
     checks = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
     if options.peer:
         checks = [check_against_toulbar2] * 4 + [check_against_cpsat]
+    elif options.provers:
+        checks = [midsize.check]
     elif options.rules:
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     available = kernels.available()

@@ -43,9 +43,9 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from . import generate, labeling, plot
+    from ._enumeration.solutions import solutions
+    from ._explanation.conflict import conflict
     from ._formats import read, write
-    from ._search.enumeration import solutions
-    from ._search.explanation import conflict
     from ._search.solve import solve
 else:
     # These are loaded on first use, which keeps `import maxcsp` quick.
@@ -53,8 +53,8 @@ else:
         "read": "._formats",
         "write": "._formats",
         "solve": "._search.solve",
-        "solutions": "._search.enumeration",
-        "conflict": "._search.explanation",
+        "solutions": "._enumeration.solutions",
+        "conflict": "._explanation.conflict",
     }
 
     def __getattr__(name: str) -> object:

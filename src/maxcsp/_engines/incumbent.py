@@ -25,5 +25,11 @@ class Incumbent:
         if values is not None and cost < self.upper:
             self.values, self.upper = values, cost
 
+    def take(self, other: Incumbent) -> None:
+        """All that another knows of the same network."""
+        self.offer(other.values, other.upper)
+        self.prove(other.lower)
+        self.promise = self.promise if other.promise is None else other.promise
+
     def prove(self, bound: int) -> None:
         self.lower = max(self.lower, min(bound, self.upper))

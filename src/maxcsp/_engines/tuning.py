@@ -10,30 +10,42 @@ from dataclasses import dataclass
 
 @dataclass
 class Tuning:
-    # Sharing work between improving and proving
-    near: int = 33  # a proof forecast at 2 to this power gets nearly all the work
-    far: int = 45  # and at this, as little as it can
-    share_gaining: tuple[float, float] = (0.15, 0.5)  # least and most for local search, while it gains
-    share_stalled: tuple[float, float] = (0.06, 0.15)  # and once it has stopped
-    share_nearly_all: float = 0.96  # once the proofs have had a fair try
-    share_repeating: tuple[float, ...] = (0.02, 0.7, 0.3, 0.1)  # least; most after 2, 3 and more rounds that agree
-    fair_try: int = 100_000_000  # until the proofs have had this much work, they get half at least
-    patience: int = 200_000_000  # work for which a proof on soft pairs goes depth-first, unless a limit is near
-    hunch_start: int = 50_000_000  # work with the bound at the floor, after which an answer at the floor is looked for
-    share_of_hunch: tuple[float, float] = (0.08, 0.01)  # of the others' work: during its trial, and after
-    hunch_trial: int = 300_000_000  # work, past which it seldom ends soon
+    off: frozenset[str] = frozenset()  # the switches: subsolvers by their names, and whatever else asks `is_on`
+
+    # The scheduler
+    turn: tuple[int, int] = (200_000, 2_000_000)  # the shortest and the longest, which is how long a stop can wait
+    first_turn: int = 1_200_000  # of one that has all the weight; threads start after the longest
+    least_share: float = 0.01  # of a subsolver that is ready
+    paced_after: float = 0.05  # of a time limit: from here on the clock steers the search
     cached_factors: int = 20_000  # with more, a unit of work waits on memory and takes several times as long
-    idle_efforts: int = 300  # first rounds' worth of work with no gain, after which local search with no limit ends
+
+    # Weights, where a proof that is within reach has 1
+    reach: tuple[int, int] = (33, 45)  # a proof forecast at 2 to these powers is within reach, and is hopeless
+    hopeless: float = 0.005  # its weight then
+    fair_try: int = 100_000_000  # until it has had this much work, it weighs as much as local search
+    rival_weight: float = 0.02  # of a technique that is kept in case the leading one was the wrong choice
+    local_weight: float = 0.16  # of local search, while it gains
+    trial_weight: float = 0.6  # of prices, until they can be judged
+    leading_weight: float = 4  # of prices, where they make the gains
+
+    # Which engine leads
+    few_values: int = 24  # with more, EDAC leads on pairs
+    few_tables: int = 10  # a variable: up to which chains lead EDAC on wide tables
+    densities: tuple[float, float, float] = (0.3, 0.4, 0.55)  # from which Russian dolls are tried, may lead, and lead
+    heavy: float = (
+        1.5  # costs are heavy if a variable's tables average this many of the dearest, for each of its values
+    )
+    tiny_bits: int = 42  # in the number of assignments that is tried before presolve, or of cells for AND/OR search
+    opening: int = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
 
     # Rounds of local search
-    effort_a_value: int = 600  # the work of the first round, for each value
-    effort_a_table: int = 200  # and for each table
-    paced_after: float = 0.05  # of a time limit: then one round takes all the time that is left
+    effort_a_value: int = 600  # the work of the first round, for each value and for every three tables
+    idle_efforts: int = 300  # first rounds' worth of work with no gain, after which local search with no limit ends
+    last_round: float = 0.95  # of the time that is left, that a last round takes
     polish_pays: float = 0.02  # the share of the cost that neighbourhood search must take off, for rounds to stay short
     polish_tries: int = 60  # neighbourhoods in a row with no gain, after one that gained
-    neighbourhood_work: int = 1_000_000  # for one neighbourhood, whose size follows what can be finished in this
-    repacking_work: tuple[int, int] = (2_000_000, 30_000_000)  # the same, for jobs in bins: least and most
-    share_of_repacking: tuple[float, float] = (0.2, 0.9)  # if the last gain was annealing's, and if it was its own
+    neighbourhood_step: float = 0.03  # by which one grows when it was easy
+    repacking_work: int = 30_000_000  # the most for one neighbourhood of jobs in bins
     cooling_steps: int = 16  # in one round, where it is long enough
     shortest_step: int = 30_000  # in work; a shorter one would take less time than the Python around it
     reheating: float = 0.3  # of the last round, where that is split into tries: the part that reheats the best of them
@@ -76,17 +88,12 @@ class Tuning:
 
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums
-    clique_prices_start: int = 40_000_000  # and where there are only hard tables
-    share_of_prices: tuple[float, float, float, float] = (0.015, 0.1, 0.5, 0.92)  # idle, behind, on trial, leading
     prices_trial: int = 40_000_000  # work, where rows are not most of the problem, before they are judged
-    trial_rounds: int = 3  # and pricings
-    prices_say: float = 0.1  # of the way from the floor to the best cost: a bound below that earns them no work
     softness: float = 10  # the largest cost, over the first stiffness of the augmented Lagrangian
     gap_softness: float = 4  # the gap that is left, over the same, where that is softer and there are no rows
     mixes: int = 6  # moves of the prices between two pricings of the rows
     sweeps: int = 2  # over the blocks, between two moves of the prices
     row_budget: int = 2_000_000  # lanes times arcs, up to which one more sum goes into a row's state
-    tree_row_budget: int = 10_000_000  # the same in the tree, where every unit of the bound counts
     bound_every: int = 12  # pricings, between two that give a bound
     window: int = 56  # layers of a row, that one best response works in
     corridor: int = 16  # units by which a sum may stray from an even pace, in the first tries to fill a row
@@ -97,7 +104,6 @@ class Tuning:
     response_budget: int = 400_000  # in the place of `row_budget`
     root_sweeps: int = 60  # with time for fewer sweeps of best responses, the root would come to no bound
     dive_rounds_a_layer: float = 0.6  # with time for fewer pricings, best responses do better than a dive
-    settling_time: float = 0.95  # of what is left, that they then take
     root_rounds: int = 60  # pricings, at most, before the first dive
     root_time: float = 0.3  # and the most of the time that is left
     root_tolerance: float = 5e-4  # of the bound: what may still be gained when the root counts as solved
@@ -119,3 +125,8 @@ class Tuning:
 
 
 TUNING = Tuning()
+
+
+def is_on(technique: str) -> bool:
+    """Switches are for tests and for the ablation benchmark."""
+    return technique not in TUNING.off

@@ -9,6 +9,7 @@ from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
 from .._engines.kernels import LANE_MAX
+from .._engines.tuning import is_on
 from .._network.measures import common_unit, largest_cost, largest_count, largest_swing, mean_costs
 from .._network.network import Network
 from .andor.andor import Andor
@@ -48,26 +49,6 @@ class Recipe(NamedTuple):
     work: int = 0
     """The most that its search takes, where that is known."""
 
-    @property
-    def dives(self) -> bool:
-        """Whether its nodes have bounds good enough for a best-first search."""
-        return self.name in ("edac", "trws", "batched", "chains", "knapsacks")
-
-    @property
-    def guesses(self) -> bool:
-        """Whether it pays to search below a guessed upper bound, and nothing found there outlasts its subproblem."""
-        return self.name in ("edac", "trws")
-
-    @property
-    def breadth(self) -> int:
-        """How many nodes it searches at once."""
-        return 16 if self.name == "batched" else 1
-
-    @property
-    def climbs(self) -> bool:
-        """Whether it has no subproblems, and raises the bound of the whole instead."""
-        return self.name == "andor"
-
     def build(self, upper: int, seed: int, shared: Any, poll: Poll) -> engine.Tree:
         kind: Any = _SCALAR.get(self.name) or getattr(kernels.load(self.module, self.bits), self.name.title())
         built: engine.Tree = kind(self.network, upper, seed, *self.arguments, shared, poll)
@@ -84,7 +65,7 @@ def pefc3(net: Network, upper: int, heuristic: str) -> Recipe:
 def rds(net: Network, upper: int, order: Indices, is_tiny: bool = False) -> Recipe:
     """On a tiny network, shifting costs takes longer than the nodes that it saves."""
     bits = count_bits(net, upper)
-    scale, moved = (1, None) if is_tiny else shifts(net, order, upper, LANE_MAX[bits])
+    scale, moved = (1, None) if is_tiny or not is_on("shifts") else shifts(net, order, upper, LANE_MAX[bits])
     return Recipe("rds", "rds", bits, net, (order, solved_dolls(net), scale, moved))
 
 

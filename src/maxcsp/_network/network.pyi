@@ -3,6 +3,10 @@ from typing import Any
 from .._basics.costs import Cells
 from .._basics.types import Indices
 
+PARTS: tuple[str, ...]
+
+def _restored(constant: int, tables: list[Costs], machines: list[Machine], arrays: list[Any]) -> Network: ...
+
 class Costs:
     array: Cells
     shape: tuple[int, ...]

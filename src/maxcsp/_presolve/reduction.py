@@ -7,6 +7,7 @@ from typing import Protocol
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Poll
+from .._engines.tuning import is_on
 from .._network.network import Network
 from .cliques import as_pairs
 from .dominance import dominance
@@ -67,7 +68,8 @@ class Reduction:
             for find in FINDERS:
                 if self.network.floor == FORBIDDEN:
                     return
-                self.take(find(self.network, poll), poll)
+                if is_on(find.__name__):
+                    self.take(find(self.network, poll), poll)
             removed = len(before.unary) - len(self.network.unary)
             if removed <= _LEAN * len(before.unary) or (self.network.n == before.n and before.max_arity <= 2):
                 return

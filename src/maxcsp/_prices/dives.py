@@ -9,9 +9,11 @@ from time import perf_counter
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING
+from .._local.neighbourhoods import Neighbourhood, Outcome
 from .._network.greedy import greedy
 from .generation import Generation
 from .relaxation import Relaxation
@@ -20,22 +22,13 @@ from .responses import BestResponses
 _WHOLE = 1 - 1e-3  # a weight that counts as all
 
 
-class _Kind:
-    """Neighbourhoods that free `size**across` of the rows, along `size**(1 - across)` of their length."""
-
-    def __init__(self, across: float) -> None:
-        self.across, self.size = across, 0.4
-        self.gain = self.work = 0.0  # lately
-
-
 class Dives:
     def __init__(self, relaxation: Relaxation, best: Incumbent, seed: int) -> None:
         self.generation = Generation(relaxation, best)
-        self._relaxation, self._best, self._master = relaxation, best, self.generation.master
+        self._relaxation, self._master = relaxation, self.generation.master
         self._random = np.random.default_rng(seed % 2**63)
         self._responses = BestResponses(self.generation, self._random)
         self._everything = self._master.allowed.copy()
-        self._kinds = [_Kind(1), _Kind(0), _Kind(0.5)]
         # The latest that cost no more than the best. Until there is an answer, it may break rules between rows.
         self._current: tuple[float, Indices] | None = None
         self._reached = math.inf  # by the last dive
@@ -58,7 +51,7 @@ class Dives:
 
     def _note(self, values: Indices, cost: float) -> None:
         self._reached = min(self._reached, cost)
-        if cost <= self._best.upper or (self._legal_current() is None and values.min() >= 0):
+        if cost <= self.generation.best.upper or (self._legal_current() is None and values.min() >= 0):
             self._current = (cost, values.copy())
 
     def _legal_current(self) -> Indices | None:
@@ -90,7 +83,7 @@ class Dives:
         while True:
             sure = yield from self._round(values)
             doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0) & generation.is_open())
-            if not len(doubtful) or generation.bound >= self._best.upper:
+            if not len(doubtful) or generation.bound >= self.generation.best.upper:
                 break
             now = perf_counter()
             steps_left, last = max(1, (end - now) / (now - last + 1e-9)), now
@@ -121,46 +114,66 @@ class Dives:
         self.generation.bound = root.bound
         yield from self._dive(seconds)
 
-    def redive(self, prices: NDArray[np.float64]) -> Steps:
-        """Hold part of the best answer, if there is one, solve the relaxation of the rest, and dive."""
-        generation, best = self.generation, self._best
-        if best.values is not None and (self._current is None or best.upper < self._current[0]):
-            self._current = (best.upper, best.values)
-        kind, before, began, self._reached = self._next_kind(), best.upper, generation.work, math.inf
-        self._master.allowed[:] = self._everything
-        if (start := self._legal_current()) is not None:
-            generation.fix(self._held(kind), start)
+    def redive(self, prices: NDArray[np.float64], round_work: float) -> Steps:
+        """For ever, by the kind of block that has lately gained most. `round_work` is that of pricing all the rows."""
+        generation, size = self.generation, min(0.4, TUNING.redive_work / (60 * round_work))
+        blocks = [_Block(self, prices, across, size) for across in (1, 0, 0.5)]
+        gains, works = np.zeros((2, len(blocks)))
+        while True:
+            rates = np.where(works > 0, gains / np.maximum(works, 1), 1)
+            chances = rates + 0.15 * rates.max() + 1e-30
+            k = self._random.choice(len(blocks), p=chances / chances.sum())
+            best, before, began = generation.best, generation.best.upper, generation.work
+            if best.values is None:
+                yield from self.search(None, prices)
+            else:
+                if self._current is None or best.upper < self._current[0]:
+                    self._current = (best.upper, best.values)
+                yield from blocks[k].improve(best, FORBIDDEN)
+                gains[k] = 0.8 * gains[k] + (before - best.upper if self._reached < math.inf else 0)
+                works[k] = 0.8 * works[k] + generation.work - began
+            yield
+
+    def search(self, free: Indices | None, prices: NDArray[np.float64]) -> Outcome:
+        """Hold all but the `free` variables, solve the relaxation of those, and dive. True unless it ends worse."""
+        generation, before, start = self.generation, self.generation.best.upper, self._legal_current()
+        self._master.allowed[:], self._reached = self._everything, math.inf
+        if free is not None and start is not None:
+            generation.fix(np.bincount(free, minlength=len(start)) == 0, start)
         generation.resume(prices)
         self._master.restart(start)
         yield from generation.solve(TUNING.root_rounds // 2, TUNING.dive_tolerance, False)
-        is_hopeless = generation.bound >= before
-        if not is_hopeless:
-            yield from self._dive(math.inf)
-        work = generation.work - began
-        kind.gain = 0.8 * kind.gain + (before - best.upper if self._reached < math.inf else 0)
-        kind.work = 0.8 * kind.work + work
-        if work > TUNING.redive_work:
-            kind.size *= max(0.5, min(0.95, TUNING.redive_work / work))
-        else:
-            kind.size = min(
-                kind.size * (1.1 if is_hopeless or self._reached == before else 0.95 if self._reached > before else 1),
-                1,
-            )
+        if generation.bound >= before:
+            return True
+        yield from self._dive(math.inf)
+        return self._reached <= before
 
-    def start_small(self, round_work: float) -> None:
-        """Size the first neighbourhoods by what one pricing of all the rows takes."""
-        for kind in self._kinds:
-            kind.size = min(0.4, TUNING.redive_work / (60 * round_work))
 
-    def _next_kind(self) -> _Kind:
-        rates = np.array([kind.gain / kind.work if kind.work else 1 for kind in self._kinds])
-        chances = rates + 0.15 * rates.max() + 1e-30
-        return self._kinds[self._random.choice(len(rates), p=chances / chances.sum())]
+class _Block(Neighbourhood):
+    """`difficulty**across` of the rows, along `difficulty**(1 - across)` of their length."""
 
-    def _held(self, kind: _Kind) -> NDArray[np.bool_]:
-        relaxation, rows = self._relaxation, len(self._relaxation.rows)
-        is_free = self._random.permutation(rows) < max(2, round(rows * kind.size**kind.across))
-        length = kind.size ** (1 - kind.across)
-        start = min(max(self._random.uniform(-length / 2, 1 - length / 2), 0), 1 - length)
-        outside = (relaxation.places < start - 1e-9) | (relaxation.places > start + length + 1e-9)
-        return np.asarray((relaxation.row_of >= 0) & (~is_free[relaxation.row_of] | outside))
+    def __init__(self, dives: Dives, prices: NDArray[np.float64], across: float, difficulty: float) -> None:
+        super().__init__(dives.generation.relaxation.net, difficulty)
+        self._dives, self._prices, self._across = dives, prices, across
+        self._excess = 0.0  # the work of the last search, over what is wanted
+
+    def generate(self, answer: Indices, difficulty: float) -> Indices:
+        relaxation, random = self._dives.generation.relaxation, self._dives._random
+        rows = len(relaxation.rows)
+        is_free = random.permutation(rows) < max(2, round(rows * difficulty**self._across))
+        length = difficulty ** (1 - self._across)
+        start = min(max(random.uniform(-length / 2, 1 - length / 2), 0), 1 - length)
+        inside = (relaxation.places >= start - 1e-9) & (relaxation.places <= start + length + 1e-9)
+        return np.flatnonzero((relaxation.row_of < 0) | (is_free[relaxation.row_of] & inside))
+
+    def search(self, best: Incumbent, free: Indices, nodes: int) -> Outcome:
+        began = self._dives.generation.work
+        was_easy = yield from self._dives.search(free, self._prices)
+        self._excess = (self._dives.generation.work - began) / TUNING.redive_work
+        return was_easy and self._excess <= 1
+
+    def report(self, was_easy: bool) -> None:
+        """There is time for few of these, so the steps stay large."""
+        self.difficulty = min(
+            self.difficulty * (1.1 if was_easy else max(0.5, min(0.95, 1 / (self._excess + 1e-9)))), 1
+        )

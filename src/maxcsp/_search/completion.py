@@ -12,8 +12,8 @@ from .._network.greedy import greedy
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .budget import Budget, Stopped
-from .options import Options
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options
 from .search import Search
 from .thread_pool import ThreadPool
 

@@ -1,10 +1,10 @@
-"""The search of one network: presolve, a portfolio for each independent part, and turns handed out among them."""
+"""The search of one network: presolve, a scheduler for each independent part, and the sums over the parts."""
 
 from __future__ import annotations
 
 import logging
 from collections import Counter, deque
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,27 +15,18 @@ from .._network.network import Network
 from .._presolve.components import components
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
-from .actor import Actor
-from .budget import Budget, Stopped
-from .choice import SetUp, outright
-from .options import Options
-from .portfolio import Portfolio
-from .sprint import sprint
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options
+from .._scheduler.part import Part
+from .._scheduler.scheduler import Scheduler, Turn
+from .._scheduler.subsolver import Subsolver
+from .._subsolvers import BEFORE_PRESOLVE, BY_ALGORITHM
+from .._subsolvers.buckets import narrow_order
 
 if TYPE_CHECKING:
-    from .remote import Remote
+    from .._executor.remote import Remote
 
 _log = logging.getLogger("maxcsp")
-
-_SHRUNK = 0.9  # of the values: if presolve leaves fewer, a network that was too wide for a sprint gets a second look
-
-
-class Turn(NamedTuple):
-    actor: Actor
-    incumbent: Incumbent
-    work: int
-    nodes: int
-    before: tuple[int, int, int]  # the actor's work, nodes and tests
 
 
 class Search:
@@ -46,139 +37,138 @@ class Search:
         self.lower, self.upper = min(net.floor, upper), upper
         self.found = False
         self.nodes = self.tests = 0
-        self.work: Counter[str] = Counter()
+        self.work: Counter[str] = Counter()  # by subsolver
+        self.provers: set[str] = set()  # those of them that can raise the bound
         self.remote: Remote | None = None
         if options.executor is not None:
-            from .remote import Remote
+            from .._executor.remote import Remote
 
             self.remote = Remote(options.executor, options.workers)
         self._reduction = Reduction(net)
-        self._parts: list[tuple[Indices, Portfolio]] = []
-        self._queue: deque[Portfolio] = deque()
+        self._parts: list[tuple[Indices, Scheduler]] = []
+        self._queue: deque[Scheduler] = deque()
         self._counted: dict[Incumbent, tuple[int, int | None]] = {}
-        self._sprinted: Indices | None = None  # the best assignment, until the parts beat it
+        self._early: Indices | None = None  # the best assignment from before presolve, until the parts beat it
         try:
             if options.algorithm != "pefc3":
                 self._reduction.tidy(budget.poll)
-            if options.algorithm != "auto" or not self._sprint():
-                self._set_up(hint if self._sprinted is None else self._sprinted)
+            if options.algorithm == "auto":
+                self._try_before_presolve()
+            if self.lower < self.upper:
+                self._set_up(hint if self._early is None else self._early)
         except Stopped:
-            pass  # with no part queued it is done, and keeps what the sprint found
+            pass  # with no part queued it is done, and keeps what it has found
 
-    def _sprint(self) -> bool:
-        """True if nothing is left to do."""
-        if (ran := sprint(self._reduction.network, self.upper, self.budget)) is None:
-            return False
-        name, engine = ran
-        self._count(name, 0, engine.work, engine.nodes, 0)
-        if (values := engine.take_solution()) is not None:
-            self._sprinted, self.upper, self.found = values, engine.upper, True
-        if engine.idle:
-            self.lower = self.upper
-        return engine.idle
+    def _try_before_presolve(self) -> None:
+        net = self._reduction.network
+        if not net.n or net.floor >= self.upper:
+            return
+        scheduler = Scheduler(part := Part(net, self.upper, None, self.options, self.budget), BEFORE_PRESOLVE)
+        try:
+            while not part.is_done and self.budget.nodes_left > 0 and (turn := self._turn_of(scheduler)) is not None:
+                turn.run()
+                self._settle(scheduler, turn)
+        finally:
+            scheduler.close()
+        if part.incumbent.values is not None:
+            self._early, self.upper, self.found = part.incumbent.values, part.incumbent.upper, True
+        self.lower = self.upper if part.is_done else max(self.lower, part.incumbent.lower)
 
     def _set_up(self, hint: Indices | None) -> None:
-        reduction, given, at_once = self._reduction, self._reduction.network, None
+        reduction = self._reduction
         if self.options.algorithm != "pefc3":
             reduction.simplify(self.budget.poll)
-            if self.work or len(reduction.network.unary) < _SHRUNK * len(given.unary):
-                at_once = outright(reduction.network, self.options, self.budget.poll)
         self._lower_sum = self._upper_sum = reduction.network.constant
         if reduction.network.floor < self.upper:
-            self._split(reduction.network, None if hint is None else reduction.lower(hint), at_once)
+            self._split(reduction.network, None if hint is None else reduction.lower(hint))
         else:
             self._lower_sum = self._upper_sum = FORBIDDEN
         self._unsolved = len(self._parts)  # those with no assignment
-        self._queue.extend(portfolio for _, portfolio in self._parts)
-        self._update([portfolio.incumbent for portfolio in self._queue])
+        self._queue.extend(scheduler for _, scheduler in self._parts)
+        self._update([scheduler.part.incumbent for scheduler in self._queue])
 
-    def _split(self, net: Network, hint: Indices | None, at_once: SetUp | None) -> None:
-        sharers = self.options.workers if self.remote is None else self.remote.tasks
-        is_whole = at_once is not None or self.options.algorithm == "pefc3"
-        parts = components(net) if net.n and not is_whole else [np.arange(net.n)] * (net.n > 0)
-        _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(parts))
+    def _split(self, net: Network, hint: Indices | None) -> None:
+        poll, algorithm = self.budget.poll, self.options.algorithm
+        groups = components(net) if net.n and algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
+        _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(groups))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
-        if len(parts) == 1:
-            self._parts = [(np.arange(net.n), Portfolio(net, upper, hint, self.options, self.budget, sharers, at_once))]
+        if len(groups) == 1 or (algorithm == "auto" and narrow_order(net, poll) is not None):
+            self._add_part(np.arange(net.n), net, upper, hint)
             self._lower_sum = self._upper_sum = 0
             return
         substitution = Substitution(net)
         substitution.fix_all(np.zeros(net.n, np.int64))
-        for variables in parts:
-            self.budget.poll()
-            part = substitution.part(variables, self.budget.poll)
-            below, start = upper - net.floor + part.floor, None if hint is None else hint[variables]
-            at_once = outright(part, self.options, self.budget.poll)
-            portfolio = Portfolio(part, below, start, self.options, self.budget, sharers, at_once, is_part=True)
-            self._parts.append((variables, portfolio))
+        for variables in groups:
+            poll()
+            own, start = substitution.part(variables, poll), None if hint is None else hint[variables]
+            self._add_part(variables, own, upper - net.floor + own.floor, start).is_awaited = True
+
+    def _add_part(self, variables: Indices, net: Network, upper: int, hint: Indices | None) -> Part:
+        threads = self.options.workers if self.remote is None else self.remote.tasks
+        part = Part(net, upper, hint, self.options, self.budget, threads)
+        self._parts.append((variables, Scheduler(part, BY_ALGORITHM[self.options.algorithm])))
+        return part
 
     def is_done(self) -> bool:
         return self.lower >= self.upper or not self._queue
 
     def best(self) -> Indices | None:
-        if not self.found or self._sprinted is not None:
-            return self._sprinted
+        if not self.found or self._early is not None:
+            return self._early
         values = np.empty(self._reduction.network.n, np.int64)
-        for variables, portfolio in self._parts:
-            assert portfolio.incumbent.values is not None
-            values[variables] = portfolio.incumbent.values
+        for variables, scheduler in self._parts:
+            assert scheduler.part.incumbent.values is not None
+            values[variables] = scheduler.part.incumbent.values
         return self._reduction.lift(values)
 
-    def plan(self) -> Turn | None:
-        """The next turn, or None if there is nothing for one more thread to do just now."""
-        self._settle_loans()
+    def close(self) -> None:
+        """Free all but what `best` needs."""
+        if self.remote is not None:
+            self.remote.cancel()
+        for _, scheduler in self._parts:
+            scheduler.close()
+
+    def plan(self) -> tuple[Scheduler, Turn] | None:
+        """The parts take turns. None if there is nothing for one more thread to do just now."""
+        for loan, outcome in self.remote.collect() if self.remote is not None else ():
+            self._count(loan.subsolver, loan.nodes, outcome.work, outcome.nodes, outcome.tests)
+            self._update([loan.scheduler.part.incumbent])
         for _ in range(len(self._queue)):
-            portfolio = self._queue.popleft()
-            if portfolio.is_done():
+            scheduler = self._queue.popleft()
+            if scheduler.is_done:
                 continue
-            self._queue.append(portfolio)
+            self._queue.append(scheduler)
+            if self._unsolved and scheduler.part.incumbent.values is not None:
+                continue  # there is no answer until every part has one
+            # The executor is fed first, so that it never waits for a turn taken here.
+            lent = None if self.remote is None else self.remote.feed(scheduler)
             if self.budget.nodes_left <= 0:
                 return None
-            if self._unsolved and portfolio.incumbent.values is not None:
-                continue  # there is no answer until every part has one
-            chosen = portfolio.next_turn(not self._lend(portfolio))
-            if chosen is not None and self.budget.nodes_left > 0:
-                return self._begin(*chosen, portfolio.incumbent)
-            self._update([portfolio.incumbent])
+            if (turn := self._turn_of(scheduler, lent)) is not None:
+                return scheduler, turn
+            self._update([scheduler.part.incumbent])
         return None
 
-    def _lend(self, portfolio: Portfolio) -> bool:
-        """The executor is fed first, so that it never waits for a turn taken here. True if the proof is left to it."""
-        remote, leader = self.remote, portfolio.leader
-        if remote is None or not remote.usable:
-            return False
-        rounds = round(portfolio.share_of_rounds * remote.workers)
-        self.budget.nodes_left -= remote.lend_rounds(portfolio, rounds, self.options, self.budget)
-        if rounds < remote.workers and leader is not None and remote.takes(leader):
-            self.budget.nodes_left -= remote.lend(leader, portfolio.incumbent, rounds, self.budget.nodes_left)
-            return remote.usable
-        return False
+    def _turn_of(self, scheduler: Scheduler, lent: Subsolver[Any] | None = None) -> Turn | None:
+        if (turn := scheduler.next_turn(max(1, self.budget.nodes_left // self.options.workers), lent)) is not None:
+            self.budget.nodes_left -= turn.most_nodes
+        return turn
 
-    def _begin(self, actor: Actor, work: int, incumbent: Incumbent) -> Turn:
-        nodes = max(1, self.budget.nodes_left // self.options.workers)
-        self.budget.nodes_left -= nodes
-        actor.begin(incumbent)
-        actor.busy = True
-        return Turn(actor, incumbent, work, nodes, (actor.work, actor.nodes, actor.tests))
+    def absorb(self, scheduler: Scheduler, turn: Turn) -> None:
+        self._settle(scheduler, turn)
+        self._update([scheduler.part.incumbent])
 
-    def absorb(self, turn: Turn) -> None:
-        actor, (work, nodes, tests) = turn.actor, turn.before
-        actor.end(turn.incumbent)
-        actor.busy = False
-        self._count(actor.name, turn.nodes, actor.work - work, actor.nodes - nodes, actor.tests - tests)
-        self._update([turn.incumbent])
+    def _settle(self, scheduler: Scheduler, turn: Turn) -> None:
+        scheduler.settle(turn)
+        self._count(turn.subsolver, turn.most_nodes, turn.work, turn.nodes, turn.tests)
 
-    def _settle_loans(self) -> None:
-        for loan, outcome in self.remote.collect() if self.remote is not None else ():
-            name = "local" if loan.proof is None else loan.proof.recipe.name
-            self._count(name, loan.nodes, outcome.work, outcome.nodes, outcome.tests)
-            self._update([loan.incumbent])
-
-    def _count(self, name: str, granted: int, work: int, nodes: int, tests: int) -> None:
+    def _count(self, subsolver: Subsolver[Any], granted: int, work: int, nodes: int, tests: int) -> None:
         self.budget.nodes_left += granted - nodes
-        self.work[name] += work
+        self.work[subsolver.name] += work
         self.nodes += nodes
         self.tests += tests
+        if subsolver.proves:
+            self.provers.add(subsolver.name)
 
     def _update(self, incumbents: list[Incumbent]) -> None:
         """Bring the sums over the parts up to date."""
@@ -192,5 +182,5 @@ class Search:
                 self._lower_sum += FORBIDDEN
             self._counted[incumbent] = (incumbent.lower, None if incumbent.values is None else incumbent.upper)
         if not self._unsolved and self._upper_sum < self.upper:
-            self.upper, self.found, self._sprinted = self._upper_sum, True, None
+            self.upper, self.found, self._early = self._upper_sum, True, None
         self.lower = max(self.lower, min(self._lower_sum, self.upper))

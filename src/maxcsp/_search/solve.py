@@ -19,9 +19,9 @@ from .._network.greedy import greedy
 from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
 from .._results.result import Interrupted, Point, Result, Stats, Status
-from .budget import Budget, Stopped
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options, check_limits, checked_options
 from .completion import completed
-from .options import Options, check_limits, checked_options
 from .problem import Problem
 from .progress import ProgressLine, Watch
 from .search import Search
@@ -245,7 +245,7 @@ def stats_of(search: Search | None, algorithm: str, seconds: float) -> Stats:
         return Stats(0, 0, seconds, algorithm, kernels.ACTIVE)
     if algorithm == "auto":
         work = dict(search.work)
-        provers = {name: amount for name, amount in work.items() if name != "local"}
+        provers = {name: amount for name, amount in work.items() if name in search.provers}
         among = provers if provers and search.lower >= search.upper else work
         algorithm = max(among, key=among.__getitem__, default="presolve")
     return Stats(search.nodes, search.tests, seconds, algorithm, kernels.ACTIVE)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
+from .._engines.tuning import TUNING
 from .._network.network import Network
-from .budget import Budget, Stopped
-from .options import Options
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options
 from .search import Search
 
 _REST = 0.002  # seconds, for a thread with nothing to do
-_ALONE = 2_000_000  # work before other threads are started, which short searches are better without
 
 
 class ThreadPool:
@@ -32,7 +32,7 @@ class ThreadPool:
             after_turn()
             while self._take_turn():
                 after_turn()
-                if extra and not self._helpers and search.work.total() > _ALONE:
+                if extra and not self._helpers and search.work.total() > TUNING.turn[1]:
                     self._start_helpers(extra)
         except Stopped:
             pass
@@ -41,8 +41,7 @@ class ThreadPool:
             for helper in self._helpers:
                 search.budget.ended = True  # it may be in the middle of a set-up
                 helper.join()
-            if search.remote is not None:
-                search.remote.cancel()
+            search.close()
         if self._errors:
             raise self._errors[0]
 
@@ -80,11 +79,11 @@ class ThreadPool:
                 threading.Event().wait(_REST)
             return True
         try:
-            turn.actor.take_turn(turn.work, turn.nodes)
+            turn[1].run()
         except Stopped:
             self._over = True
         with self.lock:
-            search.absorb(turn)
+            search.absorb(*turn)
             self._running -= 1
         return True
 

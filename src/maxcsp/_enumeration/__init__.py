@@ -1,0 +1,1 @@
+"""`solutions`: every assignment, best first."""

@@ -1,0 +1,152 @@
+"""`solutions`: every assignment, cheapest first, by Lawler's partitioning.
+
+Each answer splits what is left of its region into smaller ones: equal to it on the first k variables and different
+on the next. A region is solved only when its bound is the lowest. Most are settled by a short probe.
+Any other becomes a network of its own, so presolve and symmetry breaking, which keep one optimum, hide nothing.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import heapq
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._engines import kernels
+from .._model.model import Model
+from .._network.network import Network
+from .._presolve.reduction import Reduction
+from .._presolve.substitution import Substitution
+from .._results.result import Point, Result, Stats, Status
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options, check_limits, checked_options
+from .._search.problem import Problem
+from .._search.solve import stats_of
+from .._search.thread_pool import finished_search
+from .probe import Probe, Region
+
+if TYPE_CHECKING:
+    from threading import Event
+
+
+class _Solved(NamedTuple):
+    region: Region  # with its best assignment for `values`
+    cost: int
+    stats: Stats
+
+
+def solutions(
+    model: Model,
+    *,
+    max_cost: float | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    stop: Event | None = None,
+) -> Iterator[Result]:
+    """Each assignment that keeps the hard rules, once, best first, found as it is asked for.
+
+    `max_cost` is the worst cost wanted (when maximising, the least total). `time_limit` is for finding each one;
+    past it, or once `stop` is set, the iterator raises `TimeoutError`, so that a list cut short is never taken for a
+    whole one.
+    """
+    check_limits(time_limit, None, stop)
+    problem = Problem(model, fixed)
+    options = checked_options(model, "auto", "auto", seed, 1, None)
+    limit = problem.score_limit
+    if max_cost is not None:
+        limit = min(limit, problem.score_for(max_cost, "max_cost") + 1)
+    return _results(problem, options, limit, time_limit, stop)
+
+
+def _results(
+    problem: Problem, options: Options, limit: float, time_limit: float | None, stop: Event | None
+) -> Iterator[Result]:
+    budget, optimum = Budget(time_limit, None, stop), None
+    try:
+        flat = problem.flatten(budget.poll)
+        regions = _Regions(flat.network, problem.network_cost(limit), options)
+        while (solved := regions.best(budget)) is not None:
+            score = solved.cost + problem.shift
+            optimum = score if optimum is None else optimum
+            status, bound = Status.OPTIMAL if score == optimum else Status.FEASIBLE, problem.shown(optimum)
+            evaluation = problem.checked(flat.lift(solved.region.values), score)
+            history = [Point(budget.seconds(), evaluation.cost, bound)]
+            stats = dataclasses.replace(solved.stats, seconds=budget.seconds())
+            yield Result(problem.variables, evaluation, status, bound, history, stats)
+            budget = Budget(time_limit, None, stop)
+            regions.split(solved)
+    except Stopped:
+        why = "before stop was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
+        raise TimeoutError(f"the next solution was not found and proved {why}") from None
+
+
+class _Regions:
+    """They hold every assignment below `upper` that has not been given out."""
+
+    def __init__(self, net: Network, upper: int, options: Options) -> None:
+        self._net, self._upper, self._options = net, min(upper, net.ceiling), options
+        self._sizes = list(net.size)[: net.n - net.terms]
+        self._level = -1  # the cost of the last answer
+        self._probe: Probe | None = None
+        self._order = itertools.count()
+        # By cost or bound, solved before unsolved, then newest first.
+        self._heap: list[tuple[int, int, Region | _Solved]] = [(0, 0, Region(np.zeros(net.n, np.int64), 0, ()))]
+
+    def best(self, budget: Budget) -> _Solved | None:
+        while self._heap:
+            budget.poll()
+            bound, _, region = heapq.heappop(self._heap)
+            if isinstance(region, _Solved):
+                return region
+            if not (region.banned and self._settled_by_probe(region, bound, budget)):
+                self._solve(region, budget)
+        return None
+
+    def split(self, solved: _Solved) -> None:
+        """Put back all of its region but the answer."""
+        region, self._level = solved.region, solved.cost
+        values = region.values.tolist()
+        for x in range(region.depth, len(self._sizes)):
+            banned = (*(region.banned if x == region.depth else ()), values[x])
+            if len(banned) < self._sizes[x]:
+                self._push(solved.cost, Region(region.values, x, banned))
+
+    def _push(self, cost: int, region: Region | _Solved) -> None:
+        if cost < self._upper:
+            heapq.heappush(self._heap, (cost, -next(self._order) - 2**60 * isinstance(region, _Solved), region))
+
+    def _settled_by_probe(self, region: Region, bound: int, budget: Budget) -> bool:
+        """While answers may tie with the last, it asks only for a tie, which is much the quicker question."""
+        if self._probe is None:
+            self._probe = Probe(self._net, self._upper, self._options.seed, budget.poll)
+        limit = bound + 1 if bound == self._level else self._upper
+        if (found := self._probe.search(region, bound, limit)) is None:
+            return False
+        if found.values is None:
+            self._push(limit, region)
+        else:
+            stats = Stats(found.nodes, 0, 0, "edac", kernels.ACTIVE)
+            self._push(found.cost, _Solved(region._replace(values=found.values), found.cost, stats))
+        return True
+
+    def _solve(self, region: Region, budget: Budget) -> None:
+        view = Reduction(self._net)
+        view.take(_restriction(self._net, region), budget.poll)
+        search = finished_search(view.network, self._upper, self._options, budget)
+        if (best := search.best()) is not None:
+            solved = _Solved(region._replace(values=view.lift(best)), search.upper, stats_of(search, "auto", 0))
+            self._push(search.upper, solved)
+
+
+def _restriction(net: Network, region: Region) -> Substitution:
+    substitution = Substitution(net)
+    for x, a in enumerate(region.values[: region.depth].tolist()):
+        substitution.restrict(x, (a,))
+    if region.banned:
+        kept = tuple(a for a in range(net.size[region.depth]) if a not in region.banned)
+        substitution.restrict(region.depth, kept)
+    return substitution

@@ -1,0 +1,1 @@
+"""Lends work to an executor."""

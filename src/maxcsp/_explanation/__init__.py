@@ -1,0 +1,1 @@
+"""`conflict`: why the hard rules cannot hold."""

@@ -1,0 +1,9 @@
+from .._basics.types import Indices
+from .network import Network
+
+class Hungarian:
+    bound: int
+    is_complete: bool
+    def __init__(self, net: Network, group: int) -> None: ...
+    def augment(self, work: int) -> int: ...
+    def values(self) -> Indices: ...

@@ -1,0 +1,222 @@
+"""Local search, in rounds that double in length: anneal, then polish by neighbourhood search.
+
+Under a time limit one long `LastRound` beats many, and the clock paces it. But where polishing does what annealing
+cannot, fresh starts are worth more, and the rounds stay short. The styles of round take turns.
+"""
+
+from __future__ import annotations
+
+import itertools
+from functools import partial
+from time import perf_counter
+
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING, is_on
+from .._local.annealing import Round, Runs, Schedule, Style, other_schedules, schedule_for
+from .._local.neighbourhoods import Related
+from .._scheduler.part import Part
+from .._scheduler.subsolver import SteppingWorker, Subsolver
+from .last_round import LastRound
+from .provers import opening
+
+_Way = tuple[Schedule, Style]
+
+
+class Annealing(Subsolver["Annealer"]):
+    name, proves = "local", False
+
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        self._last_round = LastRound()
+
+    @classmethod
+    def start(cls, part: Part) -> int:
+        return opening(part)
+
+    @classmethod
+    def accepts(cls, part: Part) -> bool:
+        return True
+
+    def weight(self) -> float:
+        """It falls once it stops gaining, and steeply once its rounds keep ending at one cost."""
+        part = self.part
+        if part.incumbent.values is None or not self.workers:
+            return TUNING.local_weight
+        last_gain, repeats = max([w.last_gain for w in self.workers]), max([w.repeats for w in self.workers])
+        work = self.workers[0].work
+        if part.budget.is_endless and part.options.algorithm == self.name:
+            part.is_given_up = work > 8 * last_gain + TUNING.idle_efforts * part.effort
+        if work < 6 * last_gain and repeats < 2:
+            return TUNING.local_weight
+        # With no limit, only a proof can end the search.
+        falls = max(repeats - 1, 2 * (part.budget.is_endless and work > TUNING.fair_try), 0.3)
+        return float(TUNING.local_weight / 8**falls)
+
+    def new_worker(self) -> Annealer:
+        return Annealer(self.part, self.next_seed(), self._last_round)
+
+    def findings(self) -> str:
+        return ", ".join(type(schedule.engine).__name__.lower() for schedule in self.workers[0].schedules)
+
+
+class Annealer(SteppingWorker):
+    def __init__(self, part: Part, seed: int, last_round: LastRound) -> None:
+        super().__init__(part)
+        self._net, self._seed, self._budget, self._last_round = part.net, seed, part.budget, last_round
+        self.schedules: list[Schedule] = []  # set up in its first turn, while other threads can go on
+        self._leg: Incumbent | None = None
+        self._related = Related(part.net, seed, part.budget.poll)
+        self._round = Incumbent(part.net.floor, part.net.ceiling)
+        self._stalls = 0  # steps in which an engine had no move to make; each counts as a node, so that limits hold
+        self._counted = 0
+        self._has_all = False
+        self.last_gain = 0  # the work when it last beat the incumbent
+        self.repeats = 0  # rounds that came back to the best cost, since that last fell
+
+    def _add_schedules(self) -> None:
+        if not self._has_all:
+            self.schedules[:0] = other_schedules(self._net, self._seed, self._budget.poll) if is_on("lists") else []
+            self._has_all = True
+
+    def begin(self, incumbent: Incumbent) -> None:
+        self.best.take(incumbent)  # with no limit on the cost, since a poor answer is a start for a better
+
+    def run(self, work: int, nodes: int) -> None:
+        if not self.schedules:
+            self.schedules.append(schedule_for(self._net, self._seed, self.part.hint, self._budget.poll))
+        for schedule in self.schedules:
+            schedule.engine.good_enough = self.best.lower
+            schedule.hear(self.best)
+        super().run(work, nodes)
+
+    def count(self) -> None:
+        is_first = self.best.values is None and self._round.values is not None
+        if is_first and (self.part.is_awaited or self.part.effort > TUNING.first_turn // 2):
+            self.work_end = 0  # a first answer is wanted at once
+        self.best.offer(self._round.values, self._round.upper)
+        engines = [schedule.engine for schedule in self.schedules]
+        work = self._related.work + sum([engine.work for engine in engines])
+        self._stalls += work == self._counted and any(engine.idle for engine in engines)
+        self.work, self._counted = work + 5000 * self._stalls, work
+        self.nodes = self._related.nodes + sum([engine.nodes for engine in engines]) + self._stalls
+
+    def end(self, incumbent: Incumbent) -> None:
+        if self.best.values is not None and self.best.upper < incumbent.upper:
+            self.last_gain, self.repeats = self.work, 0
+        super().end(incumbent)
+
+    def _first_answer(self, length: int) -> Steps:
+        while True:
+            for schedule in self.schedules:
+                yield from self._walk(schedule, schedule.repair(length))
+                if self._round.values is not None:
+                    yield from self._walk(schedule, schedule.quench(length // 16))
+                    return
+            self._add_schedules()
+
+    def _ways(self, length: int) -> list[_Way]:
+        return [(schedule, style) for schedule in self.schedules for style in schedule.styles(length)]
+
+    def steps(self) -> Steps:
+        net, budget, length = self._net, self._budget, self.part.effort
+        if self._last_round.is_on() and self.best.values is not None:
+            self._add_schedules()
+            self.schedules[self._last_round.schedule].adopt(self.best.values)
+        else:
+            yield from self._first_answer(length)
+        reached: dict[_Way, float] = {}  # by the latest annealing in each; one not yet tried is taken on trust
+        payoff = 0.0  # the share of the cost that polishing has lately taken off
+        pace = 0.0  # the work a second in the latest annealing, turns of others included
+        for number in itertools.count():
+            if number or budget.is_paced(1 / 4):
+                self._add_schedules()
+            before, ways = self.best.upper, self._ways(length)
+            enough = number >= min(len(ways), 2)
+            is_late = budget.is_paced(1 if self._related.work > TUNING.fair_try // 2 else 3)
+            if enough and is_late and payoff < TUNING.polish_pays and not self._last_round.is_on():
+                self._call_last_round(reached, max(pace, self.work / budget.seconds()))
+            if self._last_round.is_on():
+                yield from self._run_last_round()
+                yield from self._polish(self._round, length // 4)
+                yield from self._polish(self.best, 1000 * length)
+            way, began = ways[number % len(ways)], perf_counter()
+            clock = partial(getattr, way[0].engine, "work")
+            yield from self._anneal(way[0], Round(way[1], length, clock, clock(), length))
+            pace = length / max(perf_counter() - began, 1e-6)
+            reached[way] = annealed = self._round.upper - net.floor
+            yield from self._polish(self._round, length // 8)
+            best = self.best.upper - net.floor
+            yield from self._polish(self.best, length // 8)
+            if best and self._related.reach_far():
+                left = min((self._round.upper - net.floor) / max(annealed, 1), (self.best.upper - net.floor) / best)
+                payoff = max(payoff * 0.6, 1 - left)
+            self.repeats += self._round.upper == self.best.upper == before
+            length += length if payoff < TUNING.polish_pays else length // 8
+
+    def _call_last_round(self, reached: dict[_Way, float], pace: float) -> None:
+        self._add_schedules()
+        seconds = TUNING.last_round * max(0, self._budget.seconds_left())
+        length = 1 + int(seconds * pace)
+        schedule, style = min(self._ways(length), key=lambda way: reached.get(way, 0) * way[1].handicap)
+        self._last_round.call(self.schedules.index(schedule), style, length, seconds, schedule.tries(length, style))
+
+    def _run_last_round(self) -> Steps:
+        """One that joins late leaves out a try that is well under way."""
+        self._add_schedules()
+        schedule, rounds = self.schedules[self._last_round.schedule], self._last_round.join()
+        for round_ in rounds:
+            if round_ is rounds[-1] or round_.progress() < TUNING.melted:
+                yield from self._anneal(schedule, round_)
+
+    def _anneal(self, schedule: Schedule, round_: Round) -> Steps:
+        has_melted, legs = False, self._legs(schedule, round_)
+        for _ in self._walk(schedule, schedule.cool(round_)):
+            if not has_melted and TUNING.melted < round_.progress() < 1:
+                self._round, has_melted = self._forget_best(schedule), True
+            if self._last_round.has_legs(round_):
+                next(legs)
+            yield
+        self._leg = None
+        yield from self._walk(schedule, schedule.quench(round_.length // 32))
+
+    def _legs(self, schedule: Schedule, round_: Round) -> Steps:
+        """A leg is judged by its second half, as the first may only recall the answer that it began from."""
+        mine: Incumbent | None = None
+        while True:
+            leg = int(round_.progress() * TUNING.legs)
+            while round_.progress() * TUNING.legs < leg + 0.5:
+                if mine is not None and (leader := self._last_round.leader(leg - 1, mine)).upper < mine.upper:
+                    assert leader.values is not None
+                    schedule.adopt(leader.values)
+                    mine = leader
+                yield
+            self._leg = self._forget_best(schedule)
+            while round_.progress() * TUNING.legs < leg + 1:
+                yield
+            mine, self._leg = self._leg, None
+
+    def _forget_best(self, schedule: Schedule) -> Incumbent:
+        schedule.engine.upper = self._net.ceiling
+        return Incumbent(self._net.floor, self._net.ceiling)
+
+    def _walk(self, schedule: Schedule, runs: Runs) -> Steps:
+        engine = schedule.engine
+        for work in runs:
+            engine.run(max(1, min(work, self.work_end - self.work)), self.node_end - self.nodes)
+            self._round.offer(values := engine.take_solution(), engine.upper)
+            if self._leg is not None:
+                self._leg.offer(values, engine.upper)
+            yield
+        engine.run(1, self.node_end - self.nodes)  # it notes the assignment that it starts from
+        self._round.offer(engine.take_solution(), engine.upper)
+        yield
+
+    def _polish(self, incumbent: Incumbent, length: int) -> Steps:
+        """For `length` in work, and beyond that for as long as it gains fast."""
+        search, floor = self._related, self._net.floor
+        end, mark, tries_left = search.work + length * is_on("polish"), incumbent.upper - floor, 0
+        while incumbent.values is not None and (tries_left > 0 or search.work + TUNING.turn[1] // 2 < end):
+            yield from search.improve(incumbent, self.node_end - self.nodes)
+            tries_left -= 1
+            if incumbent.upper - floor < (1 - TUNING.polish_pays / 2) * mark and search.reach_far():
+                mark, tries_left = incumbent.upper - floor, min(TUNING.polish_tries, length // 40_000)

@@ -1,0 +1,161 @@
+"""The checks that every kind of rule and term goes through. Each takes a seed, and the kinds of rule to draw."""
+
+import contextlib
+import itertools
+import pickle
+import random
+from unittest import mock
+
+import bare
+import driven
+import numpy as np
+import shapes
+import switches
+from mixed import Mixed, exact
+from oracle import some_values
+
+import maxcsp
+from maxcsp import HARD
+from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._engines.tuning import TUNING
+from maxcsp._exact import setups
+from maxcsp._explanation import conflict as explanation
+from maxcsp._explanation import suspects
+from maxcsp._local.lists import tasks
+from maxcsp._rules import listed, lowering
+from maxcsp._search.problem import Problem
+
+
+@contextlib.contextmanager
+def past_thresholds(seed):
+    """Small models take the paths of large ones."""
+    rng = random.Random(~seed)
+    with (
+        switches.hurried(rng),
+        mock.patch.multiple(TUNING, row_budget=rng.choice((1, 10**7)), prices_trial=rng.choice((0, 10**7))),
+        mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
+        mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
+        mock.patch.object(lowering, "_MOST_FOLDED_CELLS", rng.choice((0, 10**6))),
+        mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
+        mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
+        mock.patch.object(tasks, "_LEAST_STARTS", 1),
+        mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
+        mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
+        mock.patch.multiple(listed, **rng.choice(({"_SMALL_TABLE": 0, "_CELLS_AN_ENTRY": 0}, {"_SMALL_TABLE": 4096}))),
+    ):
+        yield rng
+
+
+def check_meaning(seed, rules=None):
+    """The plain evaluation and the network both give every assignment the cost that the rule's definition does."""
+    with past_thresholds(seed):
+        case = Mixed(seed, rules, most=60)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    places = itertools.product(*[range(len(variable.values)) for variable in case.variables])
+    for at, indices in zip(case.everything(), places, strict=True):
+        score, evaluation = case.score(at), case.model.evaluate(dict(zip(case.variables, at, strict=True)))
+        assert case.sign * evaluation.cost == float(score)
+        assert all(exact(evaluation[part]) == meaning(at) for part, meaning in case.meaning.items())
+        cost = view.network.cost(view.lower(np.array(indices, np.int64)))
+        assert cost == (FORBIDDEN if score == HARD else score * 10**problem.places - problem.shift)
+        assert cost == FORBIDDEN or view.network.floor <= cost < view.network.ceiling
+
+
+def check_exact_engine(seed, rules=None):
+    """EDAC by itself, with no presolve and no first answer, and its open subproblems taken out at every pause."""
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    best, net = None, view.network
+    if net.floor < net.ceiling:
+        view.merge(bare.no_poll)
+        engine = setups.edac(view, net.ceiling, "auto", bare.no_poll).build(net.ceiling, 0, None, bare.no_poll)
+        stack = []
+        while stack or not engine.idle:
+            engine.explore(stack, rng.choice((300, 10**5)))
+            if (values := engine.take_solution()) is not None:
+                best = problem.score_of(problem.checked(view.lift(values), engine.upper + problem.shift))
+            if engine.ready and rng.random() < 0.1:
+                stack, engine.idle = stack + engine.open_subproblems(), True
+    assert best == next((score * 10**problem.places for score in case.ranked()), None)
+
+
+def check_solve(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        model = rng.choice((lambda m: m, maxcsp.Model.copy, lambda m: pickle.loads(pickle.dumps(m))))(case.model)
+        if rng.random() < 0.3:
+            model.remove(gone := rng.choice(list(case.charges)))
+            del case.charges[gone]
+        algorithm, fixed = rng.choice(("auto", "auto", "edac", "local")), some_values(case, rng, rng.choice((0, 0.2)))
+        options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2))}
+        nodes = rng.randint(0, 3000) if algorithm == "local" or rng.random() < 0.1 else None
+        result = maxcsp.solve(model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
+    case.check(pickle.loads(pickle.dumps(result)), fixed, proved=nodes is None)
+
+
+def check_solutions(seed, rules=None):
+    with past_thresholds(seed):
+        case = Mixed(seed, rules, most=24)
+        found = list(maxcsp.solutions(case.model))
+    assert [case.sign * result.cost for result in found] == list(map(float, case.ranked()))
+    assert len({tuple(result.indices) for result in found}) == len(found)
+
+
+def check_conflict(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules, most=60)
+        fixed = some_values(case, rng, 0.3)
+        found = maxcsp.conflict(case.model, fixed=fixed)
+
+    def can_hold(rules, values):
+        kept = (at for at in case.everything() if all(at[int(name[1:])] == a for name, a in values))
+        return any(case.score(at, rules) < HARD for at in kept)
+
+    assert found.minimal and bool(found) == (not case.ranked(fixed))
+    if found:
+        assert not can_hold(found.rules, found.fixed.items())
+        assert all(can_hold(set(found.rules) - {rule}, found.fixed.items()) for rule in found.rules)
+        assert all(can_hold(found.rules, found.fixed.items() - {item}) for item in found.fixed.items())
+
+
+def check_walk(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        view = Problem(Mixed(seed, rules, most=10**6).model, None).flatten(bare.no_poll)
+    if rng.random() < 0.5:
+        view.simplify(bare.no_poll)
+    driven.walk(view.network, seed)
+    with past_thresholds(seed):
+        driven.anneal_lists(view.network, seed)
+
+
+def check_prices(seed, rules=None):
+    with past_thresholds(seed) as rng:
+        case = Mixed(seed, rules)
+        problem = Problem(case.model, None)
+        view = problem.flatten(bare.no_poll)
+    if rng.random() < 0.5:
+        view.simplify(bare.no_poll)
+    best = next((score * 10**problem.places - problem.shift for score in case.ranked()), FORBIDDEN)
+    with past_thresholds(seed):
+        driven.price(view.network, best, seed)
+
+
+def check_shape(seed):
+    """A rota or a set of tasks: the engines by themselves, and then `solve`."""
+    model = shapes.tasks(seed) if seed % 3 == 0 else shapes.rota(seed)
+    best, problem = shapes.optimum(model), Problem(model, None)
+    with past_thresholds(seed) as rng:
+        view = problem.flatten(bare.no_poll)
+        if rng.random() < 0.7:
+            view.simplify(bare.no_poll)
+        driven.price(view.network, FORBIDDEN if best == HARD else best - problem.shift, seed)
+        costs = driven.walk(view.network, seed) + (driven.anneal_lists(view.network, seed) or [])
+        result = maxcsp.solve(model, seed=seed, workers=rng.choice((1, 2)))
+    assert all(cost + problem.shift >= best for cost in costs)
+    assert (result.status, result.bound) == ("optimal" if best < HARD else "infeasible", best)
+
+
+CHECKS = [check_meaning, check_exact_engine, check_walk, check_prices, check_solve, check_solutions, check_conflict]

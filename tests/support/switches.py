@@ -1,0 +1,35 @@
+"""Sets the private switches and the tuned numbers, for as long as a `with` block lasts."""
+
+from unittest import mock
+
+from maxcsp._engines.tuning import TUNING
+from maxcsp._subsolvers import AUTO
+
+SUBSOLVERS = frozenset(kind.name for kind in AUTO)
+PROVERS = sorted({kind.name for kind in AUTO if kind.proves})
+
+
+def without(*names):
+    return mock.patch.object(TUNING, "off", TUNING.off | set(names))
+
+
+def alone(*names):
+    """No other subsolver runs. Local search above all would hide a prover that prunes too much."""
+    return without(*SUBSOLVERS.difference(names))
+
+
+def hurried(rng):
+    """Turns so short, and starts so early, that threads and every subsolver get to run on a model of a few variables."""
+    off = rng.choice(((), ("buckets",), ("buckets", "rds"), ("buckets", "local"), ("buckets", "rds", "local")))
+    return mock.patch.multiple(
+        TUNING,
+        off=TUNING.off | set(off),
+        turn=rng.choice(((100, 300), (200, 20_000))),
+        first_turn=200,
+        tiny_bits=rng.choice((0, 42)),
+        opening=rng.choice((0, 4)),
+        effort_a_value=rng.choice((6, 600)),
+        fair_try=rng.choice((1, 10**8)),
+        rival_weight=rng.choice((0.02, 1)),
+        prices_start=0,
+    )
