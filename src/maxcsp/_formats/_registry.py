@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from .._basics.errors import FormatError
-from ._source import Source
+from ._source import Source, repeated
 
 
 class Format(NamedTuple):
@@ -31,11 +31,11 @@ class Format(NamedTuple):
         return re.match(self.sign, source.data) is not None
 
 
-_HASHES = rb"(?:\s++|#[^\n]*+)*+"
-_C_LINES = rb"(?:\s++|c[^\n]*+)*+"
-_CFN_START = rb"(?:\s++|(?:#|//)[^\n]*+)*+[{\[]"
+_HASHES = repeated(rb"\s++|#[^\n]*+")
+_C_LINES = repeated(rb"\s++|c[^\n]*+")
+_CFN_START = repeated(rb"\s++|(?:#|//)[^\n]*+") + rb"[{\[]"
 _HEADER = rb"\S++(?:\s++[-+]?\d++){4}"
-_CLAUSE = rb"(?:h|\d++)(?:[ \t]++-?[1-9]\d*+)*+[ \t]++0[ \t]*+(?:\n|\Z)"
+_CLAUSE = rb"(?:h|\d++)%b[ \t]++0[ \t]*+(?:\n|\Z)" % repeated(rb"[ \t]++-?[1-9]\d*+")
 _PRODUCT = rb"[-+]?\s*+[\d.]++[ \t*]++~?x\d++\s[^;]*+;"
 
 FORMATS = (  # in the order in which their signs are tried
@@ -44,7 +44,7 @@ FORMATS = (  # in the order in which their signs are tried
         "xcsp2",
         "xcsp2",
         (),
-        rb"\s*+(?=<)(?:[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b))*+<",
+        rb"\s*+(?=<)%b<" % repeated(rb"[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b)"),
     ),
     Format("xcsp3", "xcsp3", (".xml",), rb"\s*+<"),
     Format("cfn", "cfn", (".cfn",), _CFN_START, True),

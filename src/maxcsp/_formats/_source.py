@@ -68,6 +68,15 @@ class Source:
             warnings.warn(message, stacklevel=3)
 
 
+def repeated(pattern: bytes) -> bytes:
+    """A pattern for any number of `pattern`, which gives none back.
+
+    Possessive groups match wrongly before Python 3.11.5. An atomic one takes memory for each turn until it ends, so
+    the turns are taken in batches.
+    """
+    return rb"(?>(?>(?:%b){1,1000})*)" % pattern
+
+
 def quoted(word: str | bytes) -> str:
     text = word[:200].decode(errors="replace") if isinstance(word, bytes) else word
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -8,16 +8,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._source import Source, quoted
+from .._source import Source, quoted, repeated
 
 NOTES = "maxcsp"
 """The tag of a last field, which toulbar2 does not read, with what the format cannot say."""
 
 DECIMAL = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]{0,100})(?:\.([0-9]{0,100}))?")
 
-_TOKEN = re.compile(rb'(?:[\s,:]++|(?:#|//)[^\n]*+)*+([{}\[\]]|"(?:[^"\\\n]++|\\.)*+"|(?:[^\s,:{}\[\]/]++|/(?!/))++)')
+_GAP = repeated(rb"[\s,:]++|(?:#|//)[^\n]*+")
+_STRING = rb'"%b"' % repeated(rb'[^"\\\n]++|\\.')
+_TOKEN = re.compile(rb"%b([{}\[\]]|%b|(?>(?:[^\s,:{}\[\]/]++|/(?!/))+))" % (_GAP, _STRING))
 _PLAIN_LIST = re.compile(rb'[^{}\[\]"#/]*+[}\]]')
-_SIMPLE_LIST = re.compile(rb'(?:[^{}\[\]"#/]++|(?<![^\s,:\[{])"[\w.+-]++"(?=[\s,:\]}]))*+[}\]]')
+_SIMPLE_LIST = re.compile(repeated(rb'[^{}\[\]"#/]++|(?<![^\s,:\[{])"[\w.+-]++"(?=[\s,:\]}])') + rb"[}\]]")
 _BREAK = re.compile(rb"[\s,:]|\Z")
 _BATCH = 1 << 20  # bytes of a long list that are split into words at once
 _SEPARATORS = bytes.maketrans(b',:"', b"   ")

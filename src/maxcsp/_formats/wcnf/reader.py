@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ..._basics.costs import FORBIDDEN
 from ..._model.model import Model
 from .._builder import Builder, checked_cost
-from .._source import Source, quoted
+from .._source import Source, quoted, repeated
 
 _LINE = re.compile(rb"\S[^\n]*")
-_PLAIN = re.compile(rb"(?:[-+]?[0-9]{1,18}(?:\s++|\Z))++")
+_PLAIN = re.compile(repeated(rb"[-+]?[0-9]{1,18}(?:\s++|\Z)"))
 
 
 class _Header(NamedTuple):

@@ -16,14 +16,15 @@ from ..._model.model import Model
 from ..._rules.cells import shape_of
 from ..._rules.quantity import Quantity, Variable
 from .._builder import SMALL_TABLE, Builder, Costs, Scope, Sparse, checked_cost
-from .._source import Source
+from .._source import Source, repeated
 from ..toulbar2 import arithmetic, functions
 from ..toulbar2.parameters import Parameters
 from . import _scan
 
+_GAP = repeated(rb"\s++|#[^\n]*+")
 # As in toulbar2, a number ends where a sign starts another, and a keyword may follow its -1 with no space.
-_WORD = re.compile(rb"\s*+(?:#[^\n]*+\s*+)*+(\d++(?=-\d++(?![-.]))|-1(?=[a-df-z<>=])|\S++)")
-_NAME = re.compile(rb"\s*+(?:#[^\n]*+\s*+)*+(\S++)")
+_WORD = re.compile(_GAP + rb"(\d++(?=-\d++(?![-.]))|-1(?=[a-df-z<>=])|\S++)")
+_NAME = re.compile(_GAP + rb"(\S++)")
 _NAME_WITH_HASH = re.compile(rb"\s*+(#\S++)(?=(?:[ \t]++\d++){4}\s)")
 _REMEMBERED = 256
 _T = TypeVar("_T")
