@@ -3,33 +3,43 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import sys
 import warnings
+from importlib import import_module
 from typing import IO, Any
 
 from .._basics.errors import FormatError, ModelError
 from .._basics.limits import Limits
 
-_CHUNK = 1 << 16
+_CHUNK = 1 << 20
 _MOST_WARNINGS = 10
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_PACKERS = {
+    "gzip": rb"\x1f\x8b",
+    "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)",
+    "lzma": rb"(?s)\xfd7zXZ\0|\]\0|[\0-\xe0].{4}\xff{8}",  # .lzma has no mark, only usual settings
+}
+_NOT_TEXT = (
+    "the file is binary, packed in an unsupported way, or not in UTF-8, Windows-1252, or UTF-16 or UTF-32 with a "
+    "byte-order mark; for another encoding, pass open(path, encoding=...)"
 )
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_END = b"\0end\0"
 
 
 class Source:
-    """A file's text. A reader keeps `at` on the byte it is working on, so that any error can name the line."""
+    """A file's text. A reader keeps `at` on the byte it is working on, so that any error can name the line.
 
-    def __init__(self, name: str, data: bytes, limits: Limits) -> None:
+    `data` is UTF-8. `encoding` is what the file had, unless the caller decoded it.
+    """
+
+    def __init__(self, name: str, data: bytes, limits: Limits, encoding: str | None = None) -> None:
         self.name = name
         self.data = data
         self.limits = limits
+        self.encoding = encoding
         self.at = 0
         self._warnings: list[str] = []
         self._unshown = 0
@@ -55,6 +65,10 @@ class Source:
         if low is not None:
             what += f" ({low} or more)" if high is None else f" ({low} to {high})"
         raise self.expected(what, word)
+
+    def expect_content(self) -> None:
+        if not self.data or self.data.isspace():
+            raise self.error("the file is empty")
 
     def warn(self, message: str) -> None:
         if len(self._warnings) < _MOST_WARNINGS:
@@ -89,18 +103,19 @@ def name_of(file: Any, otherwise: str) -> str:
 
 def load(file: str | os.PathLike[str] | IO[Any], limits: Limits, *, may_be_empty: bool = False) -> Source:
     name = name_of(file, "<stdin>" if file == "-" else "<file>")
+    encoding = None
     try:
         data, is_text = _content(file, limits)
         if not is_text:
-            data = _as_utf8(_decompressed(data, limits))
+            data, encoding = _as_utf8(_unpacked(data, limits))
     except (ModelError, UnicodeError) as error:
         raise FormatError(f"{name}: {error}") from None
-    source = Source(name, _cleaned(data), limits)
-    if not may_be_empty and (not source.data or source.data.isspace()):
-        raise source.error("the file is empty")
+    source = Source(name, _cleaned(data), limits, encoding)
+    if not may_be_empty:
+        source.expect_content()
     if (nul := source.data.find(b"\0")) >= 0:
         source.at = nul
-        raise source.error("expected text, found a zero byte; the file is binary, or packed in an unsupported way")
+        raise source.error(f"expected text, found a zero byte; {_NOT_TEXT}")
     return source
 
 
@@ -120,7 +135,7 @@ def _content(file: Any, limits: Limits) -> tuple[bytes, bool]:
 
 def _read_all(file: IO[Any], likely: int, limits: Limits) -> tuple[bytes, bool]:
     parts, size, is_text = [], 0, False
-    while part := file.read(max(likely - size, _CHUNK * 16)):
+    while part := file.read(max(likely - size, _CHUNK)):
         is_text = isinstance(part, str)
         parts.append(part.encode(errors="replace") if is_text else part)
         size += len(parts[-1])
@@ -128,63 +143,36 @@ def _read_all(file: IO[Any], likely: int, limits: Limits) -> tuple[bytes, bool]:
     return b"".join(parts), is_text
 
 
-def _decompressor(head: bytes, limits: Limits) -> tuple[Any, type[Exception]] | None:
-    """A decompressor for the stream that starts with `head`, and what it raises."""
-    if head.startswith(b"\x1f\x8b"):
-        import zlib
-
-        return zlib.decompressobj(31), zlib.error
-    if re.match(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", head):
-        import bz2
-
-        return bz2.BZ2Decompressor(), OSError
-    if re.match(rb"(?s)\xfd7zXZ\0|\]\0|[\0-\xe0].{4}\xff{8}", head):  # .lzma has no mark, only usual settings
-        import lzma
-
-        return lzma.LZMADecompressor(memlimit=max(limits.file_bytes, 2**28) + 2**20), lzma.LZMAError
-    return None
-
-
-def _decompressed(data: bytes, limits: Limits) -> bytes:
-    """`data` unpacked, stream after stream, stopping as soon as it is too large."""
-    parts, size, at = [], 0, 0
-    while found := _decompressor(data[at : at + 13], limits):
-        stream, failure = found
-        while not stream.eof:
-            if at == len(data):
-                raise ModelError("the compressed data is cut off")
-            chunk = data[at : at + _CHUNK]
-            try:
-                parts.append(stream.decompress(chunk, min(limits.file_bytes - size + 1, sys.maxsize)))
-            except failure as error:
-                raise ModelError(f"the compressed data is damaged ({error})") from None
-            size += len(parts[-1])
-            limits._check("file_bytes", size, "file size in bytes, decompressed so far")
-            at += len(chunk) - len(stream.unused_data)
-        padding = re.compile(rb"[\0\s]*").match(data, at)
-        at = padding.end() if padding else at
-    if 0 < at < len(data):
-        raise ModelError("the compressed data is followed by something else")
-    return b"".join(parts) if at else data
-
-
-def _as_utf8(data: bytes) -> bytes:
-    """Decode by the byte-order mark, else as UTF-8, else by the XML declaration, else as Windows-1252."""
-    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if wide is None and re.match(rb"(?:[^\0]\0){2}|(?:\0[^\0]){2}", data):
-        wide = "utf-16-le" if data[0] else "utf-16-be"
-    if wide is not None:
-        return data.decode(wide).encode()
-    if data.isascii():
+def _unpacked(data: bytes, limits: Limits) -> bytes:
+    """`data` unpacked if it is packed, stopping as soon as it is too large."""
+    name = next((name for name, mark in _PACKERS.items() if re.match(mark, data)), None)
+    if name is None:
         return data
-    data = data.removeprefix(codecs.BOM_UTF8)
-    declared = re.match(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""", data)
-    for encoding in ["utf-8", *([declared[1].decode()] if declared else [])]:
-        try:
-            return data.decode(encoding).encode()
-        except (UnicodeError, LookupError):
-            continue
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0].encode()
+    packer, parts, size = import_module(name), [], -len(_END)
+    failure = import_module("zlib").error if name == "gzip" else getattr(packer, "LZMAError", OSError)
+    # bz2 and lzma stop in silence at a later stream that is damaged, so a last stream shows that all were read.
+    try:
+        with packer.open(io.BytesIO(data + packer.compress(_END))) as file:
+            while part := file.read(_CHUNK):
+                parts.append(part)
+                size += len(part)
+                limits._check("file_bytes", size, "file size in bytes, decompressed so far")
+    except (EOFError, OSError, failure):
+        parts = []
+    if not (whole := b"".join(parts)).endswith(_END):
+        raise ModelError("the compressed data is cut off, damaged, or followed by something else")
+    return whole.removesuffix(_END)
+
+
+def _as_utf8(data: bytes) -> tuple[bytes, str]:
+    """The text, and the encoding that it had."""
+    from charset_normalizer import from_bytes
+
+    # These files are not prose. With a sample of one character, what decodes counts, and not how it reads.
+    found = from_bytes(data, steps=1, chunk_size=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    if found is None:
+        raise ModelError(f"expected text; {_NOT_TEXT}")
+    return str(found).encode(), found.encoding
 
 
 def _cleaned(data: bytes) -> bytes:

@@ -9,6 +9,9 @@ from xml.parsers import expat
 
 from .._source import Source, quoted
 
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_WESTERN = re.compile(r"(?i)utf.*|(?:us-)?ascii|(?:windows|cp)-?1252|iso[-_]?8859[-_]1|latin-?1")
+
 
 @dataclass(eq=False, slots=True)
 class Element:
@@ -21,6 +24,7 @@ class Element:
 
 def tree(source: Source) -> Element:
     """The root element, which must be `<instance>`."""
+    _check_encoding(source)
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     margin = len(source.data) - len(source.data.lstrip())
@@ -60,6 +64,13 @@ def tree(source: Source) -> Element:
         source.at = root.at
         raise source.expected("the element <instance>", root.tag)
     return root
+
+
+def _check_encoding(source: Source) -> None:
+    """Another code page would pass for Windows-1252, with other letters in its names."""
+    declared = _DECLARED.match(source.data)
+    if declared and source.encoding == "cp1252" and not _WESTERN.fullmatch(name := declared[1].decode()):
+        raise source.error(f"the encoding {name} is not supported; pass open(path, encoding={name!r}), or use UTF-8")
 
 
 def attribute(source: Source, element: Element, name: str) -> str:
