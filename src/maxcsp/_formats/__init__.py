@@ -25,8 +25,10 @@ def read(path: File, *, format: str | None = None, colors: int | None = None, li
     if limits is not None and not isinstance(limits, Limits):
         raise ModelError(f"limits must be a maxcsp.Limits, not {limits!r}")
     chosen = None if format is None else format_named(format)
-    source = load(path, limits or Limits())
+    source = load(path, limits or Limits(), may_be_empty=True)
     chosen = chosen or format_of(source)
+    if chosen.name != "wcnf":  # which needs no header, and so may have no line at all
+        source.expect_content()
     if colors is not None and chosen.name != "dimacs":
         raise FormatError(f"{source.name}: colors is for DIMACS graphs, but this is a {chosen.name} file")
     parse = chosen.module("reader").parse

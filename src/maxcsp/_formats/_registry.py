@@ -102,6 +102,7 @@ def format_of(source: Source) -> Format:
     if named is not None and (found is None or _name_decides(named, found, source)):
         return named
     if found is None:
+        source.expect_content()
         raise source.error(f"cannot tell the format from the name or the content; give one of {_NAMES}")
     return found
 

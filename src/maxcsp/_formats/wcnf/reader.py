@@ -12,6 +12,7 @@ from .._builder import Builder, checked_cost
 from .._source import Source, quoted, repeated
 
 _LINE = re.compile(rb"\S[^\n]*")
+_LONE_ZERO = re.compile(rb"0[ \t]*+(?:c\s|\n|\Z)")
 _PLAIN = re.compile(repeated(rb"[-+]?[0-9]{1,18}(?:\s++|\Z)"))
 
 
@@ -77,8 +78,8 @@ def _header(source: Source) -> _Header:
     return _Header(words[1] == b"wcnf", *numbers)
 
 
-def _numbers(source: Source, header: _Header) -> Iterator[int | None]:
-    """The words after the header. None stands for the h of a hard clause."""
+def _numbers(source: Source, header: _Header) -> Iterator[int | bytes]:
+    """The words after the header. Each is a number, or the h of a hard clause."""
     lines = _lines(source)
     if header.variables is not None:
         next(lines)
@@ -89,22 +90,41 @@ def _numbers(source: Source, header: _Header) -> Iterator[int | None]:
         for word in line.split():
             if word == b"c":
                 break
-            yield None if word == b"h" else source.integer(word, "a weight or a literal, as a whole number")
+            yield word if word == b"h" else source.integer(word, "a weight or a literal, as a whole number")
 
 
 def _clauses(source: Source, header: _Header) -> Iterator[tuple[int, list[int]]]:
-    numbers = _numbers(source, header)
+    numbers, count, empty_at = _numbers(source, header), 0, None
+    first: int | bytes | None
     for first in numbers:
-        weight, literals = 1, []
+        weight, literals, start = 1, [], source.at
+        is_past = header.clauses is not None and count >= header.clauses
+        if first == 0 and (_LONE_ZERO.match(source.data, start) if header.is_weighted else is_past):
+            if all(number == 0 for number in numbers):
+                return
+            source.at = start
+            raise source.error("found a lone 0 that ends no clause, with more clauses after it")
+        if is_past and empty_at is not None:
+            source.at = empty_at
+            raise source.error("found a lone 0 that ends no clause, and more clauses than the 'p' line declares")
         if header.is_weighted:
-            if first is not None and first < 0:
+            if isinstance(first, int) and first < 0:
                 raise source.expected("a clause's weight (0 or more)", str(first))
-            is_hard = first is None or (header.top is not None and first >= header.top)
-            weight = FORBIDDEN if is_hard else checked_cost(first or 0)
+            if isinstance(first, int) and (header.top is None or first < header.top):
+                weight = checked_cost(first)
+            else:
+                weight = FORBIDDEN
             first = next(numbers, None)
-        while first != 0:
-            if first is None:
-                raise source.error("expected a literal, or the 0 that ends the clause")
+        elif first == 0:
+            empty_at = start
+        end = start
+        while isinstance(first, int) and first:
             literals.append(first)
-            first = next(numbers, None)
+            end, first = source.at, next(numbers, None)
+        count += 1
+        if first != 0:
+            # The last clause needs no 0 if the header counts it last, or if it is a whole line after other clauses.
+            is_a_line = header.clauses is None and count > 1 and end == start and source.data.find(b"\n", end) >= 0
+            if not (literals and (count == header.clauses or is_a_line) and first is None):
+                raise source.error("expected a literal, or the 0 that ends the clause")
         yield weight, literals
