@@ -12,10 +12,11 @@ from decimal import Context, Decimal
 import numpy as np
 
 from ..._basics.costs import FORBIDDEN, Cells
+from ..._basics.errors import FormatError
 from ..._model.model import Model
 from ..._rules.quantity import Variable
 from .._builder import Builder, Scope
-from .._registry import extensions
+from .._registry import COMPRESSIONS, extensions
 from .._source import Source, load, quoted
 
 PLACES = 6
@@ -23,6 +24,7 @@ _SCALE: int = 10**PLACES
 _WORD = re.compile(rb"#[^\n]*+|([^\s#]++)")
 _NUMBER = re.compile(rb"\+?(?=\.?[0-9])[0-9]{0,400}(?:\.[0-9]{0,1100})?(?:[eE][-+]?[0-9]{1,5})?|-0(?:\.0*)?")
 _REMEMBERED = 1 << 16
+_PACKINGS = ("", *COMPRESSIONS, ".zip", ".zst", ".7z", ".lz4", ".lz", ".z")  # the last are found only to be refused
 
 
 class _Words:
@@ -58,9 +60,8 @@ def parse(source: Source) -> Model:
     for scope in scopes:
         builder.add(scope, builder.costs(_table(words, builder, scope, known), PLACES))
     words.end(f"its {len(scopes)} tables")
-    if (evidence := _evidence_beside(source)) is not None:
-        for variable, index in _observed(evidence, variables):
-            builder.model.add_constraint([variable], allowed=[index], weight=math.inf, name=f"evidence {variable.name}")
+    for variable, index in _evidence_beside(source, variables):
+        builder.model.add_constraint([variable], allowed=[index], weight=math.inf, name=f"evidence {variable.name}")
     return builder.model
 
 
@@ -91,13 +92,22 @@ def _cost(source: Source, word: bytes) -> int:
     return round(-float(exact.ln(Context())) * _SCALE) if exact else FORBIDDEN
 
 
-def _evidence_beside(source: Source) -> Source | None:
-    compression = extensions(source.name)[1]
-    stems = dict.fromkeys([source.name, source.name[: len(source.name) - len(compression)]])
-    for path in (stem + ending for stem in stems for ending in (".evid", ".EVID", f".evid{compression}")):
-        if os.path.isfile(source.name) and os.path.isfile(path):
-            return load(path, source.limits, may_be_empty=True)
-    return None
+def _evidence_beside(source: Source, variables: list[Variable]) -> list[tuple[Variable, int]]:
+    found = {path: _observed(load(path, source.limits, may_be_empty=True), variables) for path in _paths(source.name)}
+    if len(set(map(frozenset, found.values()))) > 1:
+        raise FormatError(f"{source.name}: the evidence files {' and '.join(found)} differ; keep only one of them")
+    return next(iter(found.values()), [])
+
+
+def _paths(network: str) -> Iterator[str]:
+    """The evidence files that there are: NAME.uai.evid or NAME.evid, packed or not."""
+    if not os.path.isfile(network):
+        return
+    ending, compression = extensions(network)
+    plain = network[: len(network) - len(compression)]
+    stems = dict.fromkeys([network, plain, plain[: -len(ending)] if ending == ".uai" else plain])
+    packings = dict.fromkeys([*_PACKINGS, *map(str.upper, _PACKINGS)])
+    yield from filter(os.path.isfile, map("".join, itertools.product(stems, (".evid", ".EVID"), packings)))
 
 
 def _observed(source: Source, variables: list[Variable]) -> list[tuple[Variable, int]]:
