@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import math
 
 import pytest
@@ -71,6 +73,13 @@ def test_bad_evidence_is_named(evidence, message, tmp_path):
         ("a.cnf", "1 2 0\n", "p cnf VARIABLES"),
         ("a.wcnf", "h 1 0\n3 2", "line 2: expected a literal, or the 0"),
         ("a.wcnf", "7 1 2 1 9\n", "expected a literal, or the 0"),
+        ("a.wcnf", "h 1 0\n3 2\n4 -2\n", "expected a literal, or the 0"),
+        ("a.wcnf", "h 1 0\n3 2 h\n", "expected a literal, or the 0"),
+        ("a.wcnf", "h 1 0\n0\n3 2 0\n", "line 2: found a lone 0"),
+        ("a.cnf", "p cnf 2 2\n1 0\n0\n2 0\n", "line 3: found a lone 0"),
+        ("a.cnf", "p cnf 2 3\n1 0\n2\n", "expected a literal, or the 0"),
+        ("a.cnf", "", "p cnf VARIABLES"),
+        ("a.opb", "", "the file is empty"),
         ("a.uai", "MARKOV 1 2 1 1 0\n3 1 1 1", "line 2: expected 2 entries"),
         ("a.uai", "MARKOV 1 2 1 1 0 2 1 -1", "a probability"),
         ("a.uai", "ID 1 2 1 1 0 2 1 1", "'ID' is not supported"),
@@ -87,3 +96,67 @@ def test_faults(name, text, message, tmp_path):
     (tmp_path / name).write_text(text)
     with pytest.raises(FormatError, match=message):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "a, b",
+    [("p-1", "p-2"), ("y1.1", "y1.2"), ("x[1]", "x[2]"), ("x{1,2}", "x{1,-2}"), ("a-b", "f(1)[2]"), ("p", "p-1")],
+)
+def test_opb_names_are_whole(a, b):
+    model = parse(f"min: 3 {a} 5 {b} ;\n1 {a} 1 ~{b}>=1;\n")
+    assert [variable.name for variable in model.variables] == [a, b]
+    assert_costs(model, lambda x, y: 3 * x + 5 * y if x >= y else HARD)
+    assert_costs(parse(f"1 {a} +1 {b} >= 2 ;"), lambda x, y: x + y < 2)
+
+
+def test_a_product_of_names_that_end_in_numbers():
+    assert_costs(parse("min: 2 p-1 p-2 -1 p-1 ;"), lambda a, b: 2 * a * b - a)
+    assert_costs(parse("min: 2 x1+3 x2- 1 x3 ;"), lambda a, b, c: 2 * a + 3 * b - c)
+
+
+@pytest.mark.parametrize("text", ["min: 1 x1-2 x2 ;", "min: 1 a-2*b ;", "min: 1 x1 ;\n1 x1-1 >= 0 ;"])
+def test_a_sign_that_may_be_part_of_a_name_is_refused(text):
+    with pytest.raises(FormatError, match="put a space before the sign"):
+        parse(text)
+
+
+PACK = {"": bytes, ".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress, ".GZ": gzip.compress}
+NETWORK = b"MARKOV\n1\n2\n1\n1 0\n2\n1 1\n"
+
+
+@pytest.mark.parametrize("stem", ["n.1.uai.evid", "n.1.evid", "n.1.EVID"])
+@pytest.mark.parametrize("packing", PACK)
+@pytest.mark.parametrize("own", ["", ".xz"])
+def test_evidence_however_it_is_named_and_packed(own, packing, stem, tmp_path):
+    (tmp_path / f"n.1.uai{own}").write_bytes(PACK[own](NETWORK))
+    (tmp_path / f"{stem}{packing}").write_bytes(PACK[packing](b"1 0 1\n"))
+    assert costs(read(tmp_path / f"n.1.uai{own}")) == {(0,): HARD, (1,): 0}
+
+
+def test_evidence_that_cannot_be_used_is_not_passed_over(tmp_path):
+    for name, data in {"n.uai": NETWORK, "n.evid": b"1 0 1", "n.uai.evid": b"1\n1 0 1\n"}.items():
+        (tmp_path / name).write_bytes(data)
+    assert costs(read(tmp_path / "n.uai")) == {(0,): HARD, (1,): 0}
+    (tmp_path / "n.evid").write_text("1 0 0")
+    with pytest.raises(FormatError, match="differ; keep only one"):
+        read(tmp_path / "n.uai")
+    (tmp_path / "n.evid.zip").write_bytes(b"PK\3\4\x14\0\0\0")
+    with pytest.raises(FormatError, match=r"n\.evid\.zip.*packed in an unsupported way"):
+        read(tmp_path / "n.uai")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("end", ["\n", "\nc end\n", "\n0\n", " 0\n0\n", " 0\n0", " 0\n0\n0\n", " 0\n%\n0\n"])
+@pytest.mark.parametrize("start", ["p cnf 2 2\n1 0\n", "p wcnf 2 2\n1 1 0\n1 ", "p wcnf 2 2 9\n1 1 0\n1 ", "1 1 0\n1 "])
+def test_the_end_of_the_last_clause(start, end):
+    assert_costs(parse(f"{start}-1 2{end}"), lambda a, b: (not a) + (a and not b))
+
+
+def test_an_empty_clause_that_the_header_counts_is_always_broken():
+    assert costs(parse("p cnf 1 2\n1 0\n0\n")) == {(0,): 2, (1,): 1}
+
+
+@pytest.mark.parametrize("text", ["", " \n", "c nothing\n"])
+def test_an_empty_wcnf(text, tmp_path):
+    (tmp_path / "a.wcnf").write_text(text)
+    assert costs(read(tmp_path / "a.wcnf")) == costs(parse(text, "wcnf")) == {(): 0}

@@ -36,7 +36,7 @@ _C_LINES = repeated(rb"\s++|c[^\n]*+")
 _CFN_START = repeated(rb"\s++|(?:#|//)[^\n]*+") + rb"[{\[]"
 _HEADER = rb"\S++(?:\s++[-+]?\d++){4}"
 _CLAUSE = rb"(?:h|\d++)%b[ \t]++0[ \t]*+(?:\n|\Z)" % repeated(rb"[ \t]++-?[1-9]\d*+")
-_PRODUCT = rb"[-+]?\s*+[\d.]++[ \t*]++~?x\d++\s[^;]*+;"
+_PRODUCT = rb"[-+]?\s*+[\d.]++[ \t*]++~?[A-Za-z_][^\s;]*+\s[^;]*+;"
 
 FORMATS = (  # in the order in which their signs are tried
     Format("json", "native", (".json",), rb'\s*+\{\s*+"(?!problem")(?s:.*?)(?<=")maxcsp_model"\s*+:', True),

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,12 +15,16 @@ from .._builder import Builder, checked_cost
 from .._checks import COMPARISONS, add_checks, compared, numbers_of, total
 from .._source import Source
 
+# A - or a . joins two parts of a name, and brackets may hold anything but space.
+_BRACKETS = r"\[[^\s;\]]{0,200}+\]++|\{[^\s;}]{0,200}+\}++|\([^\s;)]{0,200}+\)++"
+_NAME = rf"~?[A-Za-z_](?>(?:[\w^]++|[-.]++(?=[\w\[{{(])|{_BRACKETS})*)"
 _TOKEN = re.compile(
     rb"(?m)^[ \t]*+\*[^\n]*+|(?<=;)[ \t]*+\*[^\n]*+"
-    rb"|((?:min|max|soft)[ \t]*+:|[<>=!]++|(?:[-+][ \t]*+)?[0-9.][\w.]*+|~?[A-Za-z_]\w*+|\S)"
+    rb"|((?:min|max|soft)[ \t]*+:|[<>=!]++|(?:[-+][ \t]*+)?[0-9.][\w.]*+|%b|\S)" % _NAME.encode()
 )
 _NUMBER = re.compile(r"([-+]?)\s*(?=\.?[0-9])([0-9]{0,100})(?:\.([0-9]{0,100}))?")
-_LITERAL = re.compile(r"~?[A-Za-z_]\w*")
+_LITERAL = re.compile(_NAME)
+_ENDS_IN_A_NUMBER = re.compile(r"(.+)(-(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
 _NUMBERED = re.compile(r"x([1-9][0-9]{0,17})")
 _RELATIONS = COMPARISONS | {"=": "eq"}
 
@@ -82,6 +87,7 @@ class _Reader:
     def declare(self) -> int | None:
         """Make the variables, x1, x2, ... first and in order. Returns the number of constraints, if it is given."""
         names = dict.fromkeys(t.lstrip("~") for t in self.all_tokens() if _LITERAL.fullmatch(t))
+        self.check_names(names)
         numbers = {name: int(found[1]) for name in names if (found := _NUMBERED.fullmatch(name))}
         self.builder.expect_variables(len(names))
         for name in [*sorted(numbers, key=numbers.__getitem__), *(name for name in names if name not in numbers)]:
@@ -89,6 +95,28 @@ class _Reader:
         self.source.at = 0
         header = re.match(rb"\s*+\*[^\n]*?#constraint=[ \t]*+([0-9]{1,18})", self.source.data)
         return int(header[1]) if header else None
+
+    def check_names(self, names: Collection[str]) -> None:
+        """`a-2 b` may be a product, or `a -2 b` with no space. It is a product if the rest of the file shows it."""
+        split = {name: found for name in names if "-" in name and (found := _ENDS_IN_A_NUMBER.fullmatch(name))}
+        if not split:
+            return
+        leading: dict[str, int] = {}  # names that a literal follows, and where
+        closing = set()
+        for token, after in itertools.pairwise(itertools.chain(self.all_tokens(), ";")):
+            if (name := token.lstrip("~")) in split:
+                if after == "*" or _LITERAL.fullmatch(after):
+                    leading.setdefault(name, self.source.at)
+                else:
+                    closing.add(name)
+        for name, found in split.items():
+            stem, number = found.groups()
+            if name not in closing or (stem in names and (name in leading or _NUMBERED.fullmatch(stem))):
+                self.source.at = leading.get(name, self.source.data.find(name.encode()))
+                raise self.source.error(
+                    f"{name!r} may be one name, or {stem!r} and then the number {number}; "
+                    "put a space before the sign, or rename the variable"
+                )
 
     def number(self, what: str) -> int | Fraction:
         if not (found := _NUMBER.fullmatch(self.token or "")):
