@@ -13,64 +13,26 @@ Stored files must open in every later release. So fields may be added, but none 
     helpers    variables that exist only to spell a rule
     rules      function -> `name`, and `kind` unless it is a cost. An all-different or a count also has `scope`,
                `weight` and `parts` (the number of functions that spell it), and a count has `count`.
+
+Names and values are spelled as in .json.
 """
 
 from __future__ import annotations
 
-import datetime
-import math
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
 from ..._basics.errors import ModelError
+from ..native import values
 
 VERSION = 1
 
-_TIMES: dict[str, Any] = {"date": datetime.date, "time": datetime.time, "datetime": datetime.datetime}
-
-
-class Encoder:
-    """Spells names and values in JSON. `lost` gathers the types that will come back as plain text or numbers."""
-
-    def __init__(self) -> None:
-        self.lost: set[str] = set()
-        self._originals: dict[Hashable, Hashable] = {}
-
-    def __call__(self, value: Hashable) -> Any:
-        spelled = self._spell(value)
-        other = self._originals.setdefault(decoded(spelled), value)
-        if other is not value and other != value:
-            raise ModelError(f"{other!r} and {value!r} would both be stored as {spelled!r}; use text or numbers")
-        return spelled
-
-    def _spell(self, value: Any) -> Any:
-        if isinstance(value, np.number | np.bool_ | np.str_):
-            value = value.item()
-        kind = type(value)
-        if value is None or kind in (str, int, bool) or (kind is float and math.isfinite(value)):
-            return value
-        if kind in _TIMES.values() and isinstance(getattr(value, "tzinfo", None), datetime.timezone | None):
-            return {kind.__name__: value.isoformat()}
-        if kind is not tuple:
-            self.lost.add(kind.__name__)
-        if isinstance(value, tuple):
-            return [self._spell(item) for item in value]
-        return int(value) if isinstance(value, int) else str.__str__(value if isinstance(value, str) else str(value))
-
 
 def decoded(spelled: Any) -> Hashable:
-    if isinstance(spelled, list):
-        return tuple([decoded(item) for item in spelled])
-    if isinstance(spelled, dict):
-        try:
-            ((kind, text),) = spelled.items()
-            spelled = _TIMES[kind].fromisoformat(text)
-        except (KeyError, TypeError, ValueError):
-            raise damaged("a value") from None
-    value: Hashable = spelled
-    return value
+    try:
+        return values.decoded(spelled)
+    except ModelError as error:
+        raise ModelError(f"a value in the maxcsp field is damaged or cannot be made: {error}") from None
 
 
 def damaged(what: str) -> ModelError:

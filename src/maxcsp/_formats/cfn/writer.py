@@ -16,8 +16,9 @@ from ..._rules.count import Count, CountRule
 from ..._rules.quantity import Domain
 from ..._rules.rule import Rule
 from ..._rules.table import COST
+from ..native.values import Encoder
 from ..toulbar2.lowering import Different, Knapsack, Lowered, Part, Tabular, sparse
-from .notes import VERSION, Encoder
+from .notes import VERSION
 from .syntax import NOTES
 
 _RESERVED = ("inf", "problem", "variables", "functions", "scope", "defaultcost", "costs", "type", "params")
@@ -30,7 +31,7 @@ def text(model: Model, losses: list[str]) -> Iterator[str]:
     losses += writer.lowered.losses
     if writer.encode.lost:
         kinds = ", ".join(sorted(writer.encode.lost))
-        losses.append(f"names or values of type {kinds} will be read back as plain text, numbers or tuples")
+        losses.append(f"names or values of type {kinds} will be read back as plain text, numbers, dates or tuples")
 
 
 def _labels(names: Iterable[object]) -> list[str]:

@@ -17,7 +17,7 @@ from .._builder import Builder, checked_cost
 from .._source import Source
 from .entry import Entry, finite, item, typed, whole
 from .rules import RULES, TERMS, Item, Pools, Stored
-from .values import VERSION, VERSION_KEY, decoded, number, shown
+from .values import VERSION, VERSION_KEY, decoded, number, sameness, shown
 
 _ANY = 10**120
 
@@ -112,7 +112,7 @@ class _Reader:
             values: Sequence[Hashable] = range(first, max(last + 1, first))
         else:
             values = tuple(map(decoded, typed(content, list, "a domain")))
-            if len(set(values)) < len(values):
+            if len(set(map(sameness, values))) < len(values):
                 raise ModelError("a value is repeated")
         if not values:
             raise ModelError("the domain is empty")

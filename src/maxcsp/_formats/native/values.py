@@ -1,14 +1,17 @@
-"""Names, values and exact numbers in JSON. Only the types listed here are ever made: a file cannot name a class."""
+"""Names, values and exact numbers in .json and .cfn. Only the types here are ever made: a file cannot name a class."""
 
 from __future__ import annotations
 
 import datetime
+import functools
 import math
 import re
+import sys
 import zoneinfo
 from collections.abc import Callable, Hashable
 from decimal import Decimal
 from fractions import Fraction
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -55,29 +58,73 @@ def shown(spelled: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def sameness(value: Any) -> Hashable:
+    """A key for comparing values. `==` overlooks `fold`, and in a repeated hour it matches no time of another zone."""
+    if isinstance(value, tuple):
+        return tuple(map(sameness, value))
+    if isinstance(value, frozenset):
+        return frozenset(map(sameness, value))
+    if isinstance(value, datetime.datetime) and value == value:  # which NaT is not
+        wall = datetime.datetime.combine(value.date(), value.time()) - datetime.datetime.min
+        offset, nanosecond = value.utcoffset(), getattr(value, "nanosecond", 0)
+        return datetime.datetime, nanosecond, *((wall, value.fold) if offset is None else (wall - offset,))
+    plain: Hashable = value
+    return plain
+
+
 class Encoder:
     """`lost` gathers the types that will come back as another."""
 
     def __init__(self) -> None:
         self.lost: set[str] = set()
         self._originals: dict[Hashable, Hashable] = {}
+        self._nans: dict[int, tuple[object, int]] = {}
 
     def __call__(self, value: Hashable) -> Any:
         spelled = self._spell(value)
-        other = self._originals.setdefault(decoded(spelled), value)
-        if other is not value and other != value:
+        other = self._originals.setdefault(sameness(decoded(spelled)), value)
+        if other is not value and sameness(other) != sameness(value):
             raise ModelError(f"{other!r} and {value!r} would both be stored as {spelled!r}; use text or numbers")
         return spelled
 
     def _spell(self, value: Any) -> Any:
-        if isinstance(value, np.integer | np.floating | np.bool_ | np.str_) and not isinstance(value, np.timedelta64):
+        if type(value) in (str, int):
+            return value
+        if isinstance(value, float | np.floating | Decimal | np.datetime64 | np.timedelta64) and value != value:
+            return self._nan(value)
+        if isinstance(value, np.datetime64 | np.timedelta64):
+            unit, step = np.datetime_data(value.dtype)
+            content = str(value) if isinstance(value, np.datetime64) else str(value.astype(np.int64))
+            return {type(value).__name__: [content, unit if step == 1 else f"{step}{unit}"]}
+        if isinstance(value, np.integer | np.floating | np.bool_ | np.str_):
             value = value.item()
+        if (own := self._pandas(value)) is not None:
+            return {"pandas": own}
         base = next((kind for kind in _SPELLINGS if isinstance(value, kind)), None)
         if value is not None and type(value) is not base:
             self.lost.add(type(value).__name__)
         if base is None:
             return None if value is None else str(value)
         return _SPELLINGS[base](self, value)
+
+    def _nan(self, value: Any) -> dict[str, Any]:
+        """A NaN matches only the very same object, so each has a number."""
+        kind = "decimal" if isinstance(value, Decimal) else "float"
+        if isinstance(value, np.datetime64 | np.timedelta64):
+            kind = str(value.dtype)
+        return {"nan": [kind, self._nans.setdefault(id(value), (value, len(self._nans)))[1]]}
+
+    def _pandas(self, value: Any) -> list[Any] | None:
+        """What Python's own types cannot hold."""
+        if (pandas := sys.modules.get("pandas")) is None:
+            return None
+        if value is pandas.NaT or value is pandas.NA:
+            return ["NA" if value is pandas.NA else "NaT"]
+        if isinstance(value, pandas.Timestamp) and value.nanosecond:
+            return ["Timestamp", self._time(value), value.nanosecond]
+        if isinstance(value, pandas.Timedelta) and value.nanoseconds:
+            return ["Timedelta", str(value.value)]
+        return None
 
     def _time(self, value: Any) -> dict[str, Any]:
         kind: Any = next(kind for kind in _TIMES if isinstance(value, kind))
@@ -86,7 +133,7 @@ class Encoder:
             return {"zoned": [spelled["datetime"], zone.key]}
         if not isinstance(zone, datetime.timezone | None):
             self.lost.add(type(zone).__name__)
-        return spelled
+        return {"fold": spelled} if zone is None and getattr(value, "fold", 0) else spelled
 
 
 _SPELLINGS: dict[type, Callable[[Encoder, Any], Any]] = {
@@ -117,6 +164,44 @@ def _zoned(parts: list[str]) -> datetime.datetime:
     return first if first.utcoffset() == written.utcoffset() else first.replace(fold=1)
 
 
+def _folded(spelled: dict[str, Any]) -> Hashable:
+    if not isinstance(value := decoded(spelled), datetime.datetime | datetime.time):
+        raise ValueError
+    return value.replace(fold=1)
+
+
+@functools.lru_cache(1 << 16)
+def _nan(kind: str, number: int) -> Any:
+    """One object for each number."""
+    if kind in ("float", "decimal"):
+        return float("nan") if kind == "float" else Decimal("NaN")
+    if not re.fullmatch(r"(?:datetime|timedelta)64(?:\[\w+\])?", kind):
+        raise ValueError
+    return np.array("NaT", kind)[()]
+
+
+def _from_pandas(parts: list[Any]) -> Any:
+    try:
+        pandas = import_module("pandas")
+    except ImportError:
+        raise ModelError("the file holds values that only pandas has; install pandas to read it") from None
+    match parts:
+        case ["NaT" | "NA" as name]:
+            return getattr(pandas, name)
+        case ["Timedelta", str(nanoseconds)]:
+            return pandas.Timedelta(int(nanoseconds))
+        case ["Timestamp", dict(spelled), int(nanosecond)]:
+            return pandas.Timestamp(decoded(spelled)) + pandas.Timedelta(nanosecond)
+    raise ValueError
+
+
+def _from_numpy(kind: Any, parts: list[str]) -> Any:
+    text, unit = parts
+    if not isinstance(text, str):
+        raise ValueError
+    return kind(text if kind is np.datetime64 else int(text), unit)
+
+
 _MEANINGS: dict[str, tuple[type, Callable[[Any], Hashable]]] = {
     "float": (str, float),
     "frozenset": (list, lambda items: frozenset(map(decoded, items))),
@@ -125,6 +210,10 @@ _MEANINGS: dict[str, tuple[type, Callable[[Any], Hashable]]] = {
     "bytes": (str, bytes.fromhex),
     "timedelta": (list, lambda parts: datetime.timedelta(*parts)),
     "zoned": (list, _zoned),
+    "fold": (dict, _folded),
+    "nan": (list, lambda parts: _nan(*parts)),
+    "pandas": (list, _from_pandas),
+    **{kind.__name__: (list, functools.partial(_from_numpy, kind)) for kind in (np.datetime64, np.timedelta64)},
     **{kind.__name__: (str, kind.fromisoformat) for kind in _TIMES},
 }
 
@@ -140,6 +229,8 @@ def decoded(spelled: Any) -> Hashable:
         kind, make = _MEANINGS[tag]
         if isinstance(content, kind):
             return make(content)
+    except ModelError:
+        raise
     except (KeyError, TypeError, ValueError, ArithmeticError, OSError):
         pass
     raise ModelError(f"expected a name or a value, found an object that spells none: {str(spelled)[:60]}")
