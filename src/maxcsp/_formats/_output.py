@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import contextlib
 import io
+import json
 import os
+import re
 import stat
 import sys
 import warnings
@@ -20,10 +23,10 @@ def save(model: Model, file: str | os.PathLike[str] | IO[Any], format: str | Non
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model and then a path, not a {type(model).__name__} first")
     name = name_of(file, "<stdout>" if file == "-" else "<file>")
-    writer, compression = format_to_write(name, format).module("writer"), extensions(name)[1]
+    chosen, compression = format_to_write(name, format), extensions(name)[1]
     losses: list[str] = []
     try:
-        text = "".join(writer.text(model, losses))
+        text = "".join(chosen.module("writer").text(model, losses))
     except ModelError as error:
         raise FormatError(f"{name}: {error}") from None
     for loss in losses:  # before writing, in case the caller has made warnings errors
@@ -31,10 +34,29 @@ def save(model: Model, file: str | os.PathLike[str] | IO[Any], format: str | Non
     if file == "-":
         sys.stdout.flush()
         file = getattr(sys.stdout, "buffer", sys.stdout)
-    if isinstance(file, str | os.PathLike):
+    if isinstance(file, str | bytes | os.PathLike):
         _replace(name, _compressed(text.encode(), compression))
+    elif isinstance(file, io.TextIOBase | codecs.StreamWriter) or hasattr(file, "encoding"):
+        stream: Any = file
+        stream.write(_fitted(text, stream, name, is_json=chosen.name != "wcsp"))
     else:
-        file.write(text if isinstance(file, io.TextIOBase) or hasattr(file, "encoding") else text.encode())
+        file.write(text.encode())
+
+
+def _fitted(text: str, file: Any, name: str, *, is_json: bool) -> str:
+    """`text` for a file that has its own encoding, such that it can be read back by its path too."""
+    if isinstance(file, codecs.StreamWriter):
+        encoding = type(file).__module__.removeprefix("encodings.")
+    else:
+        encoding = getattr(file, "encoding", None) or "utf-8"
+    encoding = codecs.lookup(encoding).name
+    if encoding.startswith(("utf-8", "utf-16", "utf-32")):
+        return "\ufeff" + text if encoding.endswith(("-le", "-be")) else text
+    if is_json:
+        return re.sub(r"[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
+    if text.encode(encoding, "replace").decode("cp1252", "replace") != text:
+        raise FormatError(f"{name}: the model's name would not be read back from {encoding}; open the file as UTF-8")
+    return text
 
 
 def _compressed(data: bytes, compression: str) -> bytes:

@@ -96,7 +96,8 @@ def format_of(source: Source) -> Format:
     """What the content plainly is; failing that, what the name says, so that its reader explains the fault."""
     ending = extensions(source.name)[0]
     named = _BY_ENDING.get(ending)
-    found = next((format for format in FORMATS if format.matches(source)), None)
+    found = _BY_ENDING[".wcsp"] if _starts_as_written_wcsp(source) else None
+    found = found or next((format for format in FORMATS if format.matches(source)), None)
     if ending in _FOREIGN and (found is None or found.name in ("wcsp", *_NUMERIC)):
         raise source.error(f"{ending} files are not supported; the formats are {_NAMES}")
     if named is not None and (found is None or _name_decides(named, found, source)):
@@ -105,6 +106,16 @@ def format_of(source: Source) -> Format:
         source.expect_content()
         raise source.error(f"cannot tell the format from the name or the content; give one of {_NAMES}")
     return found
+
+
+def _starts_as_written_wcsp(source: Source) -> bool:
+    """A header, and then a line of just the sizes that it announces. The name may be any word, such as c or MARKOV."""
+    found = re.match(rb"[^\s#*<{\[]++ (\d{1,9}) (\d{1,9}) \d++ \d++\n([\d ]*+)\n(?=[-\d]|\Z)", source.data)
+    if found is None:
+        return False
+    sizes = found[3].split()
+    widest = max(sizes, key=lambda size: (len(size), size), default=b"0")
+    return len(sizes) == int(found[1]) and widest == found[2] and b"0" not in sizes
 
 
 def _name_decides(named: Format, found: Format, source: Source) -> bool:
