@@ -13,6 +13,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from reading import text_of
 
 import maxcsp
 
@@ -20,7 +21,7 @@ Enrolments = list[list[int]]
 
 
 def read_enrolments(path: Path) -> Enrolments:
-    return [[int(exam) for exam in line.split()] for line in path.read_text("utf-8-sig").splitlines() if line.strip()]
+    return [[int(exam) for exam in line.split()] for line in text_of(path).splitlines() if line.strip()]
 
 
 def generate_enrolments(exams: int = 120, students: int = 600, seed: int = 0) -> Enrolments:

@@ -1,12 +1,17 @@
 """What the examples share for reading files, however a person or a spreadsheet saved them."""
 
-import csv
 import datetime
 import io
 import re
 import unicodedata
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+Rows = list[tuple[int, list[str]]]
 
 
 class BadInput(ValueError):
@@ -15,16 +20,15 @@ class BadInput(ValueError):
 
 def text_of(path: Path) -> str:
     data = path.read_bytes()
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        text = data.decode("utf-16")
-    elif b"\0" in data:
+    # These files are not prose. With a sample of one character, what decodes counts, and not how it reads.
+    found = from_bytes(data, steps=1, chunk_size=1, cp_isolation=ENCODINGS, preemptive_behaviour=False).best()
+    if found is None or "\0" in str(found):
         raise BadInput(f"{path}: this is not a text file; save it as CSV or plain text, in UTF-8")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", re.sub(r"\r+\n?", "\n", text)))
+    return _tidied(re.sub(r"\r+\n?", "\n", str(found)))
+
+
+def _tidied(text: str) -> str:
+    return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text))
 
 
 def plain(text: str) -> str:
@@ -32,19 +36,54 @@ def plain(text: str) -> str:
     return " ".join(text.replace("_", " ").casefold().split())
 
 
-def table_of(path: Path, headings: Sequence[str]) -> list[tuple[int, list[str]]]:
-    """The numbered rows of a CSV file that are not empty, from the first that has all the `headings`."""
-    text = text_of(path)
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def table_of(path: Path, headings: Sequence[str]) -> Rows:
+    """The numbered rows of a CSV or .xlsx file that are not empty, from the first that has all the `headings`."""
+    is_workbook, tables = zipfile.is_zipfile(path), []
+    for cells in _sheets(path) if is_workbook else _splittings(path):
+        rows = [(number, [" ".join(_tidied(cell).split()) for cell in row]) for number, row in enumerate(cells, 1)]
+        first = next((at for at, (_, row) in enumerate(rows) if set(headings) <= set(map(plain, row))), None)
+        if first is not None:
+            tables.append([(number, row) for number, row in rows[first:] if any(row) and not row[0].startswith("#")])
+            if not is_workbook:
+                break
+    if len(tables) != 1:
+        where = "more than one sheet" if tables else "no row"
+        raise BadInput(f"{path}: {where} has the headings {', '.join(headings)}")
+    return tables[0]
+
+
+def _splittings(path: Path) -> Iterator[list[list[str]]]:
+    """The cells of a text file, by each delimiter that it has."""
+    import pandas as pd
+
+    text, failure = text_of(path), None
+    for delimiter in filter(text.__contains__, ",;\t|"):
+        width = 1 + max(line.count(delimiter) for line in text.split("\n"))
+        options = {"dtype": str, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
         try:
-            rows = [(reader.line_num, [" ".join(cell.split()) for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise BadInput(f"{path}, line {reader.line_num}: {error}") from None
-        for at, (_, row) in enumerate(rows):
-            if set(headings) <= set(map(plain, row)):
-                return [(line, cells) for line, cells in rows[at:] if any(cells) and not cells[0].startswith("#")]
-    raise BadInput(f"{path}: no row has the headings {', '.join(headings)}")
+            yield pd.read_csv(io.StringIO(text), sep=delimiter, names=range(width), **options).to_numpy().tolist()
+        except pd.errors.ParserError as error:
+            failure = failure or error
+    if failure:
+        raise BadInput(f"{path}: {failure}")
+
+
+def _sheets(path: Path) -> Iterator[list[list[str]]]:
+    """The cells of each sheet of a workbook. A merged cell counts for all that it covers."""
+    import pandas as pd
+
+    try:
+        book = pd.ExcelFile(path, engine="openpyxl", engine_kwargs={"read_only": False})
+    except (KeyError, OSError, ValueError, zipfile.BadZipFile):
+        raise BadInput(f"{path}: this is not an .xlsx workbook; save it as one, or as CSV") from None
+    with book:
+        for sheet in book.book.worksheets:
+            frame = book.parse(sheet.title, header=None, dtype=object, na_filter=False)
+            for area in sheet.merged_cells.ranges:
+                if area.min_row <= len(frame) and area.min_col <= len(frame.columns):
+                    first = frame.iat[area.min_row - 1, area.min_col - 1]
+                    frame.iloc[area.min_row - 1 : area.max_row, area.min_col - 1 : area.max_col] = first
+            yield [list(map(str, row)) for row in frame.to_numpy()]
 
 
 def days_of(cells: Sequence[str]) -> list[datetime.date]:

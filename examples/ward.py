@@ -1,7 +1,8 @@
 """From a spreadsheet of staff and wishes to a rota, a new plan after a sick call, and a week that cannot be staffed.
 
-The sheet is a CSV file with a row a person: name, hours (the most in a week), senior (yes or no), and a column a day.
-A day's cell is empty, "leave", or a wish: "off", "early", "late" or "night".
+The sheet is a CSV or .xlsx file with a row a person: name, hours (the most in a week), senior (yes or no), and a column
+a day. A day's cell is empty, "leave", or a wish: "off", "early", "late" or "night".
+It needs pandas, and openpyxl for .xlsx.
 """
 
 import argparse
@@ -37,12 +38,12 @@ def read_staff(path: Path) -> tuple[dict[str, Person], list[datetime.date]]:
         columns = [[plain(cell) for cell in header].index(heading) for heading in HEADINGS]
         dated = [at for at, cell in enumerate(header) if re.search(r"\d", cell) and not cell.startswith("Unnamed")]
         days = days_of([header[at] for at in dated])
+        width = max(at for at, cell in enumerate(header, 1) if cell)
         for line, row in rows:  # noqa: B007  (an error gives the line)
-            if any(row[len(header) :]):
+            if any(row[width:]):
                 raise BadInput("the row has more cells than there are headings")
-            row += [""] * len(header)
             name, hours, senior = (row[at] for at in columns)
-            if row[: len(header)] == header or plain(name) == "total":
+            if row == header or plain(name) == "total":
                 continue
             if not name or plain(name) in map(plain, staff):
                 raise BadInput(f"{name} is listed twice" if name else "the name is empty")

@@ -1,3 +1,4 @@
+import datetime
 import re
 import runpy
 import sys
@@ -78,6 +79,8 @@ SAVED = {
     "unicode text": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "a title and gaps": lambda text: ("Ward 3\n\n" + text.replace("\n", ",,\n,,,\n")).encode(),
     "typed": lambda text: text.replace(",", " , ").replace("off", "OFF").replace("name", "Name").encode(),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "short rows": lambda text: re.sub(",+\n", "\n", text).encode(),
     "day first": lambda text: re.sub(r"2027-03-(\d\d)", r"\1/03/2027", text).encode(),
     "month first": lambda text: re.sub(r"2027-03-0(\d)", r"3/\1/27", text).encode(),
 }
@@ -88,6 +91,38 @@ def test_the_ward_is_read_however_it_was_saved(run, tmp_path, form):
     read, sample = runpy.run_path(str(EXAMPLES / "ward.py"))["read_staff"], EXAMPLES / "data" / "ward.csv"
     (tmp_path / "ward.csv").write_bytes(SAVED[form](sample.read_text()))
     assert read(tmp_path / "ward.csv") == read(sample)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_the_wards_names_keep_their_letters(run, tmp_path, encoding):
+    read = runpy.run_path(str(EXAMPLES / "ward.py"))["read_staff"]
+    text = "name,hours,senior,2027-03-01,2027-03-02\nZoë,30,yes,,\nNA,20,no,,off\n007,20,no,,\n"
+    (tmp_path / "ward.csv").write_bytes(text.encode(encoding))
+    assert list(read(tmp_path / "ward.csv")[0]) == ["Zoë", "NA", "007"]
+
+
+def test_the_ward_from_a_workbook(run, tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    read, sample = runpy.run_path(str(EXAMPLES / "ward.py"))["read_staff"], EXAMPLES / "data" / "ward.csv"
+    header, *rows = (line.split(",") for line in sample.read_text().splitlines())
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    sheet = book.create_sheet("March")
+    for row in (["Ward 3"], [], [*header[:3], *map(datetime.date.fromisoformat, header[3:])]):
+        sheet.append(row)
+    for name, hours, senior, *wishes in rows:
+        sheet.append([name, float(hours), senior == "yes", *(wish or None for wish in wishes)])
+    sheet.merge_cells("G9:H9")  # two days of leave
+    book.save(path := tmp_path / "ward.xlsx")
+    assert read(path) == read(sample)
+    sheet["D5"] = "laeve"
+    book.save(path)
+    with pytest.raises(SystemExit, match="line 5: 2027-03-01 has 'laeve'"):
+        run("ward.py", path)
+    book.copy_worksheet(sheet)
+    book.save(path)
+    with pytest.raises(SystemExit, match="more than one sheet"):
+        run("ward.py", path)
 
 
 @pytest.mark.parametrize(
