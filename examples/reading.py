@@ -20,8 +20,8 @@ class BadInput(ValueError):
 
 def text_of(path: Path) -> str:
     data = path.read_bytes()
-    # These files are not prose. With a sample of one character, what decodes counts, and not how it reads.
-    found = from_bytes(data, steps=1, chunk_size=1, cp_isolation=ENCODINGS, preemptive_behaviour=False).best()
+    # These files are not prose. With no sample to judge, what decodes counts, and not how it reads.
+    found = from_bytes(data, steps=1, chunk_size=0, cp_isolation=ENCODINGS, preemptive_behaviour=False).best()
     if found is None or "\0" in str(found):
         raise BadInput(f"{path}: this is not a text file; save it as CSV or plain text, in UTF-8")
     return _tidied(re.sub(r"\r+\n?", "\n", str(found)))
@@ -78,7 +78,7 @@ def _sheets(path: Path) -> Iterator[list[list[str]]]:
         raise BadInput(f"{path}: this is not an .xlsx workbook; save it as one, or as CSV") from None
     with book:
         for sheet in book.book.worksheets:
-            frame = book.parse(sheet.title, header=None, dtype=object, na_filter=False)
+            frame = pd.read_excel(book, sheet.title, header=None, dtype=object, na_filter=False)
             for area in sheet.merged_cells.ranges:
                 if area.min_row <= len(frame) and area.min_col <= len(frame.columns):
                     first = frame.iat[area.min_row - 1, area.min_col - 1]

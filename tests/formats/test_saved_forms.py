@@ -63,7 +63,9 @@ def test_legacy_code_pages():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
-@pytest.mark.parametrize("name", ["p", "é", "café€", "Ångström", "ÉÉ", "§§§", "°±²", "a_é_ß_Ø", "“x”…", "coding:cp1252é"])
+@pytest.mark.parametrize(
+    "name", ["p", "é", "café€", "Ångström", "ÉÉ", "§§§", "°±²", "a_é_ß_Ø", "“x”…", "coding:cp1252é"]
+)
 def test_a_short_file_keeps_its_letters(name, encoding):
     for end in ("", "\n"):
         assert parse(f"{name} 0 0 0 1{end}".encode(encoding)).name == name

@@ -168,8 +168,8 @@ def _as_utf8(data: bytes) -> tuple[bytes, str]:
     """The text, and the encoding that it had."""
     from charset_normalizer import from_bytes
 
-    # These files are not prose. With a sample of one character, what decodes counts, and not how it reads.
-    found = from_bytes(data, steps=1, chunk_size=1, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    # These files are not prose. With no sample to judge, what decodes counts, and not how it reads.
+    found = from_bytes(data, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
     if found is None:
         raise ModelError(f"expected text; {_NOT_TEXT}")
     return str(found).encode(), found.encoding

@@ -133,7 +133,7 @@ class Encoder:
             return {"zoned": [spelled["datetime"], zone.key]}
         if not isinstance(zone, datetime.timezone | None):
             self.lost.add(type(zone).__name__)
-        return {"fold": spelled} if zone is None and getattr(value, "fold", 0) else spelled
+        return {"fold": spelled} if getattr(value, "fold", 0) and not zone else spelled
 
 
 _SPELLINGS: dict[type, Callable[[Encoder, Any], Any]] = {
