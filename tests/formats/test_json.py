@@ -119,7 +119,7 @@ def test_cfn_holds_the_new_rules_as_tables_or_names_the_one_it_cannot():
         model = Mixed(seed, most=60).model
         assert costs(parse(written(model, "cfn"))) == costs(model), seed
     model = Model()
-    model.add_runs([model.add_variable(day, "abc") for day in range(20)], "a", at_most=2, name="rest")
+    model.add_runs([model.add_variable(day, list("abc")) for day in range(20)], "a", at_most=2, name="rest")
     for format in ("cfn", "wcsp"):
         with pytest.raises(FormatError, match=r"rule 'rest' .* write a \.json file"):
             written(model, format)

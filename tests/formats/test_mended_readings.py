@@ -39,7 +39,7 @@ def test_a_field_after_the_functions_is_skipped_unless_it_is_one():
 
 def test_a_written_cfn_can_be_edited_upward():
     model = Model()
-    model.add_cost([model.add_variable("x", "abc")], [1, 3, HARD])
+    model.add_cost([model.add_variable("x", list("abc"))], [1, 3, HARD])
     text = written(model, "cfn")
     assert list(costs(parse(text.replace("[1, 3,", "[5000, 7000,"))).values()) == [5000, 7000, HARD]
     tight = text.replace("1000000000000", "4").replace("[1, 3,", "[5, 7,")

@@ -106,7 +106,7 @@ def test_other_types_become_text_with_a_warning():
 
 def test_a_stored_table_can_be_edited():
     model = Model()
-    model.add_constraint([model.add_variable("x", "abc")], allowed="a", weight=4, name="first")
+    model.add_constraint([model.add_variable("x", list("abc"))], allowed=["a"], weight=4, name="first")
     model.add_cost(["x"], [9, 0, 0])
     assert list(costs(parse(written(model, "cfn").replace("[0, 4, 4]", "[0, 4, 6]"))).values()) == [9, 4, 6]
 
