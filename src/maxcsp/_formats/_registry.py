@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from .._basics.errors import FormatError
-from ._source import Source
+from ._source import Source, repeated
 
 
 class Format(NamedTuple):
@@ -31,12 +31,12 @@ class Format(NamedTuple):
         return re.match(self.sign, source.data) is not None
 
 
-_HASHES = rb"(?:\s++|#[^\n]*+)*+"
-_C_LINES = rb"(?:\s++|c[^\n]*+)*+"
-_CFN_START = rb"(?:\s++|(?:#|//)[^\n]*+)*+[{\[]"
+_HASHES = repeated(rb"\s++|#[^\n]*+")
+_C_LINES = repeated(rb"\s++|c[^\n]*+")
+_CFN_START = repeated(rb"\s++|(?:#|//)[^\n]*+") + rb"[{\[]"
 _HEADER = rb"\S++(?:\s++[-+]?\d++){4}"
-_CLAUSE = rb"(?:h|\d++)(?:[ \t]++-?[1-9]\d*+)*+[ \t]++0[ \t]*+(?:\n|\Z)"
-_PRODUCT = rb"[-+]?\s*+[\d.]++[ \t*]++~?x\d++\s[^;]*+;"
+_CLAUSE = rb"(?:h|\d++)%b[ \t]++0[ \t]*+(?:\n|\Z)" % repeated(rb"[ \t]++-?[1-9]\d*+")
+_PRODUCT = rb"[-+]?\s*+[\d.]++[ \t*]++~?[A-Za-z_][^\s;]*+\s[^;]*+;"
 
 FORMATS = (  # in the order in which their signs are tried
     Format("json", "native", (".json",), rb'\s*+\{\s*+"(?!problem")(?s:.*?)(?<=")maxcsp_model"\s*+:', True),
@@ -44,7 +44,7 @@ FORMATS = (  # in the order in which their signs are tried
         "xcsp2",
         "xcsp2",
         (),
-        rb"\s*+(?=<)(?:[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b))*+<",
+        rb"\s*+(?=<)%b<" % repeated(rb"[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b)"),
     ),
     Format("xcsp3", "xcsp3", (".xml",), rb"\s*+<"),
     Format("cfn", "cfn", (".cfn",), _CFN_START, True),
@@ -96,14 +96,26 @@ def format_of(source: Source) -> Format:
     """What the content plainly is; failing that, what the name says, so that its reader explains the fault."""
     ending = extensions(source.name)[0]
     named = _BY_ENDING.get(ending)
-    found = next((format for format in FORMATS if format.matches(source)), None)
+    found = _BY_ENDING[".wcsp"] if _starts_as_written_wcsp(source) else None
+    found = found or next((format for format in FORMATS if format.matches(source)), None)
     if ending in _FOREIGN and (found is None or found.name in ("wcsp", *_NUMERIC)):
         raise source.error(f"{ending} files are not supported; the formats are {_NAMES}")
     if named is not None and (found is None or _name_decides(named, found, source)):
         return named
     if found is None:
+        source.expect_content()
         raise source.error(f"cannot tell the format from the name or the content; give one of {_NAMES}")
     return found
+
+
+def _starts_as_written_wcsp(source: Source) -> bool:
+    """A header, and then a line of just the sizes that it announces. The name may be any word, such as c or MARKOV."""
+    found = re.match(rb"[^\s#*<{\[]++ (\d{1,9}) (\d{1,9}) \d++ \d++\n([\d ]*+)\n(?=[-\d]|\Z)", source.data)
+    if found is None:
+        return False
+    sizes = found[3].split()
+    widest = max(sizes, key=lambda size: (len(size), size), default=b"0")
+    return len(sizes) == int(found[1]) and widest == found[2] and b"0" not in sizes
 
 
 def _name_decides(named: Format, found: Format, source: Source) -> bool:
