@@ -18,6 +18,8 @@ FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 big-endian": lambda text: ("\ufeff" + text).encode("utf-16-be"),
+    "utf-16 big-endian, unmarked": lambda text: text.encode("utf-16-be"),
+    "utf-16 little-endian, unmarked": lambda text: text.encode("utf-16-le"),
     "utf-32": lambda text: text.encode("utf-32"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
@@ -106,7 +108,6 @@ def test_a_file_cut_off_anywhere_is_never_read_in_silence(sample, tmp_path):
         (gzip.compress(b"p 0 0 0 1", mtime=0)[:-8] + bytes(8), "damaged"),
         (gzip.compress(b"p 0 0 0 1", mtime=0) + b"more", "followed by something else"),
         ("p 0 0 0 1".encode("utf-16")[:-1], "UTF-16"),
-        ("p 0 0 0 1".encode("utf-16-be"), "with a byte-order mark"),
         (b"p\x81 0 0 0 1", "for another encoding"),
     ],
 )

@@ -55,6 +55,7 @@ def endless():
 def short_turns(monkeypatch):
     monkeypatch.setattr(TUNING, "turn", (300, 3000))
     monkeypatch.setattr(TUNING, "effort_a_value", 6)
+    monkeypatch.setattr(TUNING, "idle_efforts", 10**4)
     monkeypatch.setattr(TUNING, "off", frozenset({"buckets"}))
 
 

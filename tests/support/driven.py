@@ -81,7 +81,9 @@ def price(net, optimum, seed):
     if relaxation.rows and rng.random() < 0.5:
         dives = Dives(relaxation, best, seed)
         finish(itertools.chain(dives.first_answer(), dives.settle(None, iter((0, 0.5, 1)).__next__)))
-        finish(itertools.chain(dives.dive_from(root, np.inf), dives.redive(root.master.prices)))
+        finish(
+            itertools.chain(dives.dive_from(root, np.inf), itertools.islice(dives.redive(root.master.prices, 1), 200))
+        )
     if not relaxation.rows and root.bound < best.upper and rng.random() < 0.5:
         cutting = Cutting(root, no_poll)
         finish(cutting.take_round(0))

@@ -7,7 +7,6 @@ import bare
 import driven
 import numpy as np
 from kit import past_thresholds
-from maxcsp._local.repacking import Repacking
 
 import maxcsp
 from maxcsp import HARD
@@ -16,6 +15,7 @@ from maxcsp._engines.engine import whole
 from maxcsp._engines.incumbent import Incumbent
 from maxcsp._exact import recipes
 from maxcsp._exact.knapsacks.bins import are_bins
+from maxcsp._local.neighbourhoods import DoubtedJobs
 from maxcsp._prices.cutting import Cutting
 from maxcsp._prices.generation import Generation
 from maxcsp._prices.parity import Parity
@@ -107,10 +107,12 @@ def check_knapsacks(seed):
     if optimum < FORBIDDEN:
         best, worst = Incumbent(net.floor, net.ceiling), np.where(costs < FORBIDDEN, costs, -1).argmax()
         best.offer(literals[worst] - np.asarray(net.offset)[:-1], int(costs[worst]))
-        repacking = Repacking(net, best, seed, bare.no_poll)
-        for _ in range(30):
-            repacking.step()
-        assert net.cost(best.values) == best.upper and (best.upper == optimum or not repacking.is_over)
+        jobs = DoubtedJobs(net, best.upper, seed, bare.no_poll)
+        while not jobs.engine.ready and not jobs.engine.idle:
+            driven.finish(jobs.run(best, 1))
+        for _ in range(5 * jobs.engine.ready):
+            driven.finish(jobs.improve(best, 1))
+        assert net.cost(best.values) == best.upper and (best.upper == optimum or jobs.engine.ready)
     return engine.nodes
 
 

@@ -19,7 +19,7 @@ def alone(*names):
 
 
 def hurried(rng):
-    """Turns so short, and starts so early, that threads and every subsolver get to run on a model of a few variables."""
+    """Turns so short, and starts so early, that threads and every subsolver get to run on a tiny model."""
     off = rng.choice(((), ("buckets",), ("buckets", "rds"), ("buckets", "local"), ("buckets", "rds", "local")))
     return mock.patch.multiple(
         TUNING,

@@ -91,7 +91,7 @@ class Remote:
         proofs = [one for one in shares if isinstance(one, Proof) and one.incumbent is part.incumbent]
         others = [one for one in shares if not isinstance(one, Proof)]
         share = sum([shares[one] for one in others])
-        is_early = bool(proofs) and max(scheduler.work, part.effort) < TUNING.fair_try
+        is_early = part.options.algorithm != "local" and max(scheduler.work, part.effort) < TUNING.fair_try
         rounds = round(share * self.workers) if share > 0.5 and not is_early else 0
         if rounds:
             self._lend_rounds(Loan(scheduler, max(others, key=shares.__getitem__), 0), rounds)

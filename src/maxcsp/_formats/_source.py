@@ -16,15 +16,17 @@ from .._basics.limits import Limits
 
 _CHUNK = 1 << 20
 _MOST_WARNINGS = 10
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+# These files are not prose, so what decodes counts, and not how it reads. Only a byte order needs a sample to judge.
+_NARROW: dict[str, Any] = {"cp_isolation": ["utf_8", "cp1252"], "steps": 1, "chunk_size": 0}
+_WIDE: dict[str, Any] = {"cp_isolation": ["utf_16", "utf_32", "utf_16_le", "utf_16_be"], "threshold": 1}
 _PACKERS = {
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)",
     "lzma": rb"(?s)\xfd7zXZ\0|\]\0|[\0-\xe0].{4}\xff{8}",  # .lzma has no mark, only usual settings
 }
 _NOT_TEXT = (
-    "the file is binary, packed in an unsupported way, or not in UTF-8, Windows-1252, or UTF-16 or UTF-32 with a "
-    "byte-order mark; for another encoding, pass open(path, encoding=...)"
+    "the file is binary, packed in an unsupported way, or not in UTF-8, UTF-16, UTF-32 or Windows-1252; "
+    "for another encoding, pass open(path, encoding=...)"
 )
 _END = b"\0end\0"
 
@@ -168,8 +170,7 @@ def _as_utf8(data: bytes) -> tuple[bytes, str]:
     """The text, and the encoding that it had."""
     from charset_normalizer import from_bytes
 
-    # These files are not prose. With no sample to judge, what decodes counts, and not how it reads.
-    found = from_bytes(data, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    found = from_bytes(data, preemptive_behaviour=False, **(_WIDE if b"\0" in data else _NARROW)).best()
     if found is None:
         raise ModelError(f"expected text; {_NOT_TEXT}")
     return str(found).encode(), found.encoding

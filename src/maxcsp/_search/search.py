@@ -136,6 +136,9 @@ class Search:
         for _ in range(len(self._queue)):
             scheduler = self._queue.popleft()
             if scheduler.is_done:
+                if scheduler.part.incumbent.values is None:  # then the whole will have no answer either
+                    self._queue.clear()
+                    return None
                 continue
             self._queue.append(scheduler)
             if self._unsolved and scheduler.part.incumbent.values is not None:

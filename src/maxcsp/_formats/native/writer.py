@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import ModelError
+from ..._basics.identity import key_of
 from ..._model.model import Model
 from ..._rules.all_different import AllDifferent
 from ..._rules.count import COUNT, CountRule
@@ -121,8 +122,8 @@ class _Writer:
         return fields
 
     def check_order(self, term: Extreme) -> None:
-        values = sorted({value for domain in {part._domain for part in term._inputs} for value in domain.values})
-        stored: list[Any] = [decoded(self.encode(value)) for value in values]
+        values = {key_of(one, False): one for domain in {x._domain for x in term._inputs} for one in domain.values}
+        stored = [key_of(decoded(self.encode(values[key])), False) for key in sorted(values)]
         try:
             if all(a < b for a, b in itertools.pairwise(stored)):
                 return
