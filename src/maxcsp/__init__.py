@@ -11,8 +11,8 @@ from ._results.check import Evaluation
 from ._results.conflict import Conflict
 from ._results.result import Interrupted, Result, Stats, Status
 from ._results.violation import Violation
-from ._rules.quantity import Term, Variable
 from ._rules.rule import Rule
+from ._terms.quantity import Term, Variable
 
 __version__ = "0.2.0"
 __all__ = [

@@ -21,8 +21,8 @@ from ._plots.sheet import marks_of, sheet_of
 from ._results.check import Evaluation
 from ._results.result import Result
 from ._results.text import counted, grouped, labels, number
-from ._rules.quantity import variables_of
 from ._rules.rule import Rule
+from ._terms.quantity import variables_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,7 +151,7 @@ def _broken_rules(model: Model, result: Result | None) -> set[Rule]:
 
 
 def _indices(rule: Rule) -> tuple[int, ...]:
-    return tuple(sorted(variable._index for variable in variables_of(rule.scope)))
+    return tuple(sorted(variable._index for variable in variables_of(rule._scope)))
 
 
 def _edges(scopes: Sequence[tuple[int, ...]], n: int) -> tuple[dict[tuple[int, ...], list[_Edge]], int]:

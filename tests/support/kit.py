@@ -22,8 +22,10 @@ from maxcsp._exact import setups
 from maxcsp._explanation import conflict as explanation
 from maxcsp._explanation import suspects
 from maxcsp._local.lists import tasks
-from maxcsp._rules import listed, lowering
+from maxcsp._lowering import lowering
+from maxcsp._rules import listed
 from maxcsp._search.problem import Problem
+from maxcsp._terms import conditions, extreme
 
 
 @contextlib.contextmanager
@@ -35,7 +37,9 @@ def past_thresholds(seed):
         mock.patch.multiple(TUNING, row_budget=rng.choice((1, 10**7)), prices_trial=rng.choice((0, 10**7))),
         mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
-        mock.patch.object(lowering, "_MOST_FOLDED_CELLS", rng.choice((0, 10**6))),
+        mock.patch.object(lowering, "_MOST_TABLE_CELLS", rng.choice((0, 10**6))),
+        mock.patch.multiple(conditions, _SMALL_TABLE=rng.choice((0, 1024)), _MOST_TOTALS=rng.choice((1, 10**4, 10**4))),
+        mock.patch.object(extreme, "_FEW_RANKS", rng.choice((0, 8))),
         mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
         mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
         mock.patch.object(tasks, "_LEAST_STARTS", 1),
@@ -104,6 +108,36 @@ def check_solutions(seed, rules=None):
     assert len({tuple(result.indices) for result in found}) == len(found)
 
 
+def check_priorities(seed, rules=None):
+    """By weights or by budgets, with strata or without, to the end or cut short."""
+    with past_thresholds(seed) as rng, mock.patch.object(TUNING, "strata_apart", rng.choice((0, 2, 2, 1000))):
+        case = Mixed(seed, rules, most=rng.choice((12, 100)), priorities=rng.choice(((0,), (0, 1), (-3, 0, 2, 7))))
+        fixed, seen = some_values(case, rng, rng.choice((0, 0.2))), []
+        nodes = rng.randint(0, 300) if rng.random() < 0.2 else None
+        options = {"hint": some_values(case, rng, rng.choice((0, 1))), "workers": rng.choice((1, 1, 2))}
+        result = maxcsp.solve(case.model, fixed=fixed, seed=seed, node_limit=nodes, on_solution=seen.append, **options)
+        kept = [(case.variables.index(x), value) for x, value in fixed.items()]
+        legal = [at for at in case.everything() if case.score(at) < HARD and all(at[k] == a for k, a in kept)]
+        ranked = [list(map(float, scores)) for scores in sorted(map(case.by_priority, legal))]
+        listed = list(maxcsp.solutions(case.model, fixed=fixed)) if len(ranked) < 13 else None
+
+    def scores(by_priority):
+        return [case.sign * cost for cost in by_priority.values()]
+
+    found = [scores(one.cost_by_priority) for one in seen]
+    assert found == sorted(found, reverse=True) and (
+        listed is None or [scores(one.cost_by_priority) for one in listed] == ranked
+    )
+    for one in [*seen, result] if ranked else ():
+        assert all(bound <= best for bound, best in zip(scores(one.bound_by_priority), ranked[0], strict=True))
+    if result.cost is not None:
+        at = tuple(result[x] for x in case.variables)
+        assert scores(result.cost_by_priority) == list(map(float, case.by_priority(at))) == found[-1]
+    if nodes is None or result.status in ("optimal", "infeasible"):
+        assert result.status == ("optimal" if ranked else "infeasible")
+        assert not ranked or scores(result.cost_by_priority) == scores(result.bound_by_priority) == ranked[0]
+
+
 def check_conflict(seed, rules=None):
     with past_thresholds(seed) as rng:
         case = Mixed(seed, rules, most=60)
@@ -159,3 +193,4 @@ def check_shape(seed):
 
 
 CHECKS = [check_meaning, check_exact_engine, check_walk, check_prices, check_solve, check_solutions, check_conflict]
+CHECKS += [check_priorities]

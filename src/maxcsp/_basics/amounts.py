@@ -36,6 +36,10 @@ def finite(number: Any, what: str) -> Fraction | int:
     """Exactly. It need not be a decimal."""
     if type(number) is int:
         return number
+    if hasattr(number, "_inputs"):
+        raise ModelError(
+            f"{what} must be a number; to compare with a term, write model.add(a <= b), or put a range on a - b"
+        )
     try:
         exact = exact_number(number)
     except ModelError:
@@ -98,7 +102,9 @@ def is_endless(end: Any, sign: int) -> bool:
 def ends(at_least: Any, at_most: Any) -> tuple[End, End]:
     """The ends of a range that is not empty. One may be left out, and either may be infinite."""
     if at_least is None and at_most is None:
-        raise ModelError("it has no ends, and so would always hold; give at_least, at_most or both")
+        raise ModelError(
+            "it has no ends, and so would always hold; give at_least, at_most or both. A condition goes to model.add"
+        )
     low = None if is_endless(at_least, -1) else finite(at_least, "at_least")
     high = None if is_endless(at_most, 1) else finite(at_most, "at_most")
     if low is not None and high is not None and low > high:

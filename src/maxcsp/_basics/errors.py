@@ -7,3 +7,7 @@ class ModelError(ValueError):
 
 class FormatError(ValueError):
     """A file that cannot be read or written. The message names the file, the place and the cause."""
+
+
+class NoTruthError(ModelError, TypeError):
+    """A variable, a term or a condition where Python wants True or False."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cache
 
 from .errors import ModelError
 
@@ -33,6 +34,11 @@ class Limits:
             value = getattr(self, field.name)
             if not isinstance(value, int) or value < 1:
                 raise ModelError(f"the limit {field.name} must be a positive whole number, not {value!r}")
+
+    @staticmethod
+    @cache
+    def _default() -> Limits:
+        return Limits()
 
     def _check(self, limit: str, amount: int, what: str) -> None:
         """Refuse `amount` if it is past the limit of that name. `what` says what was counted."""

@@ -18,7 +18,7 @@ from .._formats._source import load
 from .._model.model import Model
 from .._results.check import Evaluation
 from .._results.result import Result, _finite
-from .._rules.quantity import Variable
+from .._terms.quantity import Variable
 
 VERSION = 1
 _VERSION_KEY = "maxcsp_answer"
@@ -119,7 +119,7 @@ class _Names:
         self._others = Finder(model._names.exact.items(), typed=True)
 
     def find(self, text: str) -> Any:
-        return self._saved.get(text) or self._others.find(text)
+        return self._saved[text] if text in self._saved else self._others.find(text)
 
 
 def _value(variable: Variable, given: object) -> Any:

@@ -28,6 +28,8 @@ class Tuning:
     trial_weight: float = 0.6  # of prices, until they can be judged
     leading_weight: float = 4  # of prices, where they make the gains
 
+    strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
+
     # Which engine leads
     few_values: int = 24  # with more, EDAC leads on pairs
     few_tables: int = 10  # a variable: up to which chains lead EDAC on wide tables

@@ -10,6 +10,7 @@ from __future__ import annotations
 import dataclasses
 import heapq
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,11 +21,13 @@ from .._model.model import Model
 from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
+from .._results.check import Evaluation
 from .._results.result import Point, Result, Stats, Status
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options, check_limits, checked_options
+from .._search.levels import Level, Stage, by_priority
 from .._search.problem import Problem
-from .._search.solve import stats_of
+from .._search.run import stats_of
 from .._search.thread_pool import finished_search
 from .probe import Probe, Region
 
@@ -65,23 +68,56 @@ def solutions(
 def _results(
     problem: Problem, options: Options, limit: float, time_limit: float | None, stop: Event | None
 ) -> Iterator[Result]:
-    budget, optimum = Budget(time_limit, None, stop), None
+    budget, levels, first = Budget(time_limit, None, stop), by_priority(problem), None
+    found = (
+        _by_levels(problem, levels, [], limit, options, budget)
+        if levels[1:]
+        else _by_cost(problem, limit, options, budget)
+    )
     try:
-        flat = problem.flatten(budget.poll)
-        regions = _Regions(flat.network, problem.network_cost(limit), options)
-        while (solved := regions.best(budget)) is not None:
-            score = solved.cost + problem.shift
-            optimum = score if optimum is None else optimum
-            status, bound = Status.OPTIMAL if score == optimum else Status.FEASIBLE, problem.shown(optimum)
-            evaluation = problem.checked(flat.lift(solved.region.values), score)
-            history = [Point(budget.seconds(), evaluation.cost, bound)]
-            stats = dataclasses.replace(solved.stats, seconds=budget.seconds())
-            yield Result(problem.variables, evaluation, status, bound, history, stats)
-            budget = Budget(time_limit, None, stop)
-            regions.split(solved)
+        for evaluation, stats in found:
+            first = first or evaluation
+            status = Status.OPTIMAL if evaluation._totals == first._totals else Status.FEASIBLE
+            history = [Point(budget.seconds(), evaluation.cost, first.cost)]
+            stats = dataclasses.replace(stats, seconds=budget.seconds())
+            yield Result(problem.variables, evaluation, status, first.cost, history, stats, first.cost_by_priority)
+            vars(budget).update(vars(Budget(time_limit, None, stop)))
     except Stopped:
         why = "before stop was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
         raise TimeoutError(f"the next solution was not found and proved {why}") from None
+
+
+def _by_cost(problem: Problem, limit: float, options: Options, budget: Budget) -> Iterator[tuple[Evaluation, Stats]]:
+    flat = problem.flatten(budget.poll)
+    regions = _Regions(flat.network, problem.network_cost(limit), options)
+    while (solved := regions.best(budget)) is not None:
+        yield problem.checked(flat.lift(solved.region.values), solved.cost + problem.shift), solved.stats
+        regions.split(solved)
+
+
+def _by_levels(
+    problem: Problem, levels: list[Level], held: list[int], limit: float, options: Options, budget: Budget
+) -> Iterator[tuple[Evaluation, Stats]]:
+    """Those whose first levels cost what is `held`: for each cost of the next level in turn, all that have it."""
+    level, low = levels[len(held)], None
+    while True:
+        stage = Stage(problem)
+        stage.paid.append((level, 1))
+        for one, score in zip(levels, held, strict=False):
+            stage.keep(one, score, score)
+        if limit == -math.inf:
+            return
+        if limit < problem.score_limit:
+            stage.cap_total(limit)
+        if level is levels[-1]:
+            yield from _by_cost(stage, math.inf, options, budget)
+            return
+        if low is not None:
+            stage.keep(level, low, None)
+        if (best := next(_by_cost(stage, math.inf, options, budget), None)) is None:
+            return
+        yield from _by_levels(problem, levels, [*held, level.score(best[0])], limit, options, budget)
+        low = level.score(best[0]) + 1
 
 
 class _Regions:

@@ -14,13 +14,13 @@ from .._basics.costs import FORBIDDEN
 from .._model.model import Model
 from .._results.check import LIMIT_NAME
 from .._results.conflict import Conflict
-from .._rules.lowering import flatten
-from .._rules.quantity import Variable
+from .._rules.flatten import Group, flatten
 from .._rules.rule import Rule
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import check_limits
 from .._search.problem import Problem, with_fixed
 from .._search.thread_pool import has_answer
+from .._terms.quantity import Variable
 from .evidence import Evidence
 from .shortage import shortage
 from .suspects import by_suspicion
@@ -55,7 +55,7 @@ def conflict(
     numbers = inquiry.in_numbers()  # in case time runs out
     minimal = inquiry.shrink()
     rules, held = inquiry.kept()
-    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in inquiry.culprits))
+    names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in set(inquiry.culprits)))
     values = {problem.variables[x].name: problem.variables[x].values[a] for x, a in held.items()}
     return Conflict(rules, names, values, minimal, inquiry.in_numbers() if minimal else numbers)
 
@@ -73,7 +73,7 @@ class _Inquiry:
         return tuple(rule for rule in problem.rules if rule in kept), held
 
     def in_numbers(self) -> str | None:
-        return None if None in self.culprits else shortage(self.problem, *self.kept(), self.budget)
+        return None if None in set(self.culprits) else shortage(self.problem, *self.kept(), self.budget)
 
     def find(self) -> bool:
         """Whether there are any culprits."""
@@ -144,13 +144,12 @@ class _Inquiry:
         problem, poll = self.problem, self.budget.poll
         rules = [item for item in items if isinstance(item, Rule)]
         fixed = {item._index: problem.fixed[item._index] for item in items if isinstance(item, Variable)}
-        limited = None in items
+        limited = any(item is None for item in items)
         if limited:
             kept = set(rules)
             rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
-        network, shift = flatten(
-            problem.variables, rules, problem.places, problem.sign < 0, problem.limits, poll, not limited
-        )
+        groups = [Group(rules, int(limited))]
+        network, shift = flatten(problem.variables, groups, problem.places, problem.sign, problem.limits, poll)
         upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
         holds = has_answer(with_fixed(network, fixed, poll).network, upper, max(self._work, least_work), self.budget)
         if holds is False:

@@ -13,16 +13,16 @@ from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .._exact import recipes
+from .._lowering.lowering import Lowering
 from .._network.network import Network
 from .._presolve.merge import merge
 from .._prices.generation import Generation
 from .._prices.relaxation import Relaxation
-from .._rules.lowering import Lowering
-from .._rules.quantity import Variable, variables_of
+from .._rules.flatten import lower
 from .._rules.rule import Rule
-from .._rules.table import TableRule
 from .._scheduler.budget import Budget
 from .._search.problem import Problem
+from .._terms.quantity import Variable, variables_of
 
 Item = Rule | Variable
 """A hard rule, or a variable that is fixed."""
@@ -35,12 +35,12 @@ class Evidence:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._poll = budget.poll
-        out = Lowering(problem.variables, problem.limits, budget.poll, False)
+        out = Lowering(problem.variables, problem.limits, budget.poll)
         self._bans: dict[int, list[Item]] = defaultdict(list)  # by variable: what forbids its values outright
         origins: list[list[Rule]] = [[], [], []]
         for rule in filter(lambda rule: rule._is_hard(), problem.rules):
             before = out.counts()
-            out.lower([rule], 0, problem.places, TableRule)
+            lower(out, [rule], 0, problem.places)
             for own, count in zip(origins, out.counts(), strict=True):
                 own += [rule] * (count - len(own))
             for variable in variables_of(rule._scope) if out.counts() == before else ():

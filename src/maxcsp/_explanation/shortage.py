@@ -18,11 +18,11 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.types import Indices, Poll
 from .._results.text import counted, labels
-from .._rules.quantity import variables_of
 from .._rules.ranges import Range
 from .._rules.rule import Rule
 from .._scheduler.budget import Budget, Stopped
 from .._search.problem import Problem
+from .._terms.quantity import variables_of
 
 _MOST_RULES, _MOST_OTHERS = 1500, 400
 _MOST_SIZE = 1 << 30  # so that no total overflows

@@ -12,11 +12,11 @@ import numpy as np
 
 from .._basics.costs import FORBIDDEN
 from .._local.annealing import WalkSchedule
-from .._rules.quantity import Answer, Variable, variables_of
 from .._rules.rule import Rule
 from .._scheduler.budget import Budget
 from .._scheduler.part import first_effort
 from .._search.problem import Problem, with_fixed
+from .._terms.quantity import Answer, Variable, variables_of
 
 _LOOKS = 40
 _LEAST_EFFORT, _MOST_EFFORT = 20_000_000, 400_000_000

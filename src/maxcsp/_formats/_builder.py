@@ -15,13 +15,14 @@ from .._basics.errors import ModelError
 from .._basics.table import Table
 from .._model.model import Model
 from .._rules.all_different import AllDifferent
-from .._rules.cells import shape_of
 from .._rules.count import Count, CountRule
-from .._rules.derived import Derived
 from .._rules.listed import Listed
-from .._rules.quantity import Quantity, Term, Variable, inputs_first
 from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST, TableRule
+from .._terms.cells import shape_of
+from .._terms.derived import Derived
+from .._terms.domain import shared_domain
+from .._terms.quantity import Quantity, Term, Variable, inputs_first
 from ._source import Source
 
 Scope = Sequence[Quantity]
@@ -88,7 +89,7 @@ class Builder:
         self.spend_steps(len(values) // 4)
         context = self.model._context
         cells = context.shared_cells(np.array(cells, dtype=np.int64).reshape(numbers.shape))
-        domain = context.shared_domain(values.tolist())
+        domain = shared_domain(values.tolist())
         return self.model._term("derived", scope, None, lambda parts: Derived(parts, cells, domain, None))
 
     def solved_cells(self, scope: Scope) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, Cells
-from .._rules.cells import shape_of
-from .._rules.quantity import Quantity, Term
-from .._rules.sums import Sum
+from .._terms.cells import shape_of
+from .._terms.quantity import Quantity, Term
+from .._terms.sums import Sum
 from ._builder import Builder, Scope
 
 COMPARISONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}

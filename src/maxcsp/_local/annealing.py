@@ -244,7 +244,11 @@ class WalkSchedule(Schedule):
         self._has_rows = self._has_answer = False
         self._promise: NDArray[np.float64] | None = None
         self._share: float | None = 0.0  # of the reduced costs, in how moves are judged; None if they are levelled
-        self._levels, self._best = Levels(net), start
+        self._best = start
+
+    @cached_property
+    def _levels(self) -> Levels:
+        return Levels(self._net)
 
     def styles(self, length: int) -> tuple[Style, ...]:
         steered = ["levelled"] if self._levels else [] if self._promise is None else ["tilted"]

@@ -5,7 +5,7 @@ So a levelled round charges each input, smoothly, for how near it is to the best
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,65 +18,77 @@ from .._network.network import Network
 _IMPLIED = -2  # the group of the linear constraints that keep an extreme beyond each of its inputs
 
 
-class _Extreme(NamedTuple):
-    heights: Cells  # by value: higher is more extreme
-    literals: list[Indices]  # of its inputs
-    needs: list[Cells]  # the height that each of those literals asks for
-
-
 class Levels:
+    """It works by whole arrays, since there may be very many extremes."""
+
     def __init__(self, net: Network) -> None:
-        self._net, self._extremes = net, dict[int, _Extreme]()
-        self._first, self._variable, self._value, self._size = (
+        self._net = net
+        first, self._variable, self._value, self._size = (
             np.asarray(getattr(net, name)) for name in ("first_entry", "entry_variable", "entry_value", "entry_size")
         )
-        for t in np.flatnonzero(np.asarray(net.group) == _IMPLIED).tolist():
-            *inputs, y = np.unique(self._variable[self._first[t] : self._first[t + 1]]).tolist()
-            if len(inputs) == 1:
-                heights = self._sizes(t, y)
-                extreme = self._extremes.setdefault(y, _Extreme(heights, [], []))
-                extreme.literals.append(np.arange(net.offset[inputs[0]], net.offset[inputs[0] + 1]))
-                extreme.needs.append(net.low[t] - self._sizes(t, inputs[0]) + extreme.heights[0] - heights[0])
-        self._prices = {y: self._price(y, extreme.heights) for y, extreme in self._extremes.items()}
+        self._offset, self._first = np.asarray(net.offset), first
+        implied = np.flatnonzero(np.asarray(net.group) == _IMPLIED)
+        ends = self._variable[first[implied]], self._variable[first[implied + 1] - 1]
+        self._needs, self._inputs, self._owners = implied, np.minimum(*ends), np.maximum(*ends)
+        self._extremes, own, self._extreme_of = np.unique(self._owners, return_index=True, return_inverse=True)
+        self._literals, self._whose, self._heights = self._sizes(implied[own], self._extremes)
+        self._starts = np.searchsorted(self._whose, np.arange(len(own)))
+        self._prices = self._price() if len(own) else np.zeros(0)
 
     @property
     def has_other_costs(self) -> bool:
         unary = np.asarray(self._net.unary) % FORBIDDEN
-        own = sum(np.count_nonzero(unary[self._net.offset[y] : self._net.offset[y + 1]]) for y in self._extremes)
+        own = np.count_nonzero(unary[self._literals])
         return bool(np.count_nonzero(unary) > own or any(costs.high for costs in self._net.tables))
 
     def __bool__(self) -> bool:
-        return any(self._prices.values())
+        return bool(self._prices.any())
 
     def costs(self, best: Indices) -> tuple[NDArray[np.float64], float]:
         """Unary costs to judge moves by, and about what it costs an input to be at the level."""
-        net, unary, scale = self._net, np.asarray(self._net.unary), 0.0
+        unary, (literals, extremes, needs) = np.asarray(self._net.unary), self._demands
         costs = np.where(unary == FORBIDDEN, 0.0, unary)
-        for y in self._extremes:
-            costs[net.offset[y] : net.offset[y + 1]] *= not self._prices[y]
-        for y, (heights, literals, needs) in self._extremes.items():
-            level = heights[best[y]]
-            width = max(0.5, TUNING.level_width * min(level, heights.max() - level))
-            for own, need in zip(literals, needs, strict=True):
-                costs[own] += self._prices[y] * width * np.logaddexp(0, (need - level + 1) / width)
-            scale = max(scale, self._prices[y] * width)
-        return costs, scale
+        costs[self._literals[self._prices[self._whose] > 0]] = 0
+        level = self._heights[self._starts + best[self._extremes]]
+        room = np.maximum.reduceat(self._heights, self._starts) - level
+        width = np.maximum(0.5, TUNING.level_width * np.minimum(level, room))
+        charges = (self._prices * width)[extremes] * np.logaddexp(0, (needs - level[extremes] + 1) / width[extremes])
+        return costs + np.bincount(literals, charges, len(costs)), float((self._prices * width).max())
 
-    def _sizes(self, t: int, x: int) -> Cells:
-        """What each value of x adds to linear constraint t."""
-        own = self._first[t] + np.flatnonzero(self._variable[self._first[t] : self._first[t + 1]] == x)
-        sizes = np.zeros(self._net.size[x], np.int64)
-        sizes[self._value[own]] = self._size[own]
-        return sizes
+    @cached_property
+    def _demands(self) -> tuple[Indices, Indices, Cells]:
+        """The literals of all inputs, the extreme of each, and the height that it asks for."""
+        literals, need, sizes = self._sizes(self._needs, self._inputs)
+        _, whose, heights = self._sizes(self._needs, self._owners)
+        shift = (
+            self._heights[self._starts[self._extreme_of]] - heights[np.searchsorted(whose, np.arange(len(self._needs)))]
+        )
+        return literals, self._extreme_of[need], (np.asarray(self._net.low)[self._needs] + shift)[need] - sizes
 
-    def _price(self, y: int, heights: Cells) -> float:
-        """Of a unit of height, on average, by the extreme's unary costs and its soft linear constraints."""
-        net = self._net
-        unary = np.asarray(net.unary)[net.offset[y] : net.offset[y + 1]]
-        allowed = np.flatnonzero(unary < FORBIDDEN)
-        low, high = allowed[heights[allowed].argmin()], allowed[heights[allowed].argmax()]
-        rise = float(unary[high] - unary[low])
-        for t in np.unique(np.asarray(net.entry_linear)[self._variable == y]).tolist():
-            if net.penalty[t] < FORBIDDEN:
-                rise += net.penalty[t] * float(np.ptp(self._sizes(t, y)))
-        return max(rise, 0.0) / max(1.0, float(heights[high] - heights[low]))
+    def _sizes(self, linears: Indices, variables: Indices) -> tuple[Indices, Indices, Cells]:
+        """The literals of each variable, the place of that among them, and what each adds to its linear constraint."""
+        literals, whose = _spans(self._offset, variables)
+        entries, which = _spans(self._first, linears)
+        own = self._variable[entries] == variables[which]
+        sizes = np.zeros(len(literals), np.int64)
+        sizes[np.searchsorted(whose, which[own]) + self._value[entries[own]]] = self._size[entries[own]]
+        return literals, whose, sizes
+
+    def _price(self) -> NDArray[np.float64]:
+        """Of a unit of each one's height, on average, by its unary costs and its soft linear constraints."""
+        net, heights, starts = self._net, self._heights, self._starts
+        unary = np.asarray(net.unary)[self._literals]
+        low, high = (np.lexsort((sign * heights, unary == FORBIDDEN, self._whose))[starts] for sign in (1, -1))
+        penalties = np.asarray(net.penalty)[np.asarray(net.entry_linear)]
+        soft = np.flatnonzero((penalties < FORBIDDEN) & np.isin(self._variable, self._extremes))
+        literals = self._offset[self._variable[soft]] + self._value[soft]
+        paid = np.bincount(literals, penalties[soft] * self._size[soft].astype(float), len(net.unary))[self._literals]
+        rise = unary[high] - unary[low] + np.maximum.reduceat(paid, starts) - np.minimum.reduceat(paid, starts)
+        return np.asarray(np.maximum(rise, 0) / np.maximum(1, heights[high] - heights[low]))
+
+
+def _spans(firsts: Indices, keys: Indices) -> tuple[Indices, Indices]:
+    """All of firsts[key]:firsts[key + 1] for each key in turn, and the place among the keys that each is from."""
+    counts = firsts[keys + 1] - firsts[keys]
+    whose = np.repeat(np.arange(len(keys)), counts)
+    return np.arange(len(whose)) + (firsts[keys] - counts.cumsum() + counts)[whose], whose

@@ -11,9 +11,9 @@ from .._basics.identity import loose_forms
 from .._basics.spelling import Finder, frozen, json_keys
 from .._basics.warn import warn
 from .._results.result import Result
-from .._rules.names import Names
-from .._rules.quantity import Term, Variable
-from .._rules.values import Vocabulary
+from .._terms.names import Names
+from .._terms.quantity import Term, Variable
+from .._terms.values import Vocabulary
 
 
 def variable_of(names: Names, key: Variable | Hashable) -> Variable:
@@ -118,10 +118,8 @@ def _entries(names: Names, pairs: list[tuple[Any, Any]]) -> Iterator[tuple[Any, 
             known = saved
     finder = Finder(known.items(), typed=True)
     for name, (key, value) in zip(keys, pairs, strict=True):
-        if (
-            isinstance(key, Term)
-            or (variable := (known is names.exact and names.find(name)) or finder.find(name)) is None
-        ):
+        variable = names.find(name) if known is names.exact else None
+        if isinstance(key, Term) or (variable := finder.find(name) if variable is None else variable) is None:
             yield key, value, None, None
         else:
             yield key, value, variable, variable._domain.finder().find(value)

@@ -10,7 +10,7 @@ from .._basics.data import is_frame
 from .._basics.errors import ModelError
 from .._basics.identity import exact_key
 from .._basics.limits import Limits
-from .._rules.quantity import Domain
+from .._terms.domain import Domain
 
 
 def checked_values(values: Iterable[Hashable], limits: Limits, so_far: int) -> Sequence[Hashable]:

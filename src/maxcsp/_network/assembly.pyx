@@ -21,7 +21,7 @@ cdef class Assembly(Builder):
     cdef list given, prepared   # beside those: the table, which must keep its address, and what was made of it
 
     cdef Memo weighted          # the same tables, by their number there and their weight
-    cdef object limits
+    cdef readonly object limits
     cdef i64 bytes, most_bytes, weighted_count
 
     def __init__(self, limits, poll, bint as_given):
@@ -40,21 +40,10 @@ cdef class Assembly(Builder):
             self.limits._check("solve_bytes", self.bytes, "bytes that solving would take, for the rules so far")
         return 0
 
-    def lower(self, rules, int sign, int places, type table_kind):
-        """Have each rule lower itself, at `sign` times its weight. Plain tables, the bulk of most models, go direct."""
-        cdef i64 weight
-        cdef int own_places
-        for rule in rules:
-            weight, own_places = rule._units, rule._places
-            variables = rule._indices if type(rule) is table_kind else None
-            if weight != FORBIDDEN:
-                weight *= sign
-                if places != own_places:    # a rule that can cost nothing may have any weight, too large to scale up
-                    weight = weight * 10 ** (places - rule._places) if rule._reach() else 0
-            if weight and variables is not None:
-                self.add_table(variables, rule._table, weight)
-            elif weight or rule._is_hard():
-                rule._lower(self, weight)
+    def lower_tables(self, rules, weights):
+        """Rules that are plain tables over variables, the bulk of most models, each at its weight."""
+        for rule, weight in zip(rules, weights):
+            self.add_table(rule._indices, rule._table, weight)
 
     def add_variables(self, variables):
         """The model's own. Returns their sizes."""
@@ -149,7 +138,7 @@ cdef class Assembly(Builder):
         self.close_linear(0, high, weight, RANGE)
 
     def all_different(self, list variables, list codes, Py_ssize_t code_count, i64 weight):
-        """`weight` for each pair of the variables whose values have equal codes, which are below `code_count`."""
+        """`weight` for each pair of the variables whose values have equal codes. The code `code_count` is free."""
         cdef Py_ssize_t code
         cdef i64 group = self.low.length
         cdef Takers takers = Takers(self, variables, codes, code_count)
@@ -202,7 +191,7 @@ cdef class Takers:
                 keys[used], self.owner[used] = own[a], i
                 used += 1
             out.note_work(50 + own.shape[0])
-        self.ends, self.places = grouped(keys, code_count, out.poll)
+        self.ends, self.places = grouped(keys, code_count + 1, out.poll)
 
     cdef Py_ssize_t add_entries(self, Assembly out, Py_ssize_t code) except -1:
         """Returns the number of variables that have one."""

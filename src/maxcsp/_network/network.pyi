@@ -17,6 +17,7 @@ class Costs:
 
 class Machine:
     def __init__(self, symbols: int, breadth: int, *arrays: Cells) -> None: ...
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]: ...
 
 class Network:
     n: int

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from .._basics.errors import ModelError
 from .._results.check import Evaluation
-from .._rules.quantity import Domain, Variable
+from .._terms.domain import Domain
+from .._terms.quantity import Variable
 
 Cell = tuple[int, int]
 

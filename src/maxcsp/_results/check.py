@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from .._basics.costs import FORBIDDEN, HARD, shown
-from .._rules.names import Names
-from .._rules.quantity import Answer, Quantity, Term, Variable, variables_of
 from .._rules.rule import Rule
+from .._terms.names import Names
+from .._terms.quantity import Answer, Quantity, Term, Variable, inputs_first, variables_of
+from .._terms.values import settle
 from .lookup import charges
-from .report import total_of, violation_lines, violation_tables
+from .report import priority_lines, priority_tables, total_of, violation_lines, violation_tables
 from .text import html_page, number
 from .violation import Note, Violation
 
@@ -32,12 +33,17 @@ class Evaluation:
         places: int,
         maximize: bool,
         limit: int | None,
+        priorities: Sequence[int],
     ) -> None:
         self._variables, self._indices, self._answer = variables, indices, Answer(indices)
         self._places = places
         self._sign = -1 if maximize else 1
         self._broken, self._costly, self._costs = charges(rules, self._answer, places, FORBIDDEN)
         self._total = sum(self._costs)
+        self._totals = dict.fromkeys(priorities, 0 if priorities[1:] else self._total)
+        for rule, cost in zip(self._costly, self._costs, strict=True) if priorities[1:] else ():
+            self._totals[rule._priority] += cost
+        self._barred = {rule._priority for rule in self._broken}
         self._over_limit = limit is not None and not self._broken and self._sign * self._total >= self._sign * limit
         self.feasible: bool = not self._broken and not self._over_limit
         self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
@@ -48,11 +54,14 @@ class Evaluation:
             if (found := self._names.find(key)) is None:
                 raise KeyError(key)
             return self._answer.value(found)
-        for variable in variables_of([key]) if isinstance(key, Term) else [key]:
-            assert isinstance(variable, Variable)
-            if variable._index >= len(self._variables) or self._variables[variable._index] != variable:
+        key = key._resolved()
+        for variable in variables_of([key]):
+            if variable._index >= len(self._variables) or not self._variables[variable._index]._is(variable):
                 raise KeyError(f"variable {variable._name!r} is not in the model that was solved")
-        return self._answer.value(key)
+        if doubts := [(f"term {term.name!r}", doubt) for term in inputs_first([key]) for doubt in term._doubts]:
+            domains = {variable._domain for variable in self._variables}
+            settle(doubts, {one for domain in domains for one in domain.keys}, domains, False)
+        return self._answer.shown(key)
 
     __iter__ = None  # indexing by name must not make it look like a sequence
 
@@ -62,24 +71,34 @@ class Evaluation:
 
     def _violation(self, rule: Rule, scaled: int | None) -> Violation:
         """`scaled` is its cost, or None if it is a hard rule that is broken."""
-        value, (words, parts) = self._answer.value, rule._fault(self._answer)
-        narrowed = None if parts is rule._scope else tuple([(part._name, value(part)) for part in parts])
+        scope, value, (words, parts) = rule.scope, self._answer.shown, rule._fault(self._answer)
+        narrowed = None if parts is scope else tuple([(part._name, value(part)) for part in parts])
         variables = rule._indices if narrowed is None else None
         if variables is None:
             makers = parts if narrowed is None else [one for part in parts for one in part._makers(self._answer)]
             variables = tuple([variable._index for variable in variables_of(makers)])
         kind, exact = rule._kind if rule._name is None else None, None if scaled is None else (scaled, self._places)
         cost = self._sign * HARD if exact is None else shown(*exact)
-        violation = Violation(rule.name, tuple([v._name for v in rule._scope]), tuple(map(value, rule._scope)), cost)
-        return violation._noted(Note(kind, words, narrowed, variables, exact))
+        violation = Violation(rule.name, tuple([v._name for v in scope]), tuple(map(value, scope)), cost)
+        return violation._noted(Note(kind, words, narrowed, variables, exact, rule._priority))
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
         found = [self._violation(rule, None) for rule in self._broken]
         if self._over_limit:
             found.append(Violation(LIMIT_NAME, (), (), self._sign * HARD))
-        costly = sorted(zip(self._costly, self._costs, strict=True), key=lambda pair: -self._sign * pair[1])
+        costly = sorted(
+            zip(self._costly, self._costs, strict=True), key=lambda pair: (-pair[0]._priority, -self._sign * pair[1])
+        )
         return (*found, *(self._violation(rule, cost) for rule, cost in costly))
+
+    @property
+    def cost_by_priority(self) -> dict[int, int | float]:
+        """For every priority that the model has, highest first."""
+        return {
+            one: self._sign * HARD if one in self._barred else shown(total, self._places)
+            for one, total in self._totals.items()
+        }
 
     @property
     def cost_by_name(self) -> dict[str, int | float]:
@@ -93,10 +112,10 @@ class Evaluation:
         return f"feasible: cost {number(self.cost)}" if self.feasible else "not feasible"
 
     def __str__(self) -> str:
-        return "\n".join([self._summary(), *violation_lines(self.violations)])
+        return "\n".join([self._summary(), *priority_lines(self.cost_by_priority), *violation_lines(self.violations)])
 
     def _repr_html_(self) -> str:
-        return html_page(self._summary(), violation_tables(self.violations))
+        return html_page(self._summary(), priority_tables(self.cost_by_priority) + violation_tables(self.violations))
 
     def __getstate__(self) -> dict[str, Any]:
         """The violations travel in place of the rules, whose tables may be large."""

@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 
-from .._rules.quantity import Answer
 from .._rules.rule import Rule
+from .._terms.quantity import Answer
 
 def charges(
     rules: Iterable[Rule], answer: Answer, places: int, forbidden: int

@@ -21,9 +21,12 @@ class Result(Protocol):
     cost: int | float | None
     bound: int | float
     stats: Any
+    bound_by_priority: dict[int, int | float]
 
     @property
     def assignment(self) -> dict[Any, Any] | None: ...
+    @property
+    def cost_by_priority(self) -> dict[int, int | float]: ...
     @property
     def violations(self) -> tuple[Violation, ...]: ...
 
@@ -34,6 +37,7 @@ class _Section(NamedTuple):
     footer: str
 
 
+_ByPriority = dict[int, int | float]
 _CONFLICT = "maxcsp.conflict(model)"
 _MOST_NAMES = 20
 _MOST_RULES = 10
@@ -51,7 +55,22 @@ def total_of(violations: Sequence[Violation]) -> int | float:
 
 def as_text(result: Result, conflict: str = _CONFLICT) -> str:
     """The status, cost and bound, and the broken rules. `conflict` is how this reader would ask for one."""
-    return "\n".join([_summary(result, conflict), *violation_lines(result.violations)])
+    priorities = priority_lines(result.cost_by_priority, result.bound_by_priority)
+    return "\n".join([_summary(result, conflict), *priorities, *violation_lines(result.violations)])
+
+
+def _priority_rows(costs: _ByPriority, bounds: _ByPriority | None) -> list[list[str]]:
+    rows = [[str(one), number(cost), *([number(bounds[one])] if bounds else [])] for one, cost in costs.items()]
+    return rows if len(rows) > 1 else []
+
+
+def priority_lines(costs: _ByPriority, bounds: _ByPriority | None = None) -> list[str]:
+    return [f"priority {one}: cost {', bound '.join(rest)}" for one, *rest in _priority_rows(costs, bounds)]
+
+
+def priority_tables(costs: _ByPriority, bounds: _ByPriority | None = None) -> list[str]:
+    rows = _priority_rows(costs, bounds)
+    return [html_table("By priority", ("Priority", "Cost", "Bound")[: len(rows[0])], rows)] if rows else []
 
 
 def violation_lines(violations: Sequence[Violation]) -> list[str]:
@@ -66,7 +85,7 @@ def violation_lines(violations: Sequence[Violation]) -> list[str]:
 
 def as_html(result: Result) -> str:
     """The same report with the assignment, as tables."""
-    tables = violation_tables(result.violations)
+    tables = priority_tables(result.cost_by_priority, result.bound_by_priority) + violation_tables(result.violations)
     if assignment := result.assignment:
         names, values = (labels(itertools.islice(own, _MOST_VARIABLES)) for own in (assignment, assignment.values()))
         rows = zip(names, values, strict=True)
@@ -110,12 +129,15 @@ def _sections(violations: Sequence[Violation]) -> list[_Section]:
 
 
 def _groups(violations: Sequence[Violation]) -> list[tuple[str, list[Violation]]]:
-    """The greatest total first, whatever its sign. Where there are many rules, those with no name go by their kind."""
+    """By priority, and then the greatest total first, whatever its sign.
+
+    Where there are many rules, those with no name go by their kind.
+    """
     many = len(violations) > _MOST_RULES
     names = [f"unnamed {v._note.kind}" if many and v._note.kind else v.name for v in violations]
     groups = [(title, [violations[at] for at in places]) for title, places in grouped(names, _MOST_NAMES).items()]
     groups = [(own[0].name if len(own) == 1 else title, own) for title, own in groups]
-    return sorted(groups, key=lambda group: -abs(total_of(group[1])))
+    return sorted(groups, key=lambda group: (-group[1][0]._note.priority, -abs(total_of(group[1]))))
 
 
 def _more(count: int) -> str:

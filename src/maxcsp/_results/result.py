@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._basics.errors import ModelError
 from .._basics.spelling import json_keys as json_keys
 from .._basics.spelling import json_value as json_value
-from .._rules.quantity import Term, Variable
+from .._terms.quantity import Term, Variable
 from .check import Evaluation
 from .report import as_html, as_text
 from .violation import Violation
@@ -62,12 +62,14 @@ class Result:
         bound: int | float,
         history: Sequence[Point],
         stats: Stats,
+        bound_by_priority: dict[int, int | float],
     ) -> None:
         self._variables = variables
         self._evaluation = evaluation
         self.status: Status = status
         self.cost: int | float | None = None if evaluation is None else evaluation.cost
         self.bound: int | float = bound
+        self.bound_by_priority: dict[int, int | float] = bound_by_priority
         self.history: tuple[Point, ...] = tuple(history)
         self.stats: Stats = stats
 
@@ -92,6 +94,11 @@ class Result:
     def cost_by_name(self) -> dict[str, int | float]:
         """What the violations of each name add up to, worst first."""
         return {} if self._evaluation is None else self._evaluation.cost_by_name
+
+    @property
+    def cost_by_priority(self) -> dict[int, int | float]:
+        """For every priority that the model has, highest first."""
+        return {} if self._evaluation is None else self._evaluation.cost_by_priority
 
     def __getitem__(self, variable: Variable | Term | Hashable) -> Any:
         return self._assigned()[variable]
@@ -125,6 +132,8 @@ class Result:
                 for v in self.violations
             ],
             "cost_by_name": self.cost_by_name,
+            "cost_by_priority": {str(priority): cost for priority, cost in self.cost_by_priority.items()},
+            "bound_by_priority": {str(priority): _finite(bound) for priority, bound in self.bound_by_priority.items()},
             "history": [[seconds, cost, _finite(bound)] for seconds, cost, bound in self.history],
             "stats": asdict(self.stats),
         }

@@ -15,6 +15,7 @@ class Note(NamedTuple):
     culprits: tuple[tuple[Hashable, Any], ...] | None = None  # the names and values of the parts that break it
     variables: tuple[int, ...] = ()  # the indices of the variables behind those
     scaled: tuple[int, int] | None = None  # a finite cost exactly: an integer, and its decimal places
+    priority: int = 0
 
 
 @dataclass(frozen=True)

@@ -3,38 +3,49 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Final
+from collections.abc import Hashable
+from typing import Final
 
-from .quantity import Answer, Quantity, comparable
+from .._basics.identity import key_of
+from .._lowering.lowering import Lowering
+from .._terms.domain import VOID
+from .._terms.quantity import Answer, Quantity, comparable
 from .rule import Fault, Rule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 ALL_DIFFERENT: Final = "all different"
 
 
 class AllDifferent(Rule):
-    __slots__ = ()
+    __slots__ = ("ignored",)
 
-    def __init__(self, scope: tuple[Quantity, ...], weight: tuple[int, int]) -> None:
+    def __init__(
+        self, scope: tuple[Quantity, ...], weight: tuple[int, int], ignored: tuple[Hashable, ...] = ()
+    ) -> None:
         super().__init__(ALL_DIFFERENT, scope, weight)
         comparable(scope)
+        self.ignored = ignored
+        if ignored:  # it is then no plain rule over variables
+            self._indices = None
+
+    def _takers(self, answer: Answer) -> Counter[Hashable]:
+        takers = Counter(map(answer.key, self._scope))
+        for key in (VOID, *map(key_of, self.ignored)):
+            del takers[key]
+        return takers
 
     def _amount(self, answer: Answer) -> int:
-        return sum(k * (k - 1) // 2 for k in Counter(map(answer.key, self._scope)).values())
+        return sum(k * (k - 1) // 2 for k in self._takers(answer).values())
 
     def _fault(self, answer: Answer) -> Fault:
-        takers = Counter(map(answer.key, self._scope))
-        parts = [part for part in self._scope if takers[answer.key(part)] > 1]
-        return Fault("", parts)
+        takers = self._takers(answer)
+        return Fault("", [part for part in self._scope if takers[answer.key(part)] > 1])
 
     def _ends(self) -> tuple[int, int]:
         return 0, len(self._scope) * (len(self._scope) - 1) // 2
 
     def _beyond_pairs(self) -> str | None:
-        return "has a term in its scope" if self._indices is None else None
+        return None if self._indices is not None else "ignores values" if self.ignored else "has a term in its scope"
 
     def _lower(self, out: Lowering, weight: int) -> None:
         if len(self._scope) > 1:
-            out.all_different(*out.coded(self._scope), weight)
+            out.all_different(*out.coded(self._scope, self.ignored), weight)

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from .._basics import amounts
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
-from .context import Context, Weight
-from .labelled import each_as, one_each
+from .._lowering.lowering import Lowering
+from .._terms.context import Context, Weight
+from .._terms.labelled import each_as, one_each
+from .._terms.quantity import Answer, Quantity
+from .._terms.sums import counted
 from .loads import load_of
-from .quantity import Answer, Quantity
 from .ranges import in_range
 from .rule import Fault, Rule, only_variables, range_words
-from .sums import counted
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 COUNT: Final = "count"
 

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from .quantity import Answer, Variable
+from .._lowering.lowering import Lowering
+from .._terms.quantity import Answer, Variable
 from .rule import Fault, Rule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 
 class Keep(Rule):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +15,14 @@ from .._basics.errors import ModelError
 from .._basics.identity import key_of, loose_forms
 from .._basics.table import Table
 from .._basics.types import Poll
-from .cells import shape_of
-from .context import Context, Weight
-from .labelled import order_of, scope_axis
-from .machines import machine
-from .quantity import Answer, Quantity
+from .._lowering.lowering import Lowering
+from .._lowering.machines import machine
+from .._terms.cells import given_shape, shape_of, with_voids
+from .._terms.context import Context, Weight
+from .._terms.labelled import order_of, scope_axis
+from .._terms.quantity import Answer, Quantity
 from .rule import Rule
 from .table import CONSTRAINT, TableRule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 _SMALL_TABLE = 4096  # cells
 _CELLS_AN_ENTRY = 64  # a table this much larger than the list is still worth its speed
@@ -35,6 +33,7 @@ _SINK = 1  # the state after a whole row, or after leaving them all
 class Listed(Rule):
     """`rows` are positions in the domains. `columns` has them in rising order, an array for each of the scope."""
 
+    _is_strict = True
     __slots__ = ("allowed", "columns", "rows")
 
     def __init__(
@@ -55,15 +54,15 @@ class Listed(Rule):
         return f"has {len(self._scope)} variables" if len(self._scope) > 2 else "is too large for a table"
 
     def _tabulated(self) -> Table:
-        broken = np.full(shape_of(self._scope), self.allowed, np.int64)
+        broken = np.full(given_shape(self._scope), self.allowed, np.int64)
         if self.rows:
             broken[tuple(self.columns)] = not self.allowed
-        return Table(broken)
+        return Table(with_voids(broken, self._scope))
 
     def _lower(self, out: Lowering, weight: int) -> None:
         allowed = self.allowed
         if weight < 0:  # a reward for being outside the list is a penalty for being inside it
-            out.shift += weight
+            out.pay(weight)
             allowed, weight = not allowed, -weight
         if allowed:
             self._lower_diagram(out, weight)

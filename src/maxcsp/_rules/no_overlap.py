@@ -7,20 +7,18 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._basics import amounts
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
-from .context import Context, Weight
-from .labelled import each_as, one_each
-from .quantity import Answer, Quantity
+from .._lowering.lowering import Lowering
+from .._terms.context import Context, Weight
+from .._terms.labelled import each_as, one_each
+from .._terms.quantity import Answer, Quantity
 from .rule import Fault, Rule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 _STRETCHES_AT_ONCE = 64
 
@@ -47,6 +45,8 @@ class NoOverlap(Rule):
         if sum(self.sizes) >= amounts.LARGEST_SUM:
             raise ModelError(amounts.OVERFLOW)
         for start in starts:
+            if start._is_voidable:
+                raise ModelError(f"the start {start._name!r} can be void")
             if start._numbers().places:
                 raise ModelError(f"the values of {start._name!r} must be whole numbers")
         super().__init__("no overlap", starts, context.penalty(weight, Fraction(step, 10**given.places)))

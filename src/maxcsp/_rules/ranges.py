@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._basics.amounts import ENDS, LARGEST_SUM, OVERFLOW, End, limit
 from .._basics.costs import FORBIDDEN, places_of
 from .._basics.errors import ModelError
-from .._basics.table import Table
-from .context import Context, Weight
-from .derived import lower_unary
-from .quantity import Answer, Quantity
+from .._lowering.lowering import Lowering
+from .._terms.context import Context, Weight
+from .._terms.quantity import Answer, Quantity
+from .._terms.sums import Sum, as_sum, common_divisor
 from .rule import Fault, Rule, range_words
-from .sums import Sum, number_part
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 
 class Range(Rule):
@@ -44,12 +39,20 @@ class Range(Rule):
         ends = [None if end is None else int(end * 10**places) - constant * self.scale for end in (low, high)]
         if max(total._bulk * self.scale, *[abs(end or 0) for end in ends]) >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
-        distinct = {id(cells): cells for _, cells in sizes}.values()
-        common = math.gcd(*[int(np.gcd.reduce(cells)) for cells in distinct]) * self.scale
+        common = common_divisor(cells for _, cells in sizes) * self.scale
         self.step = math.gcd(common, *[end or 0 for end in ends]) or 1
         self.low, self.high = [None if end is None else end // self.step for end in ends]
         unit_size = Fraction(self.step, 10**places) if ends != [None, None] else 0
         super().__init__(kind, scope, context.penalty(weight, unit_size))
+
+    @property
+    def _is_strict(self) -> bool:  # type: ignore[override]
+        return self._kind == "range"  # and not a count
+
+    def totals_within(self) -> tuple[int, int]:
+        """The range of the sum's total, less its constant."""
+        low = -FORBIDDEN if self.low is None else -(-self.low * self.step // self.scale)
+        return low, FORBIDDEN if self.high is None else self.high * self.step // self.scale
 
     def _outside(self, total: int) -> int:
         load = (total - self.total._opened[1]) * self.scale
@@ -75,20 +78,21 @@ class Range(Rule):
             return
         parts = self.total._opened[0]
         reduced = {id(cells): cells for _, cells in parts}
-        reduced = {key: cells * self.scale // self.step for key, cells in reduced.items()}
+        if self.scale != self.step:
+            reduced = {key: out.interned(cells * self.scale // self.step) for key, cells in reduced.items()}
         if len(parts) == 1:
             (loads,) = reduced.values()
             short = 0 if self.low is None else self.low - loads
             outside = np.maximum(np.maximum(short, 0 if self.high is None else loads - self.high), 0)
-            lower_unary(out, parts[0][0], Table(outside), weight)
+            parts[0][0]._charge(out, out.table_of(outside), weight)
             return
         low, high = self.low, self.high
-        common = math.gcd(*[int(np.gcd.reduce(cells)) for cells in reduced.values()])
-        if weight == FORBIDDEN and common > 1:  # the ends can move in to totals that the sum can have
+        common = common_divisor(reduced.values()) if weight == FORBIDDEN else 1
+        if common > 1:  # the ends can move in to totals that the sum can have
             reduced = {key: cells // common for key, cells in reduced.items()}
             low, high = None if low is None else -(-low // common), None if high is None else high // common
         if low is not None and high is not None and low > high:
-            out.add_constant(FORBIDDEN)
+            out.pay(FORBIDDEN)
             return
         out.sum(out.by_variable([(out.view(part), reduced[id(cells)]) for part, cells in parts]), low, high, weight)
 
@@ -102,5 +106,4 @@ def in_range(
     kind: str = "range",
     scope: tuple[Quantity, ...] | None = None,
 ) -> Rule:
-    total = term if isinstance(term, Sum) else Sum("sum", [number_part(term)], 0, context.limits)
-    return Range(context, kind, (term,) if scope is None else scope, total, low, high, weight)
+    return Range(context, kind, (term,) if scope is None else scope, as_sum(term, context.limits), low, high, weight)

@@ -1,18 +1,21 @@
-"""What every rule has: a scope, a name, a weight, a plain evaluation, and a lowering to the network's primitives."""
+"""What every rule has: a scope, a name, a weight, a plain evaluation, and a lowering to the network's primitives.
+
+A rule is a typed constraint. It keeps what was said until a family of subsolvers asks for its own encoding.
+"""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN, MOST_PLACES
 from .._basics.table import Table
-from .quantity import Answer, Quantity, Variable, default_name
+from .._lowering.lowering import Lowering
+from .._terms.quantity import Answer, Quantity, Variable, default_name
 
-if TYPE_CHECKING:
-    from .lowering import Lowering
+CONDITION = "condition"
 
 
 class Fault(NamedTuple):
@@ -29,7 +32,8 @@ class Rule:
     `_units == FORBIDDEN` so is any amount but zero.
     """
 
-    __slots__ = ("_indices", "_key", "_kind", "_name", "_places", "_scope", "_table", "_units")
+    _is_strict = False  # whether it is in force only while none of its scope is void
+    __slots__ = ("_indices", "_key", "_kind", "_name", "_places", "_priority", "_scope", "_table", "_units")
 
     def __init__(
         self, kind: str, scope: tuple[Quantity, ...], weight: tuple[int, int], table: Table | None = None
@@ -39,7 +43,7 @@ class Rule:
         self._units, self._places = weight
         self._table = table
         self._name: str | None = None
-        self._key = 0
+        self._key = self._priority = 0
         try:  # None if there is a term among them
             self._indices: Any = tuple([variable._index for variable in scope])  # type: ignore[attr-defined]
         except AttributeError:
@@ -48,7 +52,11 @@ class Rule:
     @property
     def name(self) -> str:
         """The name it was given, or else its kind and scope."""
-        return default_name(self._kind, self._scope) if self._name is None else self._name
+        return self._name if self._name is not None else self._default_name()
+
+    def _default_name(self) -> str:
+        scope = self.scope
+        return str(scope[0]._name) if self._kind == CONDITION else default_name(self._kind, scope)
 
     @property
     def scope(self) -> tuple[Any, ...]:

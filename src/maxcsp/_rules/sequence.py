@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,18 +11,17 @@ from .._basics.costs import FORBIDDEN, as_array, exact_cells
 from .._basics.data import as_mapping, is_labelled, is_missing, unspent
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
-from .context import Context, units_of
-from .machines import machine
-from .quantity import Answer, Quantity
+from .._lowering.lowering import Lowering
+from .._lowering.machines import machine
+from .._terms.context import Context, units_of
+from .._terms.quantity import Answer, Quantity
 from .rule import Fault, Rule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
 
 
 class Sequence(Rule):
     """`steps[state, key]` is the next state and the amount, for `values[key]`. States count from 0 for the start."""
 
+    _is_strict = True
     __slots__ = ("accepted", "arcs", "lenient", "step_ends", "steps", "symbols", "values")
 
     def __init__(
@@ -96,22 +95,22 @@ class Sequence(Rule):
     def _lower(self, out: Lowering, weight: int) -> None:
         sign = (weight > 0) - (weight < 0)
         least = min(sign * end for end in self.step_ends)
-        out.shift += abs(weight) * least * len(self._scope)
+        out.pay(abs(weight) * least * len(self._scope))
         banned = -least if self.lenient else FORBIDDEN
         symbols, accepted = self.symbols, bytes(self.accepted)
         key = ("sequence", id(self.arcs), len(symbols), accepted, sign, self.lenient)
-        if key not in out.machines_made:
+        if key not in out.made:
             arcs, states = self.arcs.copy(), len(accepted)
             arcs[3] = np.where(arcs[3] == FORBIDDEN, banned, sign * arcs[3] - least)
             ends = np.where(np.frombuffer(accepted, bool) | self.lenient, 0, FORBIDDEN)
-            out.machines_made[key] = machine(len(symbols) + 1, arcs, ends, [np.arange(states), np.full(states, banned)])
+            out.made[key] = machine(len(symbols) + 1, arcs, ends, [np.arange(states), np.full(states, banned)])
         read = {
             domain: np.array([symbols.get(value, len(symbols)) for value in domain.keys], np.int64)
             for domain in {part._domain for part in self._scope}
         }
         views = out.separate_views(self._scope)
         spread = [view.spread(read[part._domain]) for view, part in zip(views, self._scope, strict=True)]
-        out.automaton([view.variable for view in views], spread, out.machines_made[key], abs(weight) or 1)
+        out.automaton([view.variable for view in views], spread, out.made[key], abs(weight) or 1)
 
 
 def _by_pair(given: Any, what: str) -> dict[tuple[Any, Any], Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,11 @@ from numpy.typing import NDArray
 from .._basics.costs import FORBIDDEN, LARGEST_TOTAL
 from .._basics.errors import ModelError
 from .._basics.table import Table
-from . import cells
-from .context import Context, Weight, exact_weight, units_of
-from .derived import lower_unary
-from .quantity import Answer, Quantity
-from .rule import Rule
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
+from .._lowering.lowering import Lowering
+from .._terms import cells
+from .._terms.context import Context, Weight, exact_weight, units_of
+from .._terms.quantity import Answer, Quantity
+from .rule import CONDITION, Fault, Rule
 
 CONSTRAINT: Final = "constraint"
 COST: Final = "cost"
@@ -31,6 +28,13 @@ class TableRule(Rule):
     def _amount(self, answer: Answer) -> int:
         return int(self._table.cells[tuple(map(answer.position, self._scope))])
 
+    def _fault(self, answer: Answer) -> Fault:
+        """A condition is told by what it is made of."""
+        if self._kind != CONDITION:
+            return super()._fault(answer)
+        operands = getattr(self._scope[0], "_words", None) or ()
+        return Fault("", [part._resolved() for part in operands if isinstance(part, Quantity)] or self._scope)
+
     def _ends(self) -> tuple[int, int]:
         return self._table.low, self._table.high
 
@@ -38,7 +42,7 @@ class TableRule(Rule):
         if self._indices is not None:
             out.factor(self._indices, self._table, weight)
         elif len(self._scope) == 1:
-            lower_unary(out, self._scope[0], self._table, weight)
+            self._scope[0]._charge(out, self._table, weight)
         else:
             out.table(self._scope, self._table, weight)
 
@@ -59,15 +63,23 @@ class TableRule(Rule):
 def constraint(context: Context, scope: tuple[Quantity, ...], relation: Any, weight: Weight) -> Rule:
     paid = context.penalty(weight, may_reward=True)
     context.tables.check_size(scope)
-    broken = np.asarray(cells.broken_by_relation(relation, scope, context.values.known))
+    broken = cells.with_voids(np.asarray(cells.broken_by_relation(relation, scope, context.values.known)), scope)
     return TableRule(CONSTRAINT, scope, paid, context.tables.convert(broken)[0])
+
+
+def holds(context: Context, condition: Quantity, weight: Weight) -> Rule:
+    """A table over the condition alone, which then lowers itself as what it says."""
+    broken = condition._domain.marks([False]).astype(bool)
+    return TableRule(
+        CONDITION, (condition,), context.penalty(weight, may_reward=True), context.tables.convert(broken)[0]
+    )
 
 
 def cost(context: Context, scope: tuple[Quantity, ...], costs: Any, weight: Weight) -> Rule:
     context.tables.check_size(scope)
     array = cells.cost_array(costs, scope, context.values.known)
     try:
-        table, paid = _weighted(context, array, weight)
+        table, paid = _weighted(context, cells.with_voids(array, scope), weight)
     except ModelError:
         if array.dtype.kind == "O" or np.isnan(array).any():
             cells.refuse_missing(array.ravel(), scope, "the cost", none_too=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from .._presolve.terms import Terms
 from .._results.check import Evaluation
 from .._results.lookup import least_score
 from .._results.result import Result
-from .._rules.lowering import flatten
+from .._rules.flatten import Group, flatten
 from .._rules.rule import Rule
 
 
@@ -33,7 +33,8 @@ class Problem:
         model._settle_doubts(warns=True)
         self.variables, self.rules = model.variables, model.rules
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
-        self.limits = model._limits
+        self.limits, self.priorities = model._limits, model._priorities()
+        self.groups = [Group(self.rules)]
         self.sign = -1 if model.maximize else 1
         self.shift = 0  # a score, less the same assignment's cost in the network
         self.places, self.limit = model._places, model._scaled_limit()
@@ -41,14 +42,12 @@ class Problem:
 
     def flatten(self, poll: Poll, as_given: bool = False) -> Reduction:
         """The network, with the fixed variables taken out."""
-        network, self.shift = flatten(
-            self.variables, self.rules, self.places, self.sign < 0, self.limits, poll, False, as_given
-        )
+        network, self.shift = flatten(self.variables, self.groups, self.places, self.sign, self.limits, poll, as_given)
         return with_fixed(network, self.fixed, poll)
 
-    def hard_network(self, rules: Iterable[Rule], poll: Poll) -> Network:
+    def hard_network(self, rules: Sequence[Rule], poll: Poll) -> Network:
         """What these rules forbid, and none of their costs."""
-        return flatten(self.variables, rules, self.places, False, self.limits, poll, True)[0]
+        return flatten(self.variables, [Group(rules, 0)], self.places, 1, self.limits, poll)[0]
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
@@ -59,7 +58,9 @@ class Problem:
         return values
 
     def evaluate(self, values: Indices) -> Evaluation:
-        return Evaluation(self.variables, self.rules, values.tolist(), self.places, self.sign < 0, self.limit)
+        return Evaluation(
+            self.variables, self.rules, values.tolist(), self.places, self.sign < 0, self.limit, self.priorities
+        )
 
     def checked(self, values: Indices, score: int) -> Evaluation:
         """The evaluation of what the search found, which must agree with it."""
@@ -88,6 +89,13 @@ class Problem:
     def trivial_bound(self) -> int:
         """The score if every rule were at its best, for when there was no time to build the network."""
         return least_score(self.rules, self.places, self.sign, FORBIDDEN)
+
+    def bounds_by_priority(self, bound: float) -> dict[int, int | float]:
+        """For a problem in which one priority at most can cost anything."""
+        costly = self.priorities[0]
+        if len(self.priorities) > 1:
+            costly = next((rule._priority for rule in self.rules if rule._reach()), costly)
+        return {priority: bound if priority == costly or math.isinf(bound) else 0 for priority in self.priorities}
 
     def shown(self, score: float) -> int | float:
         return self.sign * HARD if score == HARD else shown(self.sign * int(score), self.places)

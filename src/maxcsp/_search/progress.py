@@ -16,6 +16,13 @@ from .._results.text import number
 _PATIENCE = 60.0  # seconds
 
 
+def note_bound(history: list[Point], point: Point) -> None:
+    """A bound may rise at every turn, and history must not grow with it."""
+    if len(history) > 1 and history[-2].cost == point.cost and point.seconds < 1.02 * history[-2].seconds:
+        history.pop()
+    history.append(point)
+
+
 class ProgressLine:
     """One line on standard error. It starts no thread, and a stream that fails or is full costs only the line."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..._rules.quantity import Quantity
+from ..._terms.quantity import Quantity
 from .._builder import Builder, Scope
 from ..toulbar2.parameters import Parameters
 from .syntax import Tokens

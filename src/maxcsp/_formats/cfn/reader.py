@@ -16,10 +16,10 @@ from ..._basics.costs import FORBIDDEN, LARGEST_TOTAL, MOST_PLACES, Cells
 from ..._basics.errors import FormatError
 from ..._model.model import Model
 from ..._rules.all_different import ALL_DIFFERENT
-from ..._rules.cells import shape_of
 from ..._rules.count import COUNT, Count, plain_count
-from ..._rules.quantity import Quantity, Variable
 from ..._rules.table import CONSTRAINT, COST
+from ..._terms.cells import shape_of
+from ..._terms.quantity import Quantity, Variable
 from .._builder import Builder, Costs, Scope, Sparse, checked_cost, last_wins
 from .._source import Source, quoted
 from ..toulbar2 import arithmetic, functions

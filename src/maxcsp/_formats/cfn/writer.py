@@ -13,9 +13,9 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._model.model import Model
 from ..._rules.count import Count, CountRule
-from ..._rules.quantity import Domain
 from ..._rules.rule import Rule
 from ..._rules.table import COST
+from ..._terms.domain import Domain
 from ..native.values import Encoder
 from ..toulbar2.lowering import Different, Knapsack, Lowered, Part, Tabular, sparse
 from .notes import VERSION

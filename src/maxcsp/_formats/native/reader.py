@@ -161,7 +161,8 @@ class _Reader:
         found = Item(self.pools, entry)
         if found.kind not in kinds:
             raise ModelError(f"the kind {shown(found.kind)} is not known; the kinds are {', '.join(kinds)}")
-        return kinds[found.kind](found)
+        made = kinds[found.kind](found)
+        return found.worded(made) if kinds is TERMS else made
 
 
 def _whole_entry(read: Callable[[Entry], Any]) -> Callable[[Any], Any]:

@@ -13,17 +13,20 @@ from ..._basics.costs import FORBIDDEN, HARD
 from ..._basics.errors import ModelError
 from ..._basics.table import Table
 from ..._model.model import Model
-from ..._rules.cells import shape_of
-from ..._rules.context import units_of
 from ..._rules.count import COUNT, CountRule, plain_count
-from ..._rules.derived import Derived
 from ..._rules.keep import Keep
 from ..._rules.listed import Listed
-from ..._rules.quantity import Domain, Quantity, Term, Variable
 from ..._rules.ranges import in_range
 from ..._rules.rule import Rule, only_variables
-from ..._rules.sums import Part, Sum, number_part
 from ..._rules.table import CONSTRAINT, COST, TableRule
+from ..._terms.cells import shape_of
+from ..._terms.conditions import Guarded, Within, as_condition
+from ..._terms.context import units_of
+from ..._terms.derived import Derived
+from ..._terms.domain import VOID, Domain, shared_domain
+from ..._terms.element import Element
+from ..._terms.quantity import Quantity, Term, Variable
+from ..._terms.sums import Part, Sum, number_part
 from .._builder import Builder
 from .._checks import listable
 from .entry import Entry, finite, item, typed, whole
@@ -46,7 +49,7 @@ class Pools:
     tables: list[Stored] = field(default_factory=list)
     automata: list[dict[str, Any]] = field(default_factory=list)
     quantities: list[Quantity] = field(default_factory=list)
-    term_domains: dict[int, Domain] = field(default_factory=dict)
+    term_domains: dict[tuple[Any, bool], Domain] = field(default_factory=dict)
 
 
 class Item:
@@ -88,7 +91,29 @@ class Item:
         return self.model._context.penalty(self.entry.number("weight"), may_reward=may_reward)
 
     def options(self) -> dict[str, Any]:
-        return {"weight": self.entry.number("weight"), "name": self.name}
+        return {"weight": self.entry.number("weight"), "name": self.name, **self.circumstances()}
+
+    def circumstances(self) -> dict[str, Any]:
+        when = self.entry.take("when", None, None)
+        condition = True if when is None else item(self.pools.quantities, when, "a variable or a term")
+        return {"when": condition, "priority": self.entry.take("priority", int, 0)}
+
+    def ignored(self) -> list[Hashable]:
+        return [decoded(value) for value in self.entry.take("ignore", list, [])]
+
+    def term(self, make: Callable[[tuple[Quantity, ...]], Term]) -> Term:
+        return self.model._term(self.kind, self.scope, self.name, make)
+
+    def worded(self, term: Term) -> Term:
+        """Its default name is an operator, and operands that are places or text."""
+        if words := self.entry.take("words", list, []):
+            operands = [
+                one if isinstance(one, str) else item(self.pools.quantities, one, "a term") for one in words[1:]
+            ]
+            if not operands and not typed(words[0], str, "an operator").isalpha():
+                raise ModelError("an operator needs operands")
+            term._words = (typed(words[0], str, "an operator"), *operands)
+        return term
 
     def ends(self) -> dict[str, Any]:
         """A file may leave both out."""
@@ -96,7 +121,7 @@ class Item:
         return {"at_least": low, "at_most": HARD if high is None else high}
 
     def add(self, make: Callable[[tuple[Quantity, ...]], Rule]) -> Rule:
-        return self.model._rule(self.kind, self.scope, self.name, make)
+        return self.model._rule(self.kind, self.scope, self.name, make, **self.circumstances())
 
 
 def _sum(it: Item) -> Term:
@@ -110,9 +135,7 @@ def _sum(it: Item) -> Term:
     marks = [f == 1 and own and not own.places and 0 <= own.low <= own.high <= 1 for _, f, own in parts]
     if it.kind == COUNT and (constant or not all(marks)):
         raise ModelError("a count has sizes of 0 and 1, and no factors or constant")
-    return it.model._term(
-        it.kind, it.scope, it.name, lambda _: Sum(it.kind, parts, constant, it.builder.limits, it.name)
-    )
+    return it.term(lambda _: Sum(it.kind, parts, constant, it.builder.limits, it.name))
 
 
 def _part(it: Item, quantity: Quantity, factor: Any, place: Any) -> Part:
@@ -125,19 +148,49 @@ def _part(it: Item, quantity: Quantity, factor: Any, place: Any) -> Part:
 
 
 def _derived(it: Item) -> Term:
-    values = item(it.pools.domains, place := it.entry.take("domain"), "a domain")
+    is_voidable = it.entry.take("void", bool, False)
+    place = (it.entry.take("domain") if it.entry.has("domain") or not is_voidable else None, is_voidable)
+    values = () if place == (None, True) else item(it.pools.domains, place[0], "a domain")
     if place not in it.pools.term_domains:
         it.builder.spend_steps(len(values) // 8)
-        it.pools.term_domains[place] = Domain(values)
+        it.pools.term_domains[place] = shared_domain([*values, *[VOID] * is_voidable])
     domain, table = it.pools.term_domains[place], it.table(it.entry.take("table"), it.scope).table
-    if table.hard or table.low < 0 or table.high >= len(values):
+    if table.hard or table.low < 0 or table.high >= len(domain.values):
         raise ModelError("the table of a derived term must hold positions in its domain")
-    return it.model._term(it.kind, it.scope, it.name, lambda parts: Derived(parts, table.cells, domain, it.name))
+    return it.term(lambda parts: Derived(parts, table.cells, domain, it.name))
 
 
 def _ranked(it: Item) -> Term:
     it.builder.spend_steps(sum(len(domain.values) for domain in {part._domain for part in it.listed()}) // 8)
-    return {"distinct": it.model.distinct, "max": it.model.max, "min": it.model.min}[it.kind](it.scope, name=it.name)
+    make = {"distinct": it.model.distinct, "max": it.model.max, "min": it.model.min}[it.kind]
+    return make(it.scope, ignore=it.ignored(), name=it.name)
+
+
+def _within(it: Item) -> Term:
+    if len(it.scope) != 1 or not isinstance(total := it.scope[0], Sum):
+        raise ModelError("the scope of this term is one sum")
+    it.builder.spend_steps(len(total._opened[0]) // 8)
+    ends = [it.entry.take(end, int) for end in ("from", "to")]
+    return it.term(lambda _: Within(total, *ends, it.entry.take("negated", bool, False)))  # type: ignore[call-arg]
+
+
+def _guarded(it: Item) -> Term:
+    if len(it.scope) != 2 or it.scope[0]._is_voidable or as_condition(it.scope[1])._is_voidable:
+        raise ModelError("the scope of this term is a term and a condition, which are never void")
+    return it.term(lambda parts: Guarded(*parts))
+
+
+def _element(it: Item) -> Term:
+    if not it.scope or len(it.listed()) != 1 + it.scope[0]._size:
+        raise ModelError("the scope of an element is its index, and an option for each of the index's values")
+    return it.term(lambda parts: Element(parts, it.name))
+
+
+def _only(it: Item) -> Quantity:
+    if len(it.scope) != 1:
+        raise ModelError(f"a {it.kind} holds one variable or term, not {len(it.scope)}")
+    it.builder.spend_steps(len(it.scope[0]._opened[0]) // 8 if isinstance(it.scope[0], Sum) else 0)
+    return it.scope[0]
 
 
 def _constraint(it: Item) -> Rule:
@@ -178,23 +231,18 @@ def _count(it: Item) -> Rule:
     return it.add(lambda parts: CountRule(parts, it.penalty(), count))
 
 
-def _range(it: Item) -> Rule:
-    if len(it.scope) != 1:
-        raise ModelError(f"a range holds one variable or term, not {len(it.scope)}")
-    it.builder.spend_steps(len(it.scope[0]._opened[0]) // 8 if isinstance(it.scope[0], Sum) else 0)
-    return it.model.add_range(it.scope[0], **it.ends(), **it.options())
-
-
 def _runs(it: Item) -> Rule:
     values: list[Hashable] = [decoded(value) for value in it.entry.take("values", list)]
-    open_ends = it.entry.take("open_ends", bool, False)
-    return it.model.add_runs(it.listed(), values, **it.ends(), open_ends=open_ends, **it.options())
+    past = whole(it.entry.take("past", None, 0), "past", 0, it.builder.limits.variables)
+    it.builder.spend_steps(past)
+    shape = {"open_ends": it.entry.take("open_ends", None, False), "cyclic": it.entry.take("cyclic", bool, False)}
+    return it.model.add_runs(it.listed(), values, **it.ends(), before=values[:1] * past, **shape, **it.options())
 
 
 def _sequence(it: Item) -> Rule:
     automaton = item(it.pools.automata, it.entry.take("automaton"), "an automaton")
     it.builder.spend_steps(len(automaton["transitions"]) // 16)
-    return it.model.add_sequence(it.listed(), **automaton, name=it.name)
+    return it.model.add_sequence(it.listed(), **automaton, name=it.name, **it.circumstances())
 
 
 def _no_overlap(it: Item) -> Rule:
@@ -215,6 +263,9 @@ TERMS: dict[str, Callable[[Item], Term]] = {
     "sum": _sum,
     "count": _sum,
     "derived": _derived,
+    "within": _within,
+    "guarded": _guarded,
+    "element": _element,
     "distinct": _ranked,
     "max": _ranked,
     "min": _ranked,
@@ -222,9 +273,11 @@ TERMS: dict[str, Callable[[Item], Term]] = {
 RULES: dict[str, Callable[[Item], Rule]] = {
     "constraint": _constraint,
     "cost": _cost,
-    "all different": lambda it: it.model.add_all_different(it.listed(), **it.options()),
+    "all different": lambda it: it.model.add_all_different(it.listed(), ignore=it.ignored(), **it.options()),
     "count": _count,
-    "range": _range,
+    "range": lambda it: it.model.add_range(_only(it), **it.ends(), **it.options()),
+    "condition": lambda it: it.model.add(_only(it), **it.options()),  # type: ignore[arg-type]
+    "value": lambda it: it.model.add_cost(_only(it), **it.options()),  # type: ignore[arg-type]
     "runs": _runs,
     "sequence": _sequence,
     "no overlap": _no_overlap,

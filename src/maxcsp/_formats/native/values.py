@@ -19,7 +19,7 @@ import numpy as np
 from ..._basics.costs import HARD, exact_number, places_of
 from ..._basics.errors import ModelError
 
-VERSION = 1
+VERSION = 2
 VERSION_KEY = "maxcsp_model"
 
 _NUMBER = re.compile(r"-?[0-9]{1,120}(?:\.[0-9]{1,120}|/[1-9][0-9]{0,120})?")

@@ -17,22 +17,28 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import ModelError
 from ..._basics.identity import key_of
+from ..._basics.spelling import text_of
 from ..._model.model import Model
 from ..._rules.all_different import AllDifferent
+from ..._rules.conditional import When
 from ..._rules.count import COUNT, CountRule
-from ..._rules.derived import Derived
-from ..._rules.distinct import Distinct
-from ..._rules.extreme import Extreme
 from ..._rules.keep import Keep
 from ..._rules.listed import Listed
 from ..._rules.no_overlap import NoOverlap
-from ..._rules.quantity import Domain, Quantity, Term, inputs_first
+from ..._rules.objective import VALUE, Objective
 from ..._rules.ranges import Range
-from ..._rules.rule import Rule
+from ..._rules.rule import CONDITION, Rule
 from ..._rules.runs import Runs
 from ..._rules.sequence import Sequence
-from ..._rules.sums import Sum
 from ..._rules.table import COST, TableRule
+from ..._terms.conditions import Guarded, Within
+from ..._terms.derived import Derived
+from ..._terms.distinct import Distinct
+from ..._terms.domain import Domain
+from ..._terms.element import Element
+from ..._terms.extreme import Extreme
+from ..._terms.quantity import Quantity, Term, inputs_first
+from ..._terms.sums import Sum
 from .values import VERSION, VERSION_KEY, Encoder, decoded, spelled_number
 
 Fields = dict[str, Any]
@@ -73,8 +79,9 @@ class _Writer:
     def __init__(self, model: Model) -> None:
         self.model, self.sign, self.encode = model, -1 if model.maximize else 1, Encoder()
         self.domains, self.tables, self.automata = _Pool(), _Pool(), _Pool()
-        totals = [rule.total for rule in model.rules if isinstance(rule, Range) and rule._kind == COUNT]
-        self.terms = list(inputs_first([*model._terms, *totals, *(part for r in model.rules for part in r._scope)]))
+        rules = [rule.inner if isinstance(rule, When) else rule for rule in model.rules]
+        roots = [*model._terms, *[rule.total for rule in rules if isinstance(rule, Range) and rule._kind == COUNT]]
+        self.terms = list(inputs_first([*roots, *(part for rule in rules for part in rule._scope)], (), _needed))
         self.places = {quantity: place for place, quantity in enumerate([*model._variables, *self.terms])}
 
     def text(self) -> Iterator[str]:
@@ -95,7 +102,7 @@ class _Writer:
         return self.domains.place(domain, self.spelled_domain)
 
     def spelled_domain(self, domain: Domain) -> Any:
-        values = domain.values
+        values = domain.values[: len(domain.values) - domain.has_void]
         if len(values) > 2 and set(map(type, values)) == {int}:
             if values == tuple(range(values[0], values[0] + len(values))):
                 return {"from": values[0], "to": values[-1]}
@@ -111,18 +118,30 @@ class _Writer:
         fields: Fields = {"kind": term._kind, "scope": self.scope(term._inputs)}
         if term._given_name is not None:
             fields["name"] = term._given_name
+        if term._words is not None:
+            operands = [self.places[one] if isinstance(one, Quantity) else text_of(one) for one in term._words[1:]]
+            fields["words"] = [term._words[0], *operands]
         if type(term) is Sum:
             return fields | self.sum(term)
         if type(term) is Derived:
-            return fields | {"domain": self.domain(term._domain), "table": self.table(term._cells)}
+            fields |= {"domain": self.domain(term._domain)} if term.values else {}
+            return fields | {"table": self.table(term._cells)} | ({"void": True} if term._is_voidable else {})
+        if type(term) is Within:
+            return fields | {"from": term.low, "to": term.high} | ({"negated": True} if term.is_negated else {})
         if type(term) is Extreme:
             self.check_order(term)
-        elif type(term) is not Distinct:
+        if type(term) in (Extreme, Distinct):
+            return fields | self.ignored(term)
+        if type(term) not in (Element, Guarded):
             raise ModelError(f"term {term.name!r} is of a kind that this format cannot hold")
         return fields
 
+    def ignored(self, owner: Any) -> Fields:
+        return {"ignore": sorted(map(self.encode, owner.ignored), key=repr)} if owner.ignored else {}
+
     def check_order(self, term: Extreme) -> None:
-        values = {key_of(one, False): one for domain in {x._domain for x in term._inputs} for one in domain.values}
+        skipped, parts = set(map(key_of, term.ignored)), {x._domain: x for x in term._inputs}.values()
+        values = {key_of(one, False): one for part in parts for one in part.values if key_of(one) not in skipped}
         stored = [key_of(decoded(self.encode(values[key])), False) for key in sorted(values)]
         try:
             if all(a < b for a, b in itertools.pairwise(stored)):
@@ -147,22 +166,27 @@ class _Writer:
             fields["constant"] = spelled_number(Fraction(term._constant, 10**term._places))
         return fields
 
-    def rule(self, rule: Rule) -> Fields:
+    def rule(self, whole: Rule) -> Fields:
+        rule = whole.inner if isinstance(whole, When) else whole
         if type(rule) not in _RULES:
-            raise ModelError(f"rule {rule.name!r} is of a kind that this format cannot hold")
-        fields: Fields = {"kind": rule._kind} | ({} if rule._name is None else {"name": rule._name})
+            raise ModelError(f"rule {whole.name!r} is of a kind that this format cannot hold")
+        fields: Fields = {"kind": rule._kind} | ({} if whole._name is None else {"name": whole._name})
         fields["scope"] = self.scope(rule._scope)
         if not isinstance(rule, Sequence):
             fields["weight"] = self.weight(rule)
-        return fields | _RULES[type(rule)](self, rule)
+        if isinstance(whole, When) and whole.given is not None:
+            fields["when"] = self.places[whole.given]
+        return fields | ({"priority": whole._priority} if whole._priority else {}) | _RULES[type(rule)](self, rule)
 
     def weight(self, rule: Rule) -> int | str:
         """As the method that adds the rule takes it."""
         if rule._units == FORBIDDEN:
             return "inf"
-        weight = Fraction(rule._units * (1 if rule._kind == COST else self.sign), 10**rule._places)
+        weight = Fraction(rule._units * (1 if rule._kind in (COST, VALUE) else self.sign), 10**rule._places)
         if isinstance(rule, Range):
             weight *= Fraction(rule.scale * 10**rule.total._places, rule.step)
+        if isinstance(rule, Objective):
+            weight *= Fraction(10**rule.total._places, rule.step)
         return spelled_number(weight)
 
     def count(self, rule: CountRule) -> Fields:
@@ -181,7 +205,9 @@ class _Writer:
 
     def runs(self, rule: Runs) -> Fields:
         values = sorted(map(self.encode, rule.values), key=repr)
-        return {"values": values, "at_least": rule.at_least, "at_most": rule.at_most, "open_ends": rule.open_ends}
+        fields: Fields = {"values": values, "at_least": rule.at_least, "at_most": rule.at_most}
+        fields["open_ends"] = rule.open_ends if len(set(rule.open_ends)) > 1 else rule.open_ends[0]
+        return fields | ({"past": rule.past} if rule.past else {}) | ({"cyclic": True} if rule.is_cyclic else {})
 
     def automaton(self, rule: Sequence) -> Fields:
         def cost(cell: int) -> int | str:
@@ -192,9 +218,10 @@ class _Writer:
 
 
 _RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
-    TableRule: lambda writer, rule: {"table": writer.table(rule._table.cells)},
+    TableRule: lambda writer, rule: {} if rule._kind == CONDITION else {"table": writer.table(rule._table.cells)},
     Listed: lambda _, rule: {"allowed" if rule.allowed else "forbidden": sorted(rule.rows)},
-    AllDifferent: lambda _, rule: {},
+    AllDifferent: _Writer.ignored,
+    Objective: lambda _, rule: {},
     CountRule: _Writer.count,
     Range: _Writer.range,
     Runs: _Writer.runs,
@@ -202,6 +229,11 @@ _RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
     NoOverlap: lambda _, rule: {"lengths": rule.lengths, "sizes": rule.sizes, "capacity": rule.capacity},
     Keep: lambda _, rule: {"positions": rule.positions},
 }
+
+
+def _needed(term: Term) -> list[Quantity]:
+    """Its inputs, and what its default name speaks of."""
+    return [*term._inputs, *[one for one in term._words or () if isinstance(one, Quantity)]]
 
 
 def _spelled_table(cells: Cells, places: int = 0) -> Fields:

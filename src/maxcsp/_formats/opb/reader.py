@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..._basics.costs import FORBIDDEN, MOST_PLACES
 from ..._model.model import Model
-from ..._rules.quantity import Quantity, Variable
+from ..._terms.quantity import Quantity, Variable
 from .._builder import Builder, checked_cost
 from .._checks import COMPARISONS, add_checks, compared, numbers_of, total
 from .._source import Source

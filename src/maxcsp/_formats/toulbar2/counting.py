@@ -11,7 +11,7 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN
 from ..._rules.all_different import ALL_DIFFERENT
 from ..._rules.count import COUNT, Count
-from ..._rules.quantity import Term
+from ..._terms.quantity import Term
 from .._builder import Costs
 from .._checks import Within, numbers_of, total
 from .arithmetic import aligned

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._basics.costs import FORBIDDEN
-from ..._rules.quantity import Quantity, Term
+from ..._terms.quantity import Quantity, Term
 from .._builder import checked_cost
 from .._checks import COMPARISONS, Within, add_checks, compared, numbers_of, total
 from .parameters import Parameters

@@ -17,13 +17,13 @@ from ..._basics.errors import ModelError
 from ..._basics.table import Table
 from ..._model.model import Model
 from ..._rules.all_different import AllDifferent
-from ..._rules.cells import shape_of
 from ..._rules.count import Count, CountRule
 from ..._rules.keep import Keep
 from ..._rules.listed import Listed
-from ..._rules.quantity import Answer, Variable, variables_of
 from ..._rules.rule import Rule
 from ..._rules.table import COST, TableRule
+from ..._terms.cells import shape_of
+from ..._terms.quantity import Answer, Variable, variables_of
 from .._builder import rule_range
 from .arithmetic import aligned
 
@@ -77,6 +77,8 @@ class Lowered:
     """
 
     def __init__(self, model: Model, *, knapsacks: bool, roomy: bool = False) -> None:
+        if len({rule._priority for rule in model.rules if rule._reach()}) > 1:
+            raise ModelError("this format cannot hold priorities; write a .json file instead")
         self._model = model
         self._knapsacks = knapsacks
         self._equalities: dict[Hashable, Table] = {}
@@ -107,7 +109,7 @@ class Lowered:
             for variable, position in zip(rule.scope, rule.positions, strict=True):
                 yield _like(rule, COST, (variable,), _table(np.arange(variable._size) != position))
             return
-        scope = variables_of(rule.scope)
+        scope = variables_of(rule._scope)
         self._check_size(rule, scope, _MOST_EVALUATED)
         yield _like(rule, COST, scope, _table(np.reshape(list(self._amounts(rule, scope)), shape_of(scope))))
 

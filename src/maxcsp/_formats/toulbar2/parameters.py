@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..._rules.quantity import Quantity
+from ..._terms.quantity import Quantity
 from .._builder import Builder, Scope
 from .._source import Source
 

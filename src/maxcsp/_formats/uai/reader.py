@@ -14,7 +14,7 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import FormatError
 from ..._model.model import Model
-from ..._rules.quantity import Variable
+from ..._terms.quantity import Variable
 from .._builder import Builder, Scope
 from .._registry import COMPRESSIONS, extensions
 from .._source import Source, load, quoted

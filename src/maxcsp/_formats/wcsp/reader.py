@@ -13,8 +13,8 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, LARGEST_TOTAL, Cells
 from ..._basics.table import Table
 from ..._model.model import Model
-from ..._rules.cells import shape_of
-from ..._rules.quantity import Quantity, Variable
+from ..._terms.cells import shape_of
+from ..._terms.quantity import Quantity, Variable
 from .._builder import SMALL_TABLE, Builder, Costs, Scope, Sparse, checked_cost
 from .._source import Source, repeated
 from ..toulbar2 import arithmetic, functions

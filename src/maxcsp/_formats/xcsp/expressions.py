@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._basics.errors import ModelError
-from ..._rules.quantity import Quantity
+from ..._terms.quantity import Quantity
 from .._source import Source, quoted
 
 LARGEST = 1 << 62

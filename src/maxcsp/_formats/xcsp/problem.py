@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._rules.all_different import ALL_DIFFERENT
-from ..._rules.quantity import Domain, Quantity, Variable
+from ..._terms.domain import Domain
+from ..._terms.quantity import Quantity, Variable
 from .._builder import Builder, Costs, Scope, checked_cost
 from .._source import Source, quoted
 from . import expressions

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._basics.errors import ModelError
-from ..._rules.cells import shape_of
-from ..._rules.quantity import Quantity
-from ..._rules.sums import Sum
+from ..._terms.cells import shape_of
+from ..._terms.quantity import Quantity
+from ..._terms.sums import Sum
 from .._checks import Check, Relation, compared, listable, total
 from . import expressions
 from .expressions import LARGEST, Call, Expression

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
-from ..._rules.quantity import Quantity
+from ..._terms.quantity import Quantity
 from .._checks import Check
 from ..xcsp.expressions import Expression
 from ..xcsp.terms import call

@@ -10,26 +10,25 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, amount, scaled
+from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, scaled
 from .._basics.costs import MOST_PLACES, Cells, places_of, shown
 from .._basics.data import frame_of, is_frame, is_labelled
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
 from .._basics.limits import Limits
+from .._lowering.lowering import Lowering
+from .._lowering.totals import reachable
 from .cells import tabulate
 from .context import Context
+from .domain import Domain, shared_domain
 from .labelled import only_column
-from .quantity import Answer, Domain, Quantity, Term, View
+from .quantity import Answer, Quantity, Term, View
 
-if TYPE_CHECKING:
-    from .lowering import Lowering
-
-_DEFAULT_LIMITS = Limits()
-_MOST_BITS = 1 << 26  # in the set of totals that can be reached, if it is kept as one number
+_NO_CELLS = np.zeros(0, np.int64)
 
 
 class Part(NamedTuple):
@@ -41,27 +40,32 @@ class Part(NamedTuple):
 
 
 class Sum(Term):
-    """Its value is `_total(answer) / 10**_places`, and that total lies from `_low` to `_high`."""
+    """Its value is `_total(answer) / 10**_places`, and that total lies from `_low` to `_high`. It is never void."""
+
+    _is_from_nought = False  # whether it began as 0 + ..., as Python's `sum` does
 
     def __init__(self, kind: str, parts: Sequence[Part], constant: Any, limits: Limits, name: str | None = None):
         self._kind, self._given_name, self._limits = kind, name, limits
         self._inputs = tuple([part.quantity for part in parts])
         inner = [part.sizes or _range_of(part.quantity) for part in parts]
-        needs = [
-            own.places + (0 if type(f) is int else places_of(f) or 0)
-            for (_, f, _), own in zip(parts, inner, strict=True)
-        ]
-        self._places: int = max([places_of(constant) or 0, *needs])
+        needs = {
+            own.places + (0 if type(part[1]) is int else places_of(part[1]) or 0)
+            for part, own in zip(parts, inner, strict=True)
+        }
+        self._places: int = max(0 if type(constant) is int else places_of(constant) or 0, 0, *needs)
         if self._places > MOST_PLACES:
             raise ModelError(f"the sum has more than {MOST_PLACES} decimal places")
-        self._constant = self._low = self._high = int(constant * 10**self._places)
-        self._parts, self._bulk = [], abs(self._constant)
-        for (quantity, factor, sizes), own in zip(parts, inner, strict=True):
-            factor = int(factor * 10 ** (self._places - own.places))
-            self._parts.append(Part(quantity, factor, sizes))
-            low, high = sorted((factor * own.low, factor * own.high))
-            self._low, self._high = self._low + low, self._high + high
-            self._bulk += abs(factor) * quantity._bulk if isinstance(quantity, Sum) and not sizes else max(-low, high)
+        self._constant = least = most = int(constant * 10**self._places)
+        self._parts, bulk = [], abs(least)
+        for part, (_, places, low, high) in zip(parts, inner, strict=True):
+            quantity, factor, sizes = part
+            if self._places:
+                part = Part(quantity, factor := int(factor * 10 ** (self._places - places)), sizes)
+            self._parts.append(part)
+            low, high = (factor * low, factor * high) if factor >= 0 else (factor * high, factor * low)
+            least, most = least + low, most + high
+            bulk += abs(factor) * quantity._bulk if sizes is None else -low if -low > high else high  # type: ignore[attr-defined]
+        self._low, self._high, self._bulk = least, most, bulk
         if self._bulk >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
 
@@ -80,7 +84,7 @@ class Sum(Term):
                     factors[quantity] = factors.get(quantity, 0) + outer * factor
                 elif outer * factor and (own.low or own.high):
                     if (key := (id(own), outer * factor)) not in products:
-                        products[key] = own.cells * key[1]
+                        products[key] = own.cells if key[1] == 1 else own.cells * key[1]
                     sizes.append((quantity, products[key]))
         return sizes, constant
 
@@ -96,12 +100,14 @@ class Sum(Term):
 
     @cached_property
     def _domain(self) -> Domain:  # type: ignore[override]
+        if self._kind == "count":
+            return shared_domain(range(len(self._inputs) + 1))
         return Domain(shown(total, self._places) for total in self._totals.tolist())
 
     def _makers(self, answer: Answer) -> Sequence[Quantity]:
         return [quantity for quantity, cells in self._opened[0] if cells[answer.position(quantity)]] or (self,)
 
-    def _reads(self) -> Iterable[Quantity]:
+    def _reads(self) -> Sequence[Quantity]:
         return [quantity for quantity, _ in self._opened[0]]
 
     def _total(self, answer: Answer) -> int:
@@ -111,19 +117,32 @@ class Sum(Term):
     def _evaluate(self, answer: Answer) -> int | float:
         return shown(self._total(answer), self._places)
 
-    def _viewed(self, out: Lowering) -> list[tuple[View, Cells]]:
-        return [(out.view(quantity), cells) for quantity, cells in self._opened[0]]
+    def _step(self) -> int:
+        """What all its totals are apart by a multiple of."""
+        return common_divisor([cells - cells[0] for _, cells in self._opened[0]]) or 1
+
+    def _by_variable(self, out: Lowering) -> dict[int, Cells]:
+        return out.by_variable([(out.view(quantity), cells) for quantity, cells in self._opened[0]])
+
+    def _variable(self, out: Lowering) -> tuple[int, Cells]:
+        """One for its total, and the totals that its values stand for: those that the hard rules leave."""
+        low, high = out.bounds(self)
+        totals = self._totals
+        kept = totals[totals.searchsorted(low) : totals.searchsorted(high, "right")]
+        totals = kept if len(kept) else totals[:1]
+        return out.equation(self._by_variable(out), totals - self._opened[1]).variable, totals
 
     def _define(self, out: Lowering) -> View:
-        parts, totals = self._viewed(out), self._totals - self._opened[1]
-        if len(sizes := out.by_variable(parts)) == 1:
+        if len(sizes := self._by_variable(out)) == 1:
             ((x, cells),) = sizes.items()
-            return out.function([View(x)], np.searchsorted(totals, cells).astype(np.int64), self._domain)
-        return out.equation(parts, totals, self._domain)
+            return out.function([View(x)], np.searchsorted(self._totals, cells + self._opened[1]), self._domain)
+        variable, totals = self._variable(out)
+        is_whole = len(totals) == len(self._totals)
+        return View(variable, None if is_whole else out.interned(np.searchsorted(self._totals, totals)))
 
 
 def _range_of(term: Any) -> Amounts:
-    return Amounts(np.zeros(0, np.int64), term._places, term._low, term._high)
+    return Amounts(_NO_CELLS, term._places, term._low, term._high)
 
 
 def _outermost_first(root: Sum) -> list[Sum]:
@@ -144,45 +163,21 @@ def _outermost_first(root: Sum) -> list[Sum]:
     return ordered
 
 
-def reachable(choices: Iterable[Cells], limits: Limits) -> Cells:
-    """Every sum of one cell from each, in rising order."""
-    rows = [np.unique(cells) for cells in choices]
-    base = sum(int(row[0]) for row in rows)
-    step = math.gcd(*[int(np.gcd.reduce(row - row[0])) for row in rows]) or 1
-    rows = [(row - row[0]) // step for row in rows]
-    span = sum(int(row[-1]) for row in rows)
-    if span < _MOST_BITS and span * sum(map(len, rows)) < _MOST_BITS << 10:
-        bits = 1
-        for row in rows:
-            before = bits
-            for shift in row[1:].tolist():
-                bits |= before << shift
-        totals = np.flatnonzero(
-            np.unpackbits(np.frombuffer(bits.to_bytes(span // 8 + 1, "little"), np.uint8), bitorder="little")
-        )
-    else:
-        totals = np.zeros(1, np.int64)
-        for row in rows:
-            limits._check("domain_size", len(totals), "number of totals that the sum can have")
-            limits._check("table_cells", len(totals) * len(row), "number of totals to try for the sum")
-            totals = np.unique(totals[:, None] + row)
-    limits._check("domain_size", len(totals), "number of totals that the sum can have")
-    return np.asarray(base + step * totals, np.int64)
-
-
 def number_part(quantity: Quantity, factor: Fraction | int = 1) -> Part:
     return Part(quantity, factor, None if isinstance(quantity, Sum) else quantity._numbers())
 
 
-def _linear(parts: Sequence[tuple[Quantity, Any]], constant: Any) -> Term:
-    if any(isinstance(factor, Quantity) for _, factor in parts):
-        raise ModelError("a product of two variables or terms is not a sum; use Model.derive for it")
-    limits = next((quantity._limits for quantity, _ in parts if isinstance(quantity, Sum)), _DEFAULT_LIMITS)
-    numbered = [number_part(quantity, amount(factor, "the factor")) for quantity, factor in parts]
-    return Sum("sum", numbered, amount(constant, "the summand"), limits)
+def as_sum(quantity: Quantity, limits: Limits) -> Sum:
+    return quantity if isinstance(quantity, Sum) else Sum("sum", [number_part(quantity)], 0, limits)
 
 
-Quantity._linear = staticmethod(_linear)
+def common_divisor(arrays: Iterable[Cells]) -> int:
+    """Of all their cells."""
+    common = 0
+    for cells in {id(cells): cells for cells in arrays}.values():
+        if (common := math.gcd(common, int(np.gcd.reduce(cells)))) == 1:
+            break
+    return common
 
 
 def summed(context: Context, scope: Sequence[Quantity], sizes: Any, name: str | None = None) -> Sum:
@@ -192,7 +187,7 @@ def summed(context: Context, scope: Sequence[Quantity], sizes: Any, name: str | 
         by_key = _by_key(context, sizes, scope)
         tables = {part._domain: [by_key.get(key, 0) for key in part._domain.keys] for part in _one_a_domain(scope)}
     elif callable(sizes):
-        tables = {part._domain: tabulate(sizes, [part]) for part in _one_a_domain(scope)}
+        tables = {part._domain: tabulate(sizes, [part]) + [0] * part._is_voidable for part in _one_a_domain(scope)}
     else:
         raise ModelError("sizes must be a mapping from values to numbers, or a function of the value")
     sized = {
@@ -228,10 +223,13 @@ def counted(
     factors: Sequence[Any] | None = None,
     name: str | None = None,
 ) -> Sum:
-    marks = {part._domain: part._domain.marks(values) for part in _one_a_domain(scope)}
-    sized = {domain: Amounts(cells, 0, int(cells.min()), int(cells.max())) for domain, cells in marks.items()}
+    sized = {domain: _as_sizes(domain, domain.marks(values)) for domain in {part._domain for part in scope}}
     parts = [Part(part, factor, sized[part._domain]) for part, factor in zip(scope, factors or repeat(1), strict=False)]
     return Sum("sum" if factors else "count", parts, 0, limits, name)
+
+
+def _as_sizes(domain: Domain, marks: Cells) -> Amounts:
+    return domain.remembered(("sizes", marks.tobytes()), lambda: Amounts(marks, 0, int(marks.min()), int(marks.max())))
 
 
 def _size(context: Context, number: Any, value: Hashable) -> Fraction | int:

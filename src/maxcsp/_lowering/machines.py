@@ -21,3 +21,10 @@ def machine(
     first = np.searchsorted(arcs[0], np.arange(len(ends) + 1))
     rest = np.asarray([np.arange(len(ends)), np.full(len(ends), FORBIDDEN)] if others is None else others, np.int64)
     return Machine(symbols, breadth or len(ends), first, *arcs[1:], *rest, ends)
+
+
+def arrays_of(moves: Machine) -> tuple[int, int, Cells, Cells, Cells]:
+    """The symbols and the breadth, and the arcs, the others and the last costs, as `machine` takes them."""
+    symbols, breadth, first, *rest = moves.__reduce__()[1]
+    states = np.repeat(np.arange(len(first) - 1), np.diff(first))
+    return symbols, breadth, np.array([states, *rest[:3]]), np.array(rest[3:5]), rest[5]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Container, Hashable, Sequence
+from collections.abc import Container, Hashable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,7 +15,6 @@ from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, Cells
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .cells import TableStore
-from .quantity import Domain
 from .values import Vocabulary
 
 Weight = float | Decimal | Fraction
@@ -34,15 +33,7 @@ class Context:
         self.values = Vocabulary(labels)
         self.names = names  # the keys of every variable's
         self.tables = TableStore(limits, maximize, decimals)
-        self._domains: dict[Hashable, Domain] = {}
         self._cells: dict[Hashable, Cells] = {}
-
-    def shared_domain(self, values: Sequence[Hashable], is_ordered: bool = True) -> Domain:
-        """For a term. 1, 1.0 and True are equal, but each term keeps the one that it was given."""
-        key = (tuple(values), tuple(map(repr, values)), is_ordered)
-        if key not in self._domains:
-            self._domains[key] = Domain(values, is_ordered)
-        return self._domains[key]
 
     def shared_cells(self, cells: Cells) -> Cells:
         key = (cells.shape, zlib.crc32(cells.data))

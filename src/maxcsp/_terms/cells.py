@@ -34,12 +34,25 @@ def shape_of(scope: Sequence[Quantity]) -> tuple[int, ...]:
     return tuple(map(_size_of, scope))
 
 
+def given_shape(scope: Sequence[Quantity]) -> tuple[int, ...]:
+    """Of a user's table, which has no cells for void."""
+    return tuple([part._size - part._is_voidable for part in scope])
+
+
+def with_voids(cells: NDArray[Any], scope: Sequence[Quantity], filling: int = 0) -> NDArray[Any]:
+    if cells.shape == (shape := shape_of(scope)):
+        return cells
+    whole = np.full(shape, filling, cells.dtype)
+    whole[tuple(map(slice, cells.shape))] = cells
+    return whole
+
+
 def tabulate(function: Callable[..., Any], scope: Sequence[Quantity]) -> list[Any]:
     """An exception in the function goes on, with a note of the values."""
     results: list[Any] = []
     try:
-        results.extend(itertools.starmap(function, itertools.product(*[part._domain.values for part in scope])))
-        if len(results) < math.prod(shape_of(scope)):
+        results.extend(itertools.starmap(function, itertools.product(*[part.values for part in scope])))
+        if len(results) < math.prod(given_shape(scope)):
             raise RuntimeError("the function raised StopIteration")
     except Exception as error:
         error.add_note(f"The function was called for {_place(len(results), scope)}.")
@@ -49,14 +62,14 @@ def tabulate(function: Callable[..., Any], scope: Sequence[Quantity]) -> list[An
 
 def _place(at: int, scope: Sequence[Quantity]) -> str:
     """The values of a table's cell, given its place in row-major order."""
-    positions = np.unravel_index(at, shape_of(scope)) if scope else ()
+    positions = np.unravel_index(at, given_shape(scope)) if scope else ()
     pairs = zip(scope, positions, strict=True)
     return ", ".join(f"{part._name!r} = {part.values[a]!r}" for part, a in pairs) or "the empty scope"
 
 
 def _check_shape(array: NDArray[Any], scope: Sequence[Quantity]) -> NDArray[Any]:
-    if array.shape != shape_of(scope):
-        raise ModelError(f"the table has shape {array.shape}, but the scope's domains need {shape_of(scope)}")
+    if array.shape != given_shape(scope):
+        raise ModelError(f"the table has shape {array.shape}, but the scope's domains need {given_shape(scope)}")
     return array
 
 
@@ -79,13 +92,13 @@ def cost_array(costs: Any, scope: Sequence[Quantity], values: Container[Any] = (
     array = as_array(tabulate(costs, scope))
     if array.ndim != 1:
         raise ModelError("the function must return one number")
-    return array.reshape(shape_of(scope))
+    return array.reshape(given_shape(scope))
 
 
 def broken_by_relation(relation: Any, scope: Sequence[Quantity], values: Container[Any] = ()) -> NDArray[np.bool_]:
     """True where a predicate or a Boolean array does not hold."""
     if callable(relation):
-        return _are_false(tabulate(relation, scope), scope).reshape(shape_of(scope))
+        return _are_false(tabulate(relation, scope), scope).reshape(given_shape(scope))
     if type(relation) is np.ndarray and relation.dtype.kind == "b" and _is_ordered(scope):
         return np.asarray(~_check_shape(relation, scope))
     array = _table_array(relation, scope, values)

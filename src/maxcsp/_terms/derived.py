@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +12,11 @@ from .._basics.data import is_missing
 from .._basics.errors import ModelError
 from .._basics.identity import exact_key, key_of
 from .._basics.table import Table
-from .cells import refuse_missing, shape_of, tabulate
+from .._lowering.lowering import Lowering
+from .cells import given_shape, refuse_missing, tabulate, with_voids
 from .context import Context
-from .quantity import Answer, Domain, Quantity, Term, View
-
-if TYPE_CHECKING:
-    from .lowering import Lowering
+from .domain import VOID, Domain, shared_domain
+from .quantity import Answer, Quantity, Term, View
 
 
 class Derived(Term):
@@ -27,12 +26,20 @@ class Derived(Term):
 
     def __init__(self, inputs: tuple[Quantity, ...], cells: Cells, domain: Domain, name: str | None) -> None:
         self._inputs, self._cells, self._domain, self._given_name = inputs, cells, domain, name
+        self._is_voidable = domain.has_void
 
     def _evaluate(self, answer: Answer) -> Any:
         return self._domain.values[self._cells[tuple(map(answer.position, self._inputs))]]
 
     def _define(self, out: Lowering) -> View:
         return out.function([out.view(part) for part in self._inputs], self._cells, self._domain)
+
+    def _charge(self, out: Lowering, table: Table, weight: int) -> None:
+        """It is a table over its inputs, unless it is there already."""
+        if out.has_view(self):
+            out.table([self], table, weight)
+        else:
+            out.table(self._inputs, out.composed(table, self._cells), weight)
 
 
 def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..., Any], name: str | None) -> Derived:
@@ -56,14 +63,7 @@ def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..
         values = sorted(values, key=lambda value: key_of(value, False))
     except TypeError:  # they have no order, and stay as they first came
         is_ordered = all(part._domain.is_ordered for part in scope)
-    domain = context.shared_domain(values, is_ordered)
-    cells = np.fromiter(map(domain.positions.__getitem__, keys), np.int64, len(keys)).reshape(shape_of(scope))
+    domain = shared_domain(values + [VOID] * any(part._is_voidable for part in scope), is_ordered)
+    cells = np.fromiter(map(domain.positions.__getitem__, keys), np.int64, len(keys)).reshape(given_shape(scope))
+    cells = with_voids(cells, scope, len(values))
     return Derived(scope, context.shared_cells(cells), domain, name)
-
-
-def lower_unary(out: Lowering, quantity: Quantity, table: Table, weight: int) -> None:
-    """A cost on a derived term alone is a table over its inputs, and the term needs no variable."""
-    if isinstance(quantity, Derived) and not out.has_view(quantity):
-        out.table(quantity._inputs, out.composed(table, quantity._cells), weight)
-    else:
-        out.table([quantity], table, weight)

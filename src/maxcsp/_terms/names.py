@@ -26,7 +26,8 @@ class Names:
     def find(self, name: Any) -> Variable | None:
         try:
             if self._timed and (key := key_of(name)) is not name:
-                return self._timed.get(key) or (self.exact.get(name) if key in self._timed else None)
+                found = self._timed.get(key)
+                return self.exact.get(name) if found is None and key in self._timed else found
             return self.exact.get(name)
         except TypeError:
             return None

@@ -14,7 +14,11 @@ from .._basics.data import is_missing, some
 from .._basics.errors import ModelError
 from .._basics.identity import key_of, loose_forms
 from .._basics.warn import warn
-from .quantity import Domain, Quantity, Term
+from .domain import Domain
+from .quantity import Quantity, Term
+
+NOTHING: Any = range(0)
+"""The values to ignore by default. None is a value like any other."""
 
 
 class Doubt(NamedTuple):
@@ -26,8 +30,9 @@ class Doubt(NamedTuple):
 class Vocabulary:
     """`known` has the key of every value of every variable. `doubts` are those of the rule that is being made."""
 
-    def __init__(self, known: Container[Hashable]) -> None:
-        self.known = known
+    def __init__(self, known: Container[Hashable], *domains: Domain) -> None:
+        """An operator has no model, and knows only the `domains` of its operands."""
+        self.known, self._domains = known, domains
         self.doubts: dict[Hashable, Doubt] = {}
 
     def wanted(self, given: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
@@ -37,10 +42,16 @@ class Vocabulary:
         items = given if isinstance(given, set | list | KeysView) else [given]
         return tuple({key_of(value): value for item in items for value in self._meant_by(item, scope)}.values())
 
+    def ignored(self, given: Any, scope: Sequence[Quantity]) -> tuple[Hashable, ...]:
+        """As `wanted`. To leave out what nobody has does no harm, so only a near miss counts."""
+        values = self.wanted(given, scope) if given is not NOTHING else ()
+        self.doubts.update({key: doubt._replace(is_quiet=True) for key, doubt in self.doubts.items()})
+        return values
+
     def has(self, value: Any, scope: Sequence[Quantity] = ()) -> bool:
         try:
             key = key_of(value)
-            return key in self.known or any(domain.places(key) for domain in _domains_of_terms(scope))
+            return key in self.known or any(domain.places(key) for domain in self._domains or _domains_of_terms(scope))
         except TypeError:
             return False
 
@@ -73,7 +84,7 @@ class Vocabulary:
         """It may be of any width, so only the scope's own values are looked at."""
         found: list[Hashable] = []
         for domain in dict.fromkeys(part._domain for part in scope):
-            for value in domain.values:
+            for value in domain.values[: len(domain.values) - domain.has_void]:
                 for number in (value,) if type(value) is int else loose_forms(value):
                     if type(number) is int and number in numbers:
                         found.append(number)

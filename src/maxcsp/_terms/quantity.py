@@ -4,107 +4,31 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
-from operator import attrgetter
-from typing import Any, ClassVar, NamedTuple
+from operator import attrgetter, methodcaller
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._basics.amounts import Amounts, scaled
+from .._basics.amounts import Amounts
 from .._basics.costs import Cells
-from .._basics.errors import ModelError
-from .._basics.identity import exact_key, is_zoned, key_of, loose_forms
-from .._basics.spelling import Finder, text_of
+from .._basics.errors import ModelError, NoTruthError
+from .._basics.identity import is_zoned
+from .._basics.spelling import text_of
+from .._basics.table import Table
+from .domain import VOID, Domain
 
-
-class Domain:
-    """The values of a variable or a term.
-
-    `keys` are what they are compared by, and `positions` goes by their exact keys: both are the values themselves
-    unless there are times among them. `labels` numbers a variable's values so that the same ones match across domains.
-    """
-
-    __slots__ = ("_finder", "_loose", "_numbers", "_places", "is_ordered", "keys", "labels", "positions", "values")
-
-    def __init__(self, values: Iterable[Hashable], is_ordered: bool = True) -> None:
-        self.values: tuple[Any, ...] = tuple(values)
-        self.keys, self.is_ordered = self.values, is_ordered
-        self.labels: tuple[int, ...] = ()
-        self._places: dict[Hashable, list[int]] | None = None
-        self._numbers: Amounts | None = None
-        self._finder: Finder | None = None
-        self._loose: dict[Hashable, Any] | None = None
-        exact = self.values
-        if not set(map(type, exact)) <= {int, float} and any(key_of(value) is not value for value in exact):
-            self.keys, exact, self._places = tuple(map(key_of, exact)), tuple(map(exact_key, exact)), {}
-            for position, key in enumerate(self.keys):
-                self._places.setdefault(key, []).append(position)
-        self.positions: dict[Hashable, int] = dict(zip(exact, range(len(exact)), strict=True))
-
-    @property
-    def has_times(self) -> bool:
-        return self._places is not None
-
-    def position(self, value: Any) -> int:
-        """Of one of its own values."""
-        return self.positions[value if self._places is None else exact_key(value)]
-
-    def places(self, key: Hashable) -> Sequence[int]:
-        """The positions of the values with this key. There are two only if it has one time in two types."""
-        if self._places is not None:
-            return self._places.get(key, ())
-        return (self.positions[key],) if key in self.positions else ()
-
-    def marks(self, values: Iterable[Hashable]) -> Cells:
-        """1 at each of these values that it has, and 0 elsewhere."""
-        cells = np.zeros(len(self.values), np.int64)
-        cells[[position for value in values for position in self.places(key_of(value))]] = 1
-        return cells
-
-    def labelled(self, labels: dict[Hashable, int]) -> tuple[int, ...]:
-        """Distinct numbers for its values, from `labels`, which gets those that it lacks."""
-        keys: Iterable[Hashable] = self.keys
-        if self._places is not None:
-            keys = [key if self._places[key][0] == at else (key, at) for at, key in enumerate(keys)]
-        return tuple([labels.setdefault(key, len(labels)) for key in keys])
-
-    def merged(self, labels: Cells) -> Cells:
-        """Its labels, but with one number for one time in two types."""
-        return labels if self._places is None else labels[[self._places[key][0] for key in self.keys]]
-
-    def same_as(self, other: Domain) -> NDArray[np.bool_]:
-        """For each pair of values of two variables, whether they are the same."""
-        return np.asarray(np.equal.outer(*[domain.merged(np.array(domain.labels)) for domain in (self, other)]))
-
-    def near(self, forms: Iterable[Hashable]) -> list[Any]:
-        """Its values that have any of these loose forms."""
-        if self._loose is None:
-            self._loose = {form: one for one in self.values if type(one) is not int for form in loose_forms(one)}
-        found = [self._loose[form] for form in forms if form in self._loose]
-        return found + [self.values[at] for form in forms if type(form) is int for at in self.places(form)]
-
-    def finder(self) -> Finder:
-        """Gives the position of a value however it was saved."""
-        if self._finder is None:
-            self._finder = Finder(zip(self.values, range(len(self.values)), strict=True))
-        return self._finder
-
-    def numbers(self) -> Amounts:
-        if self._numbers is None:
-            self._numbers = scaled(self.values, "the value")
-        return self._numbers
+reads = methodcaller("_reads")
 
 
 class Quantity:
-    """A variable or a term. Numeric ones can be added, subtracted, and multiplied by a number."""
+    """A variable or a term. Its operators make terms, and are in `operators`, which builds on every kind of term."""
 
     __slots__ = ()
     __array_ufunc__ = None  # so that a NumPy number times a term is a term
-    _linear: ClassVar[Callable[[Sequence[tuple[Quantity, Any]], Any], Term]]  # set by `sums`, which builds on this
+    _operators: ClassVar[Any]
     _inputs: tuple[Quantity, ...]
     _domain: Domain
     _size: int
     _depth = 0  # the longest chain of terms that ends in it, once it has been pickled
+    _is_voidable = False
     _name: Any
 
     @property
@@ -113,7 +37,12 @@ class Quantity:
 
     @property
     def values(self) -> tuple[Any, ...]:
-        return self._domain.values
+        domain = self._resolved()._domain
+        return domain.values[:-1] if domain.has_void else domain.values
+
+    def _resolved(self) -> Quantity:
+        """What stands for it in rules and other terms."""
+        return self
 
     def _makers(self, answer: Answer) -> Sequence[Quantity]:
         """What gives it its value in this answer, for a picture."""
@@ -126,28 +55,90 @@ class Quantity:
         except ModelError as error:
             raise ModelError(f"{'term' if isinstance(self, Term) else 'variable'} {self._name!r}: {error}") from None
 
-    def __add__(self, other: Any) -> Term:
-        if isinstance(other, Quantity):
-            return Quantity._linear([(self, 1), (other, 1)], 0)
-        return Quantity._linear([(self, 1)], other)
+    def _charge(self, out: Any, table: Table, weight: int) -> None:
+        """Lower a table over it alone. A term may do so without a variable of its own."""
+        out.table([self], table, weight)
 
-    __radd__ = __add__
+    def isin(self, values: Iterable[Hashable]) -> Term:
+        """The condition that it has one of these values."""
+        return self._operate("isin", self, values)
+
+    def _operate(self, operator: str, *operands: Any) -> Term:
+        term: Term = Quantity._operators[operator](*[x._resolved() if isinstance(x, Quantity) else x for x in operands])
+        return term
+
+    def __add__(self, other: Any) -> Term:
+        return self._operate("+", self, other)
+
+    def __radd__(self, other: Any) -> Term:
+        return self._operate("+", other, self)
 
     def __sub__(self, other: Any) -> Term:
-        if isinstance(other, Quantity):
-            return Quantity._linear([(self, 1), (other, -1)], 0)
-        return -self.__rsub__(other)
+        return self._operate("-", self, other)
 
     def __rsub__(self, other: Any) -> Term:
-        return Quantity._linear([(self, -1)], other)
+        return self._operate("-", other, self)
 
     def __mul__(self, other: Any) -> Term:
-        return Quantity._linear([(self, other)], 0)
+        return self._operate("*", self, other)
 
-    __rmul__ = __mul__
+    def __rmul__(self, other: Any) -> Term:
+        return self._operate("*", other, self)
+
+    def __floordiv__(self, other: Any) -> Term:
+        return self._operate("//", self, other)
+
+    def __mod__(self, other: Any) -> Term:
+        return self._operate("%", self, other)
+
+    def __eq__(self, other: Any) -> Term:  # type: ignore[override]
+        return self._operate("==", self, other)
+
+    def __ne__(self, other: Any) -> Term:  # type: ignore[override]
+        return self._operate("!=", self, other)
+
+    def __lt__(self, other: Any) -> Term:
+        return self._operate("<", self, other)
+
+    def __le__(self, other: Any) -> Term:
+        return self._operate("<=", self, other)
+
+    def __gt__(self, other: Any) -> Term:
+        return self._operate(">", self, other)
+
+    def __ge__(self, other: Any) -> Term:
+        return self._operate(">=", self, other)
+
+    def __and__(self, other: Any) -> Term:
+        return self._operate("&", self, other)
+
+    def __rand__(self, other: Any) -> Term:
+        return self._operate("&", other, self)
+
+    def __or__(self, other: Any) -> Term:
+        return self._operate("|", self, other)
+
+    def __ror__(self, other: Any) -> Term:
+        return self._operate("|", other, self)
 
     def __neg__(self) -> Term:
-        return Quantity._linear([(self, -1)], 0)
+        return self._operate("*", self, -1)
+
+    def __abs__(self) -> Term:
+        return self._operate("abs", self)
+
+    def __invert__(self) -> Term:
+        return self._operate("~", self)
+
+    def __bool__(self) -> NoReturn:
+        raise NoTruthError(
+            f"{self._name!r} has no truth value until the model is solved. In an answer it is result[x]. "
+            "In place of `if`, write model.add(condition) or when=condition; of `and`, `or` and `not`, & | and ~; "
+            "of `a < x < b`, (a < x) & (x < b); of `in`, x.isin(values); and of Python's max, min, any and all, "
+            "model.max, model.min, model.any and model.all"
+        )
+
+    __hash__ = object.__hash__
 
 
 class Variable(Quantity):
@@ -163,7 +154,7 @@ class Variable(Quantity):
         self._index = index
         self._key = key
 
-    def __eq__(self, other: object) -> bool:
+    def _is(self, other: object) -> bool:
         return isinstance(other, Variable) and self._key == other._key
 
     def __hash__(self) -> int:
@@ -188,11 +179,13 @@ class Term(Quantity, ABC):
     """A quantity worked out from variables. It can stand in a scope wherever a variable can, and is no decision."""
 
     _kind: str
-    _given_name: str | None
+    _given_name: str | None = None
+    _words: tuple[Any, ...] | None = None  # for a default name: an operator, and its operands
+    _doubts: tuple[Any, ...] = ()  # of values that it speaks of
 
     @property
     def _name(self) -> str:
-        return default_name(self._kind, self._inputs) if self._given_name is None else self._given_name
+        return _name_of(self, 2)
 
     @property
     def _size(self) -> int:  # type: ignore[override]
@@ -205,6 +198,9 @@ class Term(Quantity, ABC):
     @abstractmethod
     def _define(self, out: Any) -> View:
         """Put it in the network that a `Lowering` is making. Its inputs are there already."""
+
+    def _is(self, other: object) -> bool:
+        return self is other
 
     def _reads(self) -> Iterable[Quantity]:
         """The inputs whose values it needs."""
@@ -247,9 +243,13 @@ class Answer:
         if isinstance(quantity, Variable):
             return quantity._domain.values[self.indices[quantity._index]]
         if quantity not in self._terms:
-            for term in inputs_first([quantity], self._terms, read_only=True):
+            for term in inputs_first([quantity], self._terms, reads):
                 self._terms[term] = term._evaluate(self)
         return self._terms[quantity]
+
+    def shown(self, quantity: Quantity) -> Any:
+        """Its value as users see it."""
+        return None if (value := self.value(quantity)) is VOID else value
 
     def key(self, quantity: Quantity) -> Any:
         """What its value is compared by."""
@@ -261,8 +261,12 @@ class Answer:
         return quantity._domain.position(self.value(quantity))
 
 
-def inputs_first(roots: Iterable[Quantity], known: Container[Quantity] = (), read_only: bool = False) -> Iterator[Term]:
-    """The terms among and below `roots` that are not `known`, each after its inputs. It does not recurse."""
+def inputs_first(
+    roots: Iterable[Quantity],
+    known: Container[Quantity] = (),
+    below: Callable[[Term], Iterable[Quantity]] = attrgetter("_inputs"),
+) -> Iterator[Term]:
+    """The terms among and `below` the roots that are not `known`, each after those below it. It does not recurse."""
     seen: set[Term] = set()
     stack: list[tuple[Term | None, Iterator[Quantity]]] = [(None, iter(roots))]
     while stack:
@@ -271,7 +275,7 @@ def inputs_first(roots: Iterable[Quantity], known: Container[Quantity] = (), rea
                 assert isinstance(part, Term)
                 if part not in seen and part not in known:
                     seen.add(part)
-                    stack.append((part, iter(part._reads() if read_only else part._inputs)))
+                    stack.append((part, iter(below(part))))
                     break
         else:
             if (term := stack.pop()[0]) is not None:
@@ -293,12 +297,20 @@ def comparable(scope: Iterable[Quantity]) -> list[Domain]:
 
 
 def default_name(kind: str, scope: Sequence[Quantity], depth: int = 2) -> str:
-    names = [
-        (default_name(part._kind, part._inputs, depth - 1) if depth > 1 else f"{part._kind}(...)")
-        if isinstance(part, Term) and part._given_name is None
-        else text_of(part._name)
-        for part in scope[:4]
-    ]
+    names = [_name_of(part, depth - 1) for part in scope[:4]]
     if len(scope) > 4:
         names.append(f"and {len(scope) - 4} more")
     return f"{kind}({', '.join(names)})"
+
+
+def _name_of(part: Any, depth: int) -> str:
+    if not isinstance(part, Term):
+        return text_of(part._name if isinstance(part, Variable) else part)
+    if part._given_name is not None:
+        return part._given_name
+    kind, *operands = part._words or (part._kind, *part._inputs)
+    if kind.replace(" ", "").isalpha():
+        return default_name(kind, operands, depth) if depth > 0 else f"{kind}(...)"
+    names = [_name_of(operand, depth - 1) for operand in operands] if depth >= 0 else ["..."] * len(operands)
+    text = f" {kind} ".join(names) if names[1:] else kind + names[0]
+    return text if depth > 1 else f"({text})"

@@ -1,0 +1,1 @@
+"""Makes a network, the encoding by lists of values, from typed constraints."""

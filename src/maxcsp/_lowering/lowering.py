@@ -1,0 +1,251 @@
+"""Takes rules over variables and terms to a network, in which names are gone and maximising has become minimising.
+
+The model's variables come first in the network. A term gets a variable of its own only when a rule needs one: a sum
+that is only kept in a range never does, and a term of one variable is mostly folded into whatever uses it. Arrays are
+interned, so that equal terms are known by the identities of their parts, and made once.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.limits import Limits
+from .._basics.table import Table
+from .._basics.types import Poll
+from .._network.assembly import Assembly
+from .._terms.domain import TRUTHS, VOID, Domain, shared_domain
+from .._terms.quantity import Quantity, Variable, View, inputs_first, reads
+from .conditional import extent
+
+_T = TypeVar("_T")
+
+_MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or that is folded over views
+_MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past either, a term has an equation
+_LEAST_OWN_VALUES = 3
+
+
+class Lowering(Assembly):
+    """A rule calls `pay`, `factor`, `table`, `sum`, `count`, `entries`, `all_different` and `automaton`."""
+
+    def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool = False) -> None:
+        super().__init__(limits, poll, as_given)
+        self._variables = variables
+        self.sizes = self.add_variables(variables)
+        self.made: dict[Hashable, Any] = {}
+        self.bounds: Callable[[Any], tuple[int, int]] = _own_bounds
+        """Of a sum's total, where the hard rules hold."""
+        self._views: dict[Quantity, View] = {}
+        self._arrays: dict[Hashable, Cells] = {}  # by content
+        self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
+        self._defining_cells = 0
+
+    def remembered(self, key: Hashable, make: Callable[..., _T], *arguments: Any) -> _T:
+        """A key may hold the identities of interned arrays, and of the arguments, which are kept."""
+        if (found := self.made.get(key)) is None:
+            found = self.made[key] = (make(*arguments), arguments)
+        value: _T = found[0]
+        return value
+
+    def interned(self, cells: Any) -> Cells:
+        if (seen := self._seen.get(id(cells))) is not None:
+            return seen[1]
+        own = np.asarray(cells, np.int64, order="C")
+        twin = self._arrays.setdefault((own.shape, hash(own.tobytes())), own)
+        if twin is not own and not np.array_equal(twin, own):
+            twin = own
+        self._seen[id(twin)] = (twin, twin)
+        return twin
+
+    def _shared(self, cells: Cells) -> Cells:
+        """As `interned`, for an array that is likely to come again."""
+        if (seen := self._seen.get(id(cells))) is None:
+            twin = self.interned(cells)
+            seen = self._seen[id(cells)] = (cells, twin)
+        return seen[1]
+
+    def table_of(self, cells: Any) -> Table:
+        own = self.interned(cells)
+        return self.remembered(("table", id(own)), Table, own)
+
+    def composed(self, table: Table, positions: Cells) -> Table:
+        """The cells of a table over one quantity, at these positions."""
+        return self.remembered(("composed", table, id(positions)), lambda at: self.table_of(table.cells[at]), positions)
+
+    def pay(self, cost: int) -> None:
+        if cost == FORBIDDEN:
+            self.add_constant(cost)
+        else:
+            self.shift += cost
+
+    def table(self, scope: Sequence[Quantity], table: Table, weight: int) -> None:
+        self.factor(*self.folded(scope, table), weight)
+
+    def view(self, quantity: Quantity) -> View:
+        if (view := self._views.get(quantity)) is not None:
+            return view
+        if isinstance(quantity, Variable):
+            return self._views.setdefault(quantity, View(quantity._index))
+        for term in inputs_first([quantity], self._views, reads):
+            self.poll()
+            self._views[term] = term._define(self)
+        return self._views[quantity]
+
+    def has_view(self, quantity: Quantity) -> bool:
+        return quantity in self._views
+
+    def own_variable(self, quantity: Quantity) -> int:
+        """One whose values are the quantity's."""
+        x, positions = self.view(quantity)
+        return x if positions is None else self.function([View(x)], positions, quantity._domain, fold=False).variable
+
+    def separate_views(self, scope: Iterable[Quantity]) -> list[View]:
+        """Views on distinct variables."""
+        views: dict[int, View] = {}
+        for quantity in scope:
+            self.poll()
+            if (view := self.view(quantity)).variable in views:
+                positions = view.spread(np.arange(quantity._size))
+                view = self.function([View(view.variable)], positions, quantity._domain, fold=False, is_new=True)
+            views[view.variable] = view
+        return list(views.values())
+
+    def spread(self, view: View, cells: Cells) -> Cells:
+        """One number for each of a quantity's values, as an interned array with one for each of its variable's."""
+        cells, positions = self._shared(cells), view.positions
+        if positions is None:
+            return cells
+        if (found := self.made.get(key := (id(cells), id(positions)))) is None:
+            found = self.made[key] = (self.interned(cells[positions]), positions)
+        own: Cells = found[0]
+        return own
+
+    def by_variable(self, parts: Iterable[tuple[View, Cells]]) -> dict[int, Cells]:
+        """Sizes by the values of views, added up by the values of their variables."""
+        sizes: dict[int, Cells] = {}
+        for view, cells in parts:
+            x, cells = view.variable, self.spread(view, cells)
+            sizes[x] = self.interned(sizes[x] + cells) if x in sizes else cells
+        return sizes
+
+    def folded(self, scope: Sequence[Quantity], table: Table) -> tuple[tuple[int, ...], Table]:
+        """A table over quantities, as one over distinct variables."""
+        variables, cells = self._gathered([self.view(quantity) for quantity in scope], table.cells)
+        return variables, table if cells is self._shared(table.cells) else self.table_of(cells)
+
+    def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
+        """Cells over views, as cells over their distinct variables. A view that would make them huge gets its own."""
+        cells, variables = self._shared(cells), tuple(dict.fromkeys([view.variable for view in views]))
+        if len(variables) > 1 and math.prod([self.sizes[x] for x in variables]) > max(_MOST_TABLE_CELLS, cells.size):
+            views = [
+                View(x) if at is None else self.function([View(x)], at, shared_domain(range(size)), fold=False)
+                for (x, at), size in zip(views, cells.shape, strict=True)
+            ]
+            variables = tuple(dict.fromkeys([view.variable for view in views]))
+        key = ("gathered", id(cells), *[(variables.index(x), id(at)) for x, at in views])
+        return variables, self.remembered(key, self._gather, variables, views, cells)
+
+    def _gather(self, variables: tuple[int, ...], views: Sequence[View], cells: Cells) -> Cells:
+        axes = dict(zip(variables, np.indices([self.sizes[x] for x in variables], sparse=True), strict=True))
+        return self.interned(cells[tuple([axes[x] if at is None else at[axes[x]] for x, at in views])])
+
+    def coded(self, scope: Sequence[Quantity], ignored: Iterable[Hashable]) -> tuple[list[int], list[Cells], int]:
+        """Distinct variables for the scope, a code for each value of each, and the number of codes.
+
+        A value that is void or ignored has that number for its code.
+        """
+        views, skipped = self.separate_views(scope), [VOID, *ignored]
+        labels = {
+            domain: np.where(domain.marks(skipped), FORBIDDEN, domain.merged(self._labels_of(domain)))
+            for domain in dict.fromkeys(part._domain for part in scope)
+        }
+        used = np.unique(np.concatenate([[FORBIDDEN], *labels.values()]))
+        codes = {domain: self.interned(np.searchsorted(used, own)) for domain, own in labels.items()}
+        spread = [self.spread(view, codes[part._domain]) for view, part in zip(views, scope, strict=True)]
+        return [view.variable for view in views], spread, len(used) - 1
+
+    def count_values(self, variables: list[int], codes: list[Cells], count: int) -> range:
+        """A new term for each code, which counts it."""
+        first = len(self.sizes)
+        self.sizes += self.counters(variables, codes, count)
+        return range(first, len(self.sizes))
+
+    def _labels_of(self, domain: Domain) -> Cells:
+        """Distinct numbers for its values, the same wherever the value is."""
+        return self.remembered(domain, lambda: np.array(domain.labels or domain.labelled(self._labels), np.int64))
+
+    @cached_property
+    def _labels(self) -> dict[Hashable, int]:
+        """The model numbered its variables' values in this order too."""
+        labels: dict[Hashable, int] = {}
+        for domain in dict.fromkeys(variable._domain for variable in self._variables):
+            self.poll()
+            domain.labelled(labels)
+        return labels
+
+    def term(self, values: Domain | int) -> int:
+        """A new variable, which the caller must tie to its inputs. A number of values stands for nameless ones."""
+        labels = range(values) if isinstance(values, int) else self._labels_of(values).tolist()
+        self.sizes.append(len(labels))
+        return self.add_term(labels)
+
+    def equation(self, sizes: dict[int, Cells], totals: Cells, values: Domain | None = None) -> View:
+        """A term that takes value a when the sizes add up to `totals[a]`, which are distinct. Sizes are interned."""
+        totals = self.interned(totals)
+        key = ("equation", id(totals), values, *sizes, *map(id, sizes.values()))
+        return self.remembered(key, self._new_equation, sizes, totals, values)
+
+    def _new_equation(self, sizes: dict[int, Cells], totals: Cells, values: Domain | None) -> View:
+        y = self.term(len(totals) if values is None else values)
+        self.sum({**sizes, y: -totals}, 0, 0, FORBIDDEN)
+        return View(y)
+
+    def threshold(self, sizes: dict[int, Cells], end: int) -> int:
+        """A term that is 1 if the sizes add up to `end` or more, and else 0, where the totals are too many to list."""
+        (least, most), y = extent(sizes), self.term(TRUTHS)
+        self.sum({**sizes, y: np.array([max(end - least, 0), 0], np.int64)}, end, None, FORBIDDEN)
+        self.sum({**sizes, y: np.array([0, min(end - 1 - most, 0)], np.int64)}, None, end - 1, FORBIDDEN)
+        return y
+
+    def function(
+        self, inputs: Sequence[View], cells: Cells, values: Domain, fold: bool = True, is_new: bool = False
+    ) -> View:
+        """A term that takes the value at `cells[positions of the inputs]`. One that `is_new` is no equal's variable."""
+        variables, cells = self._gathered(inputs, cells)
+        # A view that tells apart far fewer values is worth a variable: a day or a room, beside a place in the week.
+        if (
+            fold
+            and len(variables) == 1
+            and not _LEAST_OWN_VALUES <= len(values.values) - values.has_void <= cells.size // 2
+        ):
+            return self.remembered(("view", variables, id(cells)), View, variables[0], cells)
+        if is_new:
+            return self._new_function(variables, cells, values)
+        if (view := self.made.get(key := (id(cells), values, variables))) is None:
+            view = self.made[key] = self._new_function(variables, cells, values)
+        found: View = view
+        return found
+
+    def _new_function(self, variables: tuple[int, ...], cells: Cells, values: Domain) -> View:
+        size = len(values.values)
+        key, room = ("defining", id(cells), size), min(_MOST_TABLE_CELLS, _MOST_DEFINING_CELLS - self._defining_cells)
+        if key in self.made or cells.size * size <= max(room, 64):
+            self._defining_cells += cells.size * size * (key not in self.made)
+            table = self.remembered(key, lambda: Table(cells[..., None] != np.arange(size)))
+            self.factor((*variables, y := self.term(values)), table, FORBIDDEN)
+            return View(y)
+        if len(variables) != 1:
+            strides = [math.prod(cells.shape[k + 1 :]) for k in range(cells.ndim)]
+            steps = {x: self.interned(np.arange(self.sizes[x]) * k) for x, k in zip(variables, strides, strict=True)}
+            variables = (self.equation(steps, np.arange(cells.size)).variable,)
+        codes = (np.arange(size) - np.bincount(cells.ravel()).argmax()) % size  # the commonest value needs no entries
+        return self._new_equation({variables[0]: codes[cells.ravel()]}, codes, values)
+
+
+def _own_bounds(total: Any) -> tuple[int, int]:
+    return total._low, total._high

@@ -1,0 +1,90 @@
+"""Narrows the range of a sum by the hard rules, before its totals are listed."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.types import Poll
+from .._terms.conditions import Within
+from .._terms.domain import VOID, Domain
+from .._terms.quantity import Quantity, Variable
+from .._terms.sums import Sum
+from .all_different import AllDifferent
+from .count import CountRule
+from .ranges import Range
+from .rule import Rule
+from .table import TableRule
+
+
+class Bounds:
+    """It knows a range on the same sum, a count of the same value, and an all-different rule over its parts."""
+
+    def __init__(self, rules: Iterable[Rule], poll: Poll) -> None:
+        self._rules, self._poll = rules, poll
+        self._groups: dict[int, list[frozenset[int]]] = {}  # the scopes of all-different rules, by their members
+        self._are_different: dict[tuple[int, ...], bool] = {}
+        self._supports: dict[tuple[int, Domain], tuple[Cells, Hashable, dict[Hashable, int]]] = {}
+
+    def __call__(self, total: Sum) -> tuple[int, int]:
+        (parts, constant), ranges = total._opened, self._ranges
+        low, high = ranges.get(self._signature(total), (-FORBIDDEN, FORBIDDEN)) if ranges else (-FORBIDDEN, FORBIDDEN)
+        if self._groups and parts and self._differ(tuple([_identity(part) for part, _ in parts])):
+            sizes: dict[Hashable, int] = {}  # each value is taken once at most
+            for own in {id(own): own for own in [self._support(*part)[2] for part in parts]}.values():
+                sizes |= {key: max(size, sizes.get(key, 0)) for key, size in own.items()}
+            high = high if VOID in sizes else min(high, sum(sizes.values()))
+        return max(total._low, low + constant), min(total._high, high + constant)
+
+    def _differ(self, members: tuple[int, ...]) -> bool:
+        if members not in self._are_different:
+            is_covered = any(group.issuperset(members) for group in self._groups.get(members[0], ()))
+            self._are_different[members] = is_covered and len(set(members)) == len(members)
+        return self._are_different[members]
+
+    def _support(self, part: Quantity, cells: Cells) -> tuple[Cells, Hashable, dict[Hashable, int]]:
+        """The cells, which keeps their identity; the positions and sizes that are not 0; and those sizes by key."""
+        if (key := (id(cells), part._domain)) not in self._supports:
+            places = np.flatnonzero(cells).tolist()
+            pairs = tuple(zip(places, cells[places].tolist(), strict=True))
+            by_key = {part._domain.keys[a]: size for a, size in sorted(pairs, key=lambda pair: pair[1]) if size > 0}
+            self._supports[key] = cells, pairs, by_key
+        return self._supports[key]
+
+    def _signature(self, total: Sum) -> Hashable:
+        return tuple(sorted([(_identity(part), self._support(part, cells)[1]) for part, cells in total._opened[0]]))
+
+    @cached_property
+    def _ranges(self) -> dict[Hashable, tuple[int, int]]:
+        """Of sums, less their constants. Only a model that lists some sum pays for this."""
+        found: dict[Hashable, tuple[int, int]] = {}
+        for rule in self._rules:
+            if rule._units == FORBIDDEN and (fact := self._fact(rule)) is not None:
+                low, high = found.get(fact[0], fact[1:])
+                found[fact[0]] = max(low, fact[1]), min(high, fact[2])
+        return found
+
+    def _fact(self, rule: Rule) -> tuple[Hashable, int, int] | None:
+        self._poll()
+        if isinstance(rule, AllDifferent) and not rule.ignored:
+            group = frozenset(map(_identity, rule._scope))
+            for member in group:
+                self._groups.setdefault(member, []).append(group)
+        elif isinstance(rule, CountRule):
+            _, positions, sizes, low, high = rule.count
+            entries = zip(rule._indices, positions, sizes, strict=True)
+            return tuple(sorted([(~x, ((a, size),)) for x, a, size in entries if a >= 0 and size])), low, high
+        elif isinstance(rule, Range):
+            return self._signature(rule.total), *rule.totals_within()
+        elif isinstance(rule, TableRule) and len(rule._scope) == 1 and isinstance(within := rule._scope[0], Within):
+            cells, constant = rule._table.cells, within.total._opened[1]
+            if cells.any() and (ends := within.range_for(not cells[1])) is not None:
+                return self._signature(within.total), ends[0] - constant, ends[1] - constant
+        return None
+
+
+def _identity(quantity: Quantity) -> int:
+    return ~quantity._index if isinstance(quantity, Variable) else id(quantity)

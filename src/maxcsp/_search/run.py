@@ -1,0 +1,205 @@
+"""Follows the search of one problem for the caller, and turns whatever it ends with into a checked result."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices
+from .._engines import kernels
+from .._network.greedy import greedy
+from .._presolve.reduction import Reduction
+from .._results.check import Evaluation
+from .._results.result import Point, Result, Stats, Status
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options
+from .completion import completed
+from .problem import Problem
+from .progress import ProgressLine, Watch, note_bound
+from .search import Search
+from .thread_pool import ThreadPool
+
+_log = logging.getLogger("maxcsp")
+_log.addHandler(logging.NullHandler())
+
+_WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
+_CHECKING = 0.18  # the time that checking an answer takes, over that of lowering the rules
+_UNNOTICED = 0.03  # seconds of it, that may fall past a time limit
+
+
+class Run:
+    """What the caller has been shown, or could be. It changes only where the search is consistent."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        budget: Budget,
+        hint: Indices,
+        good_enough: float,
+        on_solution: Callable[[Result], object] | None,
+    ) -> None:
+        self.line: ProgressLine | None = None
+        self.listener: Callable[[], None] | None = None  # called after every turn; it may raise `Stopped`
+        self._problem, self._options, self._budget = problem, options, budget
+        self._hint, self._good_enough, self._on_solution = hint, good_enough, on_solution
+        self._answer: tuple[int, Indices] | None = None  # the score and the values
+        self._checked: tuple[int, Evaluation] | None = None
+        self.bound: float | None = None
+        self._history: list[Point] = []
+        self._flat: Reduction | None = None
+        self._search: Search | None = None
+        self._next_report = 0
+        self._hint_nodes = 0
+        self._watch = Watch() if budget.deadline == math.inf else None
+
+    def search(self) -> None:
+        problem, budget = self._problem, self._budget
+        given = self._hint.max(initial=-1) >= 0
+        try:
+            if given and self._hint.min() >= 0:
+                self._try(self._hint)
+            budget.poll()
+            if self.listener is not None:
+                self.listener()
+            began = budget.seconds()
+            self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
+            budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+            self._prove(flat.network.floor)
+            self._stop_if_good_enough()
+            start = self._start(flat) if given else None
+            upper = problem.network_cost(self._score())
+            self._search = Search(flat.network, upper, start, self._options, budget)
+        except Stopped:
+            pass
+        else:
+            thread_pool = ThreadPool(self._search)
+            thread_pool.run(lambda: self._follow(thread_pool))
+            self._follow(thread_pool, last=True)
+        if self._answer is None and self.bound != math.inf:
+            self._guess()
+
+    def _start(self, flat: Reduction) -> Indices:
+        """The hint in the network's terms. A partial one is completed where that is easy, and is the first answer."""
+        start = flat.lower(self._hint)
+        if self._hint.min() < 0 and np.count_nonzero(self._hint >= 0) > len(self._problem.fixed):
+            values, self._hint_nodes = completed(flat.network, start, self._options.seed, self._budget)
+            if values is not None:
+                self._try(flat.lift(values))
+                self._stop_if_good_enough()
+                return values
+        return start
+
+    def salvage(self) -> None:
+        """Take the search's best after an interrupt, which may have caught its totals half updated."""
+        self._on_solution = None
+        if self._search is not None and self._flat is not None and (values := self._search.best()) is not None:
+            self._try(self._flat.lift(values))
+
+    def _follow(self, thread_pool: ThreadPool, last: bool = False) -> None:
+        search, flat, values = self._search, self._flat, None
+        assert search is not None and flat is not None
+        with thread_pool.lock:
+            lower, score, work = search.lower, search.upper + self._problem.shift, search.work.total()
+            urgent = last or score <= self._good_enough or lower >= search.upper
+            if search.found and score < self._score() and (urgent or work >= self._next_report):
+                values = search.best()
+        if values is not None:
+            self._next_report = work + _WORK_A_RULE * len(self._problem.rules)
+            self._improve(score, flat.lift(values), lower)
+        else:
+            self._prove(lower)
+        if self.line is not None:
+            self.line.show(self.point())
+        if not last:
+            if self.listener is not None:
+                self.listener()
+            if self._watch is not None and self._budget.seconds() >= self._watch.due:
+                self._watch.look(self.point())
+            self._stop_if_good_enough()
+
+    def _stop_if_good_enough(self) -> None:
+        if self._answer is not None and self._answer[0] <= self._good_enough:
+            raise Stopped
+
+    def _score(self) -> float:
+        """What an assignment has to beat."""
+        return self._problem.score_limit if self._answer is None else self._answer[0]
+
+    def _guess(self) -> None:
+        """A search that was stopped at once still owes a full assignment, if a cheap one keeps the hard rules."""
+        if self._flat is None:
+            self._try(np.maximum(self._hint, 0))
+            return
+        values = greedy(self._flat.network, self._flat.lower(self._hint))
+        if self._flat.network.cost(values) < FORBIDDEN:
+            self._try(self._flat.lift(values))
+
+    def _try(self, values: Indices) -> None:
+        evaluation = self._problem.evaluate(values)
+        if evaluation.feasible and self._problem.score_of(evaluation) < self._score():
+            self._checked = (self._problem.score_of(evaluation), evaluation)
+            self._improve(self._checked[0], values, 0 if self._flat else None)
+
+    def _improve(self, score: int, values: Indices, lower: int | None) -> None:
+        self._answer = (score, values)
+        if lower is None or not self._prove(lower):
+            self._history.append(self.point())
+        _log.debug("%.3f s: cost %s, bound %s", *self._history[-1])
+        if self._on_solution is not None:
+            self._on_solution(self.result())
+
+    def _prove(self, lower: int) -> bool:
+        """Take in a bound on the network's cost. True if that is news."""
+        bound: float = min(lower + self._problem.shift, self._score())
+        if self._answer is None and (lower >= FORBIDDEN or bound >= self._problem.score_limit):
+            bound = math.inf
+        if self.bound is not None and bound <= self.bound:
+            return False
+        self.bound = bound
+        note_bound(self._history, self.point())
+        return True
+
+    def point(self) -> Point:
+        if self.bound is None:
+            bound = self._problem.trivial_bound()
+            self.bound = bound if bound < self._problem.score_limit else math.inf
+        cost = None if self._answer is None else self._problem.shown(self._answer[0])
+        return Point(self._budget.seconds(), cost, self._problem.shown(self.bound))
+
+    def evaluation(self) -> Evaluation | None:
+        """Of the best answer, by the user's own rules."""
+        if self._answer is not None and (self._checked is None or self._checked[0] != self._answer[0]):
+            score, values = self._answer
+            self._checked = (score, self._problem.checked(values, score))
+        return None if self._checked is None else self._checked[1]
+
+    def stats(self) -> Stats:
+        stats = stats_of(self._search, self._options.algorithm, self._budget.seconds())
+        return replace(stats, nodes=stats.nodes + self._hint_nodes) if self._hint_nodes else stats
+
+    def result(self) -> Result:
+        problem, bound, evaluation = self._problem, self.point().bound, self.evaluation()
+        if self._answer is None:
+            status = Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if self.bound == self._answer[0] else Status.FEASIBLE
+        bounds = problem.bounds_by_priority(bound)
+        return Result(problem.variables, evaluation, status, bound, self._history, self.stats(), bounds)
+
+
+def stats_of(search: Search | None, algorithm: str, seconds: float) -> Stats:
+    """For `auto`, the algorithm is the engine that did the most work."""
+    if search is None:
+        return Stats(0, 0, seconds, algorithm, kernels.ACTIVE)
+    if algorithm == "auto":
+        work = dict(search.work)
+        provers = {name: amount for name, amount in work.items() if name in search.provers}
+        among = provers if provers and search.lower >= search.upper else work
+        algorithm = max(among, key=among.__getitem__, default="presolve")
+    return Stats(search.nodes, search.tests, seconds, algorithm, kernels.ACTIVE)

@@ -1,0 +1,1 @@
+"""Variables and terms: their values, their plain meaning, and how arguments about them are read."""

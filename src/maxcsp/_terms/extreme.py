@@ -1,0 +1,120 @@
+"""`Model.max` and `Model.min`, of any values that have an order."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections import deque
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN, Cells
+from .._basics.errors import ModelError
+from .._basics.identity import key_of
+from .._lowering.lowering import Lowering
+from .domain import VOID, Domain, shared_domain
+from .quantity import Answer, Quantity, Term, View, comparable
+
+_FEW_RANKS = 8  # up to which each rank gets a count of the inputs that reach it
+
+_Ranked = tuple[View, Cells]  # an input, and the rank of each of its values
+
+
+class Extreme(Term):
+    """Its values have ranks, from 0 for the least extreme, or for void. `_ranks` has them by domain."""
+
+    def __init__(
+        self, kind: str, inputs: tuple[Quantity, ...], ignored: tuple[Hashable, ...], name: str | None
+    ) -> None:
+        self._kind, self._inputs, self.ignored, self._given_name = kind, inputs, ignored, name
+        if not inputs:
+            raise ModelError("the scope is empty")
+        domains = tuple(comparable(inputs))
+        key = (kind, domains, *map(key_of, ignored))
+        self._domain, self._ranks = domains[0].remembered(key, lambda: _ranking(kind, domains, ignored))
+        self._is_voidable = self._domain.has_void
+
+    def _evaluate(self, answer: Answer) -> Any:
+        rank = max([self._ranks[part._domain][answer.position(part)] for part in self._inputs])
+        return self._domain.values[self._ranks[None].tolist().index(rank)]
+
+    def _define(self, out: Lowering) -> View:
+        ranked = [(out.view(part), self._ranks[part._domain]) for part in self._inputs]
+        own = self._ranks[None]
+        if self._size <= _FEW_RANKS:
+            winner = out.equation(out.by_variable(_by_counts(out, ranked, self._size)), own, self._domain)
+        else:
+            winner = out.equation(out.by_variable(_by_knock_out(out, ranked)), own, self._domain)
+        if self._size > 2 and not self._is_voidable:
+            self._imply_bounds(out, winner, ranked)
+        return winner
+
+    def _imply_bounds(self, out: Lowering, winner: View, ranked: list[_Ranked]) -> None:
+        """No input passes it. Said in the numbers themselves where there are any, that makes a good relaxation."""
+        heights = self._ranks[None]
+        with contextlib.suppress(ModelError):
+            heights = self._domain.numbers().cells * (1 if self._kind == "max" else -1)
+        by_rank = out.interned(np.sort(heights))
+        for view, ranks in ranked:
+            needs = out.remembered(("needs", id(by_rank), id(ranks)), lambda own: -by_rank[own], ranks)
+            out.sum(out.by_variable([(view, needs), (winner, heights)]), 0, None, FORBIDDEN, True)
+
+
+def _ranking(
+    kind: str, domains: tuple[Domain, ...], ignored: tuple[Hashable, ...]
+) -> tuple[Domain, dict[Domain | None, Cells]]:
+    """Its domain, and the ranks of the values of each input's. Those of its own stand under None."""
+    skipped = {VOID, *map(key_of, ignored)}
+    orders = {
+        d: [None if k in skipped else (key_of(v, False),) for v, k in zip(d.values, d.keys, strict=True)]
+        for d in domains
+    }
+    values = {key: value for d, own in orders.items() for key, value in zip(own, d.values, strict=True) if key}
+    try:
+        keys = sorted(values)
+        if not all(a < b for a, b in itertools.pairwise(keys)):
+            raise TypeError("two of them are neither less nor greater than each other")
+    except TypeError as error:
+        advice = "; ignore=None leaves None out" * ((None,) in values)
+        raise ModelError(f"the values have no order ({error}){advice}") from None
+    rising = [None, *(keys if kind == "max" else keys[::-1])]
+    ranks = {key: rank for rank, key in enumerate(rising)}
+    least = max(min(ranks[key] for key in own) for own in orders.values())
+    own: list[Any] = [key for key in keys if ranks[key] >= least] + [None] * (not least)
+    found: dict[Domain | None, list[Any]] = {**orders, None: own}  # type: ignore[dict-item]
+    cells = {domain: np.array([max(ranks[key] - least, 0) for key in row], np.int64) for domain, row in found.items()}
+    return shared_domain([values[key] if key else VOID for key in own]), cells
+
+
+def _by_counts(out: Lowering, ranked: list[_Ranked], size: int) -> list[_Ranked]:
+    """Parts that add up to the greatest rank: 1 for each rank that some input reaches."""
+    parts = []
+    for rank in range(1, size):
+        marks = [(view, out.remembered(("reach", id(own), rank), _reaching, own, rank)) for view, own in ranked]
+        counts = np.arange(sum(bool(cells.any()) for _, cells in marks) + 1)
+        parts.append((out.equation(out.by_variable(marks), counts), np.minimum(counts, 1)))
+    return parts
+
+
+def _reaching(ranks: Cells, rank: int) -> Cells:
+    return (ranks >= rank).astype(np.int64)
+
+
+def _by_knock_out(out: Lowering, ranked: list[_Ranked]) -> list[_Ranked]:
+    """The same, where the greater of a and b is b plus what a is above b."""
+    players = deque(ranked)
+    while len(players) > 1:
+        (a, a_ranks), (b, b_ranks) = players.popleft(), players.popleft()
+        negated, gaps, above, ranks = out.remembered(("match", id(a_ranks), id(b_ranks)), _match, a_ranks, b_ranks)
+        parts = [(b, b_ranks), (out.equation(out.by_variable([(a, a_ranks), (b, negated)]), gaps), above)]
+        if not players:
+            return parts
+        players.append((out.equation(out.by_variable(parts), ranks), ranks))
+    return list(players)
+
+
+def _match(a: Cells, b: Cells) -> tuple[Cells, Cells, Cells, Cells]:
+    gaps = np.arange(a.min() - b.max(), a.max() - b.min() + 1)
+    return -b, gaps, np.maximum(gaps, 0), np.arange(max(a.min(), b.min()), max(a.max(), b.max()) + 1)
