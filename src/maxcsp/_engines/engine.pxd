@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from maxcsp._engines.arena cimport Arena
 from maxcsp._network.network cimport Network, i64
 
 cdef extern from * nogil:
@@ -29,9 +30,8 @@ cpdef enum:
     LARGEST_MEAN, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE
 
 
-cdef class Engine:
+cdef class Engine(Arena):
     cdef readonly Network net
-    cdef list memory                # the arrays behind every raw pointer
     cdef uint64_t random_state
     cdef public i64 upper           # only assignments that cost less are of interest
     cdef i64[::1] best              # the last such assignment found, if `improved`
@@ -42,7 +42,6 @@ cdef class Engine:
     cdef i64 work_limit, node_limit
     cdef public bint idle           # nothing is left to search
 
-    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL
     cdef int make_room(self) except -1
     cdef void search(self) noexcept nogil
 

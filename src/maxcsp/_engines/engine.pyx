@@ -7,7 +7,6 @@ A subproblem is a tuple (bound, -decisions, path, variable, relation, value). It
 in `path`, which siblings share, and then the one at its end. Tuples sort by lowest bound, then deepest.
 """
 
-cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
@@ -15,30 +14,15 @@ import numpy as np
 
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
 
-cdef extern from "Python.h":
-    void* PyMem_RawCalloc(size_t count, size_t size)
-    void PyMem_RawFree(void* start)
-
-cdef enum:
-    CACHE_LINE = 64
-
 
 def whole(i64 bound):
     """The subproblem with no decisions."""
     return (bound, 0, b"", 0, 0, 0)
 
 
-@cython.final
-cdef class Block:
-    cdef void* start
-
-    def __dealloc__(self):
-        PyMem_RawFree(self.start)
-
-
-cdef class Engine:
+cdef class Engine(Arena):
     def __init__(self, Network net, i64 upper, seed):
-        self.net, self.upper, self.memory = net, min(upper, net.ceiling), []
+        self.net, self.upper = net, min(upper, net.ceiling)
         self.random_state = seed % 2**64
         self.best = zeros(net.n)
 
@@ -56,15 +40,6 @@ cdef class Engine:
             return None
         self.improved = False
         return np.array(self.best.base)
-
-    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
-        """Zeroed memory that starts on a cache line, may be read a vector past its end, and lives with the engine."""
-        cdef Block block = Block.__new__(Block)
-        block.start = PyMem_RawCalloc(count * item_bytes + 2 * CACHE_LINE + 8, 1)
-        if block.start == NULL:
-            raise MemoryError
-        self.memory.append(block)
-        return <void*>((<size_t>block.start + CACHE_LINE - 1) & ~<size_t>(CACHE_LINE - 1))
 
     cdef int make_room(self) except -1:
         """Grow whatever `search` may fill. It returns to have this called again when it runs short."""

@@ -8,6 +8,7 @@
 
 cimport cython
 
+from maxcsp._engines.arena cimport Arena
 from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._network.network cimport Moves, Network, i64
 
@@ -86,9 +87,8 @@ cdef struct Var:
 
 
 @cython.final
-cdef class Evaluator:
+cdef class Evaluator(Arena):
     cdef Network net
-    cdef list memory
     cdef Var* vars
     cdef Rule* rules                # factors, linear constraints, automata, and then variables with forbidden values
     cdef Py_ssize_t rule_count
@@ -117,7 +117,6 @@ cdef class Evaluator:
     cdef int* unsaved               # the variables that may have changed since the last `save`
     cdef Py_ssize_t unsaved_count
 
-    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL
     cdef void assign(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil
     cdef void settle(self) noexcept nogil
     cdef bint settle_some(self) noexcept nogil

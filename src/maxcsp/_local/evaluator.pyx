@@ -17,9 +17,9 @@ include "evaluator_setup.pxi"
 
 
 @cython.final
-cdef class Evaluator:
+cdef class Evaluator(Arena):
     def __init__(self, Network net, poll):
-        self.net, self.memory = net, []
+        self.net = net
         set_up(self, poll)
 
     def start(self, const i64[::1] values):
@@ -31,11 +31,6 @@ cdef class Evaluator:
                 self.assign(x, values[x])
         self.settle()
         self.commit()
-
-    cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
-        cdef i64[::1] block = zeros(count * item_bytes // 8 + 9)
-        self.memory.append(block.base)
-        return <void*>((<size_t>&block[0] + 63) & ~<size_t>63)
 
     cdef void assign(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
         cdef Var* var = &self.vars[x]

@@ -12,6 +12,7 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
+from maxcsp._engines.arena cimport Arena
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 from maxcsp._prices.couplings cimport Couplings
 from maxcsp._prices.diagram cimport Diagram
@@ -54,11 +55,11 @@ include "master_responses.pxi"
 
 
 @cython.final
-cdef class Master:
+cdef class Master(Arena):
     cdef Network net
     cdef Couplings couplings
     cdef readonly Paths paths
-    cdef list rows, memory
+    cdef list rows
     cdef Block* blocks              # the rows come first
     cdef readonly Py_ssize_t block_count
     cdef Sum* sums
@@ -81,17 +82,17 @@ cdef class Master:
 
     def __init__(self, Network net, Couplings couplings, list rows, Paths paths):
         cdef Py_ssize_t c
-        self.net, self.couplings, self.rows, self.paths, self.memory = net, couplings, rows, paths, []
+        self.net, self.couplings, self.rows, self.paths = net, couplings, rows, paths
         self.mask = self.allowed = (np.asarray(net.unary) != FORBIDDEN).astype(np.int8)
         self.is_settled, self.settled_load = np.zeros(net.n, np.int8), np.zeros(couplings.count)
         self.costs, self.whole_prices, self.scale = zeros(net.unary.shape[0]), zeros(couplings.count), 1
-        self.sums = <Sum*>allocate(self, couplings.count * sizeof(Sum))
-        self.change = <float*>allocate(self, couplings.count * sizeof(float))
-        self.changes = <Load*>allocate(self, (couplings.count + 1) * sizeof(Load))
+        self.sums = <Sum*>self.allocate(couplings.count, sizeof(Sum))
+        self.change = <float*>self.allocate(couplings.count, sizeof(float))
+        self.changes = <Load*>self.allocate(couplings.count + 1, sizeof(Load))
         for c in range(couplings.count):
             self.sums[c] = Sum(0, 0, 0, 1, couplings.low[c], couplings.high[c], couplings.under[c], couplings.over[c])
         self.is_inner = np.isin(couplings.linear, [t for row in rows for t in row.long_sums]).astype(np.int8)
-        self.window_store = allocate(self, max([window_bytes(row) for row in rows], default=0))
+        self.window_store = self.allocate(max([window_bytes(row) for row in rows], default=0), 1)
         set_up_blocks(self)
 
     @property
@@ -225,9 +226,3 @@ cdef class Master:
     def lean(self, double step, double inner_step):
         """Move the prices this share of the way to those of the held loads; a row's own sums', by that much a unit."""
         lean(self, step, inner_step)
-
-
-cdef void* allocate(Master self, Py_ssize_t size) except NULL:
-    cdef i64[::1] block = zeros(size // 8 + 1)
-    self.memory.append(block)
-    return &block[0]

@@ -6,28 +6,28 @@ cdef int set_up_blocks(Master self) except -1:
     cdef Py_ssize_t b, k, x, a, literal, entries
     cdef Diagram row
     cdef Block* block
-    cdef char* in_row = <char*>allocate(self, net.n)
-    cdef i64* numbers = <i64*>allocate(self, 8 * net.n)
-    cdef int* values = <int*>allocate(self, sizeof(int) * net.max_size)
-    self.blocks, self.block_count = <Block*>allocate(self, net.n * sizeof(Block)), len(self.rows)
+    cdef char* in_row = <char*>self.allocate(net.n, 1)
+    cdef i64* numbers = <i64*>self.allocate(net.n, 8)
+    cdef int* values = <int*>self.allocate(net.max_size, sizeof(int))
+    self.blocks, self.block_count = <Block*>self.allocate(net.n, sizeof(Block)), len(self.rows)
     for b, row in enumerate(self.rows):
         block, entries = &self.blocks[b], 0
         block.variables, block.layers = &row.variables[0], row.layers
-        block.patterns = <Pattern*>allocate(self, POOL * sizeof(Pattern))
-        block.advice = <double*>allocate(self, 32 * row.sums)
-        place_window(row, &block.window, allocate(self, window_bytes(row)))
+        block.patterns = <Pattern*>self.allocate(POOL, sizeof(Pattern))
+        block.advice = <double*>self.allocate(row.sums, 32)
+        place_window(row, &block.window, self.allocate(window_bytes(row), 1))
         for k in range(row.layers):
             x, in_row[row.variables[k]], a = row.variables[k], True, 0
             for literal in range(net.offset[x], net.offset[x + 1]):
                 a = max(a, self.couplings.first_entry[literal + 1] - self.couplings.first_entry[literal])
             entries += a
-        block.patterns[0].entries = <Load*>allocate(self, (POOL * entries + 1) * sizeof(Load))
-        block.patterns[0].values = <int*>allocate(self, POOL * row.layers * sizeof(int))
+        block.patterns[0].entries = <Load*>self.allocate(POOL * entries + 1, sizeof(Load))
+        block.patterns[0].values = <int*>self.allocate(POOL * row.layers, sizeof(int))
         for k in range(1, POOL):
             block.patterns[k].entries = block.patterns[0].entries + k * entries
             block.patterns[k].values = block.patterns[0].values + k * row.layers
-    self.row_loads = <i64*>allocate(self, 8 * max([row.sums for row in self.rows], default=0))
-    cdef Load* loads = <Load*>allocate(self, self.couplings.first_entry[net.unary.shape[0]] * sizeof(Load))
+    self.row_loads = <i64*>self.allocate(max([row.sums for row in self.rows], default=0), 8)
+    cdef Load* loads = <Load*>self.allocate(self.couplings.first_entry[net.unary.shape[0]], sizeof(Load))
     for a in range(net.max_size):
         values[a] = a
     for x in range(net.n):
@@ -35,7 +35,7 @@ cdef int set_up_blocks(Master self) except -1:
             block, numbers[x] = &self.blocks[self.block_count], x
             self.block_count += 1
             block.variables, block.layers, block.count = numbers + x, 1, net.size[x]
-            block.patterns = <Pattern*>allocate(self, net.size[x] * sizeof(Pattern))
+            block.patterns = <Pattern*>self.allocate(net.size[x], sizeof(Pattern))
             for a in range(net.size[x]):
                 literal = net.offset[x] + a
                 k, entries = self.couplings.first_entry[literal], self.couplings.first_entry[literal + 1]

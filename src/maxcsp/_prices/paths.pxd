@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
+from maxcsp._engines.arena cimport Arena
 from maxcsp._network.network cimport Network, i64
 from maxcsp._prices.diagram cimport Diagram
 from maxcsp._prices.windows cimport Window
@@ -10,7 +11,7 @@ cdef enum:
     MOST_FOUND = 3
 
 
-cdef class Paths:
+cdef class Paths(Arena):
     cdef Network net
     cdef readonly i64 work
     cdef public i64 budget          # in lanes times arcs, for one pass over a row

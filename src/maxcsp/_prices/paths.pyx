@@ -5,7 +5,7 @@ from maxcsp._prices.diagram cimport Diagram
 from maxcsp._prices.windows cimport Window
 
 
-cdef class Paths:
+cdef class Paths(Arena):
     cdef int solve(
         self, Diagram row, const Window* window, double* advice, const i64* costs, const char* allowed, i64 scale,
         bint legal,

@@ -11,7 +11,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
-from maxcsp._network.network cimport FORBIDDEN, Network, i64, zeros
+from maxcsp._network.network cimport FORBIDDEN, Network, i64
 from maxcsp._prices.diagram cimport Arc, Diagram
 from maxcsp._prices.paths cimport MOST_FOUND, Paths, sum_bit, whole_within
 from maxcsp._prices.windows cimport Window
@@ -49,7 +49,6 @@ cdef class RowSolver(Paths):
     cdef Py_ssize_t first, end      # its layers
     cdef i64* low                   # by sum: what is left of its range for them
     cdef i64* high
-    cdef list memory
     cdef const i64* given
     cdef const char* allowed
     cdef i64 scale, shift, base
@@ -81,28 +80,23 @@ cdef class RowSolver(Paths):
         for row in rows:
             layers, cells = max(layers, row.layers + 1), max(cells, row.first_cell[row.layers])
             nodes, sums = max(nodes, row.first_node[row.layers + 1]), max(sums, row.sums + 1)
-        self.net, self.memory = net, []
-        self.priced, self.lane_size = <i64*>self.allocate(8 * cells), <i64*>self.allocate(8 * cells)
-        self.cost = <lane_t*>self.allocate(sizeof(lane_t) * cells)
-        self.is_useful, self.cheapest = <char*>self.allocate(cells), <int*>self.allocate(sizeof(int) * cells)
-        self.spans = <Span*>self.allocate(sizeof(Span) * layers * sums)
-        self.prices, self.binds = <i64*>self.allocate(8 * sums), <char*>self.allocate(sums)
-        self.is_tried, self.is_open = <char*>self.allocate(sums), <char*>self.allocate(cells)
-        self.low, self.high = <i64*>self.allocate(8 * sums), <i64*>self.allocate(8 * sums)
-        self.states, self.nodes = <i64*>self.allocate(8 * layers), <Node*>self.allocate(sizeof(Node) * nodes)
-        self.next_states = <int*>self.allocate(sizeof(int) * MOST_STATES * net.max_size)
-        self.rays = <Ray*>self.allocate(sizeof(Ray) * BEAM * layers)
-        self.loads, self.relaxed_loads = <i64*>self.allocate(16 * BEAM * sums), <i64*>self.allocate(8 * sums)
-        self.useful_arcs = <int*>self.allocate(sizeof(int) * max([row.arc_count for row in rows], default=0))
-        self.found = <int*>self.allocate(sizeof(int) * MOST_FOUND * layers)
+        self.net = net
+        self.priced, self.lane_size = <i64*>self.allocate(cells, 8), <i64*>self.allocate(cells, 8)
+        self.cost = <lane_t*>self.allocate(cells, sizeof(lane_t))
+        self.is_useful, self.cheapest = <char*>self.allocate(cells, 1), <int*>self.allocate(cells, sizeof(int))
+        self.spans = <Span*>self.allocate(layers * sums, sizeof(Span))
+        self.prices, self.binds = <i64*>self.allocate(sums, 8), <char*>self.allocate(sums, 1)
+        self.is_tried, self.is_open = <char*>self.allocate(sums, 1), <char*>self.allocate(cells, 1)
+        self.low, self.high = <i64*>self.allocate(sums, 8), <i64*>self.allocate(sums, 8)
+        self.states, self.nodes = <i64*>self.allocate(layers, 8), <Node*>self.allocate(nodes, sizeof(Node))
+        self.next_states = <int*>self.allocate(MOST_STATES * net.max_size, sizeof(int))
+        self.rays = <Ray*>self.allocate(BEAM * layers, sizeof(Ray))
+        self.loads, self.relaxed_loads = <i64*>self.allocate(2 * BEAM * sums, 8), <i64*>self.allocate(sums, 8)
+        self.useful_arcs = <int*>self.allocate(max([row.arc_count for row in rows], default=0), sizeof(int))
+        self.found = <int*>self.allocate(MOST_FOUND * layers, sizeof(int))
 
     def __dealloc__(self):
         free(self.table)
-
-    cdef void* allocate(self, Py_ssize_t size) except NULL:
-        cdef i64[::1] block = zeros(size // 8 + 1)
-        self.memory.append(block)
-        return &block[0]
 
     cdef int solve(
         self, Diagram row, const Window* window, double* advice, const i64* costs, const char* allowed, i64 scale,

@@ -2,11 +2,6 @@
 # tuples costs above the cheapest of its variable or table. Whatever takes that past the goal is removed.
 
 
-cdef inline i64 goal_of(Chains self) noexcept nogil:
-    """The greatest `lower` at which `upper` can still be beaten."""
-    return (self.upper - self.net.constant - 1) * self.scale
-
-
 cdef inline i64 rounded(double price) noexcept nogil:
     """Anything out of range, or not a number, becomes zero."""
     return <i64>price if fabs(price) < HIGHEST_PRICE else 0
@@ -104,14 +99,14 @@ cdef bint assess(Chains self) noexcept nogil:
         else:
             self.floors[f] = assess_table(self, table, table.arity)
         self.lower += self.floors[f]
-    cdef i64 room = goal_of(self) - self.lower
+    cdef i64 room = self.goal - self.lower
     if room < 0:
         return False
-    self.bound = max(self.bound, self.net.constant + (max(self.lower, 0) + self.scale - 1) // self.scale)
+    self.bound = max(self.bound, unscaled(self, max(self.lower, 0)))
     for x in range(self.net.n):
         if self.vars[x].count > 1:
             holds &= prune_values(self, &self.vars[x], room)
     for f in range(self.net.factors):
         if self.tables[f].dearest > self.floors[f] + room:
             prune_tuples(self, &self.tables[f], self.floors[f] + room)
-    return propagate(self, holds)
+    return revise_all(self, holds)

@@ -100,4 +100,4 @@ cdef void record(Chains self) noexcept nogil:
         while not self.vars[x].alive[self.values[x]]:
             self.values[x] += 1
     self.work += 4 * self.net.n + 8 * self.net.factors
-    keep_if_better(self, &self.values[0])
+    offer(self, &self.values[0])

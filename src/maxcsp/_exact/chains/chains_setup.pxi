@@ -161,7 +161,7 @@ cdef int set_up_search(Chains self, Py_ssize_t tuples) except -1:
     self.queue = <int32_t*>self.allocate(net.factors, sizeof(int32_t))
     self.supported = <char*>self.allocate(self.places, 1)
     self.trail = <Change*>self.allocate(tuples + 2 * literals, sizeof(Change))
-    self.levels = <Level*>self.allocate(net.n + 1, sizeof(Level))
+    self.marks = <Mark*>self.allocate(net.n + 1, sizeof(Mark))
     self.saved_levels = max(1, min(net.n + 1, MOST_SAVED_PRICES // (self.places + 1)))
     self.saved = <double*>self.allocate(self.saved_levels * self.places, sizeof(double))
     self.mean_cost = mean_cost(self)
@@ -172,7 +172,7 @@ cdef double mean_cost(Chains self) noexcept:
     """Of the values and tuples that cost something and are not ruled out by that alone."""
     cdef Py_ssize_t f, k, count = 0
     cdef double total = 0
-    cdef i64 cost, most = min(goal_of(self), DEAREST - 1)
+    cdef i64 cost, most = min(self.goal, DEAREST - 1)
     for f in range(-1, self.net.factors):
         for k in range(self.net.unary.shape[0] if f < 0 else self.tables[f].count):
             cost = self.unary[k] if f < 0 else self.tables[f].costs[k]
@@ -191,4 +191,4 @@ cdef bint remove_forbidden(Chains self) noexcept:
             if self.net.unary[self.net.offset[x] + a] == FORBIDDEN:
                 remove_value(self, &self.vars[x], a)
         holds &= self.vars[x].count > 0
-    return propagate(self, holds)
+    return revise_all(self, holds)

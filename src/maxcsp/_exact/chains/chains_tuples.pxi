@@ -1,4 +1,4 @@
-# Arc consistency, by simple tabular reduction. Once `propagate` has succeeded, every tuple that is left has only live
+# Arc consistency, by simple tabular reduction. Once `revise_all` has succeeded, every tuple that is left has only live
 # values, and every live value has a tuple in each of its tables. Tuples only trade places, so restoring their number
 # brings them back.
 
@@ -71,7 +71,7 @@ cdef bint revise(Chains self, Table* table) noexcept nogil:
     return count > 0
 
 
-cdef bint propagate(Chains self, bint holds) noexcept nogil:
+cdef bint revise_all(Chains self, bint holds) noexcept nogil:
     """Empty the queue. False if something is left with no tuple, or if `holds` was False already."""
     cdef Table* table
     while self.queued:
@@ -88,4 +88,4 @@ cdef bint restrict(Chains self, Py_ssize_t x, i64 relation, i64 value) noexcept 
     for a in range(var.size):
         if var.alive[a] and not admits(relation, value, a):
             remove_value(self, var, a)
-    return propagate(self, var.count > 0)
+    return revise_all(self, var.count > 0)

@@ -8,7 +8,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from maxcsp._engines.engine cimport Tree
+from maxcsp._engines.brancher cimport Brancher
 from maxcsp._engines.vector cimport lane_t
 from maxcsp._network.network cimport i64
 
@@ -71,16 +71,14 @@ cdef struct Event:
 cdef struct Mark:
     # The state before a decision.
     i64 rows, changes, settled, lower, pruned_at
-    i64 other_bound         # of the opposite decision; FORBIDDEN once that has been taken
 
 
 @cython.final
-cdef class Edac(Tree):
+cdef class Edac(Brancher):
     cdef Py_ssize_t n
     cdef Var* vars
     cdef i64 lower                  # the cost that all assignments in the current domains have
     cdef i64 pruned_at              # the gap between the bounds when every domain was last pruned
-    cdef bint failed
     # Among costs of very different sizes the bound can creep up a unit at a time. So a node has a number of steps,
     # and when those are spent cost only moves out of rules, never back in, which must end.
     cdef i64 steps_left
@@ -89,10 +87,9 @@ cdef class Edac(Tree):
 
     # Undo. Rows are copied whole, once an epoch; single numbers are logged one by one.
     cdef i64 epoch
-    cdef i64[::1] row_trail, change_store, mark_store, settled_trail
+    cdef i64[::1] row_trail, change_store, settled_trail
     cdef Py_ssize_t rows_used, changes_used, settled_count, row_margin, change_margin
-    cdef Mark root
-    cdef Py_ssize_t depth           # decisions in `path`; those from `given` on have a Mark
+    cdef Mark* marks                # by level
 
     # Variables that lost a value, whose unary costs rose (a bit each), and whose support is in doubt.
     cdef Queue shrunk, doubted

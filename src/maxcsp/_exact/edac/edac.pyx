@@ -2,7 +2,7 @@
 
 EDAC (de Givry, Heras, Zytnicki and Larrosa) moves cost out of tables and into a lower bound without changing any
 assignment's total. It is the engine for sparse and weighted problems, and the one that takes every kind of rule.
-This file is the search; `edac.pxd` has the layout, and each included file has one technique.
+This file has the hooks of the search; `edac.pxd` has the layout, and each included file has one technique.
 """
 
 cimport cython
@@ -11,9 +11,9 @@ from libc.string cimport memcpy
 
 from maxcsp._network.measures import mean_costs
 
+from maxcsp._engines.brancher cimport SPLIT_ABOVE, Brancher, Decision
 from maxcsp._engines.engine cimport (
-    ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE, Tree, admits, has_budget, highest_bit,
-    set_decision
+    ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE, admits, highest_bit
 )
 from maxcsp._engines.vector cimport (
     LANE_BITS, LANES, add, any_lane, both, choose, either, lane_t, least_lane, least_of_rows, less, lesser, load,
@@ -42,10 +42,10 @@ include "edac_trace.pxi"
 
 
 @cython.final
-cdef class Edac(Tree):
+cdef class Edac(Brancher):
     def __init__(self, Network net, i64 upper, seed, int heuristic, shared, poll):
         """`upper - net.constant` must be below DEAD."""
-        Tree.__init__(self, net, upper, seed)
+        Brancher.__init__(self, net, upper, seed, 1)
         self.n, self.heuristic, self.last_conflict = net.n, heuristic, -1
         self.hint = filled(net.n, -1)
         set_up_variables(self)
@@ -54,7 +54,7 @@ cdef class Edac(Tree):
         set_up_trail(self)
         if heuristic in (HIGHEST_WEIGHT, LOWEST_SUPPORT):
             set_up_means(self, poll)
-        self.lower, self.pruned_at, self.ready = net.constant, FORBIDDEN, False
+        self.lower, self.pruned_at = net.constant, FORBIDDEN
         self.steps_left = 4 * steps_for_node(self)
         for x in range(self.n):
             after_rise(self, x)
@@ -76,36 +76,55 @@ cdef class Edac(Tree):
     cdef int make_room(self) except -1:
         self.row_trail = grown(self.row_trail, self.rows_used, self.row_margin)
         self.change_store = grown(self.change_store, 2 * self.changes_used, 2 * self.change_margin)
-        self.mark_store = grown(self.mark_store, (self.depth + self.given + 2) * (sizeof(Mark) // 8), 0)
-        return self.reserve_path(self.mark_store.shape[0] // (sizeof(Mark) // 8))
+        return Brancher.make_room(self)
 
-    cdef void search(self) noexcept nogil:
+    cdef bint propagate(self) noexcept nogil:
         if not self.ready:
-            settle_root(self)
-        if not self.ready or self.idle:
-            return
-        if not self.entered:
-            enter_subproblem(self)
-        while has_budget(self) and has_room(self):
-            if not propagate(self):
-                return
-            if self.failed:
-                if not backtrack(self):
-                    self.idle = True
-                    return
-            elif not branch(self):
-                record(self)
+            self.changes_used = 0   # nothing is undone at the root
+        if not move_costs(self):
+            return False
+        if self.failed:
+            note_conflict(self)
+        return True
 
-    cdef Py_ssize_t write_path(self) except -1:
-        return self.depth
+    cdef i64 lower_bound(self) noexcept nogil:
+        return self.lower
 
-    cdef int list_open(self, list subproblems, bytes path) except -1:
-        cdef Py_ssize_t k
-        if not self.failed:
-            self.add_current(subproblems, path, self.depth, self.lower)
-        for k in range(self.depth - 1, self.given - 1, -1):
-            self.add_opposite(subproblems, path, k, mark_at(self, k).other_bound)
-        return 0
+    cdef bint decide(self, Decision* decision, i64* opposite_bound) noexcept nogil:
+        cdef Py_ssize_t i, x = choose_variable(self)
+        cdef i64 least = DEAD
+        if x < 0:
+            record(self)
+            return False
+        cdef const Var* var = &self.vars[x]
+        decision[0] = choose_decision(self, x)
+        for i in range(var.count):
+            if not admits(decision.relation, decision.value, var.live[i]):
+                least = min(least, var.unary[var.live[i]])
+        opposite_bound[0] = self.lower + least
+        return True
+
+    cdef void apply(self, Decision decision) noexcept nogil:
+        cdef Var* var = &self.vars[decision.variable]
+        cdef Py_ssize_t i
+        trail_unary(self, var)
+        for i in range(var.count):
+            if not admits(decision.relation, decision.value, var.live[i]):
+                var.unary[var.live[i]] = DEAD - 1
+        self.last_edge, self.steps_left = NULL, steps_for_node(self)
+        after_rise(self, decision.variable)
+
+    cdef void save(self, Py_ssize_t level) noexcept nogil:
+        if not level:
+            self.changes_used = 0
+        self.marks[level] = Mark(self.rows_used, self.changes_used, self.settled_count, self.lower, self.pruned_at)
+        self.epoch += 1
+
+    cdef bint restore(self, Py_ssize_t level) noexcept nogil:
+        undo_to(self, self.marks + level)
+        if not level:
+            self.last_conflict = -1
+        return True
 
 
 cdef inline i64 steps_for_node(Edac self) noexcept nogil:
@@ -117,7 +136,7 @@ cdef inline Py_ssize_t next_rule(Edac self, Queue* queue, Py_ssize_t first) noex
     return self.revising - first
 
 
-cdef bint propagate(Edac self) noexcept nogil:
+cdef bint move_costs(Edac self) noexcept nogil:
     """Move cost until no rule can give more or the node fails. False if it has to pause first."""
     cdef Py_ssize_t x
     while self.lower < self.upper and not self.failed:
@@ -147,78 +166,9 @@ cdef bint propagate(Edac self) noexcept nogil:
     return True
 
 
-cdef void settle_root(Edac self) noexcept nogil:
-    """Propagate once for all subproblems. Nothing done here is undone."""
-    self.changes_used = 0
-    cdef bint finished = propagate(self)
-    self.subproblem_bound = max(self.subproblem_bound, self.upper if self.failed else self.lower)
-    if finished:
-        self.idle, self.ready, self.changes_used = self.failed, not self.failed, 0
-        set_mark(self, &self.root)
-
-
-cdef void enter_subproblem(Edac self) noexcept nogil:
-    cdef Py_ssize_t k
-    undo_to(self, &self.root)
-    self.entered, self.depth, self.last_conflict = True, self.given, -1
-    for k in range(self.given):
-        if not self.failed:
-            decide(self, k)
-
-
-cdef void decide(Edac self, Py_ssize_t k) noexcept nogil:
-    """Apply decision k of the path."""
-    cdef Py_ssize_t i, x = self.path[3 * k]
-    cdef Var* var = &self.vars[x]
-    trail_unary(self, var)
-    for i in range(var.count):
-        if not admits(self.path[3 * k + 1], self.path[3 * k + 2], var.live[i]):
-            var.unary[var.live[i]] = DEAD - 1
-    self.last_edge, self.steps_left = NULL, steps_for_node(self)
-    after_rise(self, x)
-
-
-cdef bint branch(Edac self) noexcept nogil:
-    """Take a new decision. False if every variable has one value."""
-    cdef Py_ssize_t i, x = choose_variable(self)
-    if x < 0:
-        return False
-    cdef Var* var = &self.vars[x]
-    cdef Mark* mark = mark_at(self, self.depth)
-    choose_decision(self, x)
-    set_mark(self, mark)
-    cdef i64 least = DEAD
-    for i in range(var.count):
-        if not admits(self.path[3 * self.depth + 1], self.path[3 * self.depth + 2], var.live[i]):
-            least = min(least, var.unary[var.live[i]])
-    mark.other_bound = self.lower + least
-    self.epoch += 1
-    self.depth += 1
-    self.nodes += 1
-    decide(self, self.depth - 1)
-    return True
-
-
-cdef bint backtrack(Edac self) noexcept nogil:
-    """Turn round the last decision whose opposite is still worth a search. False if there is none."""
-    cdef Mark* mark
-    note_conflict(self)
-    while self.depth > self.given:
-        mark = mark_at(self, self.depth - 1)
-        if mark.other_bound < self.upper:
-            undo_to(self, mark)
-            mark.other_bound = FORBIDDEN
-            self.path[3 * self.depth - 2] ^= 1
-            self.nodes += 1
-            decide(self, self.depth - 1)
-            return True
-        self.depth -= 1
-    return False
-
-
 cdef void record(Edac self) noexcept nogil:
     """With every rule revised on single values, all cost has moved into `lower`."""
     cdef Py_ssize_t x
     for x in range(self.n):
         self.best[x] = self.hint[x] = self.vars[x].live[0]
-    self.upper, self.improved, self.failed, self.last_edge = self.lower, True, True, NULL
+    self.upper, self.improved, self.last_edge = self.lower, True, NULL

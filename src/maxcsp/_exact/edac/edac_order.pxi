@@ -3,7 +3,6 @@
 cdef enum:
     RULE_WEIGHT = 256   # of an average rule, before any conflict
     HARD_BLAME = 32     # for a conflict where there are hard rules; among soft rules alone one says little, and adds 1
-    SPLIT_ABOVE = 10    # larger domains are halved, since neighbouring values tend to be alike
 
 
 cdef inline i64 blame(Edac self) noexcept nogil:
@@ -101,14 +100,12 @@ cdef Py_ssize_t choose_value(Edac self, Py_ssize_t x) noexcept nogil:
     return chosen
 
 
-cdef void choose_decision(Edac self, Py_ssize_t x) noexcept nogil:
-    """Write the next decision of the path."""
+cdef Decision choose_decision(Edac self, Py_ssize_t x) noexcept nogil:
     cdef const Var* var = &self.vars[x]
     cdef Py_ssize_t a = choose_value(self, x), middle = -1, seen = 0
     if var.count <= SPLIT_ABOVE:
-        set_decision(self, self.depth, x, EQUAL, a)
-        return
+        return Decision(x, EQUAL, a)
     while seen < var.count // 2:
         middle += 1
         seen += var.unary[middle] != DEAD
-    set_decision(self, self.depth, x, AT_MOST if a <= middle else ABOVE, middle)
+    return Decision(x, AT_MOST if a <= middle else ABOVE, middle)

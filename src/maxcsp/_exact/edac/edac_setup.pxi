@@ -172,7 +172,7 @@ cdef int set_up_other_rules(Edac self, poll) except -1:
 cdef int set_up_trail(Edac self) except -1:
     """The margins are the most that one step can add."""
     self.change_margin = 3 * self.net.unary.shape[0] + 2 * self.net.linears + 4 * self.n
-    self.change_store = self.mark_store = zeros(0)
+    self.change_store, self.marks = zeros(0), <Mark*>self.allocate(self.net.unary.shape[0] + 1, sizeof(Mark))
     self.row_trail = zeros(4 * self.row_margin + 1024)  # a large one is crowded before it has to be copied
     self.settled_trail = zeros(self.n)
     return self.make_room()

@@ -44,12 +44,7 @@ cdef inline bint has_room(Edac self) noexcept nogil:
     return (
         self.rows_used + self.row_margin < self.row_trail.shape[0]
         and 2 * (self.changes_used + self.change_margin) < self.change_store.shape[0]
-        and (self.depth + 1) * <Py_ssize_t>(sizeof(Mark) // 8) < self.mark_store.shape[0]
     )
-
-
-cdef inline Mark* mark_at(Edac self, Py_ssize_t k) noexcept nogil:
-    return <Mark*>&self.mark_store[k * (sizeof(Mark) // 8)]
 
 
 cdef inline void change(Edac self, i64* place, i64 value) noexcept nogil:
@@ -83,11 +78,6 @@ cdef inline void trail_edge(Edac self, Edge* edge) noexcept nogil:
         trail_row(self, edge.moved, edge.lanes)
 
 
-cdef inline void set_mark(Edac self, Mark* mark) noexcept nogil:
-    mark.rows, mark.changes, mark.settled = self.rows_used, self.changes_used, self.settled_count
-    mark.lower, mark.pruned_at = self.lower, self.pruned_at
-
-
 cdef void undo_to(Edac self, const Mark* mark) noexcept nogil:
     cdef Py_ssize_t k, lanes, used = self.rows_used
     cdef lane_t* row
@@ -115,7 +105,7 @@ cdef void undo_to(Edac self, const Mark* mark) noexcept nogil:
     clear(&self.automata)
     for k in range(self.last_risen + 1):
         self.risen[k] = 0
-    self.failed, self.last_risen = False, 0
+    self.last_risen = 0
     self.epoch += 1
     self.work += 60
 

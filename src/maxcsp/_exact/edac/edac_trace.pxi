@@ -20,7 +20,7 @@ cdef list trace_root(Edac self, i64 work, poll):
         poll()
         self.make_room()
         self.work_limit, self.changes_used = self.work + 2_000_000, 0
-        if propagate(self):
+        if move_costs(self):
             break
     if self.revising >= 0:
         note_event(self, -1)

@@ -3,7 +3,7 @@
 
 cimport cython
 
-from maxcsp._engines.engine cimport Tree
+from maxcsp._engines.brancher cimport Brancher
 from maxcsp._engines.vector cimport lane_t
 from maxcsp._network.network cimport i64
 
@@ -23,11 +23,14 @@ cdef struct Var:
     int count, takers   # values left; and bins that took it, when they were last packed
     int value           # the only one left, or the last that a bin took
 
+cdef struct Mark:
+    Py_ssize_t removals
+    i64 lower
+
 
 @cython.final
-cdef class Knapsacks(Tree):
+cdef class Knapsacks(Brancher):
     cdef Py_ssize_t n, bin_count, free_count
-    cdef i64 scale
     cdef Var* vars
     cdef Bin* bins
     cdef Item* all_items            # bin by bin
@@ -51,17 +54,12 @@ cdef class Knapsacks(Tree):
 
     cdef i64[::1] removed, values   # the literals that are gone, in order
     cdef Py_ssize_t removals
-    cdef Py_ssize_t depth
-    # For each decision after the subproblem's own: the bound and `removals` before it, and whether its opposite is
-    # open.
-    cdef i64[:, ::1] marks
-    cdef float[:, ::1] saved_prices
-    cdef i64 root_lower
+    cdef Mark* marks                # by level
+    cdef double* saved_prices       # by level, then by variable
     cdef i64[::1] root_if_taken
-    cdef double[::1] root_prices
 
-    cdef i64 lower, goal            # a node is closed when the first passes the second
+    cdef i64 lower
     cdef i64 node_best              # the highest that the node's own prices have given
     cdef double reach               # how far above that the next step aims
     cdef int steps, stalls          # at this node; -1 once it is time to branch
-    cdef bint failed
+    cdef bint is_stale              # `free` and `items` are another node's

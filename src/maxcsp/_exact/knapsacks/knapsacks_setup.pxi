@@ -9,7 +9,9 @@ cdef int set_up_variables(Knapsacks self) except -1:
     self.vars, self.free = <Var*>self.allocate(self.n, sizeof(Var)), <int*>self.allocate(self.n + 1, sizeof(int))
     self.alive, self.share = <char*>self.allocate(literals, 1), <float*>self.allocate(literals, sizeof(float))
     self.if_taken, self.if_left, self.removed = zeros(literals), zeros(literals), zeros(literals)
-    self.values, self.root_prices, self.root_if_taken = zeros(self.n), np.zeros(self.n), zeros(literals)
+    self.values, self.root_if_taken = zeros(self.n), zeros(literals)
+    self.marks = <Mark*>self.allocate(self.n + 1, sizeof(Mark))
+    self.saved_prices = <double*>self.allocate((self.n + 1) * self.n, sizeof(double))
     for x in range(self.n):
         least = FORBIDDEN
         for literal in range(net.offset[x], net.offset[x + 1]):

@@ -10,7 +10,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from maxcsp._engines.engine cimport Tree
+from maxcsp._engines.brancher cimport Brancher
 from maxcsp._engines.vector cimport lane_t
 from maxcsp._network.network cimport i64
 
@@ -45,24 +45,19 @@ cdef struct State:
 
 
 @cython.final
-cdef class Trws(Tree):
+cdef class Trws(Brancher):
     cdef Py_ssize_t n, width        # of the widest row
-    cdef i64 scale
     cdef i64 dearest                # the greatest cost that fits a lane, once scaled
-    cdef i64 goal                   # the greatest `lower` at which `upper` can still be beaten
     cdef State* state
     cdef Var* vars
     cdef lane_t* share              # scratch, a row
     cdef int32_t* gains             # NULL where dominance is not looked for
     cdef lane_t* outlook            # scratch, laid out as the beliefs are
     cdef i64[::1] values            # scratch, an assignment
-    cdef bint failed
     cdef int sweeps                 # at this node; negative when they are over
 
-    # Copies of the state: the root's, then one for each decision whose opposite is still to search. Fresh memory is
-    # slower than a sweep, so when there is no spare block the oldest copy gives up its own. The first `lost` after the
-    # root's have done so, and are worked out again if they are needed. Each time that happens, more blocks are wanted.
-    cdef i64[::1] copies, copy_depth, copy_lower    # the address of each, the decisions before it, and its `lower`
-    cdef i64[::1] spare
+    # The address of a copy of the state for each level. Fresh memory is slower than a sweep, so when there is no spare
+    # block the oldest copy gives up its own. Levels 1 to `lost` have done so. Each time that one of those is needed,
+    # more blocks are wanted.
+    cdef i64[::1] copies, spare
     cdef Py_ssize_t state_words, copy_count, most_copies, lost, spare_count, blocks, wanted
-    cdef Py_ssize_t depth           # decisions in `path`

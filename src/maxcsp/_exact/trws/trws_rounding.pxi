@@ -21,7 +21,8 @@ cdef void round_off(Trws self) noexcept nogil:
             add_row(outlook_of(self, &self.vars[var.arcs[side][k].to]), var.arcs[side] + k, a)
         self.values[x], x = a, var.next[side]
         self.work += 4 + var.count + 4 * var.degree[side]
-    offer(self)
+    self.work += 4 * (self.n + self.net.factors)
+    offer(self, &self.values[0])
 
 
 cdef inline lane_t* outlook_of(Trws self, const Var* var) noexcept nogil:

@@ -1,0 +1,3 @@
+from .engine import Tree
+
+class Brancher(Tree): ...
