@@ -78,7 +78,7 @@ class Bare:
         """Optimal assignments, as the engine numbers its variables: one, or all if dominance may choose among them."""
         if self.optimum is None:
             return []
-        optima = self.case.optimal_indices()[: None if self.recipe.name in _PASS_MESSAGES else 1]
+        optima = self.case.optimal_indices()[: None if self.recipe.name == "batched" else 1]
         order = self.recipe.arguments[0] if self.recipe.name == "rds" else slice(None)
         return [self.view.lower(values)[order] for values in optima]
 

@@ -8,7 +8,6 @@
 # an assignment is taken from the network, and never from the bound.
 
 cimport cython
-from libc.stdint cimport int32_t
 
 from maxcsp._engines.brancher cimport Brancher
 from maxcsp._engines.vector cimport lane_t
@@ -21,7 +20,6 @@ cdef struct Arc:
     lane_t* mine            # added rows
     lane_t* theirs
     lane_t* their_unary
-    const int32_t* gains    # for each of my values, what settling on it adds to their `extra`
     int to, width           # of their rows
     float weight            # for the variable ordering
 
@@ -30,7 +28,6 @@ cdef struct Var:
     lane_t* unary           # then a row with all bits set for the values that are gone
     lane_t* belief          # the unary costs at the last visit, before they were shared out
     int* live               # the first `count` are the values left
-    int32_t* extra          # at a * FEW + b, the least that value a costs more than b
     Arc* arcs[2]            # the first degree[side] lead to variables that are free
     int degree[2]
     int next[2]             # in the ring of free variables, which starts and ends at variable n
@@ -51,7 +48,6 @@ cdef class Trws(Brancher):
     cdef State* state
     cdef Var* vars
     cdef lane_t* share              # scratch, a row
-    cdef int32_t* gains             # NULL where dominance is not looked for
     cdef lane_t* outlook            # scratch, laid out as the beliefs are
     cdef i64[::1] values            # scratch, an assignment
     cdef int sweeps                 # at this node; negative when they are over

@@ -7,19 +7,18 @@ This file has the hooks of the search; `trws.pxd` has the layout, and each inclu
 """
 
 cimport cython
-from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from maxcsp._network.measures import largest_count, mean_costs
+from maxcsp._network.measures import mean_costs
 
 from maxcsp._engines.brancher cimport SPLIT_ABOVE, Brancher, Decision, offer, unscaled
 from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, admits
 from maxcsp._engines.vector cimport (
-    BLOCK, LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, least_of_rows,
-    less, lesser, load, multiply, padded, row_add, splat, splat_word, store, subtract, sum_of_words, vec, words
+    LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, least_of_rows, less,
+    lesser, load, multiply, padded, splat, splat_word, store, subtract, sum_of_words, vec, words
 )
 from maxcsp._network.memo cimport Memo
-from maxcsp._network.network cimport FORBIDDEN, Buffer, Network, cells_of, i64, other_end, zeros
+from maxcsp._network.network cimport Buffer, Network, cells_of, i64, other_end, zeros
 
 cdef extern from *:
     const i64 TOP "(((int64_t)1 << (LANE_BITS < 64 ? LANE_BITS - 2 : 60)) - 1)"
@@ -29,10 +28,8 @@ cdef enum:
     ROOT_PATIENCE = 500
     MOST_SWEEPS = 200
     ROUND_EVERY = 4         # sweeps at the root
-    FEW = 4                 # values, up to which dominance pays; their pairs fill one BLOCK
 
 include "trws_sweep.pxi"
-include "trws_dominance.pxi"
 include "trws_rounding.pxi"
 include "trws_setup.pxi"
 

@@ -14,13 +14,10 @@ cdef lane_t* set_up_variables(Trws self, const i64[::1] order) except NULL:
         added += padded(net.size[x]) * (net.first_incident[x + 1] - net.first_incident[x])
     cdef Py_ssize_t head_words = (sizeof(State) + (self.n + 1) * sizeof(Var) + 63) // 64 * 8
     cdef Py_ssize_t row_words = (2 * lanes + added) * sizeof(lane_t) // 8
-    cdef bint compares = net.max_size <= FEW and largest_count(net) < 1 << 29
     cdef Var* var
-    self.state_words = head_words + row_words + compares * self.n * BLOCK // 2
+    self.state_words = head_words + row_words
     self.state = <State*>self.allocate(self.state_words, 8)
     self.vars = <Var*>(self.state + 1)
-    if compares:
-        set_up_dominance(self, <int32_t*>(<i64*>self.state + head_words + row_words))
     self.share = <lane_t*>self.allocate(2 * (self.width + lanes), sizeof(lane_t))
     self.outlook = self.share + self.width + lanes
     cdef lane_t* rows = <lane_t*>(<i64*>self.state + head_words)
@@ -73,10 +70,9 @@ cdef void add_arc(
 ) noexcept:
     cdef Var* var = &self.vars[x]
     cdef Py_ssize_t side = is_before(self, y, x)
-    cdef const int32_t* gains = NULL if self.gains == NULL else set_up_gains(self, f, x > y)
     if x > y:
         table += self.net.size[y] * var.width
-    var.arcs[side][var.degree[side]] = Arc(table, mine, theirs, self.vars[y].unary, gains, y, self.vars[y].width, mean)
+    var.arcs[side][var.degree[side]] = Arc(table, mine, theirs, self.vars[y].unary, y, self.vars[y].width, mean)
     var.degree[side] += 1
     var.weight += mean
 

@@ -106,8 +106,6 @@ cdef void settle(Trws self, Py_ssize_t x) noexcept nogil:
             arc = var.arcs[side] + k
             send(arc, self.share, var.live, 1, var.width, arc.width)
             drop_arc(&self.vars[arc.to], 1 - side, x)
-            if self.gains != NULL:
-                drop_dominated(self, arc, var.live[0])
         self.vars[var.next[side]].next[1 - side] = var.next[1 - side]
     self.work += 20 + (var.degree[0] + var.degree[1]) * (15 + self.net.max_size // 8)
 
