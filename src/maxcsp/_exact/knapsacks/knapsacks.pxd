@@ -61,5 +61,5 @@ cdef class Knapsacks(Brancher):
     cdef i64 lower
     cdef i64 node_best              # the highest that the node's own prices have given
     cdef double reach               # how far above that the next step aims
-    cdef int steps, stalls          # at this node; -1 once it is time to branch
+    cdef int steps                  # at this node; -1 once it is time to branch
     cdef bint is_stale              # `free` and `items` are another node's

@@ -47,7 +47,7 @@ cdef class Knapsacks(Brancher):
             if self.work >= self.work_limit:
                 return False
             if self.is_stale:
-                self.steps, self.stalls, self.node_best, self.is_stale = 0, 0, -FORBIDDEN, False
+                self.steps, self.node_best, self.is_stale = 0, -FORBIDDEN, False
                 gather(self)
             elif self.steps >= 0:
                 step(self)

@@ -3,12 +3,10 @@
 cdef enum:
     NODE_STEPS = 30
     ROOT_STEPS = 5000
-    ROOT_STALLS = 20    # steps with no gain, after which the root's reach is halved
 
-cdef double ROOT_GAIN = 0.02                    # of the reach: less counts as no gain
 cdef double BEND = 0.6                          # the part of the last direction that stays
-cdef double WIDER = 1.1, NARROWER = 0.75        # a node's reach, after a step that gains and one that does not
-cdef double NODE_REACH = 0.02, ROOT_REACH = 3e-4    # the least, as shares of the gap
+cdef double WIDER = 1.1, NARROWER = 0.75        # the reach, after a step that gains and one that does not
+cdef double LEAST_REACH = 3e-4                  # as a share of the gap
 
 
 cdef void step(Knapsacks self) noexcept nogil:
@@ -34,10 +32,9 @@ cdef void step(Knapsacks self) noexcept nogil:
         self.vars[self.free[k]].price += length * self.vars[self.free[k]].direction
     self.work += 30 + 8 * self.free_count
     self.steps += 1
-    if self.ready:
-        if not wrong or self.steps >= NODE_STEPS or self.reach < NODE_REACH * (self.goal - self.node_best):
-            self.steps = -1
-    elif not wrong or self.reach < ROOT_REACH * (self.goal - self.node_best) or self.steps > ROOT_STEPS:
+    if not wrong or self.steps >= (NODE_STEPS if self.ready else ROOT_STEPS):
+        self.steps = -1
+    elif self.reach < LEAST_REACH * (self.goal - self.node_best):
         self.steps = -1
 
 
@@ -45,10 +42,5 @@ cdef inline void adjust_reach(Knapsacks self, double gain) noexcept nogil:
     cdef double gap = self.goal - self.node_best + 0.5 * self.scale
     if not self.steps:
         self.reach = 1.5 * gap if self.ready else gap / 4
-    elif self.ready:
-        self.reach = min(self.reach * (WIDER if gain > 0 else NARROWER), 2 * gap)
     else:
-        self.stalls = 0 if gain > ROOT_GAIN * self.reach else self.stalls + 1
-        if self.stalls >= ROOT_STALLS:
-            self.reach, self.stalls = self.reach / 2, 0
-        self.reach = min(self.reach, gap)
+        self.reach = min(self.reach * (WIDER if gain > 0 else NARROWER), 2 * gap)
