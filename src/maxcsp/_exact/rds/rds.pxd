@@ -3,7 +3,7 @@
 # for each group, one word for each value (`stride` words).
 
 cimport cython
-from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 
 from maxcsp._exact.rds.dolls cimport Dolls
 from maxcsp._engines.engine cimport Tree
@@ -44,7 +44,7 @@ cdef struct Batch:
     bint has_tables
     lane_t* step
     uint32_t* reads         # see rds_ahead.pxi
-    int16_t* charges        # by level
+    char* is_apart          # by level: no cell of its table with this one costs anything
     int read_count
     uint32_t excess[MOST_BATCH_VALUES]  # of the next doll, over its optimum
     uint32_t entry[MOST_BATCH_VALUES]   # less `base`, the least of them
@@ -64,7 +64,7 @@ cdef class Rds(Tree):
 
     cdef Batch* batches             # NULL unless lanes have 8 bits and the network is small
     cdef Py_ssize_t rows            # the values of all levels
-    cdef lane_t* spare              # rows for one look ahead: a ceiling for each level, then the next level's counts
+    cdef lane_t* spare              # rows for one look ahead: each level's least count, then the next one's counts
     cdef bint in_batches
     cdef public i64 nodes_alone     # of each search, before it goes over to them
     cdef i64 batches_from           # the count of nodes at which this one does

@@ -18,13 +18,13 @@ cdef int lay_out_batches(Rds self) except -1:
         lanes += BATCH * (rows + 2 * self.levels[v].size + v) + (rows + 1) // 2 * 2 * MOST_BATCH_VALUES
     cdef uint32_t* free_cells = <uint32_t*>self.allocate(cells, sizeof(uint32_t))
     cdef lane_t* free = <lane_t*>self.allocate(lanes + BATCH * (self.n + MOST_BATCH_VALUES), sizeof(lane_t))
-    cdef int16_t* charges = <int16_t*>self.allocate(self.n * self.n, sizeof(int16_t))
+    cdef char* pairs = <char*>self.allocate(self.n * self.n, 1)
     self.spare = free + lanes
     cdef uint16_t* codes = <uint16_t*>self.allocate(self.rows * BATCH + 8 * self.n, sizeof(uint16_t))
     for v in range(self.n):
         batch, rows = &self.batches[v], self.rows - self.batches[v + 1].first_row
         batch.reads, free_cells = free_cells, free_cells + words_of_reads(self, v)
-        batch.charges = charges + v * self.n
+        batch.is_apart = pairs + v * self.n
         batch.sums, batch.counts = free, free + BATCH * self.levels[v].size
         batch.values = batch.counts + BATCH * (self.levels[v].size + rows)
         batch.step, batch.children = batch.values + BATCH * v, codes + batch.first_row * BATCH + 8 * v
