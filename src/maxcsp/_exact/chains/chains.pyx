@@ -7,7 +7,7 @@ integers what they prove. This file has the hooks of the search.
 """
 
 cimport cython
-from libc.math cimport exp, fabs, log1p
+from libc.math cimport fabs
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
@@ -33,7 +33,6 @@ cdef enum:
     ROOT_SWEEPS = 4                 # there and back, in a round
     NODE_SWEEPS = 3
     PATIENCE = 8                    # rounds go on while this many more, at the pace of the last, would close the gap
-    MOST_ROUNDS = 50                # at one node
     WORK_A_ROUNDING = 4             # the work of the whole search, for each unit that rounding may have
     MOST_SAVED_PRICES = 4_000_000   # along one branch; deeper down, a backtrack keeps the prices that it finds
 
@@ -225,4 +224,4 @@ cdef inline double gap_of(Chains self) noexcept nogil:
 cdef inline bint is_worth_a_round(Chains self, double gain) noexcept nogil:
     if not self.ready:
         return self.heat > LAST_HEAT * self.mean_cost
-    return self.rounds == 0 or (gain * PATIENCE > gap_of(self) and self.rounds < MOST_ROUNDS)
+    return self.rounds == 0 or gain * PATIENCE > gap_of(self)

@@ -80,7 +80,7 @@ cdef bint scan_grid(Chains self, const Var* var, Arc arc, double heat) noexcept 
     cdef const double* inner_price = self.price + self.arc_place[table.first_arc + last]
     cdef const double* outer_price = self.price + self.arc_place[table.first_arc + first]
     cdef const float* grid
-    cdef float reach = BLEND_REACH * heat, bend = 0.25 / reach if reach > 1e-6 else 0
+    cdef float reach = BLEND_REACH * heat, bend = bend_for(reach)
     cdef float[BLOCK] least, part
     for block in range(blocks):
         grid = table.grids[arc.position] + block * BLOCK

@@ -3,18 +3,15 @@
 # The tables lie in chains, each linked to the next by a variable that they share. A sweep carries costs along each
 # chain, as dynamic programming would. On the way, each table evens out its least costs with the `belief` of each of
 # its variables, which is how the chains come to agree. Plain minima stick well short of the relaxation's optimum, so
-# these are soft ones, -heat * log(sum(exp(-cost / heat))), and the search cools them down.
+# these are soft ones: two costs that are within some `heat` of each other give less than either, by a parabola that
+# stands in for -heat * log(sum(exp(-cost / heat))). The search cools them down.
 
 cdef extern from *:
     const double UNSEEN "1e30"
 
-cdef enum:
-    STEPS = 32      # of the table below, for each unit of heat
-    REACH = 8       # in units of heat; costs further apart do not blend
 
-cdef double[STEPS * REACH + 1] SOFTPLUS
-for step in range(STEPS * REACH + 1):
-    SOFTPLUS[step] = log1p(exp(-<double>step / STEPS))
+cdef inline double bend_for(double reach) noexcept nogil:
+    return 0.25 / reach if reach > 1e-6 else 0
 
 
 cdef inline void scan(Chains self, Arc arc, Py_ssize_t arity, double heat) noexcept nogil:
@@ -22,18 +19,14 @@ cdef inline void scan(Chains self, Arc arc, Py_ssize_t arity, double heat) noexc
     cdef const i64* costs = arc.table.costs
     cdef const double* price = self.price
     cdef double* row = self.row
-    cdef double cost, least, apart, steps = STEPS / heat if heat > 0 else 0
+    cdef double cost, near, reach = BLEND_REACH * heat, bend = bend_for(reach)
     cdef Py_ssize_t t, k, a
     for t in range(arc.table.count):
         cost, a = costs[t], members[arc.position] - arc.place
         for k in range(arity):
             cost += price[members[k]]
-        least, apart = min(cost, row[a]), fabs(cost - row[a])
-        if apart < heat * REACH:
-            apart *= steps
-            k = min(<Py_ssize_t>apart, STEPS * REACH - 1)
-            least -= heat * (SOFTPLUS[k] + (apart - k) * (SOFTPLUS[k + 1] - SOFTPLUS[k]))
-        row[a] = least
+        near = max(reach - fabs(cost - row[a]), 0)
+        row[a] = min(cost, row[a]) - near * near * bend
         members += arity
 
 
