@@ -2,7 +2,8 @@
 
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.network cimport (
-    FORBIDDEN, Buffer, Costs, Network, arity_of, blank_costs, cells_of, grouped, i64, plus, sealed, times, zeros
+    FORBIDDEN, Buffer, Costs, Network, arity_of, blank_costs, cells_of, degree_of, grouped, i64, plus, sealed, times,
+    zeros
 )
 
 cdef enum:
@@ -54,18 +55,14 @@ cdef Py_ssize_t list_hosts(Network net, Py_ssize_t f, const i64[::1] shares, Buf
     """Push the wider tables that have all of f's variables and stay themselves, and return their number."""
     cdef Py_ssize_t k, g, x = net.scope[net.start[f]], before = hosts.length
     for k in range(net.start[f], net.start[f + 1]):
-        if degree(net, net.scope[k]) < degree(net, x):
+        if degree_of(net, net.scope[k]) < degree_of(net, x):
             x = net.scope[k]
-    for k in range(net.first_incident[x], net.first_incident[x] + min(degree(net, x), MOST_LOOKS)):
+    for k in range(net.first_incident[x], net.first_incident[x] + min(degree_of(net, x), MOST_LOOKS)):
         g = net.incident[k]
         if arity_of(net, g) > arity_of(net, f) and not shares[g] and is_within(net, f, g):
             if (<Costs>net.tables[net.table[g]]).length <= MOST_CELLS:
                 hosts.push(g)
     return hosts.length - before
-
-
-cdef inline Py_ssize_t degree(Network net, Py_ssize_t x) noexcept:
-    return net.first_incident[x + 1] - net.first_incident[x]
 
 
 cdef bint is_within(Network net, Py_ssize_t f, Py_ssize_t g) noexcept:

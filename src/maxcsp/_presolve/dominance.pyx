@@ -22,11 +22,6 @@ cdef struct View:
     const i64* others
     i64 stride, span, runs, weight
 
-cdef struct Excuse:
-    # Where a value last failed to beat another, and will most likely fail again: a cell for each value, `stride` apart.
-    const i64* cells
-    i64 stride, weight
-
 cdef struct Contest:
     i64* live           # by literal: the first count[x] of a variable are the values that it has left, in rising order
     i64* count
@@ -36,7 +31,6 @@ cdef struct Contest:
     const i64* unary
     View* views
     Py_ssize_t degree
-    Excuse* excuses     # by value
     i64* rivals
     i64* keys
     i64* gone
@@ -45,11 +39,11 @@ cdef struct Contest:
 def dominance(Network net, poll):
     """A substitution that drops such values and fixes the variables left with one, or None."""
     cdef Py_ssize_t x, a, used = 0, size = net.max_size + 1, views = greatest_degree(net) * sizeof(View) // 8 + 1
-    cdef i64[::1] block = zeros(net.unary.shape[0] + net.n + 2 + (3 + sizeof(Excuse) // 8) * size + views)
+    cdef i64[::1] block = zeros(net.unary.shape[0] + net.n + 2 + 3 * size + views)
     cdef Contest contest
     contest.live, contest.count = &cut(block, &used, net.unary.shape[0] + 1)[0], &cut(block, &used, net.n + 1)[0]
     contest.rivals, contest.keys, contest.gone = &block[used], &block[used + size], &block[used + 2 * size]
-    contest.views, contest.excuses = <View*>&block[used + 3 * size], <Excuse*>&block[used + 3 * size + views]
+    contest.views = <View*>&block[used + 3 * size]
     contest.work, contest.most_work = 0, TRIAL_WORK + 50 * (net.scope.shape[0] + net.unary.shape[0])
     for x in range(net.n):
         for a in range(net.size[x]):
@@ -96,7 +90,7 @@ cdef bint drop_beaten(Network net, Py_ssize_t x, Contest* contest) noexcept:
     cdef i64* gone = contest.gone
     for k in range(contest.count[x]):
         a = live[k]
-        gone[a], contest.excuses[a].cells = False, NULL
+        gone[a] = False
         if not is_counted(net, net.offset[x] + a):
             rivals[count], keys[count], count = a, net.unary[net.offset[x] + a], count + 1
     if count < 2:
@@ -158,37 +152,29 @@ cdef inline bint is_too_much(i64 loss, i64 weight, i64 credit) noexcept:
 cdef inline bint dominates(Contest* contest, Py_ssize_t b, Py_ssize_t a) noexcept:
     """Whether b's lower unary cost pays for the most that each factor can lose by a change from a to b."""
     cdef i64 loss, credit = contest.unary[a] - contest.unary[b]
-    cdef Excuse* excuse = &contest.excuses[b]
-    cdef Py_ssize_t k, at
+    cdef Py_ssize_t k
     cdef View* view
-    if excuse.cells != NULL:
-        if is_too_much(excuse.cells[b * excuse.stride] - excuse.cells[a * excuse.stride], excuse.weight, credit):
-            return False
     for k in range(contest.degree):
         view = contest.views + k
-        loss = greatest_loss(view, view.cells + a * view.stride, view.cells + b * view.stride, &at)
+        loss = greatest_loss(view, view.cells + a * view.stride, view.cells + b * view.stride)
         contest.work += 4 + view.runs * (view.stride if view.others == NULL else 1)
         if is_too_much(loss, view.weight, credit):
-            excuse[0] = Excuse(view.cells + at, view.stride, view.weight)
             view[0], contest.views[k // 2] = contest.views[k // 2], view[0]
             return False
         credit -= loss * view.weight
     return True
 
 
-cdef inline i64 greatest_loss(const View* view, const i64* before, const i64* after, Py_ssize_t* place) noexcept:
+cdef inline i64 greatest_loss(const View* view, const i64* before, const i64* after) noexcept:
     """It reads on past a loss that is too much, since a branch on each cell would take longer."""
-    cdef i64 change, loss = 0
-    cdef Py_ssize_t run, k, at = 0
+    cdef i64 loss = 0
+    cdef Py_ssize_t run, k
     if view.others != NULL:
         for run in range(view.runs):
             k = view.span * view.others[run]
-            change = after[k] - before[k]
-            at, loss = k if change > loss else at, max(change, loss)
+            loss = max(loss, after[k] - before[k])
     else:
         for run in range(view.runs):
             for k in range(run * view.span, run * view.span + view.stride):
-                change = after[k] - before[k]
-                at, loss = k if change > loss else at, max(change, loss)
-    place[0] = at
+                loss = max(loss, after[k] - before[k])
     return loss

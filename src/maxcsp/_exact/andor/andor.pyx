@@ -13,6 +13,7 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
+from maxcsp._engines.arena cimport Arena
 from maxcsp._engines.engine cimport Tree, has_budget, keep_if_better
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, filled, i64, plus, times, zeros
 
@@ -20,7 +21,6 @@ cdef enum:
     GROWTH = 4                      # of the mini-buckets, from one build to the next
     MOST_TABLE_CELLS = 1 << 20      # in one mini-bucket
     MOST_MESSAGE_CELLS = 1 << 24    # in all
-    LEAST_NESTED_CELLS = 1024       # in a sum, from which it pays to add up its small terms first
     FIRST_MEMORY_BITS = 10
     MOST_MEMORY_BITS = 22
 
@@ -83,7 +83,7 @@ cdef class Andor(Tree):
     cdef i64[::1] values
     cdef MiniBuckets buckets
     cdef list tables                # the network's, as functions
-    cdef list layout                # the arrays behind the nodes' inputs
+    cdef Arena layout               # holds the nodes' inputs, until the next build
     cdef i64 build_work             # of the last build
     cdef i64 next_build             # the work at which to start another
 

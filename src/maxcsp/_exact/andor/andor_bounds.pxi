@@ -105,19 +105,9 @@ cdef class MiniBuckets:
         return parts or [({x}, [])]
 
     cdef Function summed(self, set scope, list members):
-        """The members come largest first. The last few are summed apart, as far as that makes a much smaller table."""
         if len(members) == 1:
             return members[0]
-        cdef Py_ssize_t kept = len(members), cells = <Py_ssize_t>self.cells_in(scope)
-        cdef set few = set()
-        while kept and cells >= LEAST_NESTED_CELLS:
-            wider = few.union((<Function>members[kept - 1]).scope)
-            if 2 * self.cells_in(wider) > cells:
-                break
-            few, kept = wider, kept - 1
-        if kept < len(members):
-            members = [*members[:kept], self.summed(few, members[kept:])]
-        cdef Function table = function_over(tuple(sorted(scope)), zeros(cells), -1)
+        cdef Function table = function_over(tuple(sorted(scope)), zeros(<Py_ssize_t>self.cells_in(scope)), -1)
         for member in members:
             self.add(table, member)
         return table

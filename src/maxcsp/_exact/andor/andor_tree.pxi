@@ -73,22 +73,15 @@ cdef uint64_t write_axes(Network net, Axis* axes, variables, uint64_t stride) ex
     return stride
 
 
-cdef void* laid(Andor self, Py_ssize_t count, Py_ssize_t item_bytes) except NULL:
-    """Memory that lasts until the next layout."""
-    cdef i64[::1] block = zeros(count * item_bytes // 8 + 1)
-    self.layout.append(block)
-    return &block[0]
-
-
 cdef int lay_out(Andor self, MiniBuckets built) except -1:
     cdef Py_ssize_t x, k, n = self.net.n
     cdef Function function
     cdef Node* node
     cdef list functions = [function for bucket in built.buckets for function in bucket]
     cdef list passing = [[] for _ in range(n)]
-    self.layout = []
-    cdef Input* inputs = <Input*>laid(self, len(functions), sizeof(Input))
-    cdef Axis* axes = <Axis*>laid(self, sum([len(function.scope) for function in functions]), sizeof(Axis))
+    self.layout = Arena()
+    cdef Input* inputs = <Input*>self.layout.allocate(len(functions), sizeof(Input))
+    cdef Axis* axes = <Axis*>self.layout.allocate(sum([len(function.scope) for function in functions]), sizeof(Axis))
     for x in range(n + 1):
         node = &self.tree[x]
         node.inputs, node.input_count, node.is_exact = inputs, len(built.buckets[x]), x == n or not built.is_split[x]
@@ -98,7 +91,7 @@ cdef int lay_out(Andor self, MiniBuckets built) except -1:
             inputs.sums = node.own if function.source < 0 else climb(self, function.source, node, inputs, passing)
             axes += inputs.axis_count
             inputs += 1
-    cdef Input** free = <Input**>laid(self, sum(map(len, passing)), sizeof(Input*))
+    cdef Input** free = <Input**>self.layout.allocate(sum(map(len, passing)), sizeof(Input*))
     for x in range(n - 1, -1, -1):
         node = &self.tree[x]
         node.parent.is_exact &= node.is_exact
