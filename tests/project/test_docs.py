@@ -1,4 +1,4 @@
-"""Runs every Python block of the README and docs/. The blocks of one page share a namespace and a folder."""
+"""Runs every Python block of the manual, and follows its links. A page's blocks share a namespace and a folder."""
 
 import re
 import shlex
@@ -21,7 +21,8 @@ def blocks(page, language):
     return ["\n" * text.count("\n", 0, block.start(1)) + block[1] for block in found]
 
 
-PAGES = [page for page in [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))] if blocks(page, "python")]
+MANUAL = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in MANUAL if blocks(page, "python")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -44,3 +45,17 @@ def test_the_commands_samples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = [line for block in blocks(ROOT / "docs" / "command.md", "sh") for line in block.splitlines() if line]
     assert lines and [line for line in lines if main(shlex.split(line)[1:]) != 0] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
