@@ -230,5 +230,5 @@ def test_every_command_takes_a_json_model(run):
     run("solve week.json.gz -o answer.json")
     assert "cost 1" in run("evaluate week.json.gz answer.json").out
     assert json.loads(run("conflict week.json.gz --json").out)["conflict"] is False
-    assert json.loads(run("generate 3 2 1 0.5 --to json").out)["maxcsp_model"] == 1
+    assert json.loads(run("generate 3 2 1 0.5 --to json").out)["maxcsp_model"] == 2
     assert "this is an answer" in run("solve answer.json", 1).err

@@ -1,6 +1,7 @@
 import datetime
 import enum
 import functools
+import itertools
 import json
 import zoneinfo
 from decimal import Decimal
@@ -25,6 +26,25 @@ def test_random_models_come_back(first):
         assert json.loads(written(again, "json"))["rules"] == json.loads(text)["rules"], seed
 
 
+def evaluations(model):
+    names = [variable.name for variable in model.variables]
+    for values in itertools.product(*[variable.values for variable in model.variables]):
+        found = model.evaluate(dict(zip(names, values, strict=True)))
+        yield found.cost, found.cost_by_priority, [(one.name, one.values, one.cost) for one in found.violations]
+
+
+def test_conditions_priorities_and_history_come_back():
+    seen = set()
+    for seed in range(200):
+        rules = ["holds", "objective", "ranged", "runs"] if seed % 2 else None
+        model = Mixed(seed, rules, most=40, priorities=(-3, 0, 0, 2)).model
+        again = parse(text := written(model, "json"))
+        assert list(evaluations(again)) == list(evaluations(model)), seed
+        fields = json.loads(text)
+        seen.update(word for one in fields["terms"] + fields["rules"] for word in (one["kind"], *one))
+    assert seen >= {"condition", "value", "within", "guarded", "element", "void", "when", "priority", "past", "cyclic"}
+
+
 def test_the_stored_sample_still_opens():
     model, again = stored_rota(), read(DATA / "stored-1.json")
     assert (outline(again), costs(again)) == (outline(model), costs(model))
@@ -41,7 +61,7 @@ def test_written_files_fit_the_schema():
     jsonschema = pytest.importorskip("jsonschema")
     schema = json.loads(files("maxcsp").joinpath("_formats/native/schema.json").read_text())
     validator = jsonschema.Draft202012Validator(schema)
-    for model in [stored_rota(), stored_model(), *(Mixed(seed).model for seed in range(30))]:
+    for model in [stored_rota(), stored_model(), *(Mixed(seed, priorities=(0, 1)).model for seed in range(30))]:
         validator.validate(json.loads(written(model, "json")))
     assert not validator.is_valid({"maxcsp_model": 1, "rules": [{"kind": "range", "scope": [0]}]})
 
@@ -86,7 +106,7 @@ def test_its_size_follows_the_model():
     def size(people):
         model = Model()
         for person in range(people):
-            row = [model.add_variable((person, day), "oeln") for day in range(28)]
+            row = [model.add_variable((person, day), list("oeln")) for day in range(28)]
             model.add_range(model.sum(row, {"e": 7.5, "l": 7.5, "n": 12}), at_least=140, at_most=160)
             model.add_count(row, "n", at_most=6, weight=3)
         return len(written(model, "json"))
@@ -97,7 +117,7 @@ def test_its_size_follows_the_model():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"maxcsp_model": 1', '"maxcsp_model": 2', "version 2, which needs a later release"),
+        ('"maxcsp_model": 1', '"maxcsp_model": 3', "version 3, which needs a later release"),
         ('"maxcsp_model": 1', '"maxcsp_answer": 1', "this is an answer"),
         ('"maximize": false', '"maximize": false, "maximize": true', "'maximize' is given twice"),
         ('"open_ends"', '"open_end"', r"rules\[1\]: the field 'open_end' is not known"),

@@ -24,7 +24,7 @@ def random_model(seed):
     """Every kind of rule, in either direction, sometimes with decimals and a bound."""
     rng = random.Random(seed)
     model = Model(maximize=seed % 2 == 1)
-    pool = rng.choice([[range(3)], [range(2), range(3)], ["abc", "cab", "ba", [0, "a"]]])
+    pool = rng.choice([[range(3)], [range(2), range(3)], [list("abc"), list("cab"), list("ba"), [0, "a"]]])
     variables = [model.add_variable(f"v {i}", rng.choice(pool)) for i in range(5)]
     weights = [1, 3, 7, *([0.25] if seed % 3 == 0 else [])]
     relation = np.array([[rng.random() < 0.7 for _ in range(3)] for _ in range(3)])
@@ -200,3 +200,32 @@ def test_wcsp_keeps_the_costs_of_terms_and_the_newer_rules():
         model = Mixed(seed, rules=["ranged", "runs", "sequence", "keep", "no_overlap", "listed"], most=60).model
         text, back = as_wcsp(model)
         assert [back(total) for total in costs(parse(text)).values()] == list(costs(model).values()), seed
+
+
+@pytest.mark.filterwarnings("ignore:no variable of the model has", "ignore:.*are written as tables")
+def test_conditions_keep_their_costs_and_priorities_are_refused():
+    refused = 0
+    for seed in range(120):
+        rules = ["holds", "objective", "all_different", "runs"] if seed % 2 else None
+        model = Mixed(seed, rules, most=40, priorities=(0, 0, 0, 0, 1)).model
+        if len({rule._priority for rule in model.rules if rule._reach()}) > 1:
+            refused += 1
+            for format in ("cfn", "wcsp"):
+                with pytest.raises(FormatError, match=r"cannot hold priorities; write a \.json file"):
+                    written(model, format)
+            continue
+        expected = costs(model)
+        with warnings.catch_warnings(action="ignore"):
+            assert costs(parse(written(model, "cfn"))) == expected, seed
+        text, back = as_wcsp(model)
+        if len((again := parse(text)).variables) == len(model.variables):
+            assert [back(total) for total in costs(again).values()] == list(expected.values()), seed
+    assert 0 < refused < 60
+
+
+@pytest.mark.parametrize("format", ["cfn", "wcsp"])
+def test_the_loss_of_a_lone_priority_is_told(format):
+    model = Model()
+    model.add_cost([model.add_variable("x0", range(2))], [1, 2], priority=3)
+    with pytest.warns(UserWarning, match="priority 3 will be read back at priority 0"):
+        assert costs(parse(written(model, format))) == costs(model)

@@ -1,10 +1,12 @@
-"""Files that release 0.2.0 wrote. Neither they nor the model below may change."""
+"""Files in each version of our own formats. Neither they nor the models below may change."""
 
 import datetime
 import itertools
 import json
 import math
 from pathlib import Path
+
+import pytest
 
 import maxcsp
 from maxcsp._cli import main
@@ -36,13 +38,40 @@ def clinic():
     return model
 
 
-def test_the_model_opens_whole():
-    made, read = clinic(), maxcsp.read(STORED / "model-0.2.0.json")
+def ward():
+    """What version 2 added."""
+    model = maxcsp.Model("ward")
+    row = [model.add_variable(("Zoë", day), ["off", "early", "night"]) for day in DAYS]
+    room = model.add_variable("room", [None, "east", "west"])
+    east, west = (model.add_variable(("beds", side), [0, 1, 3]) for side in ("east", "west"))
+    beds = model.element(room, {"east": east, "west": west}, name="beds")
+    model.add(row[0] != "night", weight=3, name="a wish")
+    model.add((east == 0) | ((east + west >= 2) & ~(west > east)), name="open or shut")
+    model.add(row[1] == row[2], weight=0.5, when=room.isin(["east", None]))
+    model.add(beds + 1 != west, weight=2, priority=1)
+    model.add(model.any([beds > 1, model.all([x != "off" for x in row])]), weight=4, priority=2, name="cover")
+    model.add_cost(abs(east - west) * east // 2 + west % 2, weight=1.5, priority=-1, name="balance")
+    model.add_cost(model.element(row[2], {"off": 0, "early": 7.5, "night": 10}), name="pay")
+    model.add_range(beds, at_least=2, weight=1, name="space")
+    model.add_range(model.max([east, west], ignore=0), at_most=1, weight=6, name="largest")
+    model.add_cost(model.distinct(row, ignore="off"), name="kinds")
+    model.add_all_different(row, ignore="off", weight=2, name="variety")
+    model.add_count(row, "off", at_least=2, when=model.count(row, "night") >= 1, weight=5, priority=1, name="rest")
+    model.add_runs(row, "night", at_least=2, at_most=3, before=["night"] * 2, open_ends=(False, True), weight=7)
+    model.add_runs(row, "early", at_most=1, cyclic=True, weight=8, name="rotation")
+    return model
+
+
+@pytest.mark.parametrize(("make", "file", "version"), [(clinic, "model-0.2.0.json", 1), (ward, "model-2.json", 2)])
+def test_the_model_opens_whole(make, file, version):
+    assert json.loads((STORED / file).read_bytes())["maxcsp_model"] == version
+    made, read = make(), maxcsp.read(STORED / file)
     assert [(x.name, x.values) for x in read.variables] == [(x.name, x.values) for x in made.variables]
     assert [rule.name for rule in read.rules] == [rule.name for rule in made.rules]
     for values in itertools.product(*[x.values for x in made.variables]):
         assignment = {x.name: value for x, value in zip(made.variables, values, strict=True)}
-        assert read.evaluate(assignment).cost_by_name == made.evaluate(assignment).cost_by_name
+        found, expected = read.evaluate(assignment), made.evaluate(assignment)
+        assert (found.cost_by_name, found.cost_by_priority) == (expected.cost_by_name, expected.cost_by_priority)
 
 
 def test_the_answer_opens_and_is_still_the_best(capsys):

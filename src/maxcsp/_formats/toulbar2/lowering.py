@@ -77,7 +77,7 @@ class Lowered:
     """
 
     def __init__(self, model: Model, *, knapsacks: bool, roomy: bool = False) -> None:
-        if len({rule._priority for rule in model.rules if rule._reach()}) > 1:
+        if len(priorities := {rule._priority for rule in model.rules if rule._reach()}) > 1:
             raise ModelError("this format cannot hold priorities; write a .json file instead")
         self._model = model
         self._knapsacks = knapsacks
@@ -87,6 +87,7 @@ class Lowered:
         self.losses: list[str] = []
         self.rules = [stored for rule in model.rules for stored in self._storable(rule)]
         self.parts = [list(self._spell(rule)) or [Tabular((), _table(0), 0)] for rule in self.rules]
+        self.losses += [f"the costs at priority {one} will be read back at priority 0" for one in priorities if one]
         ranges = [rule_range(rule, model) for rule in self.rules]
         above = sum(max(high, 0) for _, high in ranges) + 1
         limit = model._scaled_limit()
