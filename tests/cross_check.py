@@ -129,6 +129,7 @@ def main():
         checks = [midsize.check]
     elif options.rules:
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
+    warnings.filterwarnings("ignore", "no variable of the model has the value")  # random rules name such values
     available = kernels.available()
     for seed in range(options.first, options.first + options.count):
         kernels.ACTIVE = available[seed // 4 % len(available)]

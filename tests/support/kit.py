@@ -39,7 +39,7 @@ def past_thresholds(seed):
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
         mock.patch.object(lowering, "_MOST_TABLE_CELLS", rng.choice((0, 10**6))),
         mock.patch.multiple(conditions, _SMALL_TABLE=rng.choice((0, 1024)), _MOST_TOTALS=rng.choice((1, 10**4, 10**4))),
-        mock.patch.object(extreme, "_FEW_RANKS", rng.choice((0, 8))),
+        mock.patch.multiple(extreme, _FEW_RANKS=rng.choice((0, 0, 8)), _TABLED_RANKS=rng.choice((0, 32))),
         mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
         mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
         mock.patch.object(tasks, "_LEAST_STARTS", 1),

@@ -32,4 +32,5 @@ def hurried(rng):
         fair_try=rng.choice((1, 10**8)),
         rival_weight=rng.choice((0.02, 1)),
         prices_start=0,
+        automaton_work=rng.choice((1, 60, TUNING.automaton_work)),
     )

@@ -16,6 +16,7 @@ class Tuning:
     turn: tuple[int, int] = (200_000, 2_000_000)  # the shortest and the longest, which is how long a stop can wait
     first_turn: int = 1_200_000  # of one that has all the weight; threads start after the longest
     least_share: float = 0.01  # of a subsolver that is ready
+    automaton_work: int = 3_000_000  # of one pass of EDAC along an automaton, which cannot pause
     paced_after: float = 0.05  # of a time limit: from here on the clock steers the search
     cached_factors: int = 20_000  # with more, a unit of work waits on memory and takes several times as long
 

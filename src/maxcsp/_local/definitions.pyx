@@ -1,7 +1,8 @@
 """Finds which variables follow from others, by which rule, and in what order they can be worked out.
 
 A term follows from the hard table or equation in which it comes last. So does a gate: any variable of which a hard
-table over three or more leaves exactly one value, whatever the others are.
+table over three or more leaves exactly one value, whatever the others are. And so does a term that is defined by
+cases, as an element is: by several hard tables, of which the value of one variable, the selector, puts one in force.
 """
 
 import numpy as np
@@ -13,12 +14,12 @@ def definitions(Network net, poll):
     """(rule, level, functions), each by variable.
 
     `rule` is a factor, or `net.factors` plus a linear constraint, or -1. A variable's inputs have lower levels, and one
-    that follows from nothing has level 0. A factor's function gives the value by the other variables' values, -1 for
-    none.
+    that follows from nothing has level 0. `functions` has the defining factors, each with the value by the other
+    variables' values: -1 for none, and -2 where it is a case that is not in force.
     """
     cdef i64[::1] rule = filled(net.n, -1)
     cdef Py_ssize_t f, t, k, y
-    cdef dict functions = {}, known = {}
+    cdef dict functions = {}, known = {}, open_terms = {}
     for t in range(net.linears):
         y = net.entry_variable[net.first_entry[t + 1] - 1]
         if net.is_term[y] and rule[y] < 0 and net.group[t] == RANGE and is_equation(net, t, y):
@@ -35,9 +36,49 @@ def definitions(Network net, poll):
                 poll()
                 known[key] = function_of(net.tables[net.table[f]].array, k)
             if known[key] is not None and (is_term or known[key][1]):
-                rule[y], functions[y] = f, known[key][0]
+                rule[y], functions[y] = f, [(f, known[key][0])]
                 break
-    return rule.base, levels(net, rule), functions
+        else:
+            y = net.scope[net.start[f + 1] - 1]
+            if net.is_term[y] and rule[y] < 0 and not (<Costs>net.tables[net.table[f]]).high:
+                open_terms.setdefault(y, []).append(f)
+    for y, factors in open_terms.items():
+        if rule[y] < 0 and (cases := cases_among(net, factors, known, poll)):
+            rule[y], functions[y] = cases[0][0], cases
+    return rule.base, levels(net, rule, functions), functions
+
+
+cdef list cases_among(Network net, list factors, dict known, poll):
+    """Those that share out all the values of one selector, with their functions; or None."""
+    cdef dict by_selector = {}
+    for f in factors:
+        if (key := net.table[f]) not in known:
+            poll()
+            known[key] = case_of(net.tables[key].array)
+        for axis, in_force, function in known[key]:
+            x = net.scope[net.start[f] + axis]
+            covered, cases = by_selector.setdefault(x, (set(), []))
+            if covered.isdisjoint(in_force):
+                covered.update(in_force)
+                cases.append((f, function))
+                if len(covered) == net.size[x]:
+                    return cases
+    return None
+
+
+cdef list case_of(cells):
+    """For each axis that could be a selector's: that axis, the values that put the table in force, and its function."""
+    allowed = cells != FORBIDDEN
+    left = allowed.sum(-1)
+    is_silent = left == cells.shape[left.ndim]
+    if not np.all(is_silent | (left <= 1)):
+        return []
+    function = np.where(is_silent, -2, np.where(left, allowed.argmax(-1), -1)).astype(np.int64).ravel()
+    rows = [np.moveaxis(is_silent, axis, 0).reshape(size, -1) for axis, size in enumerate(left.shape)]
+    return [
+        (axis, np.flatnonzero(~own[:, 0]).tolist(), function)
+        for axis, own in enumerate(rows) if np.array_equal(own.all(1), own.any(1))
+    ]
 
 
 cdef bint is_equation(Network net, Py_ssize_t t, Py_ssize_t y) except -1:
@@ -61,11 +102,11 @@ cdef object function_of(cells, Py_ssize_t axis):
     return np.where(left, allowed.argmax(axis), -1).astype(np.int64).ravel(), bool(left.min())
 
 
-cdef object levels(Network net, i64[::1] rule):
+cdef object levels(Network net, i64[::1] rule, dict functions):
     """Where definitions go round in a circle, one of them is dropped from `rule`."""
     cdef Buffer inputs = Buffer(), outputs = Buffer(), ready = Buffer()
     cdef i64[::1] level = zeros(net.n), waiting = zeros(net.n), first, places
-    cdef Py_ssize_t k, x, y, t, done = 0, spare = 0
+    cdef Py_ssize_t f, k, x, y, t, done = 0, spare = 0
     for y in range(net.n):
         t = rule[y] - net.factors
         if t >= 0:
@@ -73,9 +114,10 @@ cdef object levels(Network net, i64[::1] rule):
                 if net.entry_variable[k] != y and net.entry_variable[k + 1] != net.entry_variable[k]:
                     inputs.push(net.entry_variable[k])
         elif rule[y] >= 0:
-            for k in range(net.start[rule[y]], net.start[rule[y] + 1]):
-                if net.scope[k] != y:
-                    inputs.push(net.scope[k])
+            for f, _ in functions[y]:
+                for k in range(net.start[f], net.start[f + 1]):
+                    if net.scope[k] != y:
+                        inputs.push(net.scope[k])
         waiting[y] = inputs.length - outputs.length
         while outputs.length < inputs.length:
             outputs.push(y)

@@ -81,7 +81,7 @@ cdef inline void work_out(Evaluator self, Late* late) noexcept nogil:
         a, late.violation = late.outputs[k], llabs(late.loads[k] - rule.state)
     else:
         a = late.outputs[rule.state]
-        late.violation, late.paid = a < 0, 0
+        late.violation, late.paid = a == -1, 0
         if a >= 0 and rule.low:
             k = rule.state % late.count
             late.paid = rule.low * rule.cells[(rule.state - k) * self.vars[late.output].size + a * late.count + k]
@@ -133,6 +133,8 @@ cdef inline void keep_rule(Evaluator self, Rule* rule) noexcept nogil:
     if late != NULL:
         if rule.kind == AUTOMATON:
             read_row(self, late, True)
+        elif rule.kind == FUNCTION and late.outputs[rule.state] != -2:    # of a term's cases, the one in force
+            self.vars[late.output].definition = rule - self.rules
         self.cost += late.paid - late.kept_paid
         late.kept_paid, late.kept_violation, late.first, late.last = late.paid, late.violation, FORBIDDEN, -1
         is_broken = late.violation != 0

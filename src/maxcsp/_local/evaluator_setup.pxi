@@ -73,23 +73,24 @@ cdef int set_up_rules(Evaluator self, poll) except -1:
 cdef int set_up_late(Evaluator self, const i64[::1] level, dict functions, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t k, x, y, last_level = level[self.order[net.n - 1]] + 1
-    cdef Late* late = <Late*>self.allocate(net.n - self.decisions + net.automata, sizeof(Late))
+    cdef Py_ssize_t more_cases = sum(map(len, functions.values())) - len(functions)
+    cdef Late* late = <Late*>self.allocate(net.n - self.decisions + more_cases + net.automata, sizeof(Late))
     cdef Step* steps = <Step*>self.allocate(net.step_variable.shape[0] + net.automata, sizeof(Step))
     cdef dict views = {}
     cdef Rule* rule
     for k in range(self.decisions, net.n):
         y = self.order[k]
-        x = self.vars[y].definition
-        rule = &self.rules[x]
-        rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
-        if x >= net.factors:
-            set_up_equation(self, late, x - net.factors)
-        else:
-            rule.kind, late.outputs, late.count = FUNCTION, held(self, functions[y]), stride_in(net, x, y)
-            if is_view(self, x, late):
-                views.setdefault(net.scope[net.start[x]], []).append(y)
-                late.level = -1
-        late += 1
+        for x, function in functions.get(y) or [(self.vars[y].definition, None)]:
+            rule = &self.rules[x]
+            rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
+            if x >= net.factors:
+                set_up_equation(self, late, x - net.factors)
+            else:
+                rule.kind, late.outputs, late.count = FUNCTION, held(self, function), stride_in(net, x, y)
+                if is_view(self, x, late):
+                    views.setdefault(net.scope[net.start[x]], []).append(y)
+                    late.level = -1
+            late += 1
         if k & 1023 == 1023:
             poll()
     for x, outputs in views.items():

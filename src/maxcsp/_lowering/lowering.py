@@ -56,8 +56,8 @@ class Lowering(Assembly):
         if (seen := self._seen.get(id(cells))) is not None:
             return seen[1]
         own = np.asarray(cells, np.int64, order="C")
-        twin = self._arrays.setdefault((own.shape, hash(own.tobytes())), own)
-        if twin is not own and not np.array_equal(twin, own):
+        twin = self._arrays.setdefault((own.shape, hash(content := own.tobytes())), own)
+        if twin is not own and twin.tobytes() != content:
             twin = own
         self._seen[id(twin)] = (twin, twin)
         return twin
@@ -117,8 +117,8 @@ class Lowering(Assembly):
 
     def spread(self, view: View, cells: Cells) -> Cells:
         """One number for each of a quantity's values, as an interned array with one for each of its variable's."""
-        cells, positions = self._shared(cells), view.positions
-        if positions is None:
+        cells = seen[1] if (seen := self._seen.get(id(cells))) else self._shared(cells)
+        if (positions := view[1]) is None:
             return cells
         if (found := self.made.get(key := (id(cells), id(positions)))) is None:
             found = self.made[key] = (self.interned(cells[positions]), positions)
@@ -129,7 +129,7 @@ class Lowering(Assembly):
         """Sizes by the values of views, added up by the values of their variables."""
         sizes: dict[int, Cells] = {}
         for view, cells in parts:
-            x, cells = view.variable, self.spread(view, cells)
+            x, cells = view[0], self.spread(view, cells)
             sizes[x] = self.interned(sizes[x] + cells) if x in sizes else cells
         return sizes
 
@@ -141,6 +141,8 @@ class Lowering(Assembly):
     def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
         """Cells over views, as cells over their distinct variables. A view that would make them huge gets its own."""
         cells, variables = self._shared(cells), tuple(dict.fromkeys([view.variable for view in views]))
+        if len(variables) == len(views) and all(at is None for _, at in views):
+            return variables, cells
         if len(variables) > 1 and math.prod([self.sizes[x] for x in variables]) > max(_MOST_TABLE_CELLS, cells.size):
             views = [
                 View(x) if at is None else self.function([View(x)], at, shared_domain(range(size)), fold=False)

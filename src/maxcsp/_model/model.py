@@ -381,7 +381,8 @@ class Model(Store):
         self, index: Variable | Term | Hashable, options: Sequence[Any] | Mapping[Any, Any], *, name: str | None = None
     ) -> Term:
         """`options[index]`, from a list or a mapping of terms or constants. It is void where the index is None."""
-        scope = [index if isinstance(index, Quantity) else constant(index)]
+        is_constant = not isinstance(index, Quantity) and self._names.find(index) is None
+        scope = map(constant if is_constant else self._operand, [index])
         return self._term("element", scope, name, lambda parts: element(parts[0], options_for(parts[0], options), name))
 
     def remove(self, rule: Rule) -> None:

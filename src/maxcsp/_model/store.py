@@ -108,6 +108,11 @@ class Store:
         if not isinstance(key, Term):
             if isinstance(key, list | set):
                 raise ModelError("expected one variable or term, not several; Model.sum makes a term of several")
+            if isinstance(key, Number) and self._names.find(key) is None:
+                raise ModelError(
+                    f"unknown variable {key!r}: in a scope a plain value names a variable. "
+                    "For a constant, write x + 1, or model.derive([x], lambda value: max(value, 0))"
+                )
             return assignments.variable_of(self._names, key)
         if (key := key._resolved()) not in self._terms:
             own = self._variables
@@ -141,11 +146,12 @@ class Store:
             if is_frame(scope) or (isinstance(scope, Mapping) and any(isinstance(x, Quantity) for x in scope.values())):
                 raise ModelError(f"the scope must be a list of variables, not a {type(scope).__name__} that holds them")
             scope = unspent(scope, "the scope")
-        own, count = self._variables, len(self._variables)
+        own, count, terms = self._variables, len(self._variables), self._terms
         parts = tuple(
             [
                 part
-                if type(part) is Variable and part._index < count and own[part._index] is part
+                if (type(part) is Variable and part._index < count and own[part._index] is part)
+                or (isinstance(part, Term) and part in terms)
                 else self._quantity(part)
                 for part in scope
             ]

@@ -44,12 +44,12 @@ cdef void price_values(Network net, Py_ssize_t x, const i64* values, i64[::1] lo
 
 
 cdef void price_closed_linears(Network net, Py_ssize_t x, i64[::1] load, i64[::1] row) noexcept:
-    """Add what the hard equations that end with x charge for each of its values."""
+    """Add what the hard sums that end with x charge for each of its values."""
     cdef Py_ssize_t a, k, j, t, end
     for k in range(net.first_mention[net.offset[x]], net.first_mention[net.offset[x + 1]]):
         t, j = net.entry_linear[net.mention[k]], net.mention[k]
         end = net.first_entry[t + 1]
-        if j + 1 < end or net.group[t] != RANGE or net.low[t] != net.high[t] or net.penalty[t] != FORBIDDEN:
+        if j + 1 < end or net.group[t] != RANGE or net.penalty[t] != FORBIDDEN:
             continue
         for a in range(net.size[x] - 1, -1, -1):
             if net.entry_variable[j] == x and net.entry_value[j] == a:

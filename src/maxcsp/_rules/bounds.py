@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from .ranges import Range
 from .rule import Rule
 from .table import TableRule
 
+_Support = tuple[Cells, Hashable, frozenset[tuple[Hashable, int]]]
+
 
 class Bounds:
     """It knows a range on the same sum, a count of the same value, and an all-different rule over its parts."""
@@ -27,15 +30,14 @@ class Bounds:
         self._rules, self._poll = rules, poll
         self._groups: dict[int, list[frozenset[int]]] = {}  # the scopes of all-different rules, by their members
         self._are_different: dict[tuple[int, ...], bool] = {}
-        self._supports: dict[tuple[int, Domain], tuple[Cells, Hashable, dict[Hashable, int]]] = {}
+        self._supports: dict[tuple[int, Domain], _Support] = {}
 
     def __call__(self, total: Sum) -> tuple[int, int]:
         (parts, constant), ranges = total._opened, self._ranges
         low, high = ranges.get(self._signature(total), (-FORBIDDEN, FORBIDDEN)) if ranges else (-FORBIDDEN, FORBIDDEN)
         if self._groups and parts and self._differ(tuple([_identity(part) for part, _ in parts])):
-            sizes: dict[Hashable, int] = {}  # each value is taken once at most
-            for own in {id(own): own for own in [self._support(*part)[2] for part in parts]}.values():
-                sizes |= {key: max(size, sizes.get(key, 0)) for key, size in own.items()}
+            taken = frozenset().union(*[self._support(*part)[2] for part in parts])
+            sizes = dict(sorted(taken, key=itemgetter(1)))  # each value is taken once at most, at its largest size
             high = high if VOID in sizes else min(high, sum(sizes.values()))
         return max(total._low, low + constant), min(total._high, high + constant)
 
@@ -45,13 +47,12 @@ class Bounds:
             self._are_different[members] = is_covered and len(set(members)) == len(members)
         return self._are_different[members]
 
-    def _support(self, part: Quantity, cells: Cells) -> tuple[Cells, Hashable, dict[Hashable, int]]:
+    def _support(self, part: Quantity, cells: Cells) -> _Support:
         """The cells, which keeps their identity; the positions and sizes that are not 0; and those sizes by key."""
         if (key := (id(cells), part._domain)) not in self._supports:
             places = np.flatnonzero(cells).tolist()
             pairs = tuple(zip(places, cells[places].tolist(), strict=True))
-            by_key = {part._domain.keys[a]: size for a, size in sorted(pairs, key=lambda pair: pair[1]) if size > 0}
-            self._supports[key] = cells, pairs, by_key
+            self._supports[key] = cells, pairs, frozenset((part._domain.keys[a], size) for a, size in pairs if size > 0)
         return self._supports[key]
 
     def _signature(self, total: Sum) -> Hashable:

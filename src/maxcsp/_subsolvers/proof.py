@@ -70,7 +70,8 @@ class Proof(Subsolver["Diver"]):
         return outlook * (1 if self._rank >= self.part.notes["rank"] else TUNING.rival_weight)
 
     def findings(self) -> str:
-        return f"{self.setting[1].bits}-bit lanes, {len(self.open)} open subproblems, bound {self.bound()}"
+        state = "finished" if self.bound() == FORBIDDEN else f"{len(self.open)} open subproblems, bound {self.bound()}"
+        return f"{self.setting[1].bits}-bit lanes, {state}"
 
     def bound(self) -> int:
         held = [worker.bound for worker in self.workers] + [min(own)[0] for own in self.lent.values()]

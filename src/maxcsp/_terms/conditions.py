@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from .._basics.amounts import Amounts
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
@@ -22,7 +21,7 @@ from .._lowering.lowering import Lowering
 from .derived import Derived
 from .domain import TRUTHS, TRUTHS_OR_VOID, VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, View
-from .sums import Part, Sum
+from .sums import Sum, counted
 
 _SMALL_TABLE = 1 << 10  # cells, up to which a sum over several variables is tabulated; and 16 times that for a pair
 _MOST_TOTALS = 1 << 14  # of a sum that gets a variable for the sake of a comparison
@@ -72,7 +71,7 @@ class Within(Term):
         if (cells := self._tabulated(out, sizes)) is not None:
             return out.function([View(x) for x in sizes], cells, TRUTHS)
         if (span := self.total._high - self.total._low) <= _MOST_TOTALS or span <= _MOST_TOTALS * self.total._step():
-            variable, totals = self.total._variable(out)
+            variable, totals = self.total._variable(out, sizes)
             return View(variable, out.interned(self._holds(totals)))
         constant = self.total._opened[1]
         reached = [View(out.threshold(sizes, end - constant)) for end in (self.low, self.high + 1)]
@@ -185,8 +184,7 @@ def presence(quantity: Quantity) -> Quantity:
 
 
 def _count(scope: Sequence[Quantity], truth: bool) -> Sum:
-    sizes = {domain: Amounts(domain.marks([truth]), 0, 0, 1) for domain in {part._domain for part in scope}}
-    return Sum("count", [Part(part, 1, sizes[part._domain]) for part in scope], 0, Limits._default())
+    return counted(scope, [truth], Limits._default())
 
 
 def conjunction(conditions: Sequence[Quantity]) -> Quantity:

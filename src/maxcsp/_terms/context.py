@@ -8,8 +8,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from .._basics import amounts, costs
 from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, Cells
 from .._basics.errors import ModelError
@@ -36,8 +34,8 @@ class Context:
         self._cells: dict[Hashable, Cells] = {}
 
     def shared_cells(self, cells: Cells) -> Cells:
-        key = (cells.shape, zlib.crc32(cells.data))
-        return known if np.array_equal(known := self._cells.setdefault(key, cells), cells) else cells
+        known = self._cells.setdefault((cells.shape, zlib.crc32(content := cells.tobytes())), cells)
+        return known if known is cells or known.tobytes() == content else cells
 
     def penalty(self, weight: Weight, unit: Fraction | int = 1, *, may_reward: bool = False) -> tuple[int, int]:
         """The units and places of a `weight` that is paid, times `unit`."""

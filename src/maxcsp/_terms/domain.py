@@ -67,8 +67,15 @@ class Domain:
 
     def marks(self, values: Iterable[Hashable]) -> Cells:
         """1 at each of these values that it has, and 0 elsewhere."""
-        positions = tuple([position for value in values for position in self.places(key_of(value))])
-        return self.remembered(positions, lambda: np.isin(np.arange(len(self.values)), positions).astype(np.int64))
+        return self.marked_sizes(tuple(map(key_of, values))).cells
+
+    def marked_sizes(self, keys: tuple[Hashable, ...]) -> Amounts:
+        """The same by the values' keys, as the sizes of a sum."""
+        if (found := self._memo.get(("keys", keys))) is None:
+            positions = tuple([position for key in keys for position in self.places(key)])
+            sizes = self.remembered(("marks", positions), lambda: _ones_at(positions, len(self.values)))
+            found = self.remembered(("keys", keys), lambda: sizes)
+        return found
 
     def remembered(self, key: Hashable, make: Callable[[], _T]) -> _T:
         """Many terms over one domain share what is worked out from it. It must never be changed."""
@@ -116,6 +123,12 @@ class Domain:
         if self._numbers is None:
             self._numbers = scaled([0 if value is VOID else value for value in self.values], "the value")
         return self._numbers
+
+
+def _ones_at(positions: Sequence[int], size: int) -> Amounts:
+    cells = np.zeros(size, np.int64)
+    cells[list(positions)] = 1
+    return Amounts(cells, 0, int(len(set(positions)) == size), int(bool(positions)))
 
 
 _SHARED: weakref.WeakValueDictionary[Hashable, Domain] = weakref.WeakValueDictionary()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 from collections import deque
 from collections.abc import Hashable
@@ -18,6 +19,7 @@ from .domain import VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, View, comparable
 
 _FEW_RANKS = 8  # up to which each rank gets a count of the inputs that reach it
+_TABLED_RANKS = 32  # up to which the greater of two is a table, which all such terms share
 
 _Ranked = tuple[View, Cells]  # an input, and the rank of each of its values
 
@@ -45,21 +47,38 @@ class Extreme(Term):
         own = self._ranks[None]
         if self._size <= _FEW_RANKS:
             winner = out.equation(out.by_variable(_by_counts(out, ranked, self._size)), own, self._domain)
+        elif self._size <= _TABLED_RANKS:
+            winner = self._by_tables(out, ranked)
         else:
             winner = out.equation(out.by_variable(_by_knock_out(out, ranked)), own, self._domain)
         if self._size > 2 and not self._is_voidable:
             self._imply_bounds(out, winner, ranked)
         return winner
 
+    def _by_tables(self, out: Lowering, ranked: list[_Ranked]) -> View:
+        """A knock-out, in which each winner has its values."""
+        own, players = self._ranks[None], deque(ranked)
+        while True:
+            views, ranks = zip(*[players.popleft() for _ in range(min(2, len(players)))], strict=True)
+            cells = out.remembered(("greater", id(own), *map(id, ranks)), _greater, own, *ranks)
+            winner = out.function(views, cells, self._domain)
+            if not players:
+                return winner
+            players.append((winner, own))
+
     def _imply_bounds(self, out: Lowering, winner: View, ranked: list[_Ranked]) -> None:
         """No input passes it. Said in the numbers themselves where there are any, that makes a good relaxation."""
-        heights = self._ranks[None]
-        with contextlib.suppress(ModelError):
-            heights = self._domain.numbers().cells * (1 if self._kind == "max" else -1)
-        by_rank = out.interned(np.sort(heights))
+        heights, by_rank = out.remembered(("heights", self._kind, self._domain, id(self._ranks)), self._heights)
         for view, ranks in ranked:
             needs = out.remembered(("needs", id(by_rank), id(ranks)), lambda own: -by_rank[own], ranks)
             out.sum(out.by_variable([(view, needs), (winner, heights)]), 0, None, FORBIDDEN, True)
+
+    def _heights(self) -> tuple[Cells, Cells]:
+        """By its values, and by rank."""
+        heights = self._ranks[None]
+        with contextlib.suppress(ModelError):
+            heights = self._domain.numbers().cells * (1 if self._kind == "max" else -1)
+        return heights, np.sort(heights)
 
 
 def _ranking(
@@ -86,6 +105,11 @@ def _ranking(
     found: dict[Domain | None, list[Any]] = {**orders, None: own}  # type: ignore[dict-item]
     cells = {domain: np.array([max(ranks[key] - least, 0) for key in row], np.int64) for domain, row in found.items()}
     return shared_domain([values[key] if key else VOID for key in own]), cells
+
+
+def _greater(own: Cells, *ranks: Cells) -> Cells:
+    """For each pair of values, where the greater of their ranks stands in `own`."""
+    return np.argsort(own)[functools.reduce(np.maximum, np.ix_(*ranks))]
 
 
 def _by_counts(out: Lowering, ranked: list[_Ranked], size: int) -> list[_Ranked]:

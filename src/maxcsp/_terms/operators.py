@@ -82,9 +82,9 @@ def _tabulated(name: str, *operands: Any) -> Term:
     for part in inputs:
         part._numbers()
     given: tuple[Any, ...] = tuple(
-        [x._domain if isinstance(x, Quantity) else amount(x, "the divisor") for x in operands]
+        [x._domain if isinstance(x, Quantity) else amount(x, "the number") for x in operands]
     )
-    cells, domain = given[0].remembered((name, *given[1:]), partial(_arithmetic, name, given))
+    cells, domain = inputs[0]._domain.remembered((name, *given), partial(_arithmetic, name, given))
     term = Derived(inputs, cells, domain, None)
     term._words = (name, *operands)
     return term

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
 from operator import attrgetter, methodcaller
 from typing import Any, ClassVar, NamedTuple, NoReturn
@@ -91,6 +91,17 @@ class Quantity:
     def __mod__(self, other: Any) -> Term:
         return self._operate("%", self, other)
 
+    def __rfloordiv__(self, other: Any) -> Term:
+        return self._operate("//", other, self)
+
+    def __rmod__(self, other: Any) -> Term:
+        return self._operate("%", other, self)
+
+    def __truediv__(self, other: Any) -> NoReturn:
+        raise ModelError(f"{self._name!r} cannot take part in /; write // to round down, or multiply, as in 0.5 * x")
+
+    __rtruediv__ = __truediv__
+
     def __eq__(self, other: Any) -> Term:  # type: ignore[override]
         return self._operate("==", self, other)
 
@@ -175,7 +186,7 @@ class View(NamedTuple):
         return by_position if self.positions is None else by_position[self.positions]
 
 
-class Term(Quantity, ABC):
+class Term(Quantity):
     """A quantity worked out from variables. It can stand in a scope wherever a variable can, and is no decision."""
 
     _kind: str
@@ -271,12 +282,10 @@ def inputs_first(
     stack: list[tuple[Term | None, Iterator[Quantity]]] = [(None, iter(roots))]
     while stack:
         for part in stack[-1][1]:
-            if part._inputs or not isinstance(part, Variable):
-                assert isinstance(part, Term)
-                if part not in seen and part not in known:
-                    seen.add(part)
-                    stack.append((part, iter(below(part))))
-                    break
+            if isinstance(part, Term) and part not in known and part not in seen:
+                seen.add(part)
+                stack.append((part, iter(below(part))))
+                break
         else:
             if (term := stack.pop()[0]) is not None:
                 yield term
@@ -304,6 +313,8 @@ def default_name(kind: str, scope: Sequence[Quantity], depth: int = 2) -> str:
 
 
 def _name_of(part: Any, depth: int) -> str:
+    if part is VOID:
+        return "None"
     if not isinstance(part, Term):
         return text_of(part._name if isinstance(part, Variable) else part)
     if part._given_name is not None:

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from .labelled import only_column
 from .quantity import Answer, Quantity, Term, View
 
 _NO_CELLS = np.zeros(0, np.int64)
+_places_of = attrgetter("places")
 
 
 class Part(NamedTuple):
@@ -46,24 +48,18 @@ class Sum(Term):
 
     def __init__(self, kind: str, parts: Sequence[Part], constant: Any, limits: Limits, name: str | None = None):
         self._kind, self._given_name, self._limits = kind, name, limits
-        self._inputs = tuple([part.quantity for part in parts])
-        inner = [part.sizes or _range_of(part.quantity) for part in parts]
-        needs = {
-            own.places + (0 if type(part[1]) is int else places_of(part[1]) or 0)
-            for part, own in zip(parts, inner, strict=True)
-        }
-        self._places: int = max(0 if type(constant) is int else places_of(constant) or 0, 0, *needs)
-        if self._places > MOST_PLACES:
-            raise ModelError(f"the sum has more than {MOST_PLACES} decimal places")
+        self._inputs = tuple([part[0] for part in parts])
+        inner = [sizes or _range_of(quantity) for quantity, _, sizes in parts]
+        self._parts, self._places = parts, 0
+        if {type(constant), *[type(part[1]) for part in parts]} != {int} or any(map(_places_of, inner)):
+            self._parts, self._places = _in_whole_units(parts, inner, constant)
         self._constant = least = most = int(constant * 10**self._places)
-        self._parts, bulk = [], abs(least)
-        for part, (_, places, low, high) in zip(parts, inner, strict=True):
-            quantity, factor, sizes = part
-            if self._places:
-                part = Part(quantity, factor := int(factor * 10 ** (self._places - places)), sizes)
-            self._parts.append(part)
-            low, high = (factor * low, factor * high) if factor >= 0 else (factor * high, factor * low)
-            least, most = least + low, most + high
+        bulk = abs(least)
+        for (quantity, factor, sizes), (_, _, low, high) in zip(self._parts, inner, strict=True):
+            if factor != 1:
+                low, high = (factor * low, factor * high) if factor >= 0 else (factor * high, factor * low)
+            least += low
+            most += high
             bulk += abs(factor) * quantity._bulk if sizes is None else -low if -low > high else high  # type: ignore[attr-defined]
         self._low, self._high, self._bulk = least, most, bulk
         if self._bulk >= LARGEST_SUM:
@@ -72,6 +68,8 @@ class Sum(Term):
     @cached_property
     def _opened(self) -> tuple[list[tuple[Quantity, Cells]], int]:
         """With no sum inside but under sizes: quantities with their sizes at this sum's scale, and a constant."""
+        if {(own is None, factor) for _, factor, own in self._parts} == {(False, 1)}:
+            return [(part, own[0]) for part, _, own in self._parts if own and (own[2] or own[3])], self._constant
         factors: dict[Quantity, int] = {self: 1}
         sizes: list[tuple[Quantity, Cells]] = []
         products: dict[tuple[int, int], Cells] = {}
@@ -124,21 +122,30 @@ class Sum(Term):
     def _by_variable(self, out: Lowering) -> dict[int, Cells]:
         return out.by_variable([(out.view(quantity), cells) for quantity, cells in self._opened[0]])
 
-    def _variable(self, out: Lowering) -> tuple[int, Cells]:
+    def _variable(self, out: Lowering, sizes: dict[int, Cells]) -> tuple[int, Cells]:
         """One for its total, and the totals that its values stand for: those that the hard rules leave."""
         low, high = out.bounds(self)
         totals = self._totals
         kept = totals[totals.searchsorted(low) : totals.searchsorted(high, "right")]
         totals = kept if len(kept) else totals[:1]
-        return out.equation(self._by_variable(out), totals - self._opened[1]).variable, totals
+        return out.equation(sizes, totals - self._opened[1]).variable, totals
 
     def _define(self, out: Lowering) -> View:
         if len(sizes := self._by_variable(out)) == 1:
             ((x, cells),) = sizes.items()
             return out.function([View(x)], np.searchsorted(self._totals, cells + self._opened[1]), self._domain)
-        variable, totals = self._variable(out)
+        variable, totals = self._variable(out, sizes)
         is_whole = len(totals) == len(self._totals)
         return View(variable, None if is_whole else out.interned(np.searchsorted(self._totals, totals)))
+
+
+def _in_whole_units(parts: Sequence[Part], inner: Sequence[Amounts], constant: Any) -> tuple[list[Part], int]:
+    """The parts with whole factors, at the fewest decimal places that allow it; and those places."""
+    needs = [own.places + (places_of(part.factor) or 0) for part, own in zip(parts, inner, strict=True)]
+    if (places := max([places_of(constant) or 0, *needs])) > MOST_PLACES:
+        raise ModelError(f"the sum has more than {MOST_PLACES} decimal places")
+    pairs = zip(parts, inner, strict=True)
+    return [part._replace(factor=int(part.factor * 10 ** (places - own.places))) for part, own in pairs], places
 
 
 def _range_of(term: Any) -> Amounts:
@@ -223,13 +230,10 @@ def counted(
     factors: Sequence[Any] | None = None,
     name: str | None = None,
 ) -> Sum:
-    sized = {domain: _as_sizes(domain, domain.marks(values)) for domain in {part._domain for part in scope}}
-    parts = [Part(part, factor, sized[part._domain]) for part, factor in zip(scope, factors or repeat(1), strict=False)]
+    keys = tuple(map(key_of, values))
+    sizes = [part._domain.marked_sizes(keys) for part in scope]
+    parts = list(map(Part._make, zip(scope, factors or repeat(1), sizes, strict=False)))
     return Sum("sum" if factors else "count", parts, 0, limits, name)
-
-
-def _as_sizes(domain: Domain, marks: Cells) -> Amounts:
-    return domain.remembered(("sizes", marks.tobytes()), lambda: Amounts(marks, 0, int(marks.min()), int(marks.max())))
 
 
 def _size(context: Context, number: Any, value: Hashable) -> Fraction | int:

@@ -51,7 +51,8 @@ class Vocabulary:
     def has(self, value: Any, scope: Sequence[Quantity] = ()) -> bool:
         try:
             key = key_of(value)
-            return key in self.known or any(domain.places(key) for domain in self._domains or _domains_of_terms(scope))
+            domains = self._domains or (part._domain for part in scope if isinstance(part, Term))
+            return key in self.known or any(domain.places(key) for domain in domains)
         except TypeError:
             return False
 

@@ -113,6 +113,7 @@ cdef class Edac(Brancher):
     # the network's `symbols`. The rest is scratch for the states that a row can reach, layer by layer.
     cdef i64[::1] taken, lent
     cdef i64[::1] layer_start, reached, ahead, behind, place_of, symbol_cost, symbol_best
+    cdef i64 automaton_work
 
     cdef Event* events              # NULL unless it is traced
     cdef Py_ssize_t event_count, most_events

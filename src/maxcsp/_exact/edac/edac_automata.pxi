@@ -4,16 +4,24 @@
 #
 # A state's arc for "any other symbol" is taken to admit every live value, as long as one of them needs it. That can
 # only underrate a path, and is exact once the variable has one value.
+#
+# A revision cannot pause, so that of a huge automaton stops at the layer where its work runs out, and takes the steps
+# after it to cost nothing. That underrates too, and never happens once all its variables have one value.
+
+cdef enum:
+    STATE_WORK = 6
 
 
 cdef int set_up_automata(Edac self) except -1:
     cdef Network net = self.net
-    cdef Py_ssize_t k, j, steps, longest = 0, room = 0, states = 0, symbols = 0
+    cdef Py_ssize_t k, j, steps, within_work, longest = 0, room = 0, states = 0, symbols = 0
     cdef const Moves* moves
-    self.automata = new_queue(self, net.automata)
+    self.automata, self.automaton_work = new_queue(self, net.automata), TUNING.automaton_work
     for k in range(net.automata):
         moves, steps = moves_of(net, k), net.first_step[k + 1] - net.first_step[k]
-        longest, room = max(longest, steps), max(room, (steps + 1) * moves.breadth)
+        longest = max(longest, steps)
+        within_work = self.automaton_work // STATE_WORK + steps + 2 * moves.breadth
+        room = max(room, min((steps + 1) * moves.breadth, within_work))
         states, symbols = max(states, moves.states), max(symbols, moves.symbols)
         for j in range(net.first_step[k], net.first_step[k + 1]):
             if net.step_variable[j] >= 0:
@@ -97,7 +105,7 @@ cdef inline i64 cross_layer(Edac self, Py_ssize_t k, Py_ssize_t layer, int task,
                     follow_arc(self, layer, task, p, moves.to[arc], cost, price, &self.symbol_best[moves.symbol[arc]])
         if listed < offer.symbols and (cost := times(moves.other_cost[state], weight)) != FORBIDDEN:
             follow_arc(self, layer, task, p, moves.other[state], cost, offer.least, &by_other)
-        self.work += 6 + 4 * (moves.first[state + 1] - moves.first[state])
+        self.work += STATE_WORK + 4 * (moves.first[state + 1] - moves.first[state])
     if task != MARGINALS:
         forget_symbols(self, self.net.first_step[k] + layer)
     return by_other
@@ -120,16 +128,23 @@ cdef inline void follow_arc(
 
 cdef void revise_automaton(Edac self, Py_ssize_t k) noexcept nogil:
     cdef Py_ssize_t p, layer, x, first = self.net.first_step[k], steps = self.net.first_step[k + 1] - first
+    cdef Py_ssize_t layers = 0
+    cdef i64 rest = 0, most_work = self.work + self.automaton_work
     cdef bint has_choice = False
     self.last_edge = NULL
     self.layer_start[0], self.layer_start[1], self.reached[0] = 0, 1, self.net.origin[k]
-    for layer in range(steps):
-        cross_layer(self, k, layer, DISCOVER, True)
-        x = self.net.step_variable[first + layer]
+    while layers < steps and (self.work < most_work or not has_choice):
+        cross_layer(self, k, layers, DISCOVER, True)
+        x, layers = self.net.step_variable[first + layers], layers + 1
         has_choice |= x >= 0 and self.vars[x].count > 1
-    for p in range(self.layer_start[steps], self.layer_start[steps + 1]):
-        self.behind[p] = times(moves_of(self.net, k).last_cost[self.reached[p]], self.net.machine_weight[k])
-    for layer in range(steps - 1, -1, -1):
+    for layer in range(layers, steps):
+        rest = joined(rest, price_symbols(self, first + layer, False).least)
+        forget_symbols(self, first + layer)
+    for p in range(self.layer_start[layers], self.layer_start[layers + 1]):
+        self.behind[p] = rest if layers < steps else (
+            times(moves_of(self.net, k).last_cost[self.reached[p]], self.net.machine_weight[k])
+        )
+    for layer in range(layers - 1, -1, -1):
         cross_layer(self, k, layer, BACKWARD, True)
     cdef i64 least = joined(self.behind[0], -self.taken[k])
     if least >= self.upper - self.lower:
@@ -143,14 +158,14 @@ cdef void revise_automaton(Edac self, Py_ssize_t k) noexcept nogil:
         self.lower += least
         change(self, &self.taken[k], self.taken[k] + least)
     if has_choice:
-        give_back(self, k, trades)
+        give_back(self, k, layers, trades)
 
 
-cdef void give_back(Edac self, Py_ssize_t k, bint trades) noexcept nogil:
+cdef void give_back(Edac self, Py_ssize_t k, Py_ssize_t layers, bint trades) noexcept nogil:
     """Remove the values with no cheap path. If it `trades`, the others get their cheapest path's cost as unary."""
     cdef Py_ssize_t i, x, layer, changed = 0, first = self.net.first_step[k]
     self.ahead[0] = -self.taken[k]
-    for layer in range(self.net.first_step[k + 1] - first):
+    for layer in range(layers):
         x = self.net.step_variable[first + layer]
         if x >= 0 and self.vars[x].count > 1:
             if reprice_step(self, first + layer, cross_layer(self, k, layer, MARGINALS, True), trades):
