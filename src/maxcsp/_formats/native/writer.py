@@ -17,7 +17,6 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import ModelError
 from ..._basics.identity import key_of
-from ..._basics.spelling import text_of
 from ..._model.model import Model
 from ..._rules.all_different import AllDifferent
 from ..._rules.conditional import When
@@ -37,7 +36,7 @@ from ..._terms.distinct import Distinct
 from ..._terms.domain import Domain
 from ..._terms.element import Element
 from ..._terms.extreme import Extreme
-from ..._terms.quantity import Quantity, Term, inputs_first
+from ..._terms.quantity import Quantity, Term, _name_of, inputs_first
 from ..._terms.sums import Sum
 from .values import VERSION, VERSION_KEY, Encoder, decoded, spelled_number
 
@@ -119,7 +118,7 @@ class _Writer:
         if term._given_name is not None:
             fields["name"] = term._given_name
         if term._words is not None:
-            operands = [self.places[one] if isinstance(one, Quantity) else text_of(one) for one in term._words[1:]]
+            operands = [self.places[one] if isinstance(one, Quantity) else _name_of(one, 0) for one in term._words[1:]]
             fields["words"] = [term._words[0], *operands]
         if type(term) is Sum:
             return fields | self.sum(term)
