@@ -5,6 +5,7 @@ from format_helpers import assert_costs, costs, parse
 
 from maxcsp import HARD, FormatError, Limits, solve
 from maxcsp._formats.xcsp import problem
+from maxcsp._formats.xcsp3 import linking
 
 VARIABLES = '<variables><array id="x" size="[4]">0..2</array><var id="y">-1 0 1 3</var></variables>'
 GOAL = '<objectives><maximize type="sum"><list>x[] y</list><coeffs>3 -2 5 1 -1</coeffs></maximize></objectives>'
@@ -85,6 +86,10 @@ CASES = [
     (tag("noOverlap", origins="x[0..1]", lengths="x[2..3]"), lambda x, y: peak(x[:2], x[2:], [1, 1]) < 2),
     (tag("noOverlap", ' zeroIgnored="false"', origins="x[0] y", lengths="2 0"), lambda x, y: y != x[0] + 1),
     (
+        tag("noOverlap", ' zeroIgnored="false"', origins="x[0] y", lengths="x[1] 1"),
+        lambda x, y: x[0] + x[1] <= y or y < x[0],
+    ),
+    (
         tag("cumulative", origins="x[]", lengths="2 1 1 2", heights="1 2 1 1", condition="(lt,3)"),
         lambda x, y: peak(x, [2, 1, 1, 2], [1, 2, 1, 1]) < 3,
     ),
@@ -133,6 +138,14 @@ def test_what_is_too_large_for_a_table_means_the_same(template):
     names = [variable.name for variable in large.variables]
     for values, cost in costs(parse(small)).items():
         assert large.evaluate(dict(zip(names, values, strict=True))).cost == cost
+
+
+@pytest.mark.parametrize("goal", ["", GOAL])
+def test_a_long_element_means_the_same_as_a_short_one(goal, monkeypatch):
+    text = instance(tag("element", list="x[0] 2 x[1]", index="y", condition="(gt,x[3])"), goal)
+    short = parse(text)
+    monkeypatch.setattr(linking, "_MOST_CASE_CELLS", 0)
+    assert costs(parse(text)) == costs(short)
 
 
 def test_a_long_all_different_means_the_same_as_its_pairs(monkeypatch):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+import operator
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -20,12 +21,22 @@ from .._rules.listed import Listed
 from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST, TableRule
 from .._terms.cells import shape_of
+from .._terms.conditions import Within
 from .._terms.derived import Derived
-from .._terms.domain import shared_domain
+from .._terms.domain import TRUTHS, shared_domain
 from .._terms.quantity import Quantity, Term, Variable, inputs_first
+from .._terms.sums import Sum, as_sum
 from ._source import Source
 
 Scope = Sequence[Quantity]
+COMPARISONS: dict[str, Callable[[Term, int], Term]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 _MOST_ARITY = 32
 SMALL_TABLE = 10_000
 _LARGE_TABLE = 1 << 22
@@ -91,6 +102,49 @@ class Builder:
         cells = context.shared_cells(np.array(cells, dtype=np.int64).reshape(numbers.shape))
         domain = shared_domain(values.tolist())
         return self.model._term("derived", scope, None, lambda parts: Derived(parts, cells, domain, None))
+
+    def total(self, parts: Iterable[tuple[int, Quantity]], constant: int = 0) -> Term:
+        """The sum of quantities, each times its factor."""
+        by_factor: dict[int, list[Quantity]] = {}
+        for factor, quantity in parts:
+            by_factor.setdefault(factor, []).append(quantity)
+        self.spend_steps(5 + sum(5 + len(own) for own in by_factor.values()))
+        add_up = self.model.sum
+        sums = [add_up(own) if f == 1 else f * (add_up(own) if own[1:] else own[0]) for f, own in by_factor.items()]
+        found = sums[0] if len(sums) == 1 else add_up(sums)
+        return add_up([found + constant]) if constant else found
+
+    def listable(self, term: Quantity) -> Quantity:
+        """The term, with the work of listing its values counted first."""
+        if isinstance(term, Sum) and "_domain" not in vars(term):
+            sizes = [len(cells) for _, cells in term._opened[0]]
+            span = min(term._high - term._low, math.prod(sizes) if len(sizes) <= 64 else term._high - term._low)
+            self.spend_steps(5 * len(sizes) + span * sum(sizes) // 100_000)
+            self.spend_steps(len(term._totals) // 6)
+        return term
+
+    def numbers(self, term: Quantity) -> Cells:
+        return self.listable(term)._domain.numbers().cells
+
+    def between(self, term: Quantity, low: int | None, high: int | None) -> Term:
+        """One condition for both ends of a range of whole numbers. None is no end."""
+        return Within(as_sum(term, self.limits), low, high)
+
+    def require(self, conditions: Sequence[Term], units: int, name: str | None, places: int = 0) -> None:
+        """Add `units / 10**places` to the total, once, unless all the conditions hold."""
+        self.spend_steps(10 * len(conditions))
+        if units != FORBIDDEN and len(conditions) > 1:
+            self.spend_steps(sum(one._cells.size // 64 for one in conditions if isinstance(one, Derived)))
+            conditions = [self.model.all(conditions)]
+        for condition in conditions:
+            if isinstance(condition, Derived) and condition._domain is TRUTHS:  # every engine and writer takes a table
+                self.spend_steps(condition._cells.size // 512)
+                self.constrain(condition._inputs, self.penalty(condition._cells == 0, units, places), name)
+            elif units == FORBIDDEN and isinstance(condition, Within) and _is_range(condition):
+                # `Model.add` would make a table of a short sum, and the bounds from prices need it as a sum.
+                self.model.add_range(condition.total, at_least=condition.low, at_most=condition.high, name=name)
+            else:
+                self.model.add(condition, weight=self.weight(units, places), name=name)
 
     def solved_cells(self, scope: Scope) -> int:
         """The cells of a table over `scope` in the solver, where a term of one variable stands as that variable."""
@@ -233,6 +287,10 @@ class Builder:
         best, worst = (Fraction(total, 10**self.model._places) for total in total_range(self.model))
         if worst >= self.sign * limit:
             self.model._limit = self.sign * max(self.sign * limit, best)
+
+
+def _is_range(condition: Within) -> bool:
+    return not condition.is_negated and condition.low <= condition.high
 
 
 def _reduced(units: int, places: int) -> tuple[int, int]:

@@ -28,7 +28,6 @@ from ..._terms.element import Element
 from ..._terms.quantity import Quantity, Term, Variable
 from ..._terms.sums import Part, Sum, number_part
 from .._builder import Builder
-from .._checks import listable
 from .entry import Entry, finite, item, typed, whole
 from .values import decoded
 
@@ -64,13 +63,13 @@ class Item:
 
     def listed(self) -> list[Quantity]:
         """The scope, for a kind that goes through its values."""
-        domains = {listable(self.builder, part)._domain for part in self.scope}
+        domains = {self.builder.listable(part)._domain for part in self.scope}
         self.builder.spend_steps(sum(len(domain.values) for domain in domains) // 256)
         return self.scope
 
     def table(self, place: Any, scope: list[Quantity], may_have_places: bool = False) -> Stored:
         stored = item(self.pools.tables, place, "a table")
-        shape = shape_of([listable(self.builder, part) for part in scope])
+        shape = shape_of([self.builder.listable(part) for part in scope])
         if stored.table.cells.shape != shape:
             raise ModelError(f"table {place} has shape {stored.table.cells.shape}, but the scope needs {shape}")
         if stored.places and not may_have_places:

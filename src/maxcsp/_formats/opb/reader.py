@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from ..._basics.costs import FORBIDDEN, MOST_PLACES
 from ..._model.model import Model
-from ..._terms.quantity import Quantity, Variable
-from .._builder import Builder, checked_cost
-from .._checks import COMPARISONS, add_checks, compared, numbers_of, total
+from ..._terms.quantity import Quantity, Term, Variable
+from .._builder import COMPARISONS, Builder, checked_cost
 from .._source import Source
 
 # A - or a . joins two parts of a name, and brackets may hold anything but space.
@@ -26,7 +25,7 @@ _NUMBER = re.compile(r"([-+]?)\s*(?=\.?[0-9])([0-9]{0,100})(?:\.([0-9]{0,100}))?
 _LITERAL = re.compile(_NAME)
 _ENDS_IN_A_NUMBER = re.compile(r"(.+)(-(?:[0-9]+\.?[0-9]*|\.[0-9]+))")
 _NUMBERED = re.compile(r"x([1-9][0-9]{0,17})")
-_RELATIONS = COMPARISONS | {"=": "eq"}
+_RELATIONS = COMPARISONS | {"=": COMPARISONS["=="]}
 
 
 class _Product(NamedTuple):
@@ -154,15 +153,14 @@ class _Reader:
         products = self.terms()
         if self.token not in _RELATIONS:
             raise self.source.expected(f"a relation ({' '.join(_RELATIONS)})", self.token)
-        operator, right = _RELATIONS[self.take()], self.number("a number after the relation")
+        compare, right = _RELATIONS[self.take()], self.number("a number after the relation")
         if self.token != ";":
             raise self.source.expected("';'", self.token)
         term, constant, scale = self.total(products, right)
-        check = compared(self.builder, term, operator, int(right * scale) - constant)
-        add_checks(self.builder, [check], weight[0], name, weight[1])
+        self.builder.require([compare(term, int(right * scale) - constant)], weight[0], name, weight[1])
         self.take()
 
-    def total(self, products: list[_Product], right: int | Fraction) -> tuple[Quantity, int, int]:
+    def total(self, products: list[_Product], right: int | Fraction) -> tuple[Term, int, int]:
         """The left side as a term plus a constant, and the scale that has made all the numbers whole."""
         scale = 10 ** max(_places(number) for number in [right, *(product.factor for product in products)])
         parts, constant = [], 0
@@ -174,16 +172,16 @@ class _Reader:
                 constant += factor * (1 not in values.values())
                 parts += [(factor if value else -factor, variable) for variable, value in values.items()]
         self.builder.spend_items(len(parts))
-        return total(self.builder, parts), constant, scale
+        return self.builder.total(parts), constant, scale
 
     def product(self, values: dict[Variable, int]) -> Quantity:
         if (key := frozenset(values.items())) not in self.products:
-            builder, wanted = self.builder, tuple(values.values())
+            model, wanted = self.builder.model, tuple(values.values())
             if len(values) <= 4:
-                self.products[key] = builder.model.derive(values, lambda *taken: int(taken == wanted))
+                self.products[key] = model.derive(values, lambda *taken: int(taken == wanted))
             else:
-                lead = total(builder, [(2 * value - 1, variable) for variable, value in values.items()])
-                self.products[key] = builder.derived([lead], numbers_of(builder, lead) == sum(wanted))
+                self.builder.spend_steps(5 * len(values))
+                self.products[key] = model.all([variable == value for variable, value in values.items()])
         return self.products[key]
 
 

@@ -13,7 +13,6 @@ from ..._rules.all_different import ALL_DIFFERENT
 from ..._rules.count import COUNT, Count
 from ..._terms.quantity import Term
 from .._builder import Costs
-from .._checks import Within, numbers_of, total
 from .arithmetic import aligned
 from .linear import METRICS, charge, indices, sized
 from .parameters import Parameters
@@ -42,7 +41,7 @@ def _keep(given: Parameters, index: int, low: int, high: int, metric: str, units
     widest = max(scope, key=lambda variable: variable._size, default=None)
     is_plain = widest is not None and 0 <= index < widest._size and len(set(map(id, scope))) == len(scope)
     if widest is None or not (is_plain and is_linear and 0 <= low <= min(high, len(scope))):
-        charge(given, Within(_count(given, [index]), low, high), metric, units)
+        charge(given, _count(given, [index]), low, high, metric, units)
         return
     given.builder.spend_steps(5 + len(scope) // 4)
     positions = tuple([index if index < variable._size else -1 for variable in scope])
@@ -156,11 +155,11 @@ def _fewest_changes(given: Parameters, bounds: Sequence[_Bound], units: int) -> 
     shortages, excesses = [], []
     for bound in bounds:
         count = _count(given, [bound.value])
-        counts = numbers_of(builder, count)
+        counts = builder.numbers(count)
         shortages.append((1, builder.derived([count], np.maximum(bound.low - counts, 0))))
         excesses.append((1, builder.derived([count], np.maximum(counts - min(bound.high, size), 0))))
-    changes = builder.model.max([total(builder, shortages), total(builder, excesses)])
-    charge(given, Within(changes, None, 0), "lin", units)
+    changes = builder.model.max([builder.total(shortages), builder.total(excesses)])
+    charge(given, changes, None, 0, "lin", units)
 
 
 def same(given: Parameters) -> None:
@@ -172,22 +171,22 @@ def same(given: Parameters) -> None:
     given.builder.spend_steps(widest * (10 + len(first)))
     for index in range(widest):
         lead = sized(given, [*((x, index, 1) for x in first), *((y, index, -1) for y in second)])
-        charge(given, Within(lead, None, 0), "lin", units)
+        charge(given, lead, None, 0, "lin", units)
 
 
 def soft_among(given: Parameters) -> None:
     metric, units = given.choice("metric", "var"), given.cost()
     low, high = given.integer("min", 0), given.integer("max", 0)
-    charge(given, Within(_count(given, given.values()), low, high), metric, units)
+    charge(given, _count(given, given.values()), low, high, metric, units)
 
 
 def weighted_among(given: Parameters) -> None:
     metric, units, wanted = given.choice("metric", *METRICS), given.cost(), given.values()
-    charge(given, Within(_count(given, wanted), given.integer("min", 0), given.integer("max", 0)), metric, units)
+    charge(given, _count(given, wanted), given.integer("min", 0), given.integer("max", 0), metric, units)
 
 
 def variable_among(given: Parameters) -> None:
     metric, units, wanted = given.choice("metric", "hard"), given.cost(), given.values()
     if not given.scope:
         raise given.source.error("wvaramong needs a variable")
-    charge(given, Within(_count(given, wanted, -1) - indices(given)[-1], 0, 0), metric, units)
+    charge(given, _count(given, wanted, -1) - indices(given)[-1], 0, 0, metric, units)

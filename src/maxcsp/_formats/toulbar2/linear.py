@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._basics.costs import FORBIDDEN
 from ..._terms.quantity import Quantity, Term
-from .._builder import checked_cost
-from .._checks import COMPARISONS, Within, add_checks, compared, numbers_of, total
+from .._builder import COMPARISONS, checked_cost
 from .parameters import Parameters
 
 METRICS = ("hard", "lin", "var", "quad")
@@ -40,15 +39,15 @@ def sized(given: Parameters, triples: Iterable[Triple]) -> Term:
     return sums[0] if len(sums) == 1 else given.builder.model.sum(sums)
 
 
-def charge(given: Parameters, within: Within, metric: str, units: int) -> None:
+def charge(given: Parameters, term: Quantity, low: int | None, high: int | None, metric: str, units: int) -> None:
     """Pay for a term's distance from a range: once ("hard"), for each unit, or for its square ("quad")."""
-    builder, (term, low, high) = given.builder, within
+    builder = given.builder
     if units == FORBIDDEN or metric == "hard":
-        add_checks(builder, [within], units, given.name, given.places)
+        builder.require([builder.between(term, low, high)], units, given.name, given.places)
     elif metric != "quad" and (low is None or high is None or low <= high):
         builder.model.add_range(term, at_least=low, at_most=high, weight=given.weight(units), name=given.name)
     else:
-        totals = numbers_of(builder, term).tolist()
+        totals = builder.numbers(term).tolist()
         gaps = [max(0, 0 if low is None else low - t, 0 if high is None else t - high) for t in totals]
         cells = [checked_cost(units * gap ** (2 if metric == "quad" else 1)) for gap in gaps]
         builder.add([term], builder.costs(np.array(cells, np.int64), given.places), given.name)
@@ -56,20 +55,21 @@ def charge(given: Parameters, within: Within, metric: str, units: int) -> None:
 
 def weighted_sum(given: Parameters) -> None:
     metric, units = given.choice("metric", *METRICS), given.cost()
-    operator = COMPARISONS[given.choice("comparator", *COMPARISONS)]
+    operator = given.choice("comparator", *COMPARISONS)
     parts = [(1, part) for part in indices(given)]
     if given.keyword == "wvarsum" and parts:
         parts[-1] = (-1, parts[-1][1])
     right = given.integer("to") if given.keyword == "wsum" else 0
-    check = compared(given.builder, total(given.builder, parts), operator, right)
-    if isinstance(check, Within):
-        charge(given, check, metric, units)
+    term = given.builder.total(parts)
+    if operator == "!=":
+        given.builder.require([term != right], units, given.name, given.places)
     else:
-        add_checks(given.builder, [check], units, given.name, given.places)
+        low = {"==": right, ">=": right, ">": right + 1}.get(operator)
+        charge(given, term, low, {"==": right, "<=": right, "<": right - 1}.get(operator), metric, units)
 
 
 def _hold(given: Parameters, triples: Iterable[Triple], low: int | None, high: int | None = None) -> None:
-    add_checks(given.builder, [Within(sized(given, triples), low, high)], FORBIDDEN, given.name)
+    charge(given, sized(given, triples), low, high, "hard", FORBIDDEN)
 
 
 def clique(given: Parameters) -> None:

@@ -1,7 +1,7 @@
-"""Turns an expression into terms and checks, for a global constraint or where one table would be too large.
+"""Turns an expression into terms and conditions, for a global constraint or where one table would be too large.
 
-An operator over too many values is split: each operand becomes a term, and sums, extremes and long connectives
-become terms of their own kind.
+What is small is one table, with XCSP's own meaning of division and of symbols. What is not goes to the model's sums,
+comparisons and logic, and an operator that the model lacks is a table over a term for each operand.
 """
 
 from __future__ import annotations
@@ -10,19 +10,22 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..._basics.costs import Cells
 from ..._basics.errors import ModelError
 from ..._terms.cells import shape_of
-from ..._terms.quantity import Quantity
+from ..._terms.conditions import Within
+from ..._terms.derived import Derived
+from ..._terms.domain import TRUTHS
+from ..._terms.quantity import Quantity, Term
 from ..._terms.sums import Sum
-from .._checks import Check, Relation, compared, listable, total
+from .._builder import COMPARISONS
 from . import expressions
 from .expressions import LARGEST, Call, Expression
 from .problem import Problem
 
 _SMALL_TABLE = 1 << 15
-_COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
+_COMPARISONS = {compare.__name__: compare for compare in COMPARISONS.values()}  # XCSP names them as Python does
 _STEPS_AN_EXPRESSION = 8
 
 
@@ -34,7 +37,7 @@ class Terms:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.builder = problem, problem.builder
         self._made: dict[Expression, Quantity] = {}
-        self._broken: dict[object, NDArray[np.bool_]] = {}
+        self._truths: dict[object, Cells] = {}
 
     def resolved(self, expression: Expression) -> Expression:
         """With variables and numbers in place of words."""
@@ -42,7 +45,7 @@ class Terms:
 
     def fits(self, expression: Expression, most: int = _SMALL_TABLE) -> bool:
         """Whether a resolved expression's table has at most this many cells."""
-        scope = [listable(self.builder, part) for part in dict.fromkeys(_quantities(expression))]
+        scope = [self.builder.listable(part) for part in dict.fromkeys(_quantities(expression))]
         self.builder.spend_steps(len(scope) // 4)
         return len(scope) <= 32 and max(math.prod(shape_of(scope)), self.builder.solved_cells(scope)) <= most
 
@@ -57,39 +60,46 @@ class Terms:
 
     def listed(self, items: Sequence[Expression]) -> list[Quantity]:
         """Quantities for a rule or a term that goes through their values."""
-        found = [listable(self.builder, self.quantity(item)) for item in items]
+        found = [self.builder.listable(self.quantity(item)) for item in items]
         self.builder.spend_steps(len(found) + sum(len(d.values) for d in {part._domain for part in found}) // 8)
         return found
 
     def _make(self, expression: Expression) -> Quantity:
         if not isinstance(expression, Call):
             return self._tabulated(expression)
-        operator, operands = expression
-        is_linear = operator in ("add", "sub", "neg") or _scaling(expression) is not None
+        is_linear = expression.operator in ("add", "sub", "neg") or _scaling(expression) is not None
         if is_linear and not self.fits(expression, 64):
             return self.total(expression)
         if self.fits(expression):
             return self._tabulated(expression)
+        composed = self._composed(expression)
+        return self._tabulated(self._split(expression)) if composed is None else composed
+
+    def _composed(self, expression: Call) -> Term | None:
+        """The model's own term for the operator, if it has one."""
+        (operator, operands), model = expression, self.builder.model
         if operator in ("min", "max"):
-            extreme = self.builder.model.min if operator == "min" else self.builder.model.max
-            return extreme(self.listed(operands))
-        return self._tabulated(self._split(expression))
+            return (model.min if operator == "min" else model.max)(self.listed(operands))
+        if operator in _COMPARISONS and len(operands) == 2:
+            return None if self.problem.symbols else self._compared(expression)
+        if operator in ("eq", "ne"):
+            return self.total(model.distinct(self.listed(operands))) == (1 if operator == "eq" else len(operands))
+        if operator == "dist":
+            return abs(self.listed([self.total(call("sub", *operands))])[0])
+        if operator in ("and", "or", "xor") and len(operands) > 2:
+            truths = [self._truth(self.quantity(operand)) for operand in operands]
+            if operator == "xor":
+                return model.sum(truths) % 2
+            return (model.all if operator == "and" else model.any)(truths)
+        return None
+
+    def _compared(self, comparison: Call) -> Term:
+        parts, constant = self._linear(call("sub", *comparison.operands))
+        return _COMPARISONS[comparison.operator](self.builder.total(parts), -constant)
 
     def _split(self, expression: Call) -> Expression:
-        """The same value, from as few quantities as can be."""
+        """The same value, from a quantity for each operand."""
         operator, operands = expression
-        if operator in _COMPARISONS and len(operands) == 2 and not self.problem.symbols:
-            return call(operator, self.total(call("sub", *operands)), 0)
-        if operator == "dist":
-            return call("abs", self.total(call("sub", *operands)))
-        if operator in ("and", "or", "xor") and len(operands) > 2:
-            held = self.total(call("add", *(self.quantity(call("ne", self.quantity(x), 0)) for x in operands)))
-            return {"and": call("eq", held, len(operands)), "or": call("gt", held, 0)}.get(
-                operator, call("mod", held, 2)
-            )
-        if operator in ("eq", "ne") and len(operands) > 2:
-            distinct = self.builder.model.distinct(self.listed(operands))
-            return call("eq", distinct, 1 if operator == "eq" else len(operands))
         if operator == "mul" and len(operands) > 2:
             operands = (call("mul", *operands[: len(operands) // 2]), call("mul", *operands[len(operands) // 2 :]))
         kept = [isinstance(x, int) or (isinstance(x, Call) and x.operator == "set") for x in operands]
@@ -98,16 +108,15 @@ class Terms:
     def _tabulated(self, expression: Expression) -> Quantity:
         scope, bound = self.problem.bind(expression)
         self.builder.spend_steps(_STEPS_AN_EXPRESSION + expressions.length(bound) // 2)
-        numbers, undefined = self.problem.tabulate(bound, [listable(self.builder, part) for part in scope])
+        numbers, undefined = self.problem.tabulate(bound, [self.builder.listable(part) for part in scope])
         if undefined.any():
             raise ModelError("a division or a power that can be undefined is only supported in a small <intension>")
         if self.problem.symbols and numbers.min() < -LARGEST // 2:
             raise ModelError("a symbolic value is not supported in place of a number here")
         return self.builder.derived(scope, numbers)
 
-    def total(self, expression: Expression) -> Quantity:
-        parts, constant = self._linear(self.resolved(expression))
-        return total(self.builder, parts, constant)
+    def total(self, expression: Expression) -> Term:
+        return self.builder.total(*self._linear(self.resolved(expression)))
 
     def _linear(self, expression: Expression) -> tuple[list[tuple[int, Quantity]], int]:
         parts, constant = [], 0
@@ -118,31 +127,32 @@ class Terms:
                 parts.append((factor, self.quantity(summand)))
         return parts, constant
 
-    def checks(self, expression: Expression) -> list[Check]:
-        """Checks that all hold when the expression does."""
+    def conditions(self, expression: Expression) -> list[Term]:
+        """Conditions that all hold just when the expression does."""
         expression = self.resolved(expression)
         if not isinstance(expression, Call):
-            return [self._relation(expression)]
+            return [self._truth(expression)]
         operator, operands = expression
-        is_comparison = operator in _COMPARISONS and len(operands) == 2
-        has_sum = is_comparison and any(isinstance(operand, Sum) for operand in operands)
-        if not has_sum and self.fits(expression):
-            return [self._relation(expression)]
+        if operator in _COMPARISONS and len(operands) == 2 and any(isinstance(operand, Sum) for operand in operands):
+            return [self._compared(expression)]
+        if self.fits(expression):
+            return [self._truth(expression)]
         if operator == "and":
-            return [check for operand in operands for check in self.checks(operand)]
-        if is_comparison and (has_sum or not self.problem.symbols):
-            parts, constant = self._linear(call("sub", *operands))
-            return [compared(self.builder, total(self.builder, parts), operator, -constant)]
-        return [self._relation(self._split(expression))]
+            return [condition for operand in operands for condition in self.conditions(operand)]
+        composed = self._composed(expression)
+        return [self._truth(self._split(expression) if composed is None else composed)]
 
-    def _relation(self, expression: Expression) -> Relation:
+    def _truth(self, expression: Expression) -> Term:
+        """The condition that it is defined and not 0."""
+        if isinstance(expression, Within):
+            return expression
         scope, bound = self.problem.bind(expression)
         self.builder.spend_steps(_STEPS_AN_EXPRESSION + expressions.length(bound) // 2)
-        if (key := (bound, *(listable(self.builder, part)._domain for part in scope))) not in self._broken:
+        if (key := (bound, *(self.builder.listable(part)._domain for part in scope))) not in self._truths:
             self.builder.spend_steps(expressions.length(bound) + math.prod(shape_of(scope)) // 256)
             numbers, undefined = self.problem.tabulate(bound, scope)
-            self._broken[key] = np.asarray((numbers == 0) | undefined)
-        return Relation(scope, self._broken[key])
+            self._truths[key] = np.asarray((numbers != 0) & ~undefined, np.int64)
+        return Derived(tuple(scope), self._truths[key], TRUTHS, None)
 
 
 def _quantities(expression: Expression) -> Iterator[Quantity]:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
-from ..._terms.quantity import Quantity
-from .._checks import Check
+from ..._terms.quantity import Quantity, Term
 from ..xcsp.expressions import Expression
 from ..xcsp.terms import call
 from .fields import Fields
@@ -20,7 +19,7 @@ def weighted(given: Fields) -> list[Expression]:
     return [call("mul", factor, item) for factor, item in zip(given.beside("coeffs", items), items, strict=True)]
 
 
-def total(given: Fields) -> list[Check]:
+def total(given: Fields) -> list[Term]:
     given.expect("list", "coeffs", "condition")
     return given.condition(given.terms.total(call("add", 0, *weighted(given))))
 
@@ -33,12 +32,12 @@ def occurrences(given: Fields, items: Sequence[Expression], values: Sequence[Exp
     return model.sum(parts, lambda value: int(symbols.get(value, value) in wanted))
 
 
-def count(given: Fields) -> list[Check]:
+def count(given: Fields) -> list[Term]:
     given.expect("list", "values", "condition")
     return given.condition(occurrences(given, given.items("list"), given.items("values")))
 
 
-def distinct_values(given: Fields) -> list[Check]:
+def distinct_values(given: Fields) -> list[Term]:
     given.expect("list", "except", "condition")
     items, model = given.items("list"), given.builder.model
     if not given.has("except") or not (excepted := given.items("except")):
@@ -48,26 +47,26 @@ def distinct_values(given: Fields) -> list[Check]:
     return given.condition(call("sub", model.distinct(given.terms.listed([*merged, excepted[0]])), 1))
 
 
-def cardinality(given: Fields) -> list[Check]:
+def cardinality(given: Fields) -> list[Term]:
     given.expect("list", "values", "occurs")
     items, values, occurs = given.items("list"), given.items("values", "closed"), given.words("occurs")
     if len(occurs) != len(values):
         raise given.source.error(f"expected {len(values)} items in <occurs>, one for each value, found {len(occurs)}")
-    checks = []
+    conditions = []
     for value, times in zip(values, occurs, strict=True):
-        checks += given.condition(occurrences(given, items, [value]), ("in" if ".." in times else "eq", times))
+        conditions += given.condition(occurrences(given, items, [value]), ("in" if ".." in times else "eq", times))
     if given.flag(given.child("values"), "closed", "false"):
-        checks += given.all_of([call("in", item, call("set", *values)) for item in items])
-    return checks
+        conditions += given.all_of([call("in", item, call("set", *values)) for item in items])
+    return conditions
 
 
-def extreme(given: Fields) -> list[Check]:
+def extreme(given: Fields) -> list[Term]:
     given.expect("list", "condition")
     model = given.builder.model
     pick = model.min if given.element.tag == "minimum" else model.max
     return given.condition(pick(given.terms.listed(given.items("list"))))
 
 
-def all_equal(given: Fields) -> list[Check]:
+def all_equal(given: Fields) -> list[Term]:
     given.expect("list")
     return given.all_of([call("eq", a, b) for a, b in itertools.pairwise(given.items("list"))])

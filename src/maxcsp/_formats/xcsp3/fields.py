@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Protocol
 
-from .._checks import Check, Within
+from ..._terms.quantity import Term
 from ..xcsp import expressions, xml
 from ..xcsp.expressions import Expression
 from ..xcsp.terms import Terms, call
@@ -110,12 +110,12 @@ class Fields:
         inside = call("and", call("ge", left, ends[0]), call("le", left, ends[-1]))
         return inside if operator == "in" else call("not", inside)
 
-    def condition(self, left: Expression, comparison: tuple[str, str] | None = None) -> list[Check]:
+    def condition(self, left: Expression, comparison: tuple[str, str] | None = None) -> list[Term]:
         operator, operand = comparison or self.comparison()
         if operator == "in" and not operand.startswith(("{", "set(")):
             ends = self.problem.interval(operand)
-            return [Within(self.terms.total(left), ends[0], ends[-1])]
-        return self.terms.checks(self.holds(left, operator, operand))
+            return [self.builder.between(self.terms.total(left), ends[0], ends[-1])]
+        return self.terms.conditions(self.holds(left, operator, operand))
 
-    def all_of(self, conditions: Sequence[Expression]) -> list[Check]:
-        return [check for condition in conditions for check in self.terms.checks(condition)]
+    def all_of(self, parts: Sequence[Expression]) -> list[Term]:
+        return [condition for part in parts for condition in self.terms.conditions(part)]

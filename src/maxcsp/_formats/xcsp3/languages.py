@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from ..._basics.costs import FORBIDDEN
+from ..._terms.quantity import Term
 from .._automata import Automaton, add_automaton
-from .._checks import Check
 from .fields import Fields
 
 _TRANSITION = re.compile(r"\s*+(?:\(\s*+([^\s(),]++)\s*+,\s*+([^\s(),]++)\s*+,\s*+([^\s(),]++)\s*+\)|(\S{1,60}))")
@@ -22,7 +22,7 @@ def _transitions(given: Fields) -> list[tuple[str, int, str]]:
     return steps
 
 
-def _add(given: Fields, steps: list[tuple[str, int, str]], starts: list[str], ends: list[str]) -> list[Check]:
+def _add(given: Fields, steps: list[tuple[str, int, str]], starts: list[str], ends: list[str]) -> list[Term]:
     automaton = Automaton(dict.fromkeys(starts, 0), dict.fromkeys(ends, 0))
     for step in steps:
         automaton.add(*step, 0)
@@ -33,12 +33,12 @@ def _add(given: Fields, steps: list[tuple[str, int, str]], starts: list[str], en
     return []
 
 
-def regular(given: Fields) -> list[Check]:
+def regular(given: Fields) -> list[Term]:
     given.expect("list", "transitions", "start", "final")
     return _add(given, _transitions(given), given.text("start").split(), given.text("final").split())
 
 
-def diagram(given: Fields) -> list[Check]:
+def diagram(given: Fields) -> list[Term]:
     given.expect("list", "transitions")
     steps = _transitions(given)
     left, entered = {before for before, _, _ in steps}, {after for _, _, after in steps}

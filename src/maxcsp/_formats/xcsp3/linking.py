@@ -8,13 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._basics.costs import Cells
-from .._checks import Check
+from ..._terms.quantity import Term, Variable
 from ..xcsp.expressions import LARGEST, Expression
 from ..xcsp.terms import call
 from .counting import occurrences
 from .fields import Fields
 
 _STEPS_A_PAIR = 20
+_MOST_CASE_CELLS = 1 << 15  # in the tables of an element; past it, an implication for each option solves better
 
 
 def _inside(index: Expression, start: int, size: int) -> Expression:
@@ -26,12 +27,12 @@ def _is(given: Fields, index: Expression, number: int) -> Expression:
     return given.terms.quantity(call("eq", index, number))
 
 
-def element(given: Fields) -> list[Check]:
+def element(given: Fields) -> list[Term]:
     given.expect("list", "matrix", "index", "value", "condition")
     if given.has("value") == given.has("condition") or given.has("list") == given.has("matrix"):
         raise given.source.error("expected <list> or <matrix>, and <value> or <condition>, in <element>")
     if given.has("list") and not given.has("index"):
-        return given.terms.checks(
+        return given.terms.conditions(
             call("ge", occurrences(given, given.items("list", "startIndex"), [given.one("value")]), 1)
         )
     if (rank := given.child("index").attributes.get("rank", "any")) != "any":
@@ -45,20 +46,36 @@ def element(given: Fields) -> list[Check]:
         shape = [len(cells)]
     indices = given.sized(given.items("index", "rank"), len(shape), "index")
     comparison = given.comparison() if given.has("condition") else ("eq", given.text("value"))
-    checks = given.all_of([_inside(*axis) for axis in zip(indices, starts, shape, strict=True)])
+    conditions = given.all_of([_inside(*axis) for axis in zip(indices, starts, shape, strict=True)])
     if cells and all(isinstance(cell, int) and cell > -LARGEST // 2 for cell in cells):
-        return checks + given.condition(
+        return conditions + given.condition(
             _looked_up(given, np.reshape(np.array(cells), shape), indices, starts), comparison
         )
     given.builder.spend_steps(len(cells) * _STEPS_A_PAIR)
+    if len(shape) == 1 and (picked := _picked(given, cells, indices[0], starts[0])) is not None:
+        return conditions + given.condition(picked, comparison)
     for place, cell in zip(itertools.product(*map(range, shape)), cells, strict=True):
         chosen = [_is(given, index, start + k) for index, start, k in zip(indices, starts, place, strict=True)]
-        checks += given.terms.checks(call("imp", call("and", *chosen), given.holds(cell, *comparison)))
-    return checks
+        conditions += given.terms.conditions(call("imp", call("and", *chosen), given.holds(cell, *comparison)))
+    return conditions
+
+
+def _picked(given: Fields, cells: Sequence[Expression], index: Expression, start: int) -> Term | None:
+    """The model's element, for a short list of numbers and variables. Outside the list any of them will do."""
+    options = [cell for cell in cells if isinstance(cell, int | Variable)]
+    if given.problem.symbols or not isinstance(index, Variable) or not cells or len(options) < len(cells):
+        return None
+    sizes = [len(domain.values) for domain in {cell._domain for cell in options if isinstance(cell, Variable)}]
+    constants = {cell for cell in options if isinstance(cell, int)}
+    if (work := index._size**2 * max(sizes) * (sum(sizes) + len(constants))) > _MOST_CASE_CELLS:
+        return None
+    given.builder.spend_steps(index._size + work // 4096)
+    last = len(options) - 1
+    return given.builder.model.element(index, {k: options[min(max(k - start, 0), last)] for k in index.values})
 
 
 def _looked_up(given: Fields, table: Cells, indices: Sequence[Expression], starts: list[int]) -> Expression:
-    """The table's number at the indices. Outside it any will do, since another check fails."""
+    """The table's number at the indices. Outside it any will do, since another condition fails."""
     scope = given.terms.listed(indices)
     given.builder.shape(scope)
     axes = zip(scope, starts, table.shape, strict=True)
@@ -66,7 +83,7 @@ def _looked_up(given: Fields, table: Cells, indices: Sequence[Expression], start
     return given.builder.derived(scope, table[np.ix_(*places)])
 
 
-def channel(given: Fields) -> list[Check]:
+def channel(given: Fields) -> list[Term]:
     given.expect("list", "value", several="list")
     xs, x_start = given.items("list", "startIndex"), given.start("list")
     if len(given.children["list"]) + given.has("value") > 2:
@@ -89,7 +106,7 @@ def channel(given: Fields) -> list[Check]:
     return given.all_of(ties)
 
 
-def ordered(given: Fields) -> list[Check]:
+def ordered(given: Fields) -> list[Term]:
     given.expect("list", "lengths", "operator")
     items, operator = given.items("list"), given.operator()
     lengths = given.beside("lengths", items[1:]) if given.has("lengths") else [0] * len(items[1:])
@@ -97,7 +114,7 @@ def ordered(given: Fields) -> list[Check]:
     return given.all_of([call(operator, call("add", a, length), b) for (a, b), length in steps])
 
 
-def lex(given: Fields) -> list[Check]:
+def lex(given: Fields) -> list[Term]:
     given.expect("list", "matrix", "operator", several="list")
     if given.has("list") == given.has("matrix"):
         raise given.source.error("expected either lists or a <matrix> in <lex>")

@@ -13,9 +13,8 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import FormatError
 from ..._model.model import Model
-from ..._terms.quantity import Variable
+from ..._terms.quantity import Term, Variable
 from .._builder import Builder
-from .._checks import Check, add_checks
 from .._source import Source, quoted
 from ..xcsp import expressions, xml
 from ..xcsp.expressions import Call, Expression
@@ -29,7 +28,7 @@ from .variables import COMMON, Variables
 
 _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 _TUPLE = re.compile(r"\s*+(?:\(([^()]*+)\)|(\S{1,60}))")
-_GLOBALS: dict[str, Callable[[Fields], list[Check]]] = {
+_GLOBALS: dict[str, Callable[[Fields], list[Term]]] = {
     "sum": counting.total,
     "count": counting.count,
     "nValues": counting.distinct_values,
@@ -158,8 +157,8 @@ class _Reader:
         name = name or element.tag
         self.require(_GLOBALS[element.tag](Fields(self, self.compiler, element, name)), name)
 
-    def require(self, checks: list[Check], name: str | None) -> None:
-        add_checks(self.problem.builder, checks, self.problem.units(), name)
+    def require(self, conditions: list[Term], name: str | None) -> None:
+        self.problem.builder.require(conditions, self.problem.units(), name)
 
     def block(self, element: Element, name: str | None) -> None:
         xml.no_text(self.source, element)
@@ -221,7 +220,7 @@ class _Reader:
         if self.compiler.fits(self.compiler.resolved(expression), self.source.limits.table_cells):
             self.problem.add_intension(expression, name)
         else:
-            self.require(self.compiler.checks(expression), name)
+            self.require(self.compiler.conditions(expression), name)
 
     def extension(self, element: Element, name: str | None) -> None:
         parts = self.parts(element, "list", "supports", "conflicts")
@@ -257,7 +256,7 @@ class _Reader:
             for row in rows.tolist()
         ]
         holds = call("or", *matches) if supports else call("and", *(call("not", match) for match in matches))
-        self.require(self.compiler.checks(holds), name)
+        self.require(self.compiler.conditions(holds), name)
         return True
 
     def among(self, variable: Variable, table: Element) -> Any:

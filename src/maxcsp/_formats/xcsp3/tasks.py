@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._basics.costs import FORBIDDEN
-from .._checks import Check
+from ..._terms.quantity import Term
 from ..xcsp.expressions import Expression
 from ..xcsp.terms import call
 from .fields import Fields
@@ -34,13 +34,14 @@ def _as_one_rule(given: Fields, starts: list[Expression], lengths: list[Any], si
     return True
 
 
-def no_overlap(given: Fields) -> list[Check]:
+def no_overlap(given: Fields) -> list[Term]:
     given.expect("origins", "lengths")
     if given.text("origins").startswith("("):
         raise given.source.error("<noOverlap> in more than one dimension is not supported")
     starts = given.items("origins")
     lengths, skips_zero = _amounts(given, "lengths", starts), given.flag(given.element, "zeroIgnored", "true")
-    if (skips_zero or 0 not in lengths) and _as_one_rule(given, starts, lengths, [1] * len(starts), 1):
+    has_zero = any(isinstance(length, int) and length == 0 for length in lengths)
+    if (skips_zero or not has_zero) and _as_one_rule(given, starts, lengths, [1] * len(starts), 1):
         return []
     given.builder.spend_steps(len(starts) ** 2 * _STEPS_A_PAIR // 2)
     pairs = []
@@ -51,23 +52,23 @@ def no_overlap(given: Fields) -> list[Check]:
     return given.all_of(pairs)
 
 
-def cumulative(given: Fields) -> list[Check]:
+def cumulative(given: Fields) -> list[Term]:
     given.expect("origins", "lengths", "ends", "heights", "condition")
     starts, (operator, operand) = given.items("origins"), given.comparison()
     lengths, heights = _amounts(given, "lengths", starts), _amounts(given, "heights", starts)
     if operator not in ("le", "lt"):
         raise given.source.error(f"<cumulative> with the operator {operator} is not supported; le and lt are")
-    checks, limit = [], given.parsed(operand)
+    conditions, limit = [], given.parsed(operand)
     if given.has("ends"):
         tasks = zip(starts, lengths, given.beside("ends", starts), strict=True)
-        checks = given.all_of([call("eq", call("add", start, length), end) for start, length, end in tasks])
+        conditions = given.all_of([call("eq", call("add", start, length), end) for start, length, end in tasks])
     if _as_one_rule(given, starts, lengths, heights, limit - (operator == "lt") if isinstance(limit, int) else limit):
-        return checks
+        return conditions
     given.builder.spend_steps(len(starts) ** 2 * _STEPS_A_PAIR)
     for time in starts:  # the load is at its greatest when some task starts
         loads = [
             call("mul", height, call("and", call("le", start, time), call("lt", time, call("add", start, length))))
             for start, length, height in zip(starts, lengths, heights, strict=True)
         ]
-        checks += given.terms.checks(call(operator, given.terms.total(call("add", *loads)), limit))
-    return checks
+        conditions += given.terms.conditions(call(operator, given.terms.total(call("add", *loads)), limit))
+    return conditions
