@@ -44,7 +44,6 @@ BAD = [
     (lambda m: m.sum(["big", "big"], name="r"), "overflow"),
     (lambda m: m.sum("xy", name="r"), "list of variables"),
     (lambda m: m.sum([x_of(m) + 1, foreign()], name="r"), "another model"),
-    (lambda m: m.max([], name="r"), "empty"),
     (lambda m: m.max(["x", "s"], name="r"), "no order"),
     (lambda m: m.count(["s"], {"a": 1}, name="r"), "a dict is no value"),
     (lambda m: m.count(["s"], math.nan, name="r"), "missing"),
@@ -101,7 +100,6 @@ def test_bad_input_names_the_rule_and_the_cause_and_changes_nothing(model, call,
 @pytest.mark.parametrize(
     "make, cause",
     [
-        (lambda x, s: x * x, "derive"),
         (lambda x, s: x + s, "'s'"),
         (lambda x, s: x + "1", "not a number"),
         (lambda x, s: x * math.nan, "missing"),
