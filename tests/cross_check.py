@@ -2,6 +2,7 @@
 
 With `--rules` the models mix every rule and term. With `--peer` they are larger, and go to toulbar2 and CP-SAT.
 With `--provers` each prover runs alone on mid-sized models, from a hint that just misses CP-SAT's optimum.
+With `--learning` they mix every rule and term, and clause learning runs alone.
 Each seed is one model, and the checks, engines and kernels take turns.
 A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
@@ -54,7 +55,7 @@ def check_solve(seed, most=None):
         fixed = some_values(case, rng, rng.choice((0, 0, 0.2)))
         options = {"hint": some_values(case, rng, rng.choice((0, 0.5, 1))), "workers": rng.choice((1, 1, 2, 3))}
         nodes = rng.randint(0, 2000) if algorithm == "local" or rng.random() < 0.15 else None
-        with switches.hurried(rng):
+        with switches.hurried(rng, algorithm):
             result = maxcsp.solve(case.model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
         case.check(result, fixed, proved=nodes is None)
 
@@ -120,6 +121,7 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--peer", action="store_true")
     parser.add_argument("--provers", action="store_true")
+    parser.add_argument("--learning", action="store_true")
     parser.add_argument("--rules", action="store_true")
     options, failed = parser.parse_args(), 0
     checks = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
@@ -127,6 +129,8 @@ def main():
         checks = [check_against_toulbar2] * 4 + [check_against_cpsat]
     elif options.provers:
         checks = [midsize.check]
+    elif options.learning:
+        checks = [kit.check_learning]
     elif options.rules:
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     warnings.filterwarnings("ignore", "no variable of the model has the value")  # random rules name such values

@@ -21,9 +21,11 @@ from maxcsp._engines.tuning import TUNING
 from maxcsp._exact import setups
 from maxcsp._explanation import conflict as explanation
 from maxcsp._explanation import suspects
+from maxcsp._learning import sums, tables, variables
 from maxcsp._local.lists import tasks
-from maxcsp._lowering import lowering
+from maxcsp._lowering import lowering, outline
 from maxcsp._rules import listed
+from maxcsp._search import opening
 from maxcsp._search.problem import Problem
 from maxcsp._terms import conditions, extreme
 
@@ -42,6 +44,11 @@ def past_thresholds(seed):
         mock.patch.multiple(extreme, _FEW_RANKS=rng.choice((0, 0, 8)), _TABLED_RANKS=rng.choice((0, 32))),
         mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
         mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
+        mock.patch.object(outline, "WIDE", wide := rng.choice((1, 100))),
+        mock.patch.object(opening, "WIDE", wide),
+        mock.patch.object(variables, "_FEW_VALUES", rng.choice((2, 64))),
+        mock.patch.object(tables, "_LONG_STRETCH", rng.choice((1, 16))),
+        mock.patch.object(sums, "_FEW_LEVELS", rng.choice((0, 32))),
         mock.patch.object(tasks, "_LEAST_STARTS", 1),
         mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
         mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
@@ -98,6 +105,16 @@ def check_solve(seed, rules=None):
         nodes = rng.randint(0, 3000) if algorithm == "local" or rng.random() < 0.1 else None
         result = maxcsp.solve(model, algorithm=algorithm, fixed=fixed, seed=seed, node_limit=nodes, **options)
     case.check(pickle.loads(pickle.dumps(result)), fixed, proved=nodes is None)
+
+
+def check_learning(seed, rules=None):
+    """Each of its two searches with all else off, on the network or on the outline."""
+    with past_thresholds(seed) as rng, switches.alone(rng.choice(("learning", "learning", "cores"))):
+        case = Mixed(seed, rules)
+        fixed, hint = some_values(case, rng, rng.choice((0, 0.2))), some_values(case, rng, rng.choice((0, 0, 1)))
+        with switches.without("projection"):
+            result = maxcsp.solve(case.model, algorithm="learning", fixed=fixed, hint=hint)
+    case.check(result, fixed, proved=True)
 
 
 def check_solutions(seed, rules=None):
@@ -193,4 +210,4 @@ def check_shape(seed):
 
 
 CHECKS = [check_meaning, check_exact_engine, check_walk, check_prices, check_solve, check_solutions, check_conflict]
-CHECKS += [check_priorities]
+CHECKS += [check_priorities, check_learning]

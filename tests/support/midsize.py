@@ -52,10 +52,11 @@ FAMILIES = [
     (partial(tables, arity=3), ["andor", "chains", "edac", "buckets"]),
     (partial(tables, arity=2, count=2), ["tables", "edac", "prices"]),
     (partial(tables, arity=2, matched=True), ["matching", "edac", "prices"]),
-    (schedule(rotas.generate, 5, 1, 2), ["prices", "edac", "probing"]),
-    (schedule(jobs.generate, 3, 18), ["knapsacks", "prices"]),
-    (schedule(loads.Loads, 12, 3, 1), ["prices", "edac"]),
-    (schedule(tasks.project, 8), ["edac"]),
+    (schedule(rotas.generate, 5, 1, 2), ["prices", "edac", "probing", "learning", "cores"]),
+    (schedule(jobs.generate, 3, 18), ["knapsacks", "prices", "learning", "cores"]),
+    (schedule(loads.Loads, 12, 3, 1), ["prices", "edac", "learning", "cores"]),
+    (schedule(tasks.project, 8), ["edac", "learning"]),
+    (schedule(tasks.job_shop, 5, 4), ["learning"]),
 ]
 _NEEDED = {"tables": ("rds", "batched")}  # which it runs on its part of the model
 

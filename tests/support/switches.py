@@ -18,12 +18,12 @@ def alone(*names):
     return without(*SUBSOLVERS.difference(names))
 
 
-def hurried(rng):
+def hurried(rng, algorithm="auto"):
     """Turns so short, and starts so early, that threads and every subsolver get to run on a tiny model."""
     off = rng.choice(((), ("buckets",), ("buckets", "rds"), ("buckets", "local"), ("buckets", "rds", "local")))
     return mock.patch.multiple(
         TUNING,
-        off=TUNING.off | set(off),
+        off=TUNING.off | (set(off) - {algorithm}),
         turn=rng.choice(((100, 300), (200, 20_000))),
         first_turn=200,
         tiny_bits=rng.choice((0, 42)),
@@ -32,5 +32,8 @@ def hurried(rng):
         fair_try=rng.choice((1, 10**8)),
         rival_weight=rng.choice((0.02, 1)),
         prices_start=0,
+        work_an_entry=rng.choice((0, 150, 10**5)),
+        restart_conflicts=rng.choice((1, 50)),
+        learnt_clauses=rng.choice((2, 3000)),
         automaton_work=rng.choice((1, 60, TUNING.automaton_work)),
     )

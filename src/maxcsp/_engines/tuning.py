@@ -41,6 +41,11 @@ class Tuning:
     tiny_bits: int = 42  # in the number of assignments that is tried before presolve, or of cells for AND/OR search
     opening: int = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
 
+    # Clause learning
+    restart_conflicts: int = 50  # the unit of the Luby sequence
+    work_an_entry: int = 150  # that it has on an outline, for each entry that making the network would take
+    learnt_clauses: int = 3000  # past this half are forgotten, and it grows by a twentieth
+
     # Rounds of local search
     effort_a_value: int = 600  # the work of the first round, for each value and for every three tables
     idle_efforts: int = 300  # first rounds' worth of work with no gain, after which local search with no limit ends

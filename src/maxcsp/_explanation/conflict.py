@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._basics.costs import FORBIDDEN
+from .._lowering.lowering import Lowering
 from .._model.model import Model
 from .._results.check import LIMIT_NAME
 from .._results.conflict import Conflict
@@ -149,7 +150,8 @@ class _Inquiry:
             kept = set(rules)
             rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
         groups = [Group(rules, int(limited))]
-        network, shift = flatten(problem.variables, groups, problem.places, problem.sign, problem.limits, poll)
+        out = Lowering(problem.variables, problem.limits, poll)
+        network, shift = flatten(out, groups, problem.places, problem.sign), out.shift
         upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
         holds = has_answer(with_fixed(network, fixed, poll).network, upper, max(self._work, least_work), self.budget)
         if holds is False:

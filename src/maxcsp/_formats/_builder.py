@@ -140,9 +140,6 @@ class Builder:
             if isinstance(condition, Derived) and condition._domain is TRUTHS:  # every engine and writer takes a table
                 self.spend_steps(condition._cells.size // 512)
                 self.constrain(condition._inputs, self.penalty(condition._cells == 0, units, places), name)
-            elif units == FORBIDDEN and isinstance(condition, Within) and _is_range(condition):
-                # `Model.add` would make a table of a short sum, and the bounds from prices need it as a sum.
-                self.model.add_range(condition.total, at_least=condition.low, at_most=condition.high, name=name)
             else:
                 self.model.add(condition, weight=self.weight(units, places), name=name)
 
@@ -287,10 +284,6 @@ class Builder:
         best, worst = (Fraction(total, 10**self.model._places) for total in total_range(self.model))
         if worst >= self.sign * limit:
             self.model._limit = self.sign * max(self.sign * limit, best)
-
-
-def _is_range(condition: Within) -> bool:
-    return not condition.is_negated and condition.low <= condition.high
 
 
 def _reduced(units: int, places: int) -> tuple[int, int]:

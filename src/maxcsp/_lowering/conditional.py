@@ -21,6 +21,8 @@ from .machines import arrays_of, machine
 class Wrapper:
     """Stands in for a `Lowering`. It changes what rules pay, and leaves the definitions of terms to that."""
 
+    keeps_structure = False
+
     def __init__(self, inner: Any) -> None:
         self.inner = inner
 

@@ -33,6 +33,9 @@ _LEAST_OWN_VALUES = 3
 class Lowering(Assembly):
     """A rule calls `pay`, `factor`, `table`, `sum`, `count`, `entries`, `all_different` and `automaton`."""
 
+    keeps_structure = False
+    """Whether it also takes a `resource` and a `maximum`."""
+
     def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool = False) -> None:
         super().__init__(limits, poll, as_given)
         self._variables = variables
@@ -44,6 +47,7 @@ class Lowering(Assembly):
         self._arrays: dict[Hashable, Cells] = {}  # by content
         self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
         self._defining_cells = 0
+        self._equations: dict[tuple[int, ...], list[tuple[list[Cells], int, Cells]]] = {}  # by the variables summed
 
     def remembered(self, key: Hashable, make: Callable[..., _T], *arguments: Any) -> _T:
         """A key may hold the identities of interned arrays, and of the arguments, which are kept."""
@@ -205,7 +209,22 @@ class Lowering(Assembly):
     def _new_equation(self, sizes: dict[int, Cells], totals: Cells, values: Domain | None) -> View:
         y = self.term(len(totals) if values is None else values)
         self.sum({**sizes, y: -totals}, 0, 0, FORBIDDEN)
+        if len(sizes) > 2:
+            self._equations.setdefault(tuple(sizes), []).append((list(sizes.values()), y, totals))
         return View(y)
+
+    def imply_totals(self) -> None:
+        """Sums that share out the same variables, as the counts of each value do, add up to a constant."""
+        for variables, own in self._equations.items():
+            total = 0
+            for k in range(len(variables) * (len(own) > 1)):
+                self.poll()
+                together = np.sum([sizes[k] for sizes, _, _ in own], 0)
+                if together.min() < together.max():
+                    break
+                total += int(together[0])
+                if k == len(variables) - 1:
+                    self.sum({y: totals for _, y, totals in own}, total, total, FORBIDDEN, True)
 
     def threshold(self, sizes: dict[int, Cells], end: int) -> int:
         """A term that is 1 if the sizes add up to `end` or more, and else 0, where the totals are too many to list."""

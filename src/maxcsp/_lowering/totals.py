@@ -16,6 +16,8 @@ _MOST_BITS = 1 << 26  # in the set of totals that can be reached, if it is kept 
 def reachable(choices: Iterable[Cells], limits: Limits) -> Cells:
     """Every sum of one cell from each, in rising order."""
     rows = [np.unique(cells) for cells in choices]
+    if len(rows) == 1:
+        return rows[0]
     base = sum(int(row[0]) for row in rows)
     step = math.gcd(*[int(np.gcd.reduce(row - row[0])) for row in rows]) or 1
     rows = [(row - row[0]) // step for row in rows]
@@ -24,7 +26,11 @@ def reachable(choices: Iterable[Cells], limits: Limits) -> Cells:
         bits = 1
         for row in rows:
             before = bits
-            for shift in row[1:].tolist():
+            reach = 1
+            while len(row) == row[-1] + 1 and reach < len(row):  # it has no gaps, so it doubles
+                shift = min(reach, len(row) - reach)
+                bits, reach = bits | bits << shift, reach + shift
+            for shift in row[reach:].tolist():
                 bits |= before << shift
         totals = np.flatnonzero(
             np.unpackbits(np.frombuffer(bits.to_bytes(span // 8 + 1, "little"), np.uint8), bitorder="little")

@@ -8,12 +8,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN
-from .._basics.limits import Limits
-from .._basics.types import Poll
 from .._lowering.budget import Budget
 from .._lowering.lowering import Lowering
 from .._network.network import Network
-from .._terms.quantity import Variable
 from .bounds import Bounds
 from .rule import Rule
 from .table import TableRule
@@ -28,18 +25,9 @@ class Group(NamedTuple):
     """A range in which their cost must lie. It is then not paid."""
 
 
-def flatten(
-    variables: Sequence[Variable],
-    groups: Sequence[Group],
-    places: int,
-    sign: int,
-    limits: Limits,
-    poll: Poll,
-    as_given: bool = False,
-) -> tuple[Network, int]:
-    """(network, shift). An assignment's total, times `sign` and 10**places, is shift plus its cost in the network."""
-    out = Lowering(variables, limits, poll, as_given)
-    out.bounds = Bounds(itertools.chain(*[group.rules for group in groups]), poll)
+def flatten(out: Lowering, groups: Sequence[Group], places: int, sign: int) -> Network:
+    """An assignment's total, times `sign` and 10**places, is `out.shift` plus its cost in the network."""
+    out.bounds = Bounds(itertools.chain(*[group.rules for group in groups]), out.poll)
     try:
         for rules, factor, budget in groups:
             if budget is None:
@@ -47,7 +35,8 @@ def flatten(
             else:
                 lower(kept := Budget(out), rules, sign * factor, places)
                 kept.close(*budget)
-        return out.finish(), out.shift
+        out.imply_totals()
+        return out.finish()
     finally:
         out.made.clear()
 

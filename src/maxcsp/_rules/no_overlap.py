@@ -14,7 +14,6 @@ import numpy as np
 from .._basics import amounts
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
-from .._lowering.lowering import Lowering
 from .._terms.context import Context, Weight
 from .._terms.labelled import each_as, one_each
 from .._terms.quantity import Answer, Quantity
@@ -86,11 +85,15 @@ class NoOverlap(Rule):
         cuts = np.unique(begins if self._units == FORBIDDEN else np.concatenate([begins, ends]))
         return cuts, np.searchsorted(cuts, begins), np.searchsorted(cuts, ends)
 
-    def _lower(self, out: Lowering, weight: int) -> None:
+    def _lower(self, out: Any, weight: int) -> None:
         if sum(self.sizes) <= self.capacity:
             return
         views = out.separate_views(self._scope)
         times = [view.spread(start._domain.numbers().cells) for view, start in zip(views, self._scope, strict=True)]
+        if out.keeps_structure and weight == FORBIDDEN:
+            tasks = zip([view.variable for view in views], times, self.lengths, self.sizes, strict=True)
+            out.resource(list(tasks), self.capacity)
+            return
         cuts, first, end = self._stretches(times)
         counts = [len(own) for own in times]
         variables, sizes = np.repeat([view.variable for view in views], counts), np.repeat(self.sizes, counts)

@@ -91,6 +91,12 @@ class Range(Rule):
         if common > 1:  # the ends can move in to totals that the sum can have
             reduced = {key: cells // common for key, cells in reduced.items()}
             low, high = None if low is None else -(-low // common), None if high is None else high // common
+        elif (
+            weight != FORBIDDEN and low is not None and high is not None and (unit := common_divisor(reduced.values()))
+        ):
+            if 0 < (missed := min(low - high // unit * unit, -(-low // unit) * unit - high)):  # by every total
+                out.pay(weight * missed)
+                low, high = low - missed, high + missed
         if low is not None and high is not None and low > high:
             out.pay(FORBIDDEN)
             return

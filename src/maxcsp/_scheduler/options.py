@@ -20,6 +20,7 @@ HEURISTICS_OF = {
     "pefc3": ("highest_weight", "lowest_support", "largest_mean"),
     "rds": (),
     "edac": ("weighted_degree", "highest_weight", "lowest_support"),
+    "learning": (),
     "local": (),
 }
 MOST_WORKERS = 1024

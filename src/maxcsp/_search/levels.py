@@ -9,9 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from .._basics.costs import FORBIDDEN
-from .._basics.types import Poll
 from .._engines.tuning import TUNING, is_on
-from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
 from .._results.lookup import least_score
 from .._rules.flatten import Group
@@ -121,11 +119,10 @@ class Stage(Problem):
         is_hard = high == 0 and level.only_charges
         self._kept.append(Group(level.rules, FORBIDDEN) if is_hard else Group(level.rules, 1, (low, high)))
 
-    def flatten(self, poll: Poll, as_given: bool = False) -> Reduction:
+    def groups(self) -> list[Group]:
         groups = [Group(level.rules, Fraction(factor, level.step)) for level, factor in self.paid] + self._kept
         taken = {rule for group in groups for rule in group.rules}
-        self.groups = [Group([rule for rule in self.rules if rule not in taken], 0), *groups]
-        return super().flatten(poll, as_given)
+        return [Group([rule for rule in self.rules if rule not in taken], 0), *groups]
 
     def score_of(self, evaluation: Evaluation) -> int:
         return sum(factor * level.score(evaluation) // level.step for level, factor in self.paid)

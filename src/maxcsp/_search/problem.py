@@ -11,6 +11,7 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, HARD, exact_number, shown
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
+from .._lowering.lowering import Lowering
 from .._model.assignments import hinted
 from .._model.model import Model
 from .._network.network import Network
@@ -34,7 +35,6 @@ class Problem:
         self.variables, self.rules = model.variables, model.rules
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
         self.limits, self.priorities = model._limits, model._priorities()
-        self.groups = [Group(self.rules)]
         self.sign = -1 if model.maximize else 1
         self.shift = 0  # a score, less the same assignment's cost in the network
         self.places, self.limit = model._places, model._scaled_limit()
@@ -42,12 +42,19 @@ class Problem:
 
     def flatten(self, poll: Poll, as_given: bool = False) -> Reduction:
         """The network, with the fixed variables taken out."""
-        network, self.shift = flatten(self.variables, self.groups, self.places, self.sign, self.limits, poll, as_given)
-        return with_fixed(network, self.fixed, poll)
+        return with_fixed(self.lowered(Lowering(self.variables, self.limits, poll, as_given)), self.fixed, poll)
+
+    def lowered(self, out: Lowering) -> Network:
+        network = flatten(out, self.groups(), self.places, self.sign)
+        self.shift = out.shift
+        return network
+
+    def groups(self) -> list[Group]:
+        return [Group(self.rules)]
 
     def hard_network(self, rules: Sequence[Rule], poll: Poll) -> Network:
         """What these rules forbid, and none of their costs."""
-        return flatten(self.variables, [Group(rules, 0)], self.places, 1, self.limits, poll)[0]
+        return flatten(Lowering(self.variables, self.limits, poll), [Group(rules, 0)], self.places, 1)
 
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""

@@ -12,13 +12,17 @@ import numpy as np
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines import kernels
+from .._engines.tuning import TUNING
+from .._learning.descent import Descent
 from .._network.greedy import greedy
 from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
 from .._results.result import Point, Result, Stats, Status
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
+from .._subsolvers.learning import HeadStart
 from .completion import completed
+from .opening import opening
 from .problem import Problem
 from .progress import ProgressLine, Watch, note_bound
 from .search import Search
@@ -56,6 +60,7 @@ class Run:
         self._search: Search | None = None
         self._next_report = 0
         self._hint_nodes = 0
+        self._opening_nodes: int | None = None
         self._watch = Watch() if budget.deadline == math.inf else None
 
     def search(self) -> None:
@@ -67,14 +72,18 @@ class Run:
             budget.poll()
             if self.listener is not None:
                 self.listener()
+            descent, shift = self._open(), problem.shift
             began = budget.seconds()
             self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
             budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
-            start = self._start(flat) if given else None
+            start = self._start(flat) if given and descent is None else None
+            if descent is not None and self._answer is not None:
+                start = flat.lower(self._answer[1])
+            head_start = None if descent is None else HeadStart(descent, shift - problem.shift, (flat,))
             upper = problem.network_cost(self._score())
-            self._search = Search(flat.network, upper, start, self._options, budget)
+            self._search = Search(flat.network, upper, start, self._options, budget, head_start)
         except Stopped:
             pass
         else:
@@ -83,6 +92,36 @@ class Run:
             self._follow(thread_pool, last=True)
         if self._answer is None and self.bound != math.inf:
             self._guess()
+
+    def _open(self) -> Descent | None:
+        """It raises `Stopped` if that settles the problem."""
+        problem, budget = self._problem, self._budget
+        if (opened := opening(problem, self._options, budget.poll)) is None:
+            return None
+        (descent, work), seen, is_over = opened, None, False
+        best = descent.best
+        if self._answer is not None:
+            descent.news = self._answer[1].copy
+        while not is_over and descent.work < work:
+            descent.limit, descent.nodes_left = problem.network_cost(self._score()), budget.nodes_left
+            nodes, end = descent.nodes, descent.work + TUNING.turn[1]
+            while not is_over and descent.work < end and descent.nodes - nodes < budget.nodes_left:
+                descent.nodes_left = budget.nodes_left - (descent.nodes - nodes)
+                is_over = bool(next(descent.steps, True))
+            budget.nodes_left -= descent.nodes - nodes
+            self._opening_nodes = descent.nodes
+            if best.values is not None and best.values is not seen:
+                self._try(seen := best.values)
+                if self._score() > best.upper + problem.shift:
+                    raise RuntimeError(
+                        "clause learning underrated an answer; this is a fault in maxcsp, please report it"
+                    )
+            self._prove(best.lower)
+            self._tell()
+            budget.poll()
+            if is_over or budget.nodes_left <= 0 or self.bound == self._score():
+                raise Stopped
+        return descent
 
     def _start(self, flat: Reduction) -> Indices:
         """The hint in the network's terms. A partial one is completed where that is easy, and is the first answer."""
@@ -114,6 +153,9 @@ class Run:
             self._improve(score, flat.lift(values), lower)
         else:
             self._prove(lower)
+        self._tell(last)
+
+    def _tell(self, last: bool = False) -> None:
         if self.line is not None:
             self.line.show(self.point())
         if not last:
@@ -181,7 +223,10 @@ class Run:
 
     def stats(self) -> Stats:
         stats = stats_of(self._search, self._options.algorithm, self._budget.seconds())
-        return replace(stats, nodes=stats.nodes + self._hint_nodes) if self._hint_nodes else stats
+        if self._search is None and self._opening_nodes is not None:
+            stats = replace(stats, algorithm="learning")
+        more = self._hint_nodes + (self._opening_nodes or 0)
+        return replace(stats, nodes=stats.nodes + more) if more else stats
 
     def result(self) -> Result:
         problem, bound, evaluation = self._problem, self.point().bound, self.evaluation()

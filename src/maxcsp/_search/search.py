@@ -22,6 +22,7 @@ from .._scheduler.scheduler import Scheduler, Turn
 from .._scheduler.subsolver import Subsolver
 from .._subsolvers import BEFORE_PRESOLVE, BY_ALGORITHM
 from .._subsolvers.buckets import narrow_order
+from .._subsolvers.learning import HeadStart
 
 if TYPE_CHECKING:
     from .._executor.remote import Remote
@@ -32,8 +33,16 @@ _log = logging.getLogger("maxcsp")
 class Search:
     """No assignment costs less than `lower`. `best()` costs `upper`, if it beats the `upper` that was given."""
 
-    def __init__(self, net: Network, upper: int, hint: Indices | None, options: Options, budget: Budget) -> None:
-        self.options, self.budget = options, budget
+    def __init__(
+        self,
+        net: Network,
+        upper: int,
+        hint: Indices | None,
+        options: Options,
+        budget: Budget,
+        head_start: HeadStart | None = None,
+    ) -> None:
+        self.options, self.budget, self._head_start = options, budget, head_start
         self.lower, self.upper = min(net.floor, upper), upper
         self.found = False
         self.nodes = self.tests = 0
@@ -93,7 +102,7 @@ class Search:
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(groups))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
         if len(groups) == 1 or (algorithm == "auto" and narrow_order(net, poll) is not None):
-            self._add_part(np.arange(net.n), net, upper, hint)
+            self._add_part(np.arange(net.n), net, upper, hint, self._head_start)
             self._lower_sum = self._upper_sum = 0
             return
         substitution = Substitution(net)
@@ -103,9 +112,13 @@ class Search:
             own, start = substitution.part(variables, poll), None if hint is None else hint[variables]
             self._add_part(variables, own, upper - net.floor + own.floor, start).is_awaited = True
 
-    def _add_part(self, variables: Indices, net: Network, upper: int, hint: Indices | None) -> Part:
+    def _add_part(
+        self, variables: Indices, net: Network, upper: int, hint: Indices | None, head_start: HeadStart | None = None
+    ) -> Part:
         threads = self.options.workers if self.remote is None else self.remote.tasks
         part = Part(net, upper, hint, self.options, self.budget, threads)
+        if head_start is not None:
+            part.notes["head start"] = head_start.through(self._reduction)
         self._parts.append((variables, Scheduler(part, BY_ALGORITHM[self.options.algorithm])))
         return part
 

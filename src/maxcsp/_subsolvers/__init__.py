@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._scheduler.scheduler import Kind
-from . import annealing, buckets, matching, neighbourhoods, prices, probing, provers, relaxed
+from . import annealing, buckets, learning, matching, neighbourhoods, prices, probing, provers, relaxed
 
 AUTO: tuple[Kind, ...] = (
     buckets.NarrowBuckets,
@@ -16,6 +16,8 @@ AUTO: tuple[Kind, ...] = (
     prices.Prices,
     neighbourhoods.Rediving,
     probing.ObjectiveProbing,
+    learning.Learning,
+    learning.CoreGuided,
 )
 
 BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
@@ -23,6 +25,7 @@ BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
     "pefc3": (provers.Pefc3,),
     "rds": (annealing.Annealing, provers.RussianDolls),
     "edac": (annealing.Annealing, provers.Edac),
+    "learning": (learning.Learning, learning.CoreGuided),
     "local": (annealing.Annealing, neighbourhoods.Repacking),
 }
 

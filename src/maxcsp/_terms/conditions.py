@@ -88,7 +88,8 @@ class Within(Term):
             out.pay(FORBIDDEN if least > ends[1] else 0)
             return
         sizes = total._by_variable(out)
-        if (truths := self._tabulated(out, sizes)) is not None:
+        is_range = weight == FORBIDDEN and ends is not None and ends[0] <= ends[1] and len(sizes) > 2
+        if not is_range and (truths := self._tabulated(out, sizes)) is not None:
             out.factor(tuple(sizes), out.composed(table, truths), weight)
         elif ends is None or ends[0] > ends[1] or weight < 0:
             out.table([self], table, weight)

@@ -49,6 +49,14 @@ class Terms:
         self.builder.spend_steps(len(scope) // 4)
         return len(scope) <= 32 and max(math.prod(shape_of(scope)), self.builder.solved_cells(scope)) <= most
 
+    def is_best_a_table(self, expression: Expression, most: int) -> bool:
+        """Up to `most` cells. But a linear comparison is one only while that is small."""
+        if isinstance(expression, Call) and expression.operator in _COMPARISONS and len(expression.operands) == 2:
+            is_linear = not any(isinstance(part, Call) for _, part in summands(call("sub", *expression.operands)))
+            if is_linear and expression.operator != "ne" and not self.problem.symbols:
+                most = min(most, _SMALL_TABLE)
+        return self.fits(expression, most)
+
     def quantity(self, expression: Expression) -> Quantity:
         """A variable or a term with the expression's value."""
         expression = self.resolved(expression)

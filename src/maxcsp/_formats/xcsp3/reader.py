@@ -217,7 +217,7 @@ class _Reader:
     def intension(self, element: Element, name: str | None) -> None:
         text = self.text(self.parts(element, "function")["function"], ",")
         expression = expressions.parse(self.source, text)
-        if self.compiler.fits(self.compiler.resolved(expression), self.source.limits.table_cells):
+        if self.compiler.is_best_a_table(self.compiler.resolved(expression), self.source.limits.table_cells):
             self.problem.add_intension(expression, name)
         else:
             self.require(self.compiler.conditions(expression), name)

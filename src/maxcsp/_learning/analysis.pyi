@@ -1,0 +1,2 @@
+class Analysis:
+    audit: list[tuple[int, tuple[int, int], list[tuple[int, int]]]] | None

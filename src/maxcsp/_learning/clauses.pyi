@@ -1,0 +1,3 @@
+from .trail import Propagator
+
+class Clauses(Propagator): ...

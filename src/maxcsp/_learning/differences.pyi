@@ -1,0 +1,3 @@
+from .trail import Propagator
+
+class Differences(Propagator): ...

@@ -1,0 +1,32 @@
+cimport cython
+
+from maxcsp._learning.growth cimport Numbers
+from maxcsp._learning.trail cimport Literals, Propagator
+from maxcsp._network.network cimport i64
+
+cdef struct Task:
+    i64 offset, length, size    # it starts at its view plus the offset
+    i64 earliest, latest        # its start, when the resource was last looked at
+    int view
+
+cdef struct Resource:
+    i64 capacity
+    int first, end              # its tasks, by earliest start
+    bint has_profile, has_energy, is_queued
+    int misses, rest            # overload checks in a row that found nothing, and how many it now leaves out
+
+cdef struct Step:
+    i64 time, load              # of a profile: the load from this time on
+
+
+@cython.final
+cdef class Resources(Propagator):
+    cdef Resource* resources
+    cdef Task* tasks
+    cdef Step* steps
+    cdef Numbers* users         # by view: the resources that it is a start on
+    cdef int count, room, task_count, task_room, step_room, user_room
+    cdef Numbers queue
+    cdef Literals reasons       # of its events that are on the trail. An event's source and note are the ends of its own
+
+    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy) except -1

@@ -1,0 +1,208 @@
+"""Tasks that share a resource: timetabling, with reasons about one time each, and overload checking.
+
+Only earliest starts are pushed. The latest are those of the same resource with time running backwards.
+"""
+
+cimport cython
+from libc.stdlib cimport free
+
+from maxcsp._learning.growth cimport Numbers, make_room, push_number
+from maxcsp._learning.trail cimport (
+    BUSY, FAILED, SETTLED, Event, Literal, Literals, Propagator, fail, lower, push, tighten, upper
+)
+from maxcsp._network.network cimport i64
+
+cdef enum:
+    LONGEST_REST = 32
+
+
+@cython.final
+cdef class Resources(Propagator):
+    def __dealloc__(self):
+        cdef int view
+        for view in range(self.user_room):
+            free(self.users[view].at)
+        free(self.users)
+        free(self.resources)
+        free(self.tasks)
+        free(self.steps)
+        free(self.queue.at)
+        free(self.reasons.at)
+
+    cdef int add_views(self) except -1:
+        return make_room(&self.users, &self.user_room, self.trail.view_count, sizeof(Numbers))
+
+    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy) except -1:
+        """Each task is a view, an offset, a length and a size. The last two are positive, and no size is too large."""
+        cdef int view, end = self.task_count + len(tasks)
+        make_room(&self.resources, &self.room, self.count + 1, sizeof(Resource))
+        make_room(&self.tasks, &self.task_room, end, sizeof(Task))
+        make_room(&self.steps, &self.step_room, 2 * len(tasks) + 1, sizeof(Step))
+        self.resources[self.count] = Resource(capacity, self.task_count, end, has_profile, has_energy, True, 0, 0)
+        for view, offset, length, size in tasks:
+            self.tasks[self.task_count] = Task(offset, length, size, 0, 0, view)
+            self.task_count += 1
+            push_number(&self.users[view], self.count)
+            push_number(&self.users[view ^ 1], self.count)
+        self.count += 1
+        return push_number(&self.queue, self.count - 1)
+
+    cdef int propagate(self) except -1 nogil:
+        cdef const Numbers* users
+        cdef Resource* resource
+        cdef int k, count = self.trail.count
+        while self.count and self.head < count:
+            users, self.head = &self.users[self.trail.events[self.head].view], self.head + 1
+            for k in range(users.count):
+                if not self.resources[users.at[k]].is_queued:
+                    self.resources[users.at[k]].is_queued = True
+                    push_number(&self.queue, users.at[k])
+        while self.queue.count:
+            self.queue.count -= 1
+            resource = &self.resources[self.queue.at[self.queue.count]]
+            resource.is_queued = False
+            if revise(self, resource) == FAILED:
+                return FAILED
+            if self.trail.count > count:
+                return BUSY
+        return SETTLED
+
+    cdef void undo_to(self, int count) noexcept nogil:
+        cdef int k
+        if self.trail.failure.cause == self.number:
+            self.reasons.count = min(self.reasons.count, self.trail.failure.source)
+        for k in range(count, self.trail.count if self.reasons.count else 0):
+            if self.trail.events[k].cause == self.number:
+                self.reasons.count = self.trail.events[k].source
+                break
+        self.head = min(self.head, count)
+
+    cdef int explain(self, const Event* event, int position, i64 bound, Literals* reason) except -1 nogil:
+        cdef int k
+        for k in range(event.source, event.note):
+            push(reason, self.reasons.at[k])
+        return 0
+
+
+cdef int revise(Resources self, Resource* resource) except -1 nogil:
+    """The overload check only repeats sooner what the rest would find, so it rests more the longer it finds nothing."""
+    cdef bint checks = resource.has_energy and (resource.rest <= 0 or not self.trail.level_starts.count)
+    resource.rest -= resource.rest > 0
+    if checks or resource.has_profile:
+        look(self, resource)
+    if resource.has_profile and timetable(self, resource) == FAILED:
+        return FAILED
+    if checks:
+        if check_overload(self, resource) == FAILED:
+            resource.misses = 0
+            return FAILED
+        resource.misses = min(resource.misses + 1, 16 * LONGEST_REST)
+        resource.rest = resource.misses // 16
+    return SETTLED
+
+
+cdef void look(Resources self, const Resource* resource) noexcept nogil:
+    cdef int j, k
+    cdef Task task
+    for k in range(resource.first, resource.end):
+        task, j = self.tasks[k], k
+        task.earliest, task.latest = lower(self.trail, task.view) + task.offset, upper(self.trail, task.view) + task.offset
+        while j > resource.first and self.tasks[j - 1].earliest > task.earliest:
+            self.tasks[j], j = self.tasks[j - 1], j - 1
+        self.tasks[j] = task
+        self.trail.work += 10 + 4 * (k - j)
+
+
+cdef inline int starts_within(Resources self, const Task* task, i64 first, i64 last) except -1 nogil:
+    push(&self.reasons, Literal(first - task.offset, task.view))
+    return push(&self.reasons, Literal(task.offset - last, task.view ^ 1))
+
+
+cdef int check_overload(Resources self, const Resource* resource) except -1 nogil:
+    """It fails if the tasks that must lie in some window need more than it holds. The reason has the widest such."""
+    cdef int j, k, last, first = self.reasons.count
+    cdef i64 begin, end, energy
+    cdef const Task* task
+    self.trail.work += 2 * <i64>(resource.end - resource.first) * (resource.end - resource.first)
+    for last in range(resource.first, resource.end):
+        end, energy = self.tasks[last].latest + self.tasks[last].length, 0
+        for k in range(resource.end - 1, resource.first - 1, -1):
+            task = &self.tasks[k]
+            if task.latest + task.length > end:
+                continue
+            begin, energy = task.earliest, energy + task.size * task.length
+            if energy > resource.capacity * (end - begin):
+                for j in range(k, resource.end):
+                    task = &self.tasks[j]
+                    if task.latest + task.length <= end:
+                        starts_within(self, task, begin, begin + (energy - 1) // resource.capacity - task.length)
+                return fail(self.trail, self.number, first, self.reasons.count)
+    return SETTLED
+
+
+cdef int make_profile(Resources self, const Resource* resource) noexcept nogil:
+    """Of the parts of tasks that are certain. Returns the number of steps, of which some may last no time."""
+    cdef int k, count = 0
+    cdef const Task* task
+    for k in range(resource.first, resource.end):
+        task = &self.tasks[k]
+        if task.latest < task.earliest + task.length:
+            insert(self, count, Step(task.latest, task.size))
+            insert(self, count + 1, Step(task.earliest + task.length, -task.size))
+            count += 2
+    for k in range(1, count):
+        self.steps[k].load += self.steps[k - 1].load
+    return count
+
+
+cdef inline void insert(Resources self, int at, Step step) noexcept nogil:
+    while at and self.steps[at - 1].time > step.time:
+        self.steps[at], at = self.steps[at - 1], at - 1
+        self.trail.work += 2
+    self.steps[at] = step
+
+
+cdef int timetable(Resources self, const Resource* resource) except -1 nogil:
+    cdef int j, k, first, count = make_profile(self, resource)
+    cdef i64 begin, end, start, time
+    cdef const Task* task
+    for j in range(count - 1):
+        begin, end = self.steps[j].time, self.steps[j + 1].time
+        if begin == end or not self.steps[j].load:
+            continue
+        if self.steps[j].load > resource.capacity:
+            first = self.reasons.count
+            add_running(self, resource, NULL, begin + (end - begin) // 2, resource.capacity)
+            return fail(self.trail, self.number, first, self.reasons.count)
+        for k in range(resource.first, resource.end):
+            task = &self.tasks[k]
+            if task.earliest >= end:
+                break
+            self.trail.work += 3
+            if self.steps[j].load + task.size <= resource.capacity or is_running(task, begin):
+                continue
+            while (start := lower(self.trail, task.view) + task.offset) < end and start + task.length > begin:
+                time, first = min(end, start + task.length) - 1, self.reasons.count
+                push(&self.reasons, Literal(time + 1 - task.length - task.offset, task.view))
+                add_running(self, resource, task, time, resource.capacity - task.size)
+                if not tighten(
+                    self.trail, Literal(time + 1 - task.offset, task.view), self.number, first, self.reasons.count
+                ):
+                    return FAILED
+    return SETTLED
+
+
+cdef inline bint is_running(const Task* task, i64 time) noexcept nogil:
+    return task.latest <= time < task.earliest + task.length
+
+
+cdef int add_running(Resources self, const Resource* resource, const Task* but, i64 time, i64 room) except -1 nogil:
+    """Add to the reason that tasks run at this time, until they need more than `room`."""
+    cdef const Task* task = &self.tasks[resource.first]
+    while room >= 0:
+        if task != but and is_running(task, time):
+            starts_within(self, task, time + 1 - task.length, time)
+            room -= task.size
+        task += 1
+        self.trail.work += 5
+    return 0

@@ -1,0 +1,187 @@
+"""Clause learning, the generalist: a search for better answers and a proof, and beside it core-guided bounds."""
+
+from __future__ import annotations
+
+import itertools
+from functools import partial
+from typing import NamedTuple
+
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING, is_on
+from .._learning.cores import Cores, hidden_by_views
+from .._learning.descent import Descent
+from .._learning.encoding import Encoding, encoded_size
+from .._network.greedy import greedy
+from .._presolve.reduction import Reduction
+from .._scheduler.part import Part
+from .._scheduler.subsolver import SteppingWorker, Subsolver
+from .provers import Prover
+
+_MOST_LITERALS = 1_000_000  # unless it is asked for by name
+
+
+class HeadStart(NamedTuple):
+    """A descent that began on the model's outline, and how its answers and costs become those of a network."""
+
+    descent: Descent
+    shift: int  # a cost in the network, less the same in the descent
+    reductions: tuple[Reduction, ...] = ()
+
+    def through(self, reduction: Reduction) -> HeadStart:
+        return self._replace(reductions=(*self.reductions, reduction))
+
+    def lift(self, values: Indices) -> Indices:
+        for reduction in reversed(self.reductions):
+            values = reduction.lift(values)
+        return values
+
+    def lower(self, values: Indices) -> Indices:
+        for reduction in self.reductions:
+            values = reduction.lower(values)
+        return values
+
+
+def _fits(part: Part) -> bool:
+    """Tables have engines of their own, unless those find no answer at all."""
+    if part.options.algorithm == Learning.name:
+        return True
+    if part.net.is_all_tables and part.incumbent.values is not None:
+        return False
+    if "encoded size" not in part.notes:
+        part.notes["encoded size"] = encoded_size(part.net)
+    return bool(part.notes["encoded size"] <= _MOST_LITERALS)
+
+
+def _fading(work: int) -> float:
+    return (1 + work / (2 * TUNING.fair_try)) ** -2
+
+
+class Learning(Subsolver["_Descender"]):
+    name = "learning"
+
+    @classmethod
+    def start(cls, part: Part) -> int:
+        is_ready = "head start" in part.notes or part.options.algorithm == cls.name
+        return 0 if is_ready else 2 * Prover.start(part) + TUNING.fair_try // 10
+
+    @classmethod
+    def accepts(cls, part: Part) -> bool:
+        return "head start" in part.notes or _fits(part)
+
+    @property
+    def is_done(self) -> bool:
+        return any(worker.is_finished for worker in self.workers)
+
+    def weight(self) -> float:
+        """It has no forecast. It fades, unless it has the problem's structure or nobody has an answer."""
+        is_needed = "head start" in self.part.notes or self.part.incumbent.values is None
+        return max(TUNING.local_weight * (1 if is_needed else _fading(self.work)), TUNING.hopeless)
+
+    def new_worker(self) -> _Descender | None:
+        return None if self.workers else _Descender(self.part)
+
+    def findings(self) -> str:
+        learner = self.workers[0].descent.learner
+        return f"{learner.conflicts} conflicts, {learner.propagations} propagations"
+
+
+class _Descender(SteppingWorker):
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        own = part.notes.get("head start") or HeadStart(Descent(Encoding(part.net)), 0)
+        self.descent, self._shift, self._lift, self._lower = own.descent, own.shift, own.lift, own.lower
+        self._before = self.descent.work, self.descent.nodes
+        self._known: Indices | None = None
+
+    def count(self) -> None:
+        self.work, self.nodes = self.descent.work - self._before[0], self.descent.nodes - self._before[1]
+
+    def steps(self) -> Steps:
+        descent, best, seen = self.descent, self.best, self.descent.best.values
+        is_over = False
+        while not is_over:
+            if best.values is not None and best.values is not self._known:
+                self._known, descent.news = best.values, partial(self._lift, best.values)
+            descent.limit, descent.nodes_left = min(best.upper - self._shift, FORBIDDEN), self.node_end - self.nodes
+            is_over = bool(next(descent.steps, True))
+            if descent.best.values is not None and descent.best.values is not seen:
+                self._take(seen := descent.best.values)
+            best.prove(FORBIDDEN if descent.best.lower == FORBIDDEN else descent.best.lower + self._shift)
+            yield
+
+    def _take(self, found: Indices) -> None:
+        net, values = self.part.net, self._lower(found)
+        if values.min(initial=0) < 0:  # presolve took out a value that it has
+            values = greedy(net, values)
+        elif net.cost(values) > self.descent.best.upper + self._shift and "head start" not in self.part.notes:
+            raise RuntimeError("clause learning underrated an answer; this is a fault in maxcsp, please report it")
+        self.best.offer(values, net.cost(values))
+        self._known = self.best.values
+
+
+class CoreGuided(Subsolver["_Relaxer"]):
+    name = "cores"
+
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        self._bound, self._last_gain = part.incumbent.lower, 0
+
+    @classmethod
+    def start(cls, part: Part) -> int:
+        return 0 if part.options.algorithm == Learning.name else 2 * Prover.start(part) + TUNING.fair_try // 10
+
+    @classmethod
+    def accepts(cls, part: Part) -> bool:
+        if part.net.ceiling <= part.net.floor + 1 and part.options.algorithm != Learning.name:
+            return False
+        if "head start" in part.notes:
+            return len(part.notes["head start"].descent.encoding.terms) != 1  # with one cost, a core says little
+        part.notes["hidden"] = hidden_by_views(part.net, part.budget.poll) if is_on("projection") else set()
+        return _fits(part) or 2 * len(part.notes["hidden"]) > part.net.n - part.net.terms
+
+    @property
+    def is_done(self) -> bool:
+        return any(worker.is_finished for worker in self.workers)
+
+    def weight(self) -> float:
+        """It fades, but less while its own bound is the one that closes the gap."""
+        own = self.workers[0].bound if self.workers else 0
+        if own > self._bound and own >= self.part.incumbent.lower:
+            self._bound, self._last_gain = own, self.work
+        floor, upper = self.part.net.floor, self.part.incumbent.upper
+        closed = max(own - floor, 0) / max(upper - floor, 1)
+        return TUNING.trial_weight * max(_fading(self.work), closed**4 * _fading(self.work - self._last_gain))
+
+    def new_worker(self) -> _Relaxer | None:
+        return None if self.workers else _Relaxer(self.part)
+
+
+class _Relaxer(SteppingWorker):
+    bound = 0
+
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        self._start: HeadStart | None = part.notes.get("head start")
+        if self._start is None:
+            self.cores = Cores(Encoding(part.net, None, part.notes["hidden"]))
+        else:
+            self.cores = Cores(Encoding(self._start.descent.encoding.net, self._start.descent.encoding.outline))
+
+    def begin(self, incumbent: Incumbent) -> None:
+        self.best.take(incumbent)
+
+    def count(self) -> None:
+        self.work, self.nodes = self.cores.work, self.cores.nodes
+
+    def steps(self) -> Steps:
+        cores, net, shift = self.cores, self.part.net, 0 if self._start is None else self._start.shift
+        for _ in itertools.chain(cores.search(), [None]):
+            if cores.answer is not None:
+                values = cores.answer if self._start is None else greedy(net, self._start.lower(cores.answer))
+                self.best.offer(values, net.cost(values))
+            cores.answer, cores.nodes_left = None, self.node_end - self.nodes
+            self.bound = FORBIDDEN if cores.bound == FORBIDDEN else cores.bound + shift
+            self.best.prove(self.bound)
+            yield
