@@ -11,8 +11,10 @@ from ._results.check import Evaluation
 from ._results.conflict import Conflict
 from ._results.result import Interrupted, Result, Stats, Status
 from ._results.violation import Violation
+from ._rules.resource import Resource
 from ._rules.rule import Rule
 from ._terms.quantity import Term, Variable
+from ._terms.task import Placement, Task
 
 __version__ = "0.2.0"
 __all__ = [
@@ -24,10 +26,13 @@ __all__ = [
     "Limits",
     "Model",
     "ModelError",
+    "Placement",
+    "Resource",
     "Result",
     "Rule",
     "Stats",
     "Status",
+    "Task",
     "Term",
     "Variable",
     "Violation",

@@ -45,7 +45,7 @@ def model():
         (lambda m: m.add_count(["x", "y"], "red", sizes=[1]), "1 sizes for 2"),
         (lambda m: m.evaluate({"x": "red"}), "no value for variable 'y'"),
         (lambda m: m.remove("x and y differ"), "not a rule"),
-        (lambda m: solve(m, algorithm="fast"), "'fast'.*auto, pefc3, rds, edac, local"),
+        (lambda m: solve(m, algorithm="fast"), "'fast'.*auto, pefc3, rds, edac, learning, local"),
         (lambda m: solve(m, heuristic="best"), "'best'.*highest_weight"),
         (lambda m: solve(m, algorithm="rds", heuristic="largest_mean"), "'rds' has no heuristic"),
         (lambda m: solve(m, time_limit=-1), "time_limit"),

@@ -22,7 +22,7 @@ def result_of(model, status=Status.FEASIBLE, bound=0):
     found = status in (Status.FEASIBLE, Status.OPTIMAL)
     evaluation = model.evaluate({v: v.values[0] for v in model.variables}) if found else None
     history = [Point(0.1, None, 0), Point(0.2, evaluation.cost + 2, 0)] if found else []
-    return Result(model.variables, evaluation, status, bound, history, STATS, {0: bound})
+    return Result(evaluation, status, bound, history, STATS, {0: bound})
 
 
 @pytest.fixture

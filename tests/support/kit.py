@@ -23,11 +23,11 @@ from maxcsp._explanation import conflict as explanation
 from maxcsp._explanation import suspects
 from maxcsp._learning import sums, tables, variables
 from maxcsp._local.lists import tasks
-from maxcsp._lowering import lowering, outline
+from maxcsp._lowering import lowering
 from maxcsp._rules import listed
 from maxcsp._search import opening
 from maxcsp._search.problem import Problem
-from maxcsp._terms import conditions, extreme
+from maxcsp._terms import conditions, domain, extreme
 
 
 @contextlib.contextmanager
@@ -44,8 +44,8 @@ def past_thresholds(seed):
         mock.patch.multiple(extreme, _FEW_RANKS=rng.choice((0, 0, 8)), _TABLED_RANKS=rng.choice((0, 32))),
         mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
         mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
-        mock.patch.object(outline, "WIDE", wide := rng.choice((1, 100))),
-        mock.patch.object(opening, "WIDE", wide),
+        mock.patch.object(domain, "WIDE", wide := rng.choice((1, 32))),
+        mock.patch.object(opening, "_MANY_VALUES", wide),
         mock.patch.object(variables, "_FEW_VALUES", rng.choice((2, 64))),
         mock.patch.object(tables, "_LONG_STRETCH", rng.choice((1, 16))),
         mock.patch.object(sums, "_FEW_LEVELS", rng.choice((0, 32))),

@@ -68,6 +68,14 @@ def is_zoned(key: Any) -> bool | None:
     return True if scale is _Scale.UTC else False if scale is _Scale.LOCAL else None
 
 
+def elapsed(value: Any) -> tuple[int, bool] | None:
+    """A length of time in nanoseconds, and False; or for a day or a moment, those since 1970 began, and True."""
+    key = value if isinstance(value, tuple) else key_of(value)
+    if key is value or not isinstance(key, tuple) or key[0] not in (_Scale.LOCAL, _Scale.UTC, _Scale.DURATION):
+        return None
+    return key[1], key[0] is not _Scale.DURATION
+
+
 def _nanoseconds(span: datetime.timedelta) -> int:
     return ((span.days * 86_400 + span.seconds) * 10**6 + span.microseconds) * 1000
 

@@ -28,7 +28,9 @@ from .._scheduler.options import Options, check_limits, checked_options
 from .._search.levels import Level, Stage, by_priority
 from .._search.problem import Problem
 from .._search.run import stats_of
-from .._search.thread_pool import finished_search
+from .._search.search import Search
+from .._search.thread_pool import to_its_end
+from .blocking import by_blocking
 from .probe import Probe, Region
 
 if TYPE_CHECKING:
@@ -80,7 +82,7 @@ def _results(
             status = Status.OPTIMAL if evaluation._totals == first._totals else Status.FEASIBLE
             history = [Point(budget.seconds(), evaluation.cost, first.cost)]
             stats = dataclasses.replace(stats, seconds=budget.seconds())
-            yield Result(problem.variables, evaluation, status, first.cost, history, stats, first.cost_by_priority)
+            yield Result(evaluation, status, first.cost, history, stats, first.cost_by_priority)
             vars(budget).update(vars(Budget(time_limit, None, stop)))
     except Stopped:
         why = "before stop was set" if stop is not None and stop.is_set() else f"within time_limit={time_limit}"
@@ -88,6 +90,9 @@ def _results(
 
 
 def _by_cost(problem: Problem, limit: float, options: Options, budget: Budget) -> Iterator[tuple[Evaluation, Stats]]:
+    if problem.is_best_outlined:
+        yield from by_blocking(problem, limit, options, budget)
+        return
     flat = problem.flatten(budget.poll)
     regions = _Regions(flat.network, problem.network_cost(limit), options)
     while (solved := regions.best(budget)) is not None:
@@ -172,7 +177,7 @@ class _Regions:
     def _solve(self, region: Region, budget: Budget) -> None:
         view = Reduction(self._net)
         view.take(_restriction(self._net, region), budget.poll)
-        search = finished_search(view.network, self._upper, self._options, budget)
+        search = to_its_end(Search(view.network, self._upper, None, self._options, budget))
         if (best := search.best()) is not None:
             solved = _Solved(region._replace(values=view.lift(best)), search.upper, stats_of(search, "auto", 0))
             self._push(search.upper, solved)

@@ -10,18 +10,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._basics.costs import FORBIDDEN
-from .._lowering.lowering import Lowering
 from .._model.model import Model
-from .._results.check import LIMIT_NAME
+from .._results.check import LIMIT_NAME, Evaluation
 from .._results.conflict import Conflict
-from .._rules.flatten import Group, flatten
+from .._rules.flatten import Group
 from .._rules.rule import Rule
 from .._scheduler.budget import Budget, Stopped
-from .._scheduler.options import check_limits
-from .._search.problem import Problem, with_fixed
+from .._scheduler.options import Options, check_limits
+from .._search.opening import OutlineSearch, outline_of
+from .._search.problem import Problem
+from .._search.search import Search
 from .._search.thread_pool import has_answer
 from .._terms.quantity import Variable
+from .assumptions import Assumptions
 from .evidence import Evidence
 from .shortage import shortage
 from .suspects import by_suspicion
@@ -57,8 +58,30 @@ def conflict(
     minimal = inquiry.shrink()
     rules, held = inquiry.kept()
     names = (*(rule.name for rule in rules), *[LIMIT_NAME] * (None in set(inquiry.culprits)))
-    values = {problem.variables[x].name: problem.variables[x].values[a] for x, a in held.items()}
+    values = {problem.variables[x].name: _shown(problem, problem.variables[x], a) for x, a in held.items()}
     return Conflict(rules, names, values, minimal, inquiry.in_numbers() if minimal else numbers)
+
+
+def _shown(problem: Problem, variable: Variable, position: int) -> Any:
+    value = variable._domain.at(position)
+    return value if variable._timing is None else problem.cast.clock.moment(value)
+
+
+class _Trial(Problem):
+    """Some of a problem's rules and fixed values. They cost nothing, unless their total is to be under its limit."""
+
+    def __init__(self, problem: Problem, rules: Sequence[Rule], fixed: dict[int, int], is_limited: bool) -> None:
+        vars(self).update(vars(problem))
+        self.rules, self.fixed, self.limit, self._is_limited = tuple(rules), fixed, None, is_limited
+
+    def groups(self) -> list[Group]:
+        return [Group(self.rules, int(self._is_limited))]
+
+    def score_of(self, evaluation: Evaluation) -> int:
+        return super().score_of(evaluation) * self._is_limited
+
+    def upper(self) -> int:
+        return self.network_cost(self.score_limit) if self._is_limited else 1
 
 
 class _Inquiry:
@@ -74,7 +97,9 @@ class _Inquiry:
         return tuple(rule for rule in problem.rules if rule in kept), held
 
     def in_numbers(self) -> str | None:
-        return None if None in set(self.culprits) else shortage(self.problem, *self.kept(), self.budget)
+        if None in set(self.culprits) or self.problem.is_best_outlined:
+            return None
+        return shortage(self.problem, *self.kept(), self.budget)
 
     def find(self) -> bool:
         """Whether there are any culprits."""
@@ -91,6 +116,9 @@ class _Inquiry:
         return bool(self.culprits)
 
     def _find_among(self, items: list[_Item]) -> None:
+        if self.problem.is_best_outlined:
+            self._find_by_assumptions(items)
+            return
         if self._can_hold(items) or (self.culprits and len(items) <= _FEW) or self._read_off_a_proof():
             return
         items, size = list(by_suspicion(self.problem, self.budget)), _FEW // 2
@@ -103,6 +131,17 @@ class _Inquiry:
             if self.culprits or (self._work > _FIRST_WORK and self._can_hold(items) is not None):
                 return
             self._work *= _GROWTH
+
+    def _find_by_assumptions(self, items: list[Any]) -> None:
+        """A core is mostly small, but a search with no assumptions may be the only one to tell."""
+        if self._can_hold(items):
+            return
+        assumptions = Assumptions(self.problem, items, self.budget)
+        while (core := assumptions.core(items, self._work)) is None and not self.culprits:
+            self._work *= _GROWTH
+            if self._can_hold(items):
+                return
+        self.culprits = self.culprits if core is None else list(core)
 
     def _read_off_a_proof(self) -> bool:
         """The plainest first: propagation, then counting, then counting over what each row can do."""
@@ -149,11 +188,13 @@ class _Inquiry:
         if limited:
             kept = set(rules)
             rules += [rule._softened() if rule._is_hard() else rule for rule in problem.rules if rule not in kept]
-        groups = [Group(rules, int(limited))]
-        out = Lowering(problem.variables, problem.limits, poll)
-        network, shift = flatten(out, groups, problem.places, problem.sign), out.shift
-        upper = int(max(0, min(problem.score_limit - shift, FORBIDDEN))) if limited else 1
-        holds = has_answer(with_fixed(network, fixed, poll).network, upper, max(self._work, least_work), self.budget)
+        trial = _Trial(problem, rules, fixed, limited)
+        if problem.is_best_outlined:
+            opened = outline_of(trial, poll)
+            search: Search = OutlineSearch(trial, opened, trial.upper(), None, Options(), self.budget)
+        else:
+            search = Search(trial.flatten(poll).network, trial.upper(), None, Options(), self.budget)
+        holds = has_answer(search, max(self._work, least_work))
         if holds is False:
             self.culprits = list(items)
         return holds

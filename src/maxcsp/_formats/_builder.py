@@ -222,7 +222,7 @@ class Builder:
 
     def variable(self, name: Hashable, values: Sequence[Hashable]) -> Variable:
         if isinstance(values, range) and values not in self._ranges:
-            self.limits._check("domain_size", values.stop - values.start, "domain size")
+            self.limits._check("domain_size", (values.stop - values.start) // values.step, "domain size")
             self.spend_items(len(values))
             self._ranges.add(values)
         return self.model.add_variable(name, values)

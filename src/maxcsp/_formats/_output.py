@@ -26,6 +26,8 @@ def save(model: Model, file: str | os.PathLike[str] | IO[Any], format: str | Non
     name = name_of(file, "<stdout>" if file == "-" else "<file>")
     chosen, compression = format_to_write(name, format), extensions(name)[1]
     losses: list[str] = []
+    if chosen.name != "json" and not model._is_listable:
+        raise FormatError(f"{name}: a {chosen.name} file lists every value, so tasks and very wide ranges need .json")
     try:
         text = "".join(chosen.module("writer").text(model, losses))
     except ModelError as error:

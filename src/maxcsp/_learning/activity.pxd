@@ -9,7 +9,7 @@ cdef struct Choice:
     i64 phase               # the value that it tries
     i64 split               # the bound on it that was last in a conflict
     int place               # in the heap, or -1
-    bint follows            # it is left to the end, and then takes its least value
+    bint follows, falls     # it is left to the end, and then takes its least value; or if it falls, its greatest
 
 
 @cython.final
@@ -22,7 +22,7 @@ cdef class Activity:
     cdef bint saves_phases
 
     cdef int add_variable(self) except -1
-    cdef void leave_to_the_end(self, int x) noexcept
+    cdef void leave_to_the_end(self, int view) noexcept
     cdef void bump(self, Literal literal) noexcept nogil
     cdef void decay(self) noexcept nogil
     cdef void undo_to(self, int count) noexcept nogil

@@ -25,13 +25,15 @@ cdef class Activity:
         cdef i64 least = lower(self.trail, 2 * x)
         make_room(&self.choices, &self.room, x + 1, sizeof(Choice))
         make_room(&self.heap.at, &self.heap.room, x + 1, sizeof(int))
-        self.choices[x] = Choice(1e-9 / (x + 1), least, least, -1, False)
+        self.choices[x] = Choice(1e-9 / (x + 1), least, least, -1, False, False)
         push_number(&self.heap, x)
         rise(self, x, self.heap.count - 1)
         return 0
 
-    cdef void leave_to_the_end(self, int x) noexcept:
-        self.choices[x].follows, self.choices[x].activity = True, 0
+    cdef void leave_to_the_end(self, int view) noexcept:
+        """There the earlier variables go first."""
+        cdef int x = view >> 1
+        self.choices[x].follows, self.choices[x].falls, self.choices[x].activity = True, view & 1, -x
         if self.choices[x].place >= 0:
             sink(self, x, self.choices[x].place)
 
@@ -48,7 +50,7 @@ cdef class Activity:
         self.gain /= DECAY
         if self.gain > 1e100:
             for x in range(self.trail.view_count // 2):
-                self.choices[x].activity *= 1e-100
+                self.choices[x].activity *= 1 if self.choices[x].follows else 1e-100
             self.gain *= 1e-100
 
     cdef void undo_to(self, int count) noexcept nogil:
@@ -73,11 +75,14 @@ cdef class Activity:
             if least == most:
                 take_top(self)
                 continue
+            if choice.follows:
+                decision[0] = Literal(most, 2 * x) if choice.falls else Literal(-least, 2 * x + 1)
+                return True
             if least < choice.split <= most:
                 decision[0] = Literal(choice.split, 2 * x)
             else:
-                decision[0] = Literal(least + 1 if choice.follows else min(max(choice.phase, least + 1), most), 2 * x)
-            if choice.follows or choice.phase < decision.bound:
+                decision[0] = Literal(min(max(choice.phase, least + 1), most), 2 * x)
+            if choice.phase < decision.bound:
                 decision[0] = negated(decision[0])
             return True
         return False

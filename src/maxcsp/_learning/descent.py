@@ -9,9 +9,10 @@ from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .encoding import Encoding
 from .learner import FOUND, PAUSED, REFUTED
-from .variables import at_most
+from .variables import at_most, negated
 
 _STEP = 100_000  # of work
+_FEW = 100  # conflicts
 
 
 class Stepper:
@@ -20,7 +21,7 @@ class Stepper:
     def __init__(self, encoding: Encoding) -> None:
         self.encoding, self.learner = encoding, encoding.learner
         self.nodes_left = FORBIDDEN
-        self._steps = self._answers = 0
+        self._steps = self._answers = self._stalls = 0
 
     @property
     def work(self) -> int:
@@ -28,10 +29,10 @@ class Stepper:
 
     @property
     def nodes(self) -> int:
-        return self.learner.conflicts + self._answers
+        return self.learner.conflicts + self._answers + self._stalls
 
     def encode(self) -> Steps:
-        for _ in self.encoding.steps:
+        for _ in self.encoding.steps():
             self._steps += 1
             if self._steps % 16 == 0:
                 yield
@@ -43,44 +44,57 @@ class Stepper:
         return outcome
 
     def run(self, work: int = _STEP) -> int:
-        outcome = self.learner.run(work, max(1, self.nodes_left))
+        conflicts, outcome = self.learner.conflicts, self.learner.run(work, max(1, self.nodes_left))
+        self._stalls += outcome == PAUSED and conflicts == self.learner.conflicts
         self._steps += 1
         self._answers += outcome == FOUND
         return outcome
+
+    def take_answer(self, best: Incumbent) -> int:
+        """The one just found. Returns its cost in the encoding."""
+        found = self.learner.values()
+        cost = self.encoding.constant + sum([factor * found.item(view) for view, factor in self.encoding.terms])
+        best.offer(self.encoding.answer(), cost)
+        self._steps += len(found) // 20
+        return cost
 
 
 class Descent(Stepper):
     """The answers in `best` may cost less than it says, and never more."""
 
-    def __init__(self, encoding: Encoding) -> None:
+    def __init__(self, encoding: Encoding, hint: Indices | None = None) -> None:
         super().__init__(encoding)
         self.best = Incumbent(0, FORBIDDEN)
-        self.news: Callable[[], Indices] | None = None  # gives a better answer that was found elsewhere
+        self.news: Callable[[], Indices] | None = None if hint is None else hint.copy  # an answer to search near
         self.limit = FORBIDDEN  # only costs below it are of interest
         self._next_adoption = 0
-        self.steps = self._search()
 
-    def _search(self) -> Steps:
+    def search(self) -> Steps:
+        """While answers come with few conflicts, it leaps: it assumes a gain that doubles."""
         yield from self.encode()
         encoding, learner, best = self.encoding, self.learner, self.best
-        terms, constant = encoding.terms, encoding.constant
-        total = learner.variable(*encoding.extent(terms))
-        learner.leave_to_the_end(total)
-        encoding.cap([*terms, (total ^ 1, 1)], 0)
-        below = FORBIDDEN + 1
+        total, constant = encoding.total(), encoding.constant
+        below, leap, patience = FORBIDDEN + 1, 0, 0
         while not learner.is_refuted:
             if self.news is not None and self.work >= self._next_adoption:
+                leap = 0
                 yield from self._adopt()
             if self.news is None and min(best.upper, self.limit) < below:
                 below = min(best.upper, self.limit)
                 learner.clause([at_most(total, below - 1 - constant)])
-            if self.run() == FOUND:
-                answer = learner.values()
-                cost = constant + sum([factor * answer.item(view) for view, factor in terms])
-                best.offer(encoding.answer(), cost)
+            outcome, was_leaping = self.run(), leap
+            if outcome == FOUND:
+                cost = self.take_answer(best)
                 learner.keep_phases()
                 learner.clause([at_most(total, cost - 1 - constant)])
-                self._steps += len(answer) // 20
+                leap, patience = 2 * leap + 1 if learner.conflicts <= patience else 0, learner.conflicts + _FEW
+            elif outcome == REFUTED and leap:
+                learner.clause(map(negated, learner.core()))
+            elif learner.conflicts > patience:
+                leap = 0
+            if was_leaping != leap or outcome != PAUSED:
+                leap = max(0, min(leap, (-learner.least(total ^ 1) - learner.least(total)) // 2))
+                learner.assume([at_most(total, -learner.least(total ^ 1) - leap)] * (leap > 0))
             best.prove(min(below, constant + learner.least(total)))
             yield
         best.prove(below)

@@ -5,13 +5,13 @@ from maxcsp._learning.trail cimport Literal, Literals, Propagator
 from maxcsp._network.network cimport i64
 
 cdef struct Edge:
-    # While the condition is true, the target is at least the source plus the gap.
+    # While the condition is true, the target is at least the source plus the gap plus the extra view.
     i64 gap
     Literal condition
-    int target
+    int target, extra
 
 cdef struct Node:
-    # A view: the edges of which it is the source, and those with a condition on it, as pairs of a source and a place.
+    # A view: the edges of which it is the source; and as pairs of a source and a place, those that it has a say in.
     Edge* edges
     int count, room
     Numbers switched
@@ -21,6 +21,6 @@ cdef struct Node:
 cdef class Differences(Propagator):
     cdef Node* nodes
     cdef int room
-    cdef Literals cycle     # the conditions of the one that has just been found
+    cdef Literals cycle     # the condition and the extra of each edge of the one that has just been found
 
-    cdef int add(self, int source, int target, i64 gap, Literal condition) except -1
+    cdef int add(self, int source, int target, i64 gap, int extra, Literal condition) except -1

@@ -1,4 +1,4 @@
-"""Differences between two views, which may hold only under a condition.
+"""Differences between two views, which may hold only under a condition, and may have a third view in their gap.
 
 A cycle whose gaps add up to more than 0 fails on the first time round, however wide its variables are.
 """
@@ -31,11 +31,11 @@ cdef class Differences(Propagator):
     cdef int add_views(self) except -1:
         return make_room(&self.nodes, &self.room, self.trail.view_count, sizeof(Node))
 
-    cdef int add(self, int source, int target, i64 gap, Literal condition) except -1:
-        """The three variables are distinct, and no decision has been taken."""
-        if add_edge(self, source, Edge(gap, condition, target)) == FAILED:
+    cdef int add(self, int source, int target, i64 gap, int extra, Literal condition) except -1:
+        """The variables are distinct but for the constant 0, and no decision has been taken."""
+        if add_edge(self, source, Edge(gap, condition, target, extra)) == FAILED:
             return FAILED
-        return add_edge(self, target ^ 1, Edge(gap, condition, source ^ 1))
+        return add_edge(self, target ^ 1, Edge(gap, condition, source ^ 1, extra))
 
     cdef int propagate(self) except -1 nogil:
         cdef const Node* node
@@ -63,14 +63,21 @@ cdef class Differences(Propagator):
                 push(reason, self.cycle.at[k])
             return 0
         cdef const Edge* edge = edge_of(self, event)
-        if event.view == edge.target:
+        cdef i64 gap = edge.gap
+        if edge.extra and event.view == edge.extra ^ 1:
+            gap += 1 - bound
+        elif edge.extra:
+            push(reason, Literal(lower_before(self.trail, edge.extra, position), edge.extra))
+            gap += reason.at[reason.count - 1].bound
+        if event.view != edge.condition.view ^ 1:
             push(reason, edge.condition)
-            return push(reason, Literal(bound - edge.gap, event.source))
+        if event.view == edge.target:
+            return push(reason, Literal(bound - gap, event.source))
         cdef i64 least = lower_before(self.trail, event.source, position)
-        cdef i64 spare = least + edge.gap + lower_before(self.trail, edge.target ^ 1, position) - 1
+        cdef i64 spare = least + gap + lower_before(self.trail, edge.target ^ 1, position) - 1
         least -= spare // 2
         push(reason, Literal(least, event.source))
-        return push(reason, negated(Literal(least + edge.gap, edge.target)))
+        return push(reason, negated(Literal(least + gap, edge.target)))
 
 
 cdef int add_edge(Differences self, int source, Edge edge) except -1:
@@ -79,9 +86,15 @@ cdef int add_edge(Differences self, int source, Edge edge) except -1:
     node.edges[node.count] = edge
     node.count += 1
     if not is_true(self.trail, edge.condition):
-        push_number(&self.nodes[edge.condition.view].switched, source)
-        push_number(&self.nodes[edge.condition.view].switched, node.count - 1)
+        watch(self, edge.condition.view, source, node.count - 1)
+    if edge.extra:
+        watch(self, edge.extra, source, node.count - 1)
     return follow(self, source, node.count - 1)
+
+
+cdef int watch(Differences self, int view, int source, int place) except -1:
+    push_number(&self.nodes[view].switched, source)
+    return push_number(&self.nodes[view].switched, place)
 
 
 cdef inline const Edge* edge_of(Differences self, const Event* event) noexcept nogil:
@@ -90,7 +103,11 @@ cdef inline const Edge* edge_of(Differences self, const Event* event) noexcept n
 
 cdef inline int follow(Differences self, int source, int place) except -1 nogil:
     cdef const Edge* edge = &self.nodes[source].edges[place]
-    cdef i64 least = lower(self.trail, source) + edge.gap, parent
+    cdef i64 least = lower(self.trail, source) + edge.gap, parent, room
+    if edge.extra:
+        room, least = upper(self.trail, edge.target) - least, least + lower(self.trail, edge.extra)
+        if lower(self.trail, edge.extra) <= room < upper(self.trail, edge.extra) and is_true(self.trail, edge.condition):
+            tighten(self.trail, Literal(-room, edge.extra ^ 1), self.number, source, place)
     if least <= lower(self.trail, edge.target):
         return SETTLED
     if is_true(self.trail, edge.condition):
@@ -114,8 +131,18 @@ cdef inline int closes_cycle(Differences self, int parent, const Edge* edge) exc
     if at != goal:
         return False
     self.cycle.count = 0
-    push(&self.cycle, edge.condition)
+    cdef i64 spare = add_to_cycle(self, edge) - 1, cut
     while parent != goal:
-        push(&self.cycle, edge_of(self, &self.trail.events[parent]).condition)
+        spare += add_to_cycle(self, edge_of(self, &self.trail.events[parent]))
         parent = (self.trail.events[parent].note >> 31) - 1
+    for at in range(1, self.cycle.count, 2):    # the extras need be only so large that the gaps add up to 1
+        cut = min(spare, self.cycle.at[at].bound - self.trail.views[self.cycle.at[at].view].root)
+        self.cycle.at[at].bound, spare = self.cycle.at[at].bound - cut, spare - cut
     return True
+
+
+cdef inline i64 add_to_cycle(Differences self, const Edge* edge) except? -1 nogil:
+    """Returns its whole gap."""
+    push(&self.cycle, edge.condition)
+    push(&self.cycle, Literal(lower(self.trail, edge.extra), edge.extra))
+    return edge.gap + lower(self.trail, edge.extra)

@@ -11,13 +11,11 @@ import numpy as np
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines.incumbent import Steps
-from .._lowering.outline import Outline
 from .._network.network import Network
 from .automata import Moves, encode_automaton
 from .sums import Sums, Terms
 from .tables import Row, encode_table, encode_unary, rows_of
-from .tasks import encode_maximum, encode_resource
-from .variables import Affine, Literal, at_most, counted
+from .variables import Affine, Literal, counted
 
 _IMPLIED = -2
 
@@ -33,20 +31,21 @@ def encoded_size(net: Network) -> int:
 
 
 class Encoding(Sums):
-    """Once `steps` is through, an answer costs at most `constant` plus `terms`, and its cheapest form costs that."""
+    """Once its `steps` are through, an answer costs at most `constant` plus `terms`, and its cheapest form that."""
 
-    def __init__(self, net: Network, outline: Outline | None = None, left_out: Container[int] = ()) -> None:
+    def __init__(self, net: Network, left_out: Container[int] = ()) -> None:
         """With variables `left_out`, and every rule on them, it is a relaxation."""
         super().__init__(np.asarray(net.size).tolist())
-        self.net, self.outline, self._left_out = net, outline, left_out
+        self.net, self._left_out = net, left_out
         self.terms: Terms = []
         self.constant = 0
-        self.steps = self._steps()
 
-    def _steps(self) -> Steps:
+    def fresh(self) -> Encoding:
+        """Of the same, for another learner."""
+        return Encoding(self.net, self._left_out)
+
+    def steps(self) -> Steps:
         net, unary = self.net, np.asarray(self.net.unary)
-        if self.outline is not None:
-            yield from self._encode_outline(self.outline)
         yield from self._encode_linears()
         yield from self._encode_factors()
         yield from self._encode_automata()
@@ -58,18 +57,11 @@ class Encoding(Sums):
             self.learner.clause([])
         self.terms, self.constant = self.gathered([*self.objective, Affine(0, 0, net.constant)])
 
-    def _encode_outline(self, outline: Outline) -> Steps:
-        for x, a in outline.fixed.items():
-            self.learner.clause([(self.integer(x), a)])
-            self.learner.clause([at_most(self.integer(x), a)])
-        for resource in outline.resources:
-            yield from encode_resource(self, resource)
-        for maximum in outline.maxima:
-            encode_maximum(self, maximum)
-            yield
-        for sizes, low, high, weight in outline.sums:
-            self.in_range(itertools.starmap(self.affine, sizes.items()), low, high, weight)
-            yield
+    def total(self) -> int:
+        """A new view that is at least the sum of the terms."""
+        self.learner.leave_to_the_end(total := self.learner.variable(*self.extent(self.terms)))
+        self.cap([*self.terms, (total ^ 1, 1)], 0)
+        return total
 
     def _encode_factors(self) -> Steps:
         net = self.net
@@ -143,5 +135,5 @@ class Encoding(Sums):
             self.learner.clause([self._taker(x, entries) for x, entries in own if x in bound])
 
     def answer(self) -> Indices:
-        """The one just found, for the network's variables; or with an outline, for the model's."""
-        return self.decoded(self.learner.values(), self.net.n if self.outline is None else self.outline.variable_count)
+        """The one just found."""
+        return self.decoded(self.learner.values(), self.net.n)

@@ -25,6 +25,7 @@ from maxcsp._network.network cimport i64
 cdef enum:
     PROPAGATORS = 4
     MOST_LEARNT_LITERALS = 1 << 23
+    MOST_EVENTS = 1 << 21   # beyond a few for each view: sums can narrow wide variables in turn, by 1 at a time
 
 cdef enum Outcome:
     IS_PAUSED, HAS_FOUND, HAS_REFUTED
@@ -84,8 +85,8 @@ cdef class Learner:
         return view
 
     def leave_to_the_end(self, int view):
-        """For a variable that the others all but settle."""
-        self.activity.leave_to_the_end(view >> 1)
+        """For a variable that the others all but settle. This view of it then takes its least value."""
+        self.activity.leave_to_the_end(view)
 
     def clause(self, literals):
         undo_to(self, 0)
@@ -95,20 +96,21 @@ cdef class Learner:
         self.trail.work += 700 + 100 * self.scratch.count
         self.is_refuted |= self.clauses.add(&self.scratch) == FAILED
 
-    def difference(self, int source, int target, i64 gap, condition):
-        """While the condition is true, the target is at least the source plus the gap."""
+    def difference(self, int source, int target, i64 gap, condition, int extra=0):
+        """While the condition is true, the target is at least the source plus the gap plus the extra view."""
         undo_to(self, 0)
         self.trail.work += 1500
-        self.is_refuted |= self.differences.add(source, target, gap, literal_of(condition)) == FAILED
+        self.is_refuted |= self.differences.add(source, target, gap, extra, literal_of(condition)) == FAILED
 
     def linear(self, list terms, i64 most):
         undo_to(self, 0)
         self.trail.work += 3000 + 1000 * len(terms)
         self.linears.add(terms, most)
 
-    def resource(self, list tasks, i64 capacity, bint has_profile, bint has_energy):
+    def resource(self, list tasks, i64 capacity, bint has_profile, bint has_energy, int excess=0):
         undo_to(self, 0)
-        self.resources.add(tasks, capacity, has_profile, has_energy)
+        self.trail.work += 1000 * len(tasks)
+        self.resources.add(tasks, capacity, has_profile, has_energy, excess)
 
     def least(self, int view):
         """With no decision or assumption taken."""
@@ -142,6 +144,12 @@ cdef class Learner:
         for x in range(self.trail.view_count // 2):
             self.activity.choices[x].phase = lower(self.trail, 2 * x)
 
+    def set_phases(self, literals):
+        """Try these bounds first."""
+        cdef int view
+        for view, bound in literals:
+            self.activity.choices[view >> 1].phase = -bound if view & 1 else bound
+
     def run(self, i64 work, i64 conflicts):
         """For about so much work, or so many conflicts."""
         cdef int outcome
@@ -160,6 +168,8 @@ cdef int search(Learner self, i64 work_end, i64 conflict_end) except -1 nogil:
             if not learn(self):
                 return HAS_REFUTED
         elif state == BUSY:
+            if self.trail.count > MOST_EVENTS + 8 * self.trail.view_count:
+                shorten_trail(self)
             return IS_PAUSED
         elif not self.trail.level_starts.count:
             if not leave_root(self):
@@ -216,7 +226,7 @@ cdef int leave_root(Learner self) except -1 nogil:
     cdef int k
     for k in range(PROPAGATORS):
         (<Propagator>self.analysis.propagators[k]).head = 0
-    self.trail.forget_root_events()
+    self.trail.forget_root_events(self.trail.count)
     if is_crowded(self):
         self.clauses.forget_half()
         self.most_learnt += 1 + self.most_learnt // 20
@@ -229,6 +239,21 @@ cdef int leave_root(Learner self) except -1 nogil:
     for k in range(self.assumptions.count):
         tighten(self.trail, self.assumptions.at[k], DECISION, 0, 0)
     return True
+
+
+cdef int shorten_trail(Learner self) except -1 nogil:
+    """Go back to the root, or if it is there, drop the events that every propagator has read."""
+    cdef int k, first = self.trail.count
+    if self.trail.level_starts.count:
+        undo_to(self, 0)
+        return 0
+    self.is_refuted |= self.resources.propagate() == FAILED
+    for k in range(PROPAGATORS):
+        first = min(first, (<Propagator>self.analysis.propagators[k]).head)
+    for k in range(PROPAGATORS):
+        (<Propagator>self.analysis.propagators[k]).head = (<Propagator>self.analysis.propagators[k]).head - first
+    self.trail.forget_root_events(first)
+    return 0
 
 
 cdef inline bint is_crowded(Learner self) noexcept nogil:

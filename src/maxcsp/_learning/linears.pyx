@@ -33,7 +33,7 @@ cdef class Linears(Propagator):
         read_trail(self)
         make_room(&self.linears, &self.room, self.count + 1, sizeof(Linear))
         make_room(&self.terms, &self.term_room, linear.end + 1, sizeof(Term))
-        ranked = [(factor * (upper(self.trail, view) - lower(self.trail, view)), view, factor) for view, factor in terms]
+        ranked = [(k * (upper(self.trail, view) - lower(self.trail, view)), view, k) for view, k in terms]
         for reach, view, factor in sorted(ranked, reverse=True):
             self.terms[self.term_count], uses = Term(factor, reach, view), &self.uses[view]
             make_room(&uses.at, &uses.room, uses.count + 1, sizeof(Use))

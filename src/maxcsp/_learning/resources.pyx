@@ -1,6 +1,7 @@
 """Tasks that share a resource: timetabling, with reasons about one time each, and overload checking.
 
 Only earliest starts are pushed. The latest are those of the same resource with time running backwards.
+A soft resource only keeps its excess between what is certain and what is possible.
 """
 
 cimport cython
@@ -8,7 +9,8 @@ from libc.stdlib cimport free
 
 from maxcsp._learning.growth cimport Numbers, make_room, push_number
 from maxcsp._learning.trail cimport (
-    BUSY, FAILED, SETTLED, Event, Literal, Literals, Propagator, fail, lower, push, tighten, upper
+    BUSY, FAILED, SETTLED, Event, Literal, Literals, Propagator, fail, is_false, is_true, literal_of, lower,
+    negated, push, tighten, upper
 )
 from maxcsp._network.network cimport i64
 
@@ -32,18 +34,24 @@ cdef class Resources(Propagator):
     cdef int add_views(self) except -1:
         return make_room(&self.users, &self.user_room, self.trail.view_count, sizeof(Numbers))
 
-    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy) except -1:
-        """Each task is a view, an offset, a length and a size. The last two are positive, and no size is too large."""
+    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy, int excess) except -1:
+        """Each task is a view, an offset, a length, a size and the literal that it is present.
+
+        Lengths and sizes are positive. Unless it is soft, no size is too large.
+        """
         cdef int view, end = self.task_count + len(tasks)
         make_room(&self.resources, &self.room, self.count + 1, sizeof(Resource))
         make_room(&self.tasks, &self.task_room, end, sizeof(Task))
         make_room(&self.steps, &self.step_room, 2 * len(tasks) + 1, sizeof(Step))
-        self.resources[self.count] = Resource(capacity, self.task_count, end, has_profile, has_energy, True, 0, 0)
-        for view, offset, length, size in tasks:
-            self.tasks[self.task_count] = Task(offset, length, size, 0, 0, view)
+        self.resources[self.count] = Resource(
+            capacity, self.task_count, end, excess, has_profile, has_energy, True, 0, 0
+        )
+        for view, offset, length, size, present in tasks:
+            self.tasks[self.task_count] = Task(offset, length, size, 0, 0, literal_of(present), view, False, False)
             self.task_count += 1
-            push_number(&self.users[view], self.count)
-            push_number(&self.users[view ^ 1], self.count)
+            for watched in (view, view ^ 1, present[0], present[0] ^ 1 if excess else 0):
+                if watched > 1:
+                    push_number(&self.users[<int>watched], self.count)
         self.count += 1
         return push_number(&self.queue, self.count - 1)
 
@@ -88,6 +96,9 @@ cdef int revise(Resources self, Resource* resource) except -1 nogil:
     """The overload check only repeats sooner what the rest would find, so it rests more the longer it finds nothing."""
     cdef bint checks = resource.has_energy and (resource.rest <= 0 or not self.trail.level_starts.count)
     resource.rest -= resource.rest > 0
+    if resource.excess:
+        look(self, resource)
+        return FAILED if bound_excess(self, resource, True) == FAILED else bound_excess(self, resource, False)
     if checks or resource.has_profile:
         look(self, resource)
     if resource.has_profile and timetable(self, resource) == FAILED:
@@ -106,7 +117,9 @@ cdef void look(Resources self, const Resource* resource) noexcept nogil:
     cdef Task task
     for k in range(resource.first, resource.end):
         task, j = self.tasks[k], k
-        task.earliest, task.latest = lower(self.trail, task.view) + task.offset, upper(self.trail, task.view) + task.offset
+        task.earliest = lower(self.trail, task.view) + task.offset
+        task.latest = upper(self.trail, task.view) + task.offset
+        task.is_present, task.is_absent = is_true(self.trail, task.present), is_false(self.trail, task.present)
         while j > resource.first and self.tasks[j - 1].earliest > task.earliest:
             self.tasks[j], j = self.tasks[j - 1], j - 1
         self.tasks[j] = task
@@ -114,6 +127,9 @@ cdef void look(Resources self, const Resource* resource) noexcept nogil:
 
 
 cdef inline int starts_within(Resources self, const Task* task, i64 first, i64 last) except -1 nogil:
+    """And is present."""
+    if task.present.view:
+        push(&self.reasons, task.present)
     push(&self.reasons, Literal(first - task.offset, task.view))
     return push(&self.reasons, Literal(task.offset - last, task.view ^ 1))
 
@@ -125,30 +141,32 @@ cdef int check_overload(Resources self, const Resource* resource) except -1 nogi
     cdef const Task* task
     self.trail.work += 2 * <i64>(resource.end - resource.first) * (resource.end - resource.first)
     for last in range(resource.first, resource.end):
+        if not self.tasks[last].is_present:
+            continue
         end, energy = self.tasks[last].latest + self.tasks[last].length, 0
         for k in range(resource.end - 1, resource.first - 1, -1):
             task = &self.tasks[k]
-            if task.latest + task.length > end:
+            if task.latest + task.length > end or not task.is_present:
                 continue
             begin, energy = task.earliest, energy + task.size * task.length
             if energy > resource.capacity * (end - begin):
                 for j in range(k, resource.end):
                     task = &self.tasks[j]
-                    if task.latest + task.length <= end:
+                    if task.latest + task.length <= end and task.is_present:
                         starts_within(self, task, begin, begin + (energy - 1) // resource.capacity - task.length)
                 return fail(self.trail, self.number, first, self.reasons.count)
     return SETTLED
 
 
-cdef int make_profile(Resources self, const Resource* resource) noexcept nogil:
-    """Of the parts of tasks that are certain. Returns the number of steps, of which some may last no time."""
+cdef int make_profile(Resources self, const Resource* resource, bint is_certain) noexcept nogil:
+    """Of the parts of tasks that are certain, or else possible. Returns the number of steps; some may last no time."""
     cdef int k, count = 0
     cdef const Task* task
     for k in range(resource.first, resource.end):
         task = &self.tasks[k]
-        if task.latest < task.earliest + task.length:
-            insert(self, count, Step(task.latest, task.size))
-            insert(self, count + 1, Step(task.earliest + task.length, -task.size))
+        if is_running(task, task.latest) if is_certain else not task.is_absent:
+            insert(self, count, Step(task.latest if is_certain else task.earliest, task.size))
+            insert(self, count + 1, Step((task.earliest if is_certain else task.latest) + task.length, -task.size))
             count += 2
     for k in range(1, count):
         self.steps[k].load += self.steps[k - 1].load
@@ -163,7 +181,7 @@ cdef inline void insert(Resources self, int at, Step step) noexcept nogil:
 
 
 cdef int timetable(Resources self, const Resource* resource) except -1 nogil:
-    cdef int j, k, first, count = make_profile(self, resource)
+    cdef int j, k, first, count = make_profile(self, resource, True)
     cdef i64 begin, end, start, time
     cdef const Task* task
     for j in range(count - 1):
@@ -179,10 +197,15 @@ cdef int timetable(Resources self, const Resource* resource) except -1 nogil:
             if task.earliest >= end:
                 break
             self.trail.work += 3
-            if self.steps[j].load + task.size <= resource.capacity or is_running(task, begin):
+            if self.steps[j].load + task.size <= resource.capacity or is_running(task, begin) or task.is_absent:
+                continue
+            if not task.is_present:
+                if rule_out(self, resource, task, begin, end) == FAILED:
+                    return FAILED
                 continue
             while (start := lower(self.trail, task.view) + task.offset) < end and start + task.length > begin:
                 time, first = min(end, start + task.length) - 1, self.reasons.count
+                push(&self.reasons, task.present)
                 push(&self.reasons, Literal(time + 1 - task.length - task.offset, task.view))
                 add_running(self, resource, task, time, resource.capacity - task.size)
                 if not tighten(
@@ -192,8 +215,53 @@ cdef int timetable(Resources self, const Resource* resource) except -1 nogil:
     return SETTLED
 
 
+cdef int rule_out(Resources self, const Resource* resource, const Task* task, i64 begin, i64 end) except -1 nogil:
+    """An optional task is absent if it would be sure to run in a stretch that has no room for it."""
+    cdef i64 time = max(begin, task.latest)
+    cdef int first = self.reasons.count
+    if time >= min(end, task.earliest + task.length) or is_false(self.trail, task.present):
+        return SETTLED
+    push(&self.reasons, Literal(time + 1 - task.length - task.offset, task.view))
+    push(&self.reasons, Literal(task.offset - time, task.view ^ 1))
+    add_running(self, resource, task, time, resource.capacity - task.size)
+    return tighten(self.trail, negated(task.present), self.number, first, self.reasons.count)
+
+
+cdef int bound_excess(Resources self, const Resource* resource, bint from_below) except -1 nogil:
+    """From above, only once every task is placed. The reason is where the tasks are that add to the overload."""
+    cdef int j, k, count, first = self.reasons.count
+    cdef i64 excess = 0
+    cdef const Task* task
+    for k in range(resource.first, resource.first if from_below else resource.end):
+        task = &self.tasks[k]
+        if not task.is_absent and not (task.is_present and task.earliest == task.latest):
+            return SETTLED
+    count = make_profile(self, resource, from_below)
+    for j in range(count - 1):
+        excess += max(self.steps[j].load - resource.capacity, 0) * (self.steps[j + 1].time - self.steps[j].time)
+    cdef Literal bound = Literal(excess, resource.excess) if from_below else Literal(-excess, resource.excess ^ 1)
+    if is_true(self.trail, bound):
+        return SETTLED
+    for k in range(resource.first, resource.end):
+        task = &self.tasks[k]
+        if not from_below and task.is_absent:
+            push(&self.reasons, negated(task.present))
+        elif not from_below or adds_to_overload(self, resource, task, count):
+            starts_within(self, task, task.earliest, task.latest)
+    return tighten(self.trail, bound, self.number, first, self.reasons.count)
+
+
+cdef bint adds_to_overload(Resources self, const Resource* resource, const Task* task, int count) noexcept nogil:
+    cdef int j
+    self.trail.work += 2 * count
+    for j in range(count - 1):
+        if self.steps[j].load > resource.capacity and is_running(task, self.steps[j].time):
+            return True
+    return False
+
+
 cdef inline bint is_running(const Task* task, i64 time) noexcept nogil:
-    return task.latest <= time < task.earliest + task.length
+    return task.is_present and task.latest <= time < task.earliest + task.length
 
 
 cdef int add_running(Resources self, const Resource* resource, const Task* but, i64 time, i64 room) except -1 nogil:

@@ -7,12 +7,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 from .._basics.costs import FORBIDDEN
-from .variables import TRUE, Affine, Literal, Variables, at_most, counted, negated
+from .variables import FALSE, TRUE, Affine, Literal, Variables, at_most, counted, negated
 
 Terms = list[tuple[int, int]]
 """Views on distinct variables, each with a positive factor."""
 
-_SMALL_EXCESS = 8
 _FEW_LEVELS = 32  # up to which each step of a cost is a Boolean of its own, so that a core can take all of it
 
 
@@ -22,6 +21,7 @@ class Sums(Variables):
     def __init__(self, sizes: Sequence[int]) -> None:
         super().__init__(sizes)
         self.objective: list[Affine] = []
+        self.wide: set[int] = set()  # the variables whose differences are worth knowing as such, whatever is added
 
     def gathered(self, parts: Iterable[Affine]) -> tuple[Terms, int]:
         """Their sum, as terms and a constant."""
@@ -62,20 +62,49 @@ class Sums(Variables):
                 return learner.difference(a, b ^ 1, factor * top - most, (switch, top))
         return learner.linear(terms, most)
 
-    def in_range(self, parts: Iterable[Affine], low: int | None, high: int | None, penalty: int) -> None:
-        """Each unit outside costs the penalty."""
+    def in_range(
+        self, parts: Iterable[Affine], low: int | None, high: int | None, penalty: int, condition: Literal = TRUE
+    ) -> None:
+        """While the condition is true, each unit outside costs the penalty."""
         terms, constant = self.gathered(parts)
         for sign, end in ((1, high), (-1, low)):
-            if end is not None:
-                own = terms if sign > 0 else [(view ^ 1, factor) for view, factor in terms]
-                most = sign * (end - constant)
-                if penalty != FORBIDDEN and (excess := self.extent(own)[1] - most) > 0:
-                    cost = self.cost(excess, penalty)
-                    if [factor for _, factor in own] == [1, 1]:  # so that a cycle of such is found at once
-                        for paid in range(min(excess, _SMALL_EXCESS)):
-                            self.learner.difference(own[0][0], own[1][0] ^ 1, -most - paid, at_most(cost, paid))
-                    own = [*own, (cost ^ 1, 1)]
-                self.cap(own, most)
+            if end is None:
+                continue
+            own = terms if sign > 0 else [(view ^ 1, factor) for view, factor in terms]
+            (least, greatest), most = self.extent(own), sign * (end - constant)
+            if greatest <= most:
+                continue
+            ends = [term for term in own if len(own) == 2 or term[0] >> 1 in self.wide]
+            if penalty != FORBIDDEN and len(own) == 1 and least >= most and condition == TRUE:
+                self.objective.append(Affine(own[0][0], own[0][1] * penalty, -most * penalty))
+                continue
+            if penalty != FORBIDDEN:
+                own = [*own, (self.cost(greatest - most, penalty) ^ 1, 1)]
+            if [factor for _, factor in ends] == [1, 1]:
+                self._cap_difference(ends, [term for term in own if term not in ends], most, condition)
+            else:
+                self._cap_while(own, most, condition)
+
+    def _cap_while(self, terms: Terms, most: int, condition: Literal) -> None:
+        if len(terms) <= 1 and condition != TRUE:
+            holds = at_most(terms[0][0], most // terms[0][1]) if terms else FALSE
+            self.learner.clause([negated(condition), holds])
+        elif condition != TRUE:  # while it is false, it takes off as much as the sum can be over
+            over = self.extent(terms)[1] - most
+            terms, constant = self.gathered([*[Affine(*term, 0) for term in terms], counted(condition, over)])
+            self.cap(terms, most + over - constant)
+        else:
+            self.cap(terms, most)
+
+    def _cap_difference(self, ends: Terms, rest: Terms, most: int, condition: Literal) -> None:
+        """So that a cycle of such is found at once."""
+        extra = rest[0][0] if rest else 0
+        if rest and (rest[1:] or rest[0][1] > 1):
+            self.learner.leave_to_the_end(extra := self.learner.variable(*self.extent(rest)))
+            self.cap([*rest, (extra ^ 1, 1)], 0)
+        if condition != TRUE and condition[0] >> 1 in (extra >> 1, ends[0][0] >> 1, ends[1][0] >> 1):
+            self.learner.clause([negated(condition), condition := self.boolean()])
+        self.learner.difference(ends[0][0], ends[1][0] ^ 1, -most, condition, extra)
 
     def cost(self, most: int, weight: int) -> int:
         """A new view from 0 to `most`, which is paid."""

@@ -44,7 +44,7 @@ cdef class Trail:
 
     cdef int add_variable(self, i64 low, i64 high) except -1
     cdef void undo_to(self, int level) noexcept nogil
-    cdef void forget_root_events(self) noexcept nogil
+    cdef void forget_root_events(self, int count) noexcept nogil
 
 
 cdef class Propagator:

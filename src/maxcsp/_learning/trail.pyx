@@ -29,11 +29,16 @@ cdef class Trail:
             self.views[event.view].bound, self.views[event.view].last = event.before, event.previous
         self.level_starts.count, self.failure.cause = level, DECISION
 
-    cdef void forget_root_events(self) noexcept nogil:
-        """Once every propagator has read them, since they never need a reason."""
-        while self.count:
-            self.count -= 1
-            self.views[self.events[self.count].view].last = -1
+    cdef void forget_root_events(self, int count) noexcept nogil:
+        """The first so many, once every propagator has read them. No event at the root ever needs a reason."""
+        cdef int k
+        for k in range(self.count):
+            self.views[self.events[k].view].last = -1
+        self.count -= count
+        for k in range(self.count):
+            self.events[k] = self.events[count + k]
+            self.events[k].cause, self.events[k].previous = DECISION, self.views[self.events[k].view].last
+            self.views[self.events[k].view].last = k
 
 
 cdef class Propagator:

@@ -49,6 +49,17 @@ class Variables:
     def boolean(self) -> Literal:
         return self.learner.variable(0, 1), 1
 
+    def both(self, *booleans: Literal) -> Literal:
+        """A literal on a Boolean: that all of these are true."""
+        if len(own := sorted(set(booleans) - {TRUE})) < 2:
+            return own[0] if own else TRUE
+        if (key := tuple(own)) not in self._made:
+            self._made[key] = literal = self.boolean()
+            self.learner.clause([literal, *map(negated, own)])
+            for one in own:
+                self.learner.clause([negated(literal), one])
+        return self._made[key]
+
     def integer(self, x: int) -> int:
         """The view that is the position of x's value."""
         if x not in self._integers:
@@ -168,9 +179,11 @@ class Variables:
         return values
 
     def encoded(self, values: Indices) -> list[Literal]:
-        """Literals that give the first variables these values."""
+        """Literals that give the first variables these values, where those are not -1."""
         literals = []
         for x, a in enumerate(values.tolist()):
+            if a < 0:
+                continue
             if x in self._integers:
                 literals += [(self._integers[x], a), at_most(self._integers[x], a)]
             elif x in self._equals:

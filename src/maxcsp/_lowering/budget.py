@@ -18,6 +18,7 @@ from .._network.network import Machine
 from .._terms.domain import shared_domain
 from .._terms.quantity import View
 from .conditional import Wrapper
+from .forms import Form, Linear
 from .machines import arrays_of
 from .totals import reachable
 
@@ -26,10 +27,14 @@ class Budget(Wrapper):
     def __init__(self, inner: Any) -> None:
         super().__init__(inner)
         self._costs: dict[int, Cells] = {}  # by variable
+        self._factors: dict[int, int] = {}  # by integer, in an outline
         self._paid = 0
 
     def close(self, low: int | None, high: int | None) -> None:
         """No assignment is left whose cost is outside this range."""
+        if self._factors:
+            self.inner.require(Linear(Form(self._costs, self._factors, self._paid), low, high, FORBIDDEN))
+            return
         paid = self._paid + sum(int(cells.min()) for cells in self._costs.values())
         costs = {x: cells - cells.min() for x, cells in self._costs.items()}
         most = sum(int(cells.max()) for cells in costs.values())
@@ -55,6 +60,12 @@ class Budget(Wrapper):
         else:
             term = self.function(views, positions.reshape(cells.shape), shared_domain(range(len(costs))))
             self._add(term, costs * weight)
+
+    def require(self, constraint: Any) -> None:
+        if not isinstance(constraint, Linear) or constraint.weight == FORBIDDEN:
+            self.inner.require(constraint)
+        else:
+            self._factors[self.amount(constraint)] = constraint.weight
 
     def pay(self, cost: int) -> None:
         if cost == FORBIDDEN:

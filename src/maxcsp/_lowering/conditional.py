@@ -16,12 +16,11 @@ from .._network.network import Machine
 from .._terms.domain import TRUTHS, shared_domain
 from .._terms.quantity import Quantity, View
 from .machines import arrays_of, machine
+from .pieces import lower_in_pieces
 
 
 class Wrapper:
     """Stands in for a `Lowering`. It changes what rules pay, and leaves the definitions of terms to that."""
-
-    keeps_structure = False
 
     def __init__(self, inner: Any) -> None:
         self.inner = inner
@@ -30,7 +29,8 @@ class Wrapper:
         return getattr(self.inner, name)
 
     def table(self, scope: Sequence[Quantity], table: Table, weight: int) -> None:
-        self.factor(*self.folded(scope, table), weight)
+        if not (self.keeps_structure and lower_in_pieces(self, scope, table, weight)):
+            self.factor(*self.folded(scope, table), weight)
 
     def count(
         self, variables: Sequence[int], positions: Sequence[int], sizes: Sequence[int], low: int, high: int, weight: int
@@ -67,6 +67,9 @@ class Conditional(Wrapper):
         if len(self._truths) <= 8:
             return self._switch, self._truths
         return self.function([View(self._switch)], self._truths, TRUTHS, fold=False).variable, TRUTHS.marks([True])
+
+    def require(self, constraint: Any) -> None:
+        self.inner.require(constraint._replace(when=(*constraint.when, (self._switch, self._truths))))
 
     def pay(self, cost: int) -> None:
         if cost:

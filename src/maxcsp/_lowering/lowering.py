@@ -34,13 +34,15 @@ class Lowering(Assembly):
     """A rule calls `pay`, `factor`, `table`, `sum`, `count`, `entries`, `all_different` and `automaton`."""
 
     keeps_structure = False
-    """Whether it also takes a `resource` and a `maximum`."""
+    """Whether it is an outline."""
 
     def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool = False) -> None:
         super().__init__(limits, poll, as_given)
         self._variables = variables
-        self.sizes = self.add_variables(variables)
         self.made: dict[Hashable, Any] = {}
+        self.sizes = [x._size if self._is_listed(x) else 1 for x in variables]
+        labels = ((x._domain.labels or self._labels_of(x._domain)) if self._is_listed(x) else (0,) for x in variables)
+        self.add_variables(self.sizes, labels)
         self.bounds: Callable[[Any], tuple[int, int]] = _own_bounds
         """Of a sum's total, where the hard rules hold."""
         self._views: dict[Quantity, View] = {}
@@ -48,6 +50,9 @@ class Lowering(Assembly):
         self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
         self._defining_cells = 0
         self._equations: dict[tuple[int, ...], list[tuple[list[Cells], int, Cells]]] = {}  # by the variables summed
+
+    def _is_listed(self, variable: Variable) -> bool:
+        return True
 
     def remembered(self, key: Hashable, make: Callable[..., _T], *arguments: Any) -> _T:
         """A key may hold the identities of interned arrays, and of the arguments, which are kept."""
@@ -191,7 +196,8 @@ class Lowering(Assembly):
         labels: dict[Hashable, int] = {}
         for domain in dict.fromkeys(variable._domain for variable in self._variables):
             self.poll()
-            domain.labelled(labels)
+            if domain.labels:
+                domain.labelled(labels)
         return labels
 
     def term(self, values: Domain | int) -> int:

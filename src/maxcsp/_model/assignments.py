@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import Any
+from typing import Any, cast
 
+from .._basics.clock import Clock
 from .._basics.data import frame_of, is_frame, is_missing, pairs_of, some
 from .._basics.errors import ModelError
 from .._basics.identity import loose_forms
 from .._basics.spelling import Finder, frozen, json_keys
 from .._basics.warn import warn
 from .._results.result import Result
+from .._terms.context import Context
 from .._terms.names import Names
 from .._terms.quantity import Term, Variable
-from .._terms.values import Vocabulary
+from .._terms.task import Facet, Task
 
 
 def variable_of(names: Names, key: Variable | Hashable) -> Variable:
@@ -21,20 +23,34 @@ def variable_of(names: Names, key: Variable | Hashable) -> Variable:
         found = names.exact.get(key._name)
         if found is None or found._key != key._key:
             raise ModelError(f"unknown variable {key._name!r}: it belongs to another model")
-        return found
+        return cast(Variable, found)
     if isinstance(key, Term):
         raise ModelError(f"{key._name!r} is a term, which follows from the variables; use add_range to hold it")
-    if (found := names.find(key)) is None:
+    if isinstance(task := key if isinstance(key, Task) else names.find(key), Task):
+        raise ModelError(f"{task._name!r} is a task; give one of its terms, such as task.start or task.on")
+    if task is None:
         raise ModelError(f"unknown variable {key!r}")
-    return found
+    return cast(Variable, task)
 
 
-def strictly(names: Names, assignment: Any, what: str) -> dict[int, int]:
+def strictly(names: Names, clock: Clock, assignment: Any, what: str) -> dict[int, int]:
     """Variable index to value index. Every name and every value must be the model's."""
     pairs = _pairs(names, assignment, what)
     chosen: dict[int, int] = {}
     try:
         for key, value, variable, position in _entries(names, pairs):
+            if isinstance(key, Task) and not key._is(variable):
+                raise ModelError(f"unknown task {key._name!r}: it belongs to another model")
+            if isinstance(variable, Task):
+                start, choice, fault = variable._positions(value, clock)
+                if fault:
+                    raise ModelError(f"task {variable._name!r} cannot be {value!r}: {fault}")
+                if any(
+                    chosen.setdefault(x._index, a) != a
+                    for x, a in ((variable._start, start), (variable._choice, choice))
+                ):
+                    raise ModelError(f"task {variable._name!r} is given two values")
+                continue
             if variable is None or isinstance(key, Variable):
                 variable = variable_of(names, key)
             if position is None:
@@ -46,39 +62,49 @@ def strictly(names: Names, assignment: Any, what: str) -> dict[int, int]:
     return chosen
 
 
-def hinted(names: Names, hint: Any) -> dict[int, int]:
+def hinted(names: Names, clock: Clock, hint: Any) -> dict[int, int]:
     """Variable index to value index, without the names and the values that have gone."""
     if isinstance(hint, Result) and hint.assignment is None:
         return {}
     chosen: dict[int, int] = {}
-    for variable, _, position in _known(names, hint, "hint"):
+    for variable, _, position in _known(names, clock, hint, "hint"):
         if position is not None and chosen.setdefault(variable._index, position) != position:
             raise ModelError(f"hint: variable {variable._name!r} is given two values")
     return chosen
 
 
-def kept(names: Names, values: Vocabulary, assignment: Any) -> dict[Variable, int]:
+def kept(names: Names, context: Context, assignment: Any) -> dict[Variable, int]:
     """The variables that an earlier answer names, each with the position of its value there, or -1."""
     chosen: dict[Variable, int] = {}
-    for variable, value, position in _known(names, assignment, "the assignment", is_rule=True):
+    for variable, value, position in _known(names, context.clock, assignment, "the assignment", is_rule=True):
         if position is None and is_missing(value):
             raise ModelError(f"the value of variable {variable._name!r} is missing ({value}); leave the variable out")
         if position is None and not isinstance(value, Hashable | list):
             raise ModelError(f"the value of variable {variable._name!r}, {value!r}, is not hashable")
         if position is None:
-            values.doubt(frozen(value), [variable], is_quiet=True)
+            if not isinstance(variable._name, Facet):
+                context.values.doubt(frozen(value), [variable], is_quiet=True)
             position = -1
         if chosen.setdefault(variable, position) != position:
             raise ModelError(f"variable {variable._name!r} is given two values")
     return chosen
 
 
-def _known(names: Names, assignment: Any, what: str, is_rule: bool = False) -> list[tuple[Variable, Any, int | None]]:
+def _known(
+    names: Names, clock: Clock, assignment: Any, what: str, is_rule: bool = False
+) -> list[tuple[Variable, Any, int | None]]:
     pairs = _pairs(names, assignment, what)
     entries = list(_entries(names, pairs))
-    known = [(x, value, position) for _, value, x, position in entries if x is not None]
-    if is_rule and len(known) < len(entries):
-        _refuse_near_names(names, [key for key, _, x, _ in entries if x is None], {x for x, _, _ in known})
+    known: list[tuple[Variable, Any, int | None]] = []
+    for _, value, x, position in entries:
+        if isinstance(x, Task):
+            start, choice, _ = x._positions(value, clock)
+            known.append((x._choice, None, None if choice < 0 else choice))
+            known += [(x._start, None, None if start < 0 else start)] * (value is not None or not is_rule)
+        elif x is not None:
+            known.append((x, value, position))
+    if is_rule and (strays := [key for key, _, x, _ in entries if x is None]):
+        _refuse_near_names(names, strays, {x for _, _, x, _ in entries})
     if pairs and not known:
         warn(f"{what} names no variable of the model, and is not used; it has {some([key for key, _ in pairs])}")
     return known
@@ -109,9 +135,9 @@ def _pairs(names: Names, assignment: Any, what: str) -> list[tuple[Any, Any]]:
     return max(readings, key=lambda reading: sum(finder.find(key) is not None for key, _ in reading))
 
 
-def _entries(names: Names, pairs: list[tuple[Any, Any]]) -> Iterator[tuple[Any, Any, Variable | None, int | None]]:
-    """Each key and value, with the variable and the position that they spell, or None."""
-    keys, known = [key._name if isinstance(key, Variable) else key for key, _ in pairs], names.exact
+def _entries(names: Names, pairs: list[tuple[Any, Any]]) -> Iterator[tuple[Any, Any, Any, int | None]]:
+    """Each key and value, with the variable and the position that they spell, or None. A task has no position."""
+    keys, known = [key._name if isinstance(key, Variable | Task) else key for key, _ in pairs], names.exact
     if all(type(key) is str for key in keys) and not all(key in known for key in keys):
         saved: dict[Hashable, Variable] = dict(zip(json_keys(list(known)), known.values(), strict=True))
         if all(key in saved for key in keys):  # where 1 and "1" are both names, the key "1" is the number's
@@ -121,5 +147,7 @@ def _entries(names: Names, pairs: list[tuple[Any, Any]]) -> Iterator[tuple[Any, 
         variable = names.find(name) if known is names.exact else None
         if isinstance(key, Term) or (variable := finder.find(name) if variable is None else variable) is None:
             yield key, value, None, None
+        elif isinstance(variable, Task):
+            yield key, value, variable, None
         else:
             yield key, value, variable, variable._domain.finder().find(value)

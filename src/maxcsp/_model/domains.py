@@ -6,11 +6,12 @@ import itertools
 import string
 from collections.abc import Hashable, Iterable, Sequence, Sized
 
+from .._basics.amounts import LARGEST_SUM
 from .._basics.data import is_frame
 from .._basics.errors import ModelError
 from .._basics.identity import exact_key
 from .._basics.limits import Limits
-from .._terms.domain import Domain
+from .._terms.domain import MOST_LISTED, Domain, Span
 
 
 def checked_values(values: Iterable[Hashable], limits: Limits, so_far: int) -> Sequence[Hashable]:
@@ -24,6 +25,8 @@ def checked_values(values: Iterable[Hashable], limits: Limits, so_far: int) -> S
     given: Sequence[Hashable]
     if isinstance(values, range):
         given, size = values, max(0, -((values.start - values.stop) // values.step))
+        if _is_a_span(values):
+            return values
     elif isinstance(values, Sized) and len(values) > limits.domain_size:
         given, size = (), len(values)
     else:
@@ -36,13 +39,21 @@ def checked_values(values: Iterable[Hashable], limits: Limits, so_far: int) -> S
     return given
 
 
+def _is_a_span(numbers: range) -> bool:
+    return bool(numbers[MOST_LISTED:]) and max(abs(numbers[0]), abs(numbers[-1])) < LARGEST_SUM
+
+
 def _may_be_a_word(text: str) -> bool:
     """One letter means the same either way, and the start of the alphabet, as in "abc", can only mean its letters."""
     return len(text) > 1 and not (string.ascii_lowercase.startswith(text) or string.ascii_uppercase.startswith(text))
 
 
 def shared_domain(
-    given: Sequence[Hashable], is_ordered: bool, domains: dict[Hashable, Domain], labels: dict[Hashable, int]
+    given: Sequence[Hashable],
+    is_ordered: bool,
+    domains: dict[Hashable, Domain],
+    labels: dict[Hashable, int],
+    limits: Limits,
 ) -> Domain:
     """The one among `domains` with these values. A new one is put there, and its values' keys among `labels`."""
     # 1, 1.0 and True are equal, but each variable keeps the one it was given.
@@ -52,10 +63,13 @@ def shared_domain(
         domain = domains.get(key)
     except TypeError as error:
         raise ModelError(f"every value must be hashable ({error})") from None
-    if domain is None:
+    if domain is None and isinstance(given, range) and _is_a_span(given):
+        domain = domains[key] = Span(given, limits)
+    elif domain is None:
         domain = Domain(given, is_ordered or len(given) == 1)
         if len(domain.positions) < len(given):
             twice = next(value for at, value in enumerate(given) if domain.positions[exact_key(value)] != at)
             raise ModelError(f"the value {twice!r} is repeated")
         domains[key], domain.labels = domain, domain.labelled(labels)
+        domain.note_if_wide()
     return domain

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from numbers import Integral, Number
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics import amounts
+from .._basics.clock import MINUTES, clock_of, is_time
 from .._basics.costs import HARD, MOST_PLACES, as_array
 from .._basics.data import unspent
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
-from .._results.check import Evaluation
+from .._results.check import Cast, Evaluation
 from .._results.result import Result
 from .._rules import table
 from .._rules.all_different import ALL_DIFFERENT, AllDifferent
@@ -24,10 +26,12 @@ from .._rules.listed import listed
 from .._rules.no_overlap import NoOverlap
 from .._rules.objective import VALUE, Objective
 from .._rules.ranges import in_range
+from .._rules.resource import Resource
+from .._rules.resource_arguments import resource, size_of_each
 from .._rules.rule import CONDITION, Rule
 from .._rules.runs import Runs
 from .._rules.sequence import Sequence as SequenceRule
-from .._terms import operators, sums
+from .._terms import operators, sums, vast, wide
 from .._terms.conditions import as_condition, connective, constant
 from .._terms.context import Weight
 from .._terms.derived import derived
@@ -37,19 +41,22 @@ from .._terms.element import element, options_for
 from .._terms.extreme import Extreme
 from .._terms.labelled import is_in_order
 from .._terms.quantity import Quantity, Term, Variable
+from .._terms.task import Facet, Task
 from .._terms.values import NOTHING
 from . import assignments
 from .compatibility import conflicts_of
 from .store import Condition, Parts, Scope, Store, check_order
 
 Values = Hashable | set[Any] | list[Any]
+Time = int | date | timedelta
 
 
 class Model(Store):
     """Variables with finite domains, and the rules over them.
 
     `maximize` seeks the greatest total: tables then hold gains, and a broken rule takes its weight away.
-    `decimals` rounds every cost to that many places. A call that fails leaves the model as it was.
+    `decimals` rounds every cost to that many places. Tasks count time in `time_step`.
+    A call that fails leaves the model as it was.
     """
 
     def __init__(
@@ -59,13 +66,14 @@ class Model(Store):
         maximize: bool = False,
         decimals: int | None = None,
         limits: Limits | None = None,
+        time_step: timedelta = MINUTES.step,
     ) -> None:
         if decimals is not None and not (isinstance(decimals, Integral) and 0 <= decimals <= MOST_PLACES):
             raise ModelError(f"decimals must be None or a whole number from 0 to {MOST_PLACES}, not {decimals!r}")
         if limits is not None and not isinstance(limits, Limits):
             raise ModelError(f"limits must be a maxcsp.Limits, not {limits!r}")
         self.name = name
-        super().__init__(maximize, decimals, limits)
+        super().__init__(maximize, decimals, limits, clock_of(time_step))
 
     @classmethod
     def from_compatibility(cls, r: ArrayLike) -> Model:
@@ -86,7 +94,11 @@ class Model(Store):
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        return tuple(self._variables)
+        return tuple([x for x in self._variables if type(x._name) is not Facet] if self._tasks else self._variables)
+
+    @property
+    def tasks(self) -> tuple[Task, ...]:
+        return tuple(self._tasks)
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -95,23 +107,62 @@ class Model(Store):
     def add_variable(self, name: Hashable, values: Iterable[Hashable]) -> Variable:
         """Add a variable that takes one of `values`, which may be anything hashable."""
         try:
-            taken = name in self._names.exact
-        except TypeError:
-            raise ModelError(f"the variable name {name!r} is not hashable") from None
-        try:
-            if isinstance(name, Quantity):
-                raise ModelError("a variable or a term cannot be a name")
-            if taken:
-                raise ModelError("the model has a variable of that name already")
-            self._limits._check("variables", len(self._variables) + 1, "number of variables")
+            self._check_name(name, 1)
             domain = self._domain(values)
         except ModelError as error:
             raise ModelError(f"variable {name!r}: {error}") from None
-        variable = Variable(name, domain, len(self._variables), self._key())
-        self._variables.append(variable)
-        self._names.add(variable)
-        self._value_count += len(domain.values)
-        return variable
+        return self._new_variable(name, domain)
+
+    def add_task(
+        self,
+        name: Hashable,
+        length: Time | Mapping[Any, Time],
+        *,
+        on: Iterable[Hashable] | None = None,
+        earliest: Time = 0,
+        latest: Time | None = None,
+        optional: bool = False,
+    ) -> Task:
+        """Add a task. It picks one choice: of `on`, or of the keys of `length` if that is a mapping.
+
+        `earliest` and `latest` bound its start.
+        """
+        try:
+            return self._new_task(name, length, on, earliest, latest, optional)
+        except ModelError as error:
+            raise ModelError(f"task {name!r}: {error}") from None
+
+    def add_resource(
+        self,
+        tasks: Iterable[Task | Hashable],
+        *,
+        on: Hashable = None,
+        capacity: Weight = 1,
+        sizes: Iterable[Weight | Variable | Term] | Mapping[Any, Any] | Weight | None = None,
+        gaps: Callable[[Any, Any], Time] | Mapping[Any, Any] | None = None,
+        home: Hashable = None,
+        hours: Iterable[tuple[Time, Time]] | None = None,
+        weight: Weight = HARD,
+        name: str | None = None,
+        when: Condition = True,
+        priority: int = 0,
+    ) -> Resource:
+        """It takes the tasks that are present, and on `on`. At each time, pay `weight` a unit of size over `capacity`.
+
+        `gaps` is the least time between neighbours, and from and to `home`. Each task lies within one of the `hours`.
+        These are hard, whatever the weight.
+        """
+
+        def make(_: Parts) -> Rule:
+            own = self._own_tasks(tasks)
+            check_order(tasks, is_in_order(sizes))
+            each = [
+                self._quantity(x) if isinstance(x, Quantity) else x for x in size_of_each(self._context, sizes, own)
+            ]
+            condition = None if when is True else self._quantity(as_condition(when))
+            return resource(self._context, own, on, capacity, each, gaps, home, hours, condition, weight)
+
+        return cast(Resource, self._rule("resource", (), name, make, priority=priority))
 
     def add(
         self,
@@ -224,8 +275,8 @@ class Model(Store):
         self,
         term: Variable | Term | Hashable,
         *,
-        at_least: Weight | None = None,
-        at_most: Weight | None = None,
+        at_least: Weight | Time | None = None,
+        at_most: Weight | Time | None = None,
         weight: Weight = HARD,
         name: str | None = None,
         when: Condition = True,
@@ -234,10 +285,16 @@ class Model(Store):
         """Pay `weight` for each unit by which a numeric term or variable is outside the range."""
 
         def make(parts: Parts) -> Rule:
-            ends = amounts.ends(at_least, at_most)
+            ends = amounts.ends(*[self._end(parts[0], end) for end in (at_least, at_most)])
             return in_range(self._context, operators.unguarded(parts[0])[0], *ends, weight, "range", parts)
 
         return self._rule("range", map(self._operand, [term]), name, make, False, when, priority)
+
+    def _end(self, term: Quantity, end: Any) -> Any:
+        if term._timing is not None and is_time(end):
+            return self._context.time(end, "the end of the range", bool(term._timing.moments))
+        operators.check_time(term, end)
+        return end
 
     def add_runs(
         self,
@@ -316,7 +373,7 @@ class Model(Store):
         """Pay `weight` for each variable that leaves its value in an earlier answer. Unknown names are skipped."""
 
         def make(_: Parts) -> Rule:
-            return Keep(assignments.kept(self._names, self._context.values, assignment), self._context.penalty(weight))
+            return Keep(assignments.kept(self._names, self._context, assignment), self._context.penalty(weight))
 
         return self._rule("keep", (), name, make, False, when, priority)
 
@@ -332,20 +389,32 @@ class Model(Store):
         name: str | None = None,
     ) -> Term:
         """The sum of the values, or of their `sizes`: a mapping, in which a missing value is 0, or a function."""
-        return self._term("sum", scope, name, lambda parts: sums.summed(self._context, parts, sizes, name))
+
+        def make(parts: Parts) -> Term:
+            parts = tuple(map(wide.nought_if_void, parts)) if sizes is None else parts
+            return sums.summed(self._context, parts, sizes, name)
+
+        return self._term("sum", scope, name, make)
 
     def count(self, scope: Scope, value: Values, *, name: str | None = None) -> Term:
         """How many have `value`, or any of a set or a list of values."""
 
         def make(parts: Parts) -> Term:
+            if any(map(vast.is_too_wide, parts)):
+                return vast.vast_count(self._context, parts, value)
             return sums.counted(parts, self._context.values.wanted(value, parts), self._limits, name=name)
 
         return self._term("count", scope, name, make)
 
     def distinct(self, scope: Scope, *, ignore: Values = NOTHING, name: str | None = None) -> Term:
         """How many different values there are, other than those to `ignore`."""
-        ignored = self._context.values.ignored
-        return self._term("distinct", scope, name, lambda parts: Distinct(parts, ignored(ignore, parts), name))
+
+        def make(parts: Parts) -> Term:
+            if any(map(vast.is_too_wide, parts)):
+                return vast.vast_distinct(self._context, parts, ignore)
+            return Distinct(parts, self._context.values.ignored(ignore, parts), name)
+
+        return self._term("distinct", scope, name, make)
 
     def max(self, scope: Scope, *, ignore: Values = NOTHING, name: str | None = None) -> Term:
         """The greatest of the values, other than those to `ignore`. It is void if there is none."""
@@ -357,6 +426,9 @@ class Model(Store):
 
     def _extreme(self, kind: str, scope: Scope, ignore: Values, name: str | None) -> Term:
         def make(parts: Parts) -> Term:
+            is_wide = any(map(wide.is_wide, parts)) and all(map(wide.is_numeric, parts))
+            if is_wide and (ignore is NOTHING or any(map(vast.is_too_wide, parts))):
+                return vast.vast_extreme(kind, parts, ignore)
             return Extreme(kind, parts, self._context.values.ignored(ignore, parts), name) if parts else constant(VOID)
 
         return self._term(kind, scope, name, make)
@@ -383,7 +455,15 @@ class Model(Store):
         """`options[index]`, from a list or a mapping of terms or constants. It is void where the index is None."""
         is_constant = not isinstance(index, Quantity) and self._names.find(index) is None
         scope = map(constant if is_constant else self._operand, [index])
-        return self._term("element", scope, name, lambda parts: element(parts[0], options_for(parts[0], options), name))
+
+        def make(parts: Parts) -> Term:
+            own = options_for(parts[0], options)
+            is_wide = any(wide.is_vast(one) for one in own if isinstance(one, Quantity))
+            if is_wide and all(one is VOID or operators.is_a_number(one) for one in own):
+                return wide.chosen(parts[0], own)
+            return element(parts[0], own, name)
+
+        return self._term("element", scope, name, make)
 
     def remove(self, rule: Rule) -> None:
         """Take a rule out. It may come from the model that this one was copied from."""
@@ -404,10 +484,11 @@ class Model(Store):
         missing = [variable._name for variable in self._variables if variable._index not in chosen]
         if missing:
             more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
-            raise ModelError(f"the assignment has no value for variable {missing[0]!r}{more}")
+            what = f"task {missing[0].task!r}" if isinstance(missing[0], Facet) else f"variable {missing[0]!r}"
+            raise ModelError(f"the assignment has no value for {what}{more}")
         indices = [chosen[i] for i in range(len(chosen))]
         return Evaluation(
-            self.variables,
+            Cast(tuple(self._variables), self.tasks, self._context.clock),
             self._rules.values(),
             indices,
             self._places,
@@ -418,4 +499,5 @@ class Model(Store):
 
     def __repr__(self) -> str:
         title = "" if self.name is None else f"{self.name!r}, "
-        return f"Model({title}{len(self._variables)} variables, {len(self._rules)} rules)"
+        tasks = f"{len(self._tasks)} tasks, " if self._tasks else ""
+        return f"Model({title}{len(self.variables)} variables, {tasks}{len(self._rules)} rules)"

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._basics.clock import LATEST_TIME, Clock, Timing
 from .._basics.costs import LARGEST_TOTAL, MOST_PLACES, TOO_LARGE
 from .._basics.data import is_frame, unspent
 from .._basics.errors import ModelError
@@ -24,10 +25,13 @@ from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST
 from .._terms.conditions import as_condition, conjunction, constant, presence
 from .._terms.context import Context
-from .._terms.domain import Domain
+from .._terms.domain import Domain, Span
 from .._terms.names import Names
 from .._terms.quantity import Quantity, Term, Variable, default_name, inputs_first
+from .._terms.task import Facet, Task, lengths_by_choice, starts_between
 from .._terms.values import Doubt, settle
+from .._terms.vast import is_too_wide
+from .._terms.wide import Integer
 from . import assignments
 from .domains import checked_values, shared_domain
 
@@ -42,19 +46,22 @@ _FINEST_UNITS = [10 ** (MOST_PLACES - places) for places in range(MOST_PLACES + 
 
 
 class Store:
-    def __init__(self, maximize: bool, decimals: int | None, limits: Limits | None) -> None:
+    def __init__(self, maximize: bool, decimals: int | None, limits: Limits | None, clock: Clock) -> None:
         self._maximize = bool(maximize)
         self._decimals = None if decimals is None else int(decimals)
         self._limits = limits or Limits()
         self._variables: list[Variable] = []
+        self._tasks: list[Task] = []  # each has two of the variables
+        self._total_length = 0
+        self._is_listable = True  # whether a network can be made of it
         self._names = Names()
         self._domains: dict[Hashable, Domain] = {}
         self._labels: dict[Hashable, int] = {}
-        self._value_count = 0
+        self._value_count = self._listed_count = 0
         self._terms: dict[Quantity, None] = {}  # each after its inputs, and before the rules: pickling never goes deep
         self._rules: dict[int, Rule] = {}
         self._doubts: dict[Rule | Term, tuple[Doubt, ...]] = {}
-        self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._names)
+        self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._names, clock)
         self._rules_by_places = [0] * (MOST_PLACES + 1)
         self._places = 0  # the most decimal places of any rule
         self._reaches: dict[int, tuple[int, int]] = {}  # by priority: how many rules, and the sum of their reaches
@@ -83,8 +90,71 @@ class Store:
         return int(math.floor(scaled) if self._maximize else math.ceil(scaled))
 
     def _domain(self, values: Iterable[Hashable]) -> Domain:
-        given = checked_values(values, self._limits, self._value_count)
-        return shared_domain(given, not isinstance(values, set | frozenset), self._domains, self._labels)
+        given = checked_values(values, self._limits, self._listed_count)
+        return shared_domain(given, not isinstance(values, set | frozenset), self._domains, self._labels, self._limits)
+
+    def _check_name(self, name: Hashable, count: int) -> None:
+        """For something that takes so many variables."""
+        if isinstance(name, Quantity | Task):
+            raise ModelError("a variable, a term or a task cannot be a name")
+        try:
+            taken = self._names.exact.get(name)
+        except TypeError:
+            raise ModelError("the name is not hashable") from None
+        if taken is not None:
+            raise ModelError(f"the model has a {type(taken).__name__.lower()} of that name already")
+        self._limits._check("variables", len(self._variables) + count, "number of variables")
+
+    def _new_variable(self, name: Hashable, domain: Domain) -> Variable:
+        self._variables.append(variable := Variable(name, domain, len(self._variables), self._key()))
+        self._names.add(variable)
+        self._value_count += domain.size
+        self._listed_count += len(domain.labels)
+        self._is_listable &= not is_too_wide(variable) and self._value_count <= self._limits.values
+        return variable
+
+    def _new_task(self, name: Hashable, length: Any, on: Any, earliest: Any, latest: Any, optional: Any) -> Task:
+        self._check_name(name, 2)
+        if not isinstance(optional, bool | np.bool_):
+            raise ModelError(f"optional must be True or False, not {optional!r}; a rule may speak of task.present")
+        (choices, given), clock = lengths_by_choice(length, on), self._context.clock
+        lengths = [clock.steps(one, "the length", False) for one in given]
+        if min(lengths) < 0:
+            raise ModelError("a length cannot be negative")
+        if self._total_length + max(lengths) >= LATEST_TIME:
+            raise ModelError("the lengths add up to 2^31 steps or more; use a coarser unit, or Model(time_step=...)")
+        starts = starts_between(earliest, latest, clock)
+        for time in (*given, earliest, latest):
+            clock = clock.having(time)
+        values = [True, False] if choices is None else [*choices, None]
+        domain = Domain(values[: len(lengths) + bool(optional)])
+        if len(domain.positions) < len(domain.values):
+            raise ModelError("a choice is repeated")
+        key = (Task, *map(repr, domain.values), *domain.values)
+        if key not in self._domains:
+            self._domains[key], domain.labels = domain, domain.labelled(self._labels)
+        span = self._domains.setdefault((Task, starts), Span(starts, self._limits, Timing(clock.step, 1)))
+        start = self._new_variable(Facet(name, "start"), span)
+        choice = self._new_variable(Facet(name, "present" if choices is None else "on"), self._domains[key])
+        self._tasks.append(task := Task(start, choice, lengths))
+        self._names.add(task)
+        self._context.clock, self._total_length = clock, self._total_length + max(lengths)
+        return task
+
+    def _own_tasks(self, tasks: Iterable[Task | Hashable]) -> list[Task]:
+        if isinstance(tasks, Task | str | Mapping) or not isinstance(tasks, Iterable):
+            raise ModelError(
+                f"expected a list of tasks, not {type(tasks).__name__ if isinstance(tasks, Mapping) else tasks!r}"
+            )
+        found = []
+        for given in unspent(tasks, "the list of tasks"):
+            task = self._names.exact.get(given._name) if isinstance(given, Task) else self._names.find(given)
+            if not isinstance(task, Task) or (isinstance(given, Task) and not task._is(given)):
+                raise ModelError(f"{given!r} is not a task of this model; for plain variables there is add_no_overlap")
+            found.append(task)
+        if len(set(map(id, found))) < len(found):
+            raise ModelError(f"task {Counter(found).most_common(1)[0][0]._name!r} is in the list twice")
+        return found
 
     def _settle_doubts(self, warns: bool = False) -> None:
         """Of the values that rules speak of and no variable had, now that all the variables are there."""
@@ -102,7 +172,7 @@ class Store:
 
     def _positions(self, assignment: Mapping[Any, Any] | Result, what: str) -> dict[int, int]:
         """Variable index to value index, for a partial assignment."""
-        return assignments.strictly(self._names, assignment, what)
+        return assignments.strictly(self._names, self._context.clock, assignment, what)
 
     def _quantity(self, key: Quantity | Hashable) -> Quantity:
         if not isinstance(key, Term):
@@ -121,6 +191,9 @@ class Store:
                     if type(part) is Variable and not (part._index < len(own) and own[part._index]._is(part)):
                         raise ModelError(f"term {key._name!r} belongs to another model, as its {part._name!r} does")
                 self._terms[term] = None
+                self._is_listable &= not (isinstance(term, Integer) and is_too_wide(term))
+                for time in term._timing.given if term._timing is not None else ():
+                    self._context.clock = self._context.clock.having(time)
                 if term._doubts:
                     self._doubts[term] = term._doubts
         return key
@@ -139,6 +212,8 @@ class Store:
     def _scope(self, scope: Scope, repeats: bool = False, ordered: bool = False) -> Parts:
         if isinstance(scope, Term):
             raise ModelError(f"the scope must be a list; a condition such as {scope._name!r} goes to model.add")
+        if isinstance(scope, Task):
+            raise ModelError("the scope must be a list of variables or terms, such as [task.on]")
         if isinstance(scope, str) or not hasattr(scope, "__iter__"):
             raise ModelError(f"the scope must be a list of variables, such as [{scope!r}]")
         if type(scope) not in (list, tuple):
@@ -164,7 +239,7 @@ class Store:
         self, what: str, kind: str, scope: Scope, name: str | None, make: Callable[[Parts], _T], repeats: bool = False
     ) -> _T:
         """A rule or a term over `scope`, or an error that names it."""
-        parts, terms, doubts = None, len(self._terms), self._context.values.doubts
+        parts, terms, doubts, clock = None, len(self._terms), self._context.values.doubts, self._context.clock
         try:
             if name is not None and not isinstance(name, str):
                 raise ModelError(f"a {what}'s name must be a string")
@@ -176,6 +251,7 @@ class Store:
                     made._doubts = self._doubts[made]
             return made
         except BaseException as error:
+            self._context.clock = clock
             while len(self._terms) > terms:
                 self._doubts.pop(self._terms.popitem()[0], None)  # type: ignore[call-overload]
             known = name if name is not None or parts is None else default_name(kind, parts)
@@ -248,7 +324,9 @@ class Store:
         twin = object.__new__(type(self))
         twin.__setstate__({k: v.copy() if isinstance(v, list | dict) else v for k, v in self.__dict__.items()})
         twin._names = copy.copy(self._names)
-        twin._context = Context(self._limits, self._maximize, self._decimals, twin._labels, twin._names)
+        twin._context = Context(
+            self._limits, self._maximize, self._decimals, twin._labels, twin._names, self._context.clock
+        )
         for rule in self._rules.values():
             if (table := _table_of(rule)) is not None:
                 twin._context.tables.use(table)

@@ -45,15 +45,13 @@ cdef class Assembly(Builder):
         for rule, weight in zip(rules, weights):
             self.add_table(rule._indices, rule._table, weight)
 
-    def add_variables(self, variables):
-        """The model's own. Returns their sizes."""
-        cdef Py_ssize_t x
-        self.reserve(BYTES_AN_ITEM * sum([variable._size for variable in variables]))
-        for variable in variables:
+    def add_variables(self, sizes, labels):
+        """The model's own. The labels of each one's values are asked for only once there is room."""
+        self.reserve(min(BYTES_AN_ITEM * sum(sizes), FORBIDDEN))
+        for own in labels:
             self.add_variable(False)
-            for label in variable._domain.labels:
+            for label in own:
                 self.add_value(label, 0)
-        return [self.size.data[x] for x in range(self.size.length)]
 
     def counts(self):
         """Of the factors, linear constraints and automata so far."""

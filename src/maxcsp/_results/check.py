@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from .._basics.clock import Clock
 from .._basics.costs import FORBIDDEN, HARD, shown
+from .._basics.spelling import json_keys
+from .._rules.resource import Resource
 from .._rules.rule import Rule
 from .._terms.names import Names
 from .._terms.quantity import Answer, Quantity, Term, Variable, inputs_first, variables_of
+from .._terms.task import Task
 from .._terms.values import settle
 from .lookup import charges
 from .report import priority_lines, priority_tables, total_of, violation_lines, violation_tables
@@ -17,6 +21,14 @@ from .text import html_page, number
 from .violation import Note, Violation
 
 LIMIT_NAME = "upper bound on the total"
+
+
+class Cast(NamedTuple):
+    """What an answer gives values to. The variables include the two behind each task."""
+
+    variables: Sequence[Variable]
+    tasks: Sequence[Task]
+    clock: Clock
 
 
 class Evaluation:
@@ -27,7 +39,7 @@ class Evaluation:
 
     def __init__(
         self,
-        variables: Sequence[Variable],
+        cast: Cast,
         rules: Iterable[Rule],
         indices: list[int],
         places: int,
@@ -35,7 +47,8 @@ class Evaluation:
         limit: int | None,
         priorities: Sequence[int],
     ) -> None:
-        self._variables, self._indices, self._answer = variables, indices, Answer(indices)
+        (self._variables, self._tasks, clock), self._indices = cast, indices
+        self._answer = Answer(indices, clock)
         self._places = places
         self._sign = -1 if maximize else 1
         self._broken, self._costly, self._costs = charges(rules, self._answer, places, FORBIDDEN)
@@ -48,30 +61,64 @@ class Evaluation:
         self.feasible: bool = not self._broken and not self._over_limit
         self.cost: int | float = shown(self._total, places) if self.feasible else self._sign * HARD
 
-    def __getitem__(self, key: Variable | Term | Hashable) -> Any:
-        """The value of a term, of a variable, or of the variable with this name."""
-        if not isinstance(key, Quantity):
+    def __getitem__(self, key: Variable | Term | Task | Resource | Hashable) -> Any:
+        """The value of a term, a variable or a task, or of the one with this name; or a resource's tasks, in order."""
+        if isinstance(key, Resource):
+            self._check_own(key._scope)
+            return [key._roster.tasks[stop.place] for stop in key._roster.stops(self._answer)]
+        if not isinstance(key, Quantity | Task):
             if (found := self._names.find(key)) is None:
                 raise KeyError(key)
-            return self._answer.value(found)
-        key = key._resolved()
-        for variable in variables_of([key]):
-            if variable._index >= len(self._variables) or not self._variables[variable._index]._is(variable):
-                raise KeyError(f"variable {variable._name!r} is not in the model that was solved")
+            return found._placement(self._answer) if isinstance(found, Task) else self._answer.shown(found)
+        if isinstance(key, Task):
+            self._check_own([key._start])
+            return key._placement(self._answer)
+        self._check_own([key := key._resolved()])
         if doubts := [(f"term {term.name!r}", doubt) for term in inputs_first([key]) for doubt in term._doubts]:
             domains = {variable._domain for variable in self._variables}
-            settle(doubts, {one for domain in domains for one in domain.keys}, domains, False)
+            settle(doubts, {one for domain in domains if domain.labels for one in domain.keys}, domains, False)
         return self._answer.shown(key)
+
+    def _check_own(self, scope: Sequence[Quantity]) -> None:
+        for variable in variables_of(scope):
+            if variable._index >= len(self._variables) or not self._variables[variable._index]._is(variable):
+                raise KeyError(f"variable {variable._name!r} is not in the model that was solved")
+
+    @cached_property
+    def assignment(self) -> dict[Any, Any]:
+        """The name of each variable and task, with its value."""
+        tasks, found = {task._start._index: task for task in self._tasks}, {}
+        for x, a in zip(self._variables, self._indices, strict=True):
+            if x._index in tasks:
+                found[tasks[x._index]._name] = tasks[x._index]._placement(self._answer)
+            elif x._index - 1 not in tasks:
+                found[x._name] = x._domain.at(a)
+        return found
+
+    def _saved_assignment(self) -> dict[str, Any]:
+        """As JSON that leads back to it. A time that is no date is saved as its number of steps."""
+        saved = []
+        for name, value in self.assignment.items():
+            if not isinstance(owner := self._names.exact[name], Task):
+                value = owner._domain.finder().saved(value)
+            elif (place := owner._place(self._answer)) is not None:
+                times = map(str, value[:2]) if self._answer.clock.is_dated else place[:2]
+                value = [*times, owner._choice._domain.finder().saved(value.on) if owner._has_choice else None]
+            saved.append(value)
+        return dict(zip(json_keys(list(self.assignment)), saved, strict=True))
 
     __iter__ = None  # indexing by name must not make it look like a sequence
 
     @cached_property
     def _names(self) -> Names:
-        return Names(self._variables)
+        return Names([*self._variables, *self._tasks])
+
+    def _shown(self, part: Quantity | Task) -> Any:
+        return part._placement(self._answer) if isinstance(part, Task) else self._answer.shown(part)
 
     def _violation(self, rule: Rule, scaled: int | None) -> Violation:
         """`scaled` is its cost, or None if it is a hard rule that is broken."""
-        scope, value, (words, parts) = rule.scope, self._answer.shown, rule._fault(self._answer)
+        scope, value, (words, parts) = rule.scope, self._shown, rule._fault(self._answer)
         narrowed = None if parts is scope else tuple([(part._name, value(part)) for part in parts])
         variables = rule._indices if narrowed is None else None
         if variables is None:
@@ -119,7 +166,7 @@ class Evaluation:
 
     def __getstate__(self) -> dict[str, Any]:
         """The violations travel in place of the rules, whose tables may be large."""
-        bare = {"_broken": [], "_costly": [], "_costs": [], "_answer": Answer(self._indices)}
+        bare = {"_broken": [], "_costly": [], "_costs": [], "_answer": Answer(self._indices, self._answer.clock)}
         return {**self.__dict__, "violations": self.violations, **bare}
 
     def __repr__(self) -> str:

@@ -56,7 +56,6 @@ class Result:
 
     def __init__(
         self,
-        variables: Sequence[Variable],
         evaluation: Evaluation | None,
         status: Status,
         bound: int | float,
@@ -64,7 +63,6 @@ class Result:
         stats: Stats,
         bound_by_priority: dict[int, int | float],
     ) -> None:
-        self._variables = variables
         self._evaluation = evaluation
         self.status: Status = status
         self.cost: int | float | None = None if evaluation is None else evaluation.cost
@@ -76,14 +74,15 @@ class Result:
     @cached_property
     def indices(self) -> NDArray[np.int64] | None:
         """Each variable's value as a position in its domain, in the order of the variables."""
-        return None if self._evaluation is None else np.array(self._evaluation._indices, dtype=np.int64)
+        if self._evaluation is None:
+            return None
+        of_tasks = [x._index for task in self._evaluation._tasks for x in (task._start, task._choice)]
+        return np.delete(np.array(self._evaluation._indices, dtype=np.int64), of_tasks)
 
     @cached_property
     def assignment(self) -> dict[Any, Any] | None:
-        """Variable name to value."""
-        if self._evaluation is None:
-            return None
-        return {v._name: v.values[a] for v, a in zip(self._variables, self._evaluation._indices, strict=True)}
+        """The name of each variable and task, with its value."""
+        return None if self._evaluation is None else dict(self._evaluation.assignment)
 
     @property
     def violations(self) -> tuple[Violation, ...]:
@@ -117,16 +116,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for `json.dumps`. Names, and values that JSON lacks, become text; an infinite bound is None."""
-        assignment = self.assignment
-        if assignment is not None:
-            keys = json_keys(list(assignment))
-            saved = [v._domain.finder().saved(a) for v, a in zip(self._variables, assignment.values(), strict=True)]
-            assignment = dict(zip(keys, saved, strict=True))
         return {
             "status": self.status.value,
             "cost": self.cost,
             "bound": _finite(self.bound),
-            "assignment": assignment,
+            "assignment": None if self._evaluation is None else self._evaluation._saved_assignment(),
             "violations": [
                 {"name": v.name, "scope": json_value(v.scope), "values": json_value(v.values), "cost": v.cost}
                 for v in self.violations

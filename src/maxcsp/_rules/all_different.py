@@ -8,23 +8,27 @@ from typing import Final
 
 from .._basics.identity import key_of
 from .._lowering.lowering import Lowering
+from .._terms.conditions import truths_of
 from .._terms.domain import VOID
 from .._terms.quantity import Answer, Quantity, comparable
+from .._terms.vast import clashes, is_too_wide
 from .rule import Fault, Rule
 
 ALL_DIFFERENT: Final = "all different"
 
 
 class AllDifferent(Rule):
-    __slots__ = ("ignored",)
+    __slots__ = ("_clashes", "ignored")
 
     def __init__(
         self, scope: tuple[Quantity, ...], weight: tuple[int, int], ignored: tuple[Hashable, ...] = ()
     ) -> None:
         super().__init__(ALL_DIFFERENT, scope, weight)
-        comparable(scope)
+        self._clashes = clashes(scope, ignored) if any(map(is_too_wide, scope)) else None
+        if self._clashes is None:
+            comparable(scope)
         self.ignored = ignored
-        if ignored:  # it is then no plain rule over variables
+        if ignored or self._clashes is not None:  # it is then no plain rule over variables
             self._indices = None
 
     def _takers(self, answer: Answer) -> Counter[Hashable]:
@@ -47,5 +51,8 @@ class AllDifferent(Rule):
         return None if self._indices is not None else "ignores values" if self.ignored else "has a term in its scope"
 
     def _lower(self, out: Lowering, weight: int) -> None:
-        if len(self._scope) > 1:
+        if self._clashes is not None:
+            for clash in self._clashes:
+                clash._charge(out, out.table_of(truths_of(clash)), weight)
+        elif len(self._scope) > 1:
             out.all_different(*out.coded(self._scope, self.ignored), weight)

@@ -56,7 +56,8 @@ class Bounds:
         return self._supports[key]
 
     def _signature(self, total: Sum) -> Hashable:
-        return tuple(sorted([(_identity(part), self._support(part, cells)[1]) for part, cells in total._opened[0]]))
+        listed = [(_identity(part), self._support(part, cells)[1]) for part, cells in total._linear.listed]
+        return tuple(sorted(listed + [(_identity(atom), ((-1, k),)) for atom, k in total._linear.wide.items()]))
 
     @cached_property
     def _ranges(self) -> dict[Hashable, tuple[int, int]]:
@@ -81,7 +82,7 @@ class Bounds:
         elif isinstance(rule, Range):
             return self._signature(rule.total), *rule.totals_within()
         elif isinstance(rule, TableRule) and len(rule._scope) == 1 and isinstance(within := rule._scope[0], Within):
-            cells, constant = rule._table.cells, within.total._opened[1]
+            cells, constant = rule._table.cells, within.total._linear.constant
             if cells.any() and (ends := within.range_for(not cells[1])) is not None:
                 return self._signature(within.total), ends[0] - constant, ends[1] - constant
         return None

@@ -14,6 +14,7 @@ from .._terms.context import Context, Weight
 from .._terms.labelled import each_as, one_each
 from .._terms.quantity import Answer, Quantity
 from .._terms.sums import counted
+from .._terms.vast import is_too_wide, vast_count
 from .loads import load_of
 from .ranges import in_range
 from .rule import Fault, Rule, only_variables, range_words
@@ -55,13 +56,15 @@ class CountRule(Rule):
         return "is a count"
 
     def _lower(self, out: Lowering, weight: int) -> None:
-        out.count(self._indices, *self.count[1:], weight)
+        variables = tuple(map(out.own_variable, self._scope)) if out.keeps_structure else self._indices
+        out.count(variables, *self.count[1:], weight)
 
 
 def count_rule(
     context: Context, scope: tuple[Quantity, ...], value: Any, at_least: Any, at_most: Any, sizes: Any, weight: Weight
 ) -> Rule:
-    values = context.values.wanted(value, scope)
+    is_listed = not any(map(is_too_wide, scope))
+    values = context.values.wanted(value, scope) if is_listed else ()
     each = _sizes(context, sizes, scope)
     low, high = amounts.ends(-math.inf if _is_nought(at_least) else at_least, at_most)
     if sizes is not None and min(each, default=0) < 0:
@@ -69,7 +72,8 @@ def count_rule(
     is_whole = all(type(number) is int and number >= 0 for number in (low or 0, high or 0, *each))
     if len(values) == 1 and is_whole and only_variables(scope) and not _has_twice(scope, key_of(values[0])):
         return CountRule(scope, context.penalty(weight), plain_count(scope, values[0], low or 0, high, each))
-    return in_range(context, counted(scope, values, context.limits, each), low, high, weight, COUNT, scope)
+    total = counted(scope, values, context.limits, each) if is_listed else vast_count(context, scope, value, each)
+    return in_range(context, total, low, high, weight, COUNT, scope)
 
 
 def _is_nought(at_least: Any) -> bool:

@@ -43,7 +43,7 @@ def flatten(out: Lowering, groups: Sequence[Group], places: int, sign: int) -> N
 
 def lower(out: Any, rules: Iterable[Rule], factor: int | Fraction, places: int) -> None:
     """Have each rule lower itself. Plain tables, the bulk of most models, go together."""
-    tables, weights, is_direct = [], [], isinstance(out, Lowering)
+    tables, weights, is_direct = [], [], type(out) is Lowering
     for rule in rules:
         if (weight := rule._units) != FORBIDDEN and (factor != 1 or places != rule._places):
             weight = _scaled(rule, factor, places)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
@@ -14,9 +13,15 @@ import numpy as np
 from .._basics import amounts
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
+from .._basics.limits import Limits
+from .._lowering.forms import Resource, Use
 from .._terms.context import Context, Weight
 from .._terms.labelled import each_as, one_each
 from .._terms.quantity import Answer, Quantity
+from .._terms.sums import Sum, as_sum
+from .._terms.vast import is_too_wide
+from .._terms.wide import is_vast
+from .resource import overloads, require_capacity
 from .rule import Fault, Rule
 
 _STRETCHES_AT_ONCE = 64
@@ -46,25 +51,17 @@ class NoOverlap(Rule):
         for start in starts:
             if start._is_voidable:
                 raise ModelError(f"the start {start._name!r} can be void")
-            if start._numbers().places:
+            if start._places if isinstance(start, Sum) or start._is_wide else start._numbers().places:
                 raise ModelError(f"the values of {start._name!r} must be whole numbers")
         super().__init__("no overlap", starts, context.penalty(weight, Fraction(step, 10**given.places)))
-        _, first, end = self._stretches([start._domain.numbers().cells for start in starts])
-        context.limits._check("table_cells", int((end - first).sum()), "number of times that the starts can cover")
 
     def _amount(self, answer: Answer) -> int:
         return sum(excess * (later - time) for time, later, excess in self._overloads(answer))
 
     def _overloads(self, answer: Answer) -> Iterator[tuple[int, int, int]]:
         """Each stretch of time in which the load is over the capacity, and by how much."""
-        events = []
-        for start, length, size in zip(map(answer.value, self._scope), self.lengths, self.sizes, strict=True):
-            events += [(round(start), size), (round(start) + length, -size)]
-        load = 0
-        for (time, change), (later, _) in itertools.pairwise(sorted(events)):
-            load += change
-            if load > self.capacity and later > time:
-                yield time, later, load - self.capacity
+        tasks = zip([round(answer.value(start)) for start in self._scope], self.lengths, self.sizes, strict=True)
+        return overloads([(start, start + length, size) for start, length, size in tasks], self.capacity)
 
     def _fault(self, answer: Answer) -> Fault:
         times = [time for time, _, _ in self._overloads(answer)]
@@ -74,9 +71,11 @@ class NoOverlap(Rule):
         )
 
     def _ends(self) -> tuple[int, int]:
-        tasks = zip(self._scope, self.lengths, self.sizes, strict=True)
-        spans = [(start._domain.numbers(), length, size) for start, length, size in tasks]
-        return 0, sum((times.high + length - times.low) * size for times, length, size in spans)
+        """In a network each stretch of time can charge by itself."""
+        spans = [1 if is_too_wide(x) else (own := as_sum(x, Limits._default()))._high - own._low for x in self._scope]
+        return 0, sum(
+            (span + length) * size for span, length, size in zip(spans, self.lengths, self.sizes, strict=True)
+        )
 
     def _stretches(self, times: list[Cells]) -> tuple[Cells, Cells, Cells]:
         """The times that cut the stretches apart, and for each start its first stretch and the one after its last."""
@@ -88,13 +87,16 @@ class NoOverlap(Rule):
     def _lower(self, out: Any, weight: int) -> None:
         if sum(self.sizes) <= self.capacity:
             return
+        if out.keeps_structure and (weight == FORBIDDEN or any(map(is_vast, self._scope))):
+            starts = [out.shifted(as_sum(start, out.limits)._form(out)) for start in self._scope]
+            tasks = enumerate(zip(starts, self.lengths, self.sizes, strict=True))
+            uses = [Use(k, *start, length, size, ()) for k, (start, length, size) in tasks]
+            require_capacity(out, Resource(uses, self.capacity), weight)
+            return
         views = out.separate_views(self._scope)
         times = [view.spread(start._domain.numbers().cells) for view, start in zip(views, self._scope, strict=True)]
-        if out.keeps_structure and weight == FORBIDDEN:
-            tasks = zip([view.variable for view in views], times, self.lengths, self.sizes, strict=True)
-            out.resource(list(tasks), self.capacity)
-            return
         cuts, first, end = self._stretches(times)
+        out.limits._check("table_cells", int((end - first).sum()), "number of times that the starts can cover")
         counts = [len(own) for own in times]
         variables, sizes = np.repeat([view.variable for view in views], counts), np.repeat(self.sizes, counts)
         values = np.concatenate([np.arange(count) for count in counts])

@@ -10,6 +10,7 @@ import numpy as np
 from .._basics.amounts import ENDS, LARGEST_SUM, OVERFLOW, End, limit
 from .._basics.costs import FORBIDDEN, places_of
 from .._basics.errors import ModelError
+from .._lowering.forms import Linear
 from .._lowering.lowering import Lowering
 from .._terms.context import Context, Weight
 from .._terms.quantity import Answer, Quantity
@@ -35,11 +36,11 @@ class Range(Rule):
         high = None if high is None or high * unit >= total._high else high
         places = max(total._places, places_of(low or 0) or 0, places_of(high or 0) or 0)
         self.scale = 10 ** (places - total._places)
-        sizes, constant = total._opened
+        constant = total._linear.constant
         ends = [None if end is None else int(end * 10**places) - constant * self.scale for end in (low, high)]
         if max(total._bulk * self.scale, *[abs(end or 0) for end in ends]) >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
-        common = common_divisor(cells for _, cells in sizes) * self.scale
+        common = total._linear.divisor() * self.scale
         self.step = math.gcd(common, *[end or 0 for end in ends]) or 1
         self.low, self.high = [None if end is None else end // self.step for end in ends]
         unit_size = Fraction(self.step, 10**places) if ends != [None, None] else 0
@@ -55,7 +56,7 @@ class Range(Rule):
         return low, FORBIDDEN if self.high is None else self.high * self.step // self.scale
 
     def _outside(self, total: int) -> int:
-        load = (total - self.total._opened[1]) * self.scale
+        load = (total - self.total._linear.constant) * self.scale
         short = 0 if self.low is None else self.low * self.step - load
         spare = 0 if self.high is None else load - self.high * self.step
         return max(short, spare, 0) // self.step
@@ -65,7 +66,13 @@ class Range(Rule):
 
     def _fault(self, answer: Answer) -> Fault:
         total = Fraction(self.total._total(answer), 10**self.total._places)
-        return Fault(range_words(total, self.at_least, self.at_most), self._scope)
+        if (timing := self.total._timing) is None:
+            return Fault(range_words(total, self.at_least, self.at_most), self._scope)
+        side, end = (
+            ("least", self.at_least) if self.at_least is not None and total < self.at_least else ("most", self.at_most)
+        )
+        time, limit = (timing.shown(int(n) if n == int(n) else float(n), answer.clock) for n in (total, end or 0))
+        return Fault(f"{self._scope[0]._name} is {time}, of at {side} {limit}", self._scope)
 
     def _ends(self) -> tuple[int, int]:
         return 0, max(self._outside(self.total._low), self._outside(self.total._high))
@@ -75,6 +82,10 @@ class Range(Rule):
 
     def _lower(self, out: Lowering, weight: int) -> None:
         if self.low is None and self.high is None:
+            return
+        if out.keeps_structure and self.total._is_wide:
+            form = self.total._form(out)._replace(constant=0).times(self.scale, self.step)
+            out.require(Linear(form, self.low, self.high, weight))  # type: ignore[attr-defined]
             return
         parts = self.total._opened[0]
         reduced = {id(cells): cells for _, cells in parts}

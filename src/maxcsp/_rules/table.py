@@ -39,7 +39,7 @@ class TableRule(Rule):
         return self._table.low, self._table.high
 
     def _lower(self, out: Lowering, weight: int) -> None:
-        if self._indices is not None:
+        if self._indices is not None and not out.keeps_structure:
             out.factor(self._indices, self._table, weight)
         elif len(self._scope) == 1:
             self._scope[0]._charge(out, self._table, weight)

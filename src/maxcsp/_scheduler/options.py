@@ -50,6 +50,11 @@ def checked_options(model: Model, algorithm: str, heuristic: str, seed: int, wor
         executor = executor.get_executor()  # a Dask client, whose own futures are of another kind
     if algorithm == "auto" and heuristic != "auto":
         algorithm = _engine_for(heuristic, model)
+    if algorithm in ("pefc3", "rds", "edac") and not model._is_listable:
+        raise ModelError(
+            f"algorithm {algorithm!r} lists every value, and so takes no tasks and no range that is too wide for that; "
+            "use algorithm 'auto', 'learning' or 'local', with no heuristic"
+        )
     if algorithm in ("pefc3", "rds") and (rule := _beyond_pairs(model)) is not None:
         named = f" (the only one with heuristic {heuristic!r})" if heuristic == "largest_mean" else ""
         raise ModelError(

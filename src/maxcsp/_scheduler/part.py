@@ -34,11 +34,15 @@ class Part:
         self.incumbent = Incumbent(net.floor, min(upper, net.ceiling))
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
-        self.effort = first_effort(net)
+        self.ceiling, self.effort = net.ceiling, first_effort(net)
+        self.costing_work = 0  # of a call of `cost`, where that is enough to count
         self.slowness = 4 if net.factors > TUNING.cached_factors else 1
         self.is_awaited = False  # whether other parts are waiting for its first answer
         self.is_given_up = False
         self.notes: dict[str, Any] = {}  # what one subsolver leaves for another
+
+    def cost(self, values: Indices) -> int:
+        return self.net.cost(values)
 
     @property
     def is_done(self) -> bool:

@@ -37,7 +37,7 @@ class SteppingWorker(Worker):
     is_finished = False
 
     def __init__(self, part: Part) -> None:
-        self.part, self.best = part, Incumbent(part.net.floor, part.net.ceiling)
+        self.part, self.best = part, Incumbent(part.net.floor, part.ceiling)
         self.work_end = self.node_end = 0  # of this turn
         self._steps = self.steps()
 

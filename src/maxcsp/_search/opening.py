@@ -1,44 +1,87 @@
-"""Clause learning on a model's outline, before any network is made of its wide variables and resources.
+"""The search of a model's outline, in which wide integers and resources are not listed.
 
-It has about the time that making the network would take. If that would not fit in memory, it has all the time.
+Where a network of the model could be made too, and might do better, the outline has about the time that making it
+would take. Otherwise it has all the time.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from .._basics.costs import FORBIDDEN
-from .._basics.types import Poll
+from .._basics.types import Indices, Poll
 from .._engines.tuning import TUNING, is_on
-from .._learning.descent import Descent
-from .._learning.encoding import Encoding, encoded_size
-from .._lowering.outline import WIDE, Outline
+from .._learning.encoding import encoded_size
+from .._lowering.outline import Outline
+from .._network.network import Network
 from .._rules.no_overlap import NoOverlap
 from .._rules.table import TableRule
+from .._scheduler.budget import Budget
 from .._scheduler.options import Options
+from .._scheduler.scheduler import Scheduler
+from .._subsolvers import ON_OUTLINES
+from .._subsolvers.outline import OutlinePart
 from .problem import Problem
+from .search import Search
 
 _BYTES_AN_ENTRY = 150  # in a network and the subsolvers on it
 _MOST_LITERALS = 1_000_000  # for the rules that an outline does not keep whole
+_MANY_VALUES = 100  # of a variable, from which it is worth making an outline for its sake
+
+
+class Opening(NamedTuple):
+    """A cost in it is a score less `problem.shift`, until the problem is lowered again."""
+
+    outline: Outline
+    network: Network
+    work: float = math.inf  # that it may have before a network is made
+
+
+def outline_of(problem: Problem, poll: Poll) -> Opening:
+    outline = Outline(problem.variables, problem.fixed, problem.limits, poll)
+    return Opening(outline, problem.lowered(outline))
 
 
 def _has_structure(problem: Problem) -> bool:
     if all(type(rule) is TableRule and rule._indices is not None for rule in problem.rules):
         return False
-    domains = {variable._domain for variable in problem.variables if variable._size > WIDE}
-    return any(type(domain.values[0]) in (int, float) for domain in domains) or any(
-        type(rule) is NoOverlap and rule._units == FORBIDDEN for rule in problem.rules
-    )
+    has_resource = any(type(rule) is NoOverlap and rule._is_hard() for rule in problem.rules)
+    return has_resource or any(variable._is_wide and variable._size > _MANY_VALUES for variable in problem.variables)
 
 
-def opening(problem: Problem, options: Options, poll: Poll) -> tuple[Descent, float] | None:
-    """The descent, and the work that it may have alone. A cost in it is a score less `problem.shift`."""
-    if options.algorithm not in ("auto", "learning") or not is_on("learning") or not _has_structure(problem):
+def opening(problem: Problem, options: Options, poll: Poll) -> Opening | None:
+    if not problem.is_listable:
+        return outline_of(problem, poll)
+    if options.algorithm not in ON_OUTLINES or not is_on("outline") or not _has_structure(problem):
         return None
-    outline = Outline(problem.variables, problem.fixed, problem.limits, poll)
-    network = problem.lowered(outline)
+    outline, network, _ = opened = outline_of(problem, poll)
     entries = outline.saved_entries()
-    is_alone = options.algorithm == "learning" or entries * _BYTES_AN_ENTRY > problem.limits.solve_bytes
-    if not entries or (not is_alone and encoded_size(network) - len(network.unary) > _MOST_LITERALS):
+    if (outline.resources and not outline.twins) or entries * _BYTES_AN_ENTRY > problem.limits.solve_bytes:
+        return opened
+    if not entries or options.algorithm == "local":
         return None
-    return Descent(Encoding(network, outline)), math.inf if is_alone else entries * TUNING.work_an_entry
+    if options.algorithm == "learning":
+        return opened
+    is_small = encoded_size(network) - len(network.unary) <= _MOST_LITERALS
+    return opened._replace(work=entries * TUNING.work_an_entry) if is_small else None
+
+
+class OutlineSearch(Search):
+    """It has one part, and no presolve. Its assignments are those of the model's own variables."""
+
+    def __init__(
+        self, problem: Problem, opened: Opening, upper: int, hint: Indices | None, options: Options, budget: Budget
+    ) -> None:
+        if options.executor is not None:
+            options = options._replace(executor=None, workers=1)
+        self.part = OutlinePart(opened.network, opened.outline, problem.costing(), upper, hint, options, budget)
+        super().__init__(opened.network, upper, hint, options, budget)
+
+    def _begin(self, hint: Indices | None) -> None:
+        self._lower_sum, self._upper_sum, self._unsolved = 0, 0, 1
+        self._queue.append(scheduler := Scheduler(self.part, ON_OUTLINES[self.options.algorithm]))
+        self._parts.append((scheduler.part.net.size, scheduler))
+        self._update([self.part.incumbent])
+
+    def best(self) -> Indices | None:
+        return self.part.incumbent.values if self.found else None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .._presolve.terms import Terms
-from .._results.check import Evaluation
+from .._results.check import Cast, Evaluation
 from .._results.lookup import least_score
 from .._results.result import Result
 from .._rules.flatten import Group, flatten
 from .._rules.rule import Rule
+from .._terms.wide import is_vast
 
 
 class Problem:
@@ -32,7 +34,9 @@ class Problem:
         if not isinstance(model, Model):
             raise ModelError(f"expected a maxcsp.Model, not {model!r}; maxcsp.read opens a file")
         model._settle_doubts(warns=True)
-        self.variables, self.rules = model.variables, model.rules
+        self.variables, self.tasks, self.rules = tuple(model._variables), model.tasks, model.rules
+        self.cast = Cast(self.variables, self.tasks, model._context.clock)
+        self.is_listable = model._is_listable
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
         self.limits, self.priorities = model._limits, model._priorities()
         self.sign = -1 if model.maximize else 1
@@ -59,15 +63,30 @@ class Problem:
     def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
         values = np.full(len(self.variables), -1, np.int64)
-        for chosen in ({} if hint is None else hinted(model._names, hint), self.fixed):
+        for chosen in ({} if hint is None else hinted(model._names, self.cast.clock, hint), self.fixed):
             if chosen:
                 values[list(chosen)] = list(chosen.values())
         return values
 
     def evaluate(self, values: Indices) -> Evaluation:
         return Evaluation(
-            self.variables, self.rules, values.tolist(), self.places, self.sign < 0, self.limit, self.priorities
+            self.cast, self.rules, values.tolist(), self.places, self.sign < 0, self.limit, self.priorities
         )
+
+    def costing(self) -> Callable[[Indices], int]:
+        """An assignment's cost in what was last lowered, by the model's own rules."""
+        shift = self.shift
+
+        def cost(values: Indices) -> int:
+            evaluation = self.evaluate(values)
+            return self.score_of(evaluation) - shift if evaluation.feasible else FORBIDDEN
+
+        return cost
+
+    @cached_property
+    def is_best_outlined(self) -> bool:
+        """Whether to list its answers, or to explain it, with no network."""
+        return not self.is_listable or any(map(is_vast, self.variables))
 
     def checked(self, values: Indices, score: int) -> Evaluation:
         """The evaluation of what the search found, which must agree with it."""

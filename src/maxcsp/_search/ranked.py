@@ -199,4 +199,4 @@ class RankedRun:
         algorithm = max(runs, key=lambda one: one.nodes).algorithm if runs else self._options.algorithm
         stats = Stats(nodes, tests, self._budget.seconds(), algorithm, kernels.ACTIVE)
         bounds = {priority: self._problem.shown(score) for priority, score in scores.items()}
-        return Result(self._problem.variables, best, status, self.point().bound, self._history, stats, bounds)
+        return Result(best, status, self.point().bound, self._history, stats, bounds)

@@ -12,8 +12,6 @@ import numpy as np
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines import kernels
-from .._engines.tuning import TUNING
-from .._learning.descent import Descent
 from .._network.greedy import greedy
 from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
@@ -22,7 +20,7 @@ from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
 from .._subsolvers.learning import HeadStart
 from .completion import completed
-from .opening import opening
+from .opening import OutlineSearch, opening
 from .problem import Problem
 from .progress import ProgressLine, Watch, note_bound
 from .search import Search
@@ -60,7 +58,8 @@ class Run:
         self._search: Search | None = None
         self._next_report = 0
         self._hint_nodes = 0
-        self._opening_nodes: int | None = None
+        self._opening_nodes = 0
+        self._was_stopped = False  # by what the caller was told
         self._watch = Watch() if budget.deadline == math.inf else None
 
     def search(self) -> None:
@@ -72,56 +71,54 @@ class Run:
             budget.poll()
             if self.listener is not None:
                 self.listener()
-            descent, shift = self._open(), problem.shift
+            head_start, shift = self._open(given), problem.shift
             began = budget.seconds()
             self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
             budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
-            start = self._start(flat) if given and descent is None else None
-            if descent is not None and self._answer is not None:
-                start = flat.lower(self._answer[1])
-            head_start = None if descent is None else HeadStart(descent, shift - problem.shift, (flat,))
+            start = self._start(flat) if given and head_start is None else None
+            if head_start is not None:
+                start = None if self._answer is None else flat.lower(self._answer[1])
+                head_start = head_start._replace(shift=shift - problem.shift).through(flat)
             upper = problem.network_cost(self._score())
-            self._search = Search(flat.network, upper, start, self._options, budget, head_start)
+            self._drive(Search(flat.network, upper, start, self._options, budget, head_start), math.inf)
         except Stopped:
             pass
-        else:
-            thread_pool = ThreadPool(self._search)
-            thread_pool.run(lambda: self._follow(thread_pool))
-            self._follow(thread_pool, last=True)
         if self._answer is None and self.bound != math.inf:
             self._guess()
 
-    def _open(self) -> Descent | None:
-        """It raises `Stopped` if that settles the problem."""
-        problem, budget = self._problem, self._budget
+    def _open(self, has_hint: bool) -> HeadStart | None:
+        """Search the outline. It raises `Stopped` if no network is to follow."""
+        problem, budget, began = self._problem, self._budget, self._budget.seconds()
         if (opened := opening(problem, self._options, budget.poll)) is None:
             return None
-        (descent, work), seen, is_over = opened, None, False
-        best = descent.best
-        if self._answer is not None:
-            descent.news = self._answer[1].copy
-        while not is_over and descent.work < work:
-            descent.limit, descent.nodes_left = problem.network_cost(self._score()), budget.nodes_left
-            nodes, end = descent.nodes, descent.work + TUNING.turn[1]
-            while not is_over and descent.work < end and descent.nodes - nodes < budget.nodes_left:
-                descent.nodes_left = budget.nodes_left - (descent.nodes - nodes)
-                is_over = bool(next(descent.steps, True))
-            budget.nodes_left -= descent.nodes - nodes
-            self._opening_nodes = descent.nodes
-            if best.values is not None and best.values is not seen:
-                self._try(seen := best.values)
-                if self._score() > best.upper + problem.shift:
-                    raise RuntimeError(
-                        "clause learning underrated an answer; this is a fault in maxcsp, please report it"
-                    )
-            self._prove(best.lower)
-            self._tell()
-            budget.poll()
-            if is_over or budget.nodes_left <= 0 or self.bound == self._score():
+        if opened.work == math.inf:
+            budget.deadline -= max(0, 2 * _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+        hint = self._answer[1] if self._answer is not None else self._hint if has_hint else None
+        search = OutlineSearch(problem, opened, problem.network_cost(self._score()), hint, self._options, budget)
+        self._drive(search, opened.work)
+        budget.ended = False
+        if opened.work == math.inf or search.lower >= search.upper or budget.nodes_left <= 0 or self._was_stopped:
+            raise Stopped
+        self._search, self._opening_nodes = None, search.nodes
+        return search.part.head_start
+
+    def _drive(self, search: Search, work: float) -> None:
+        def after_turn() -> None:
+            self._was_stopped = True
+            self._follow(thread_pool)
+            self._was_stopped = False
+            if search.work.total() >= work:
                 raise Stopped
-        return descent
+
+        self._search, self._next_report = search, 0
+        thread_pool = ThreadPool(search)
+        thread_pool.run(after_turn)
+        self._follow(thread_pool, last=True)
+
+    def _lifted(self, values: Indices) -> Indices:
+        return values if self._flat is None else self._flat.lift(values)
 
     def _start(self, flat: Reduction) -> Indices:
         """The hint in the network's terms. A partial one is completed where that is easy, and is the first answer."""
@@ -137,12 +134,12 @@ class Run:
     def salvage(self) -> None:
         """Take the search's best after an interrupt, which may have caught its totals half updated."""
         self._on_solution = None
-        if self._search is not None and self._flat is not None and (values := self._search.best()) is not None:
-            self._try(self._flat.lift(values))
+        if self._search is not None and (values := self._search.best()) is not None:
+            self._try(self._lifted(values))
 
     def _follow(self, thread_pool: ThreadPool, last: bool = False) -> None:
-        search, flat, values = self._search, self._flat, None
-        assert search is not None and flat is not None
+        search, values = self._search, None
+        assert search is not None
         with thread_pool.lock:
             lower, score, work = search.lower, search.upper + self._problem.shift, search.work.total()
             urgent = last or score <= self._good_enough or lower >= search.upper
@@ -150,7 +147,7 @@ class Run:
                 values = search.best()
         if values is not None:
             self._next_report = work + _WORK_A_RULE * len(self._problem.rules)
-            self._improve(score, flat.lift(values), lower)
+            self._improve(score, self._lifted(values), lower)
         else:
             self._prove(lower)
         self._tell(last)
@@ -223,9 +220,7 @@ class Run:
 
     def stats(self) -> Stats:
         stats = stats_of(self._search, self._options.algorithm, self._budget.seconds())
-        if self._search is None and self._opening_nodes is not None:
-            stats = replace(stats, algorithm="learning")
-        more = self._hint_nodes + (self._opening_nodes or 0)
+        more = self._hint_nodes + self._opening_nodes
         return replace(stats, nodes=stats.nodes + more) if more else stats
 
     def result(self) -> Result:
@@ -235,7 +230,7 @@ class Run:
         else:
             status = Status.OPTIMAL if self.bound == self._answer[0] else Status.FEASIBLE
         bounds = problem.bounds_by_priority(bound)
-        return Result(problem.variables, evaluation, status, bound, self._history, self.stats(), bounds)
+        return Result(evaluation, status, bound, self._history, self.stats(), bounds)
 
 
 def stats_of(search: Search | None, algorithm: str, seconds: float) -> Stats:

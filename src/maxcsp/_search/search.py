@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 from collections import Counter, deque
 from typing import TYPE_CHECKING, Any
@@ -58,15 +59,16 @@ class Search:
         self._queue: deque[Scheduler] = deque()
         self._counted: dict[Incumbent, tuple[int, int | None]] = {}
         self._early: Indices | None = None  # the best assignment from before presolve, until the parts beat it
-        try:
-            if options.algorithm != "pefc3":
-                self._reduction.tidy(budget.poll)
-            if options.algorithm == "auto":
-                self._try_before_presolve()
-            if self.lower < self.upper:
-                self._set_up(hint if self._early is None else self._early)
-        except Stopped:
-            pass  # with no part queued it is done, and keeps what it has found
+        with contextlib.suppress(Stopped):  # with no part queued it is done, and keeps what it has found
+            self._begin(hint)
+
+    def _begin(self, hint: Indices | None) -> None:
+        if self.options.algorithm != "pefc3":
+            self._reduction.tidy(self.budget.poll)
+        if self.options.algorithm == "auto":
+            self._try_before_presolve()
+        if self.lower < self.upper:
+            self._set_up(hint if self._early is None else self._early)
 
     def _try_before_presolve(self) -> None:
         net = self._reduction.network

@@ -6,7 +6,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from .._basics.clock import HORIZON
 from .._basics.errors import ModelError
+from .._basics.warn import warn
 from .._model.model import Model
 from .._results.result import Interrupted, Result
 from .._scheduler.budget import Budget
@@ -59,7 +61,7 @@ def solve(
         if progress:
             run.line = ProgressLine()
         run.search()
-        return run.result()
+        return _checked_times(problem, run.result())
     except KeyboardInterrupt:
         run.salvage()
         raise Interrupted(run.result()) from None
@@ -67,3 +69,20 @@ def solve(
         if run.line is not None:
             run.line.show(run.point(), last=True)
             run.line.close()
+
+
+def _checked_times(problem: Problem, result: Result) -> Result:
+    """A task with no window starts between time 0 and a far horizon. At either end its start may mean nothing."""
+    evaluation = result._evaluation
+    for task in problem.tasks if evaluation is not None else ():
+        start = (task._place(evaluation._answer) or (None,))[0]  # type: ignore[union-attr]
+        if start == HORIZON and result.status == "optimal":
+            raise ModelError(
+                f"there is no best answer: the later task {task.name!r} starts, the better; give it a latest"
+            )
+        if start == 0 == task._start._low and problem.cast.clock.is_dated:
+            warn(
+                f"nothing says when task {task.name!r} may start, so it starts as the year 2000 does; give it an earliest"
+            )
+            break
+    return result

@@ -6,9 +6,7 @@ import threading
 from collections.abc import Callable
 
 from .._engines.tuning import TUNING
-from .._network.network import Network
-from .._scheduler.budget import Budget, Stopped
-from .._scheduler.options import Options
+from .._scheduler.budget import Stopped
 from .search import Search
 
 _REST = 0.002  # seconds, for a thread with nothing to do
@@ -88,26 +86,24 @@ class ThreadPool:
         return True
 
 
-def has_answer(net: Network, upper: int, work: float, budget: Budget) -> bool | None:
-    """Whether an assignment costs less than `upper`; None if so much work did not tell."""
+def has_answer(search: Search, work: float) -> bool | None:
+    """Whether an assignment costs less than its `upper`; None if so much work did not tell."""
 
     def stop_when_known() -> None:
         if search.found or search.work.total() > work:
             raise Stopped
 
-    budget.poll()
-    search = Search(net, upper, None, Options(), budget)
+    search.budget.poll()
     ThreadPool(search).run(stop_when_known)
     if search.found or search.lower >= search.upper:
         return search.found
-    budget.poll()
+    search.budget.poll()
     return None
 
 
-def finished_search(net: Network, upper: int, options: Options, budget: Budget) -> Search:
-    """A search that ran to its end. Otherwise it raises `Stopped`."""
-    budget.poll()
-    search = Search(net, upper, None, options, budget)
+def to_its_end(search: Search) -> Search:
+    """It raises `Stopped` if the budget ends first."""
+    search.budget.poll()
     ThreadPool(search).run(lambda: None)
     if search.lower < search.upper:
         raise Stopped

@@ -29,5 +29,10 @@ BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
     "local": (annealing.Annealing, neighbourhoods.Repacking),
 }
 
+ON_OUTLINES: dict[str, tuple[Kind, ...]] = {
+    "auto": (learning.Learning, learning.CoreGuided),
+    "learning": (learning.Learning, learning.CoreGuided),
+}
+
 BEFORE_PRESOLVE: tuple[Kind, ...] = (provers.TinyDolls, buckets.TinyBuckets)
 """These mostly prove a tiny or narrow network in less time than presolve would take."""

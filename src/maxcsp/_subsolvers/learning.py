@@ -26,8 +26,13 @@ class HeadStart(NamedTuple):
     """A descent that began on the model's outline, and how its answers and costs become those of a network."""
 
     descent: Descent
-    shift: int  # a cost in the network, less the same in the descent
+    steps: Steps
+    shift: int = 0  # a cost in the network, less the same in the descent
     reductions: tuple[Reduction, ...] = ()
+
+    @classmethod
+    def of(cls, descent: Descent) -> HeadStart:
+        return cls(descent, descent.search())
 
     def through(self, reduction: Reduction) -> HeadStart:
         return self._replace(reductions=(*self.reductions, reduction))
@@ -52,6 +57,11 @@ def _fits(part: Part) -> bool:
     if "encoded size" not in part.notes:
         part.notes["encoded size"] = encoded_size(part.net)
     return bool(part.notes["encoded size"] <= _MOST_LITERALS)
+
+
+def _completed(part: Part, values: Indices) -> Indices:
+    """Presolve may have taken out a value that an answer from the outline has."""
+    return greedy(part.net, values) if values.min(initial=0) < 0 else values
 
 
 def _fading(work: int) -> float:
@@ -90,13 +100,15 @@ class Learning(Subsolver["_Descender"]):
 class _Descender(SteppingWorker):
     def __init__(self, part: Part) -> None:
         super().__init__(part)
-        own = part.notes.get("head start") or HeadStart(Descent(Encoding(part.net)), 0)
-        self.descent, self._shift, self._lift, self._lower = own.descent, own.shift, own.lift, own.lower
+        own = part.notes.get("head start") or HeadStart.of(Descent(Encoding(part.net)))
+        self.descent, self._search, self._shift, self._lift, self._lower = *own[:3], own.lift, own.lower
         self._before = self.descent.work, self.descent.nodes
         self._known: Indices | None = None
+        self._checks, self._is_exact = 0, not own.reductions
 
     def count(self) -> None:
         self.work, self.nodes = self.descent.work - self._before[0], self.descent.nodes - self._before[1]
+        self.work += self._checks * self.part.costing_work
 
     def steps(self) -> Steps:
         descent, best, seen = self.descent, self.best, self.descent.best.values
@@ -105,19 +117,17 @@ class _Descender(SteppingWorker):
             if best.values is not None and best.values is not self._known:
                 self._known, descent.news = best.values, partial(self._lift, best.values)
             descent.limit, descent.nodes_left = min(best.upper - self._shift, FORBIDDEN), self.node_end - self.nodes
-            is_over = bool(next(descent.steps, True))
+            is_over = bool(next(self._search, True))
             if descent.best.values is not None and descent.best.values is not seen:
                 self._take(seen := descent.best.values)
             best.prove(FORBIDDEN if descent.best.lower == FORBIDDEN else descent.best.lower + self._shift)
             yield
 
     def _take(self, found: Indices) -> None:
-        net, values = self.part.net, self._lower(found)
-        if values.min(initial=0) < 0:  # presolve took out a value that it has
-            values = greedy(net, values)
-        elif net.cost(values) > self.descent.best.upper + self._shift and "head start" not in self.part.notes:
+        values, self._checks = _completed(self.part, self._lower(found)), self._checks + 1
+        if (cost := self.part.cost(values)) > self.descent.best.upper + self._shift and self._is_exact:
             raise RuntimeError("clause learning underrated an answer; this is a fault in maxcsp, please report it")
-        self.best.offer(values, net.cost(values))
+        self.best.offer(values, cost)
         self._known = self.best.values
 
 
@@ -130,14 +140,16 @@ class CoreGuided(Subsolver["_Relaxer"]):
 
     @classmethod
     def start(cls, part: Part) -> int:
-        return 0 if part.options.algorithm == Learning.name else 2 * Prover.start(part) + TUNING.fair_try // 10
+        if part.options.algorithm == Learning.name:
+            return 0
+        return TUNING.fair_try // 10 + (0 if "head start" in part.notes else 2 * Prover.start(part))
 
     @classmethod
     def accepts(cls, part: Part) -> bool:
-        if part.net.ceiling <= part.net.floor + 1 and part.options.algorithm != Learning.name:
+        if part.ceiling <= part.net.floor + 1 and part.options.algorithm != Learning.name:
             return False
         if "head start" in part.notes:
-            return len(part.notes["head start"].descent.encoding.terms) != 1  # with one cost, a core says little
+            return True
         part.notes["hidden"] = hidden_by_views(part.net, part.budget.poll) if is_on("projection") else set()
         return _fits(part) or 2 * len(part.notes["hidden"]) > part.net.n - part.net.terms
 
@@ -165,9 +177,9 @@ class _Relaxer(SteppingWorker):
         super().__init__(part)
         self._start: HeadStart | None = part.notes.get("head start")
         if self._start is None:
-            self.cores = Cores(Encoding(part.net, None, part.notes["hidden"]))
+            self.cores = Cores(Encoding(part.net, part.notes["hidden"]))
         else:
-            self.cores = Cores(Encoding(self._start.descent.encoding.net, self._start.descent.encoding.outline))
+            self.cores = Cores(self._start.descent.encoding.fresh())
 
     def begin(self, incumbent: Incumbent) -> None:
         self.best.take(incumbent)
@@ -176,11 +188,11 @@ class _Relaxer(SteppingWorker):
         self.work, self.nodes = self.cores.work, self.cores.nodes
 
     def steps(self) -> Steps:
-        cores, net, shift = self.cores, self.part.net, 0 if self._start is None else self._start.shift
+        cores, part, shift = self.cores, self.part, 0 if self._start is None else self._start.shift
         for _ in itertools.chain(cores.search(), [None]):
             if cores.answer is not None:
-                values = cores.answer if self._start is None else greedy(net, self._start.lower(cores.answer))
-                self.best.offer(values, net.cost(values))
+                values = cores.answer if self._start is None else _completed(part, self._start.lower(cores.answer))
+                self.best.offer(values, part.cost(values))
             cores.answer, cores.nodes_left = None, self.node_end - self.nodes
             self.bound = FORBIDDEN if cores.bound == FORBIDDEN else cores.bound + shift
             self.best.prove(self.bound)

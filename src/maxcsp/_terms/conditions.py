@@ -17,6 +17,7 @@ from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.table import Table
 from .._lowering.conditional import Conditional
+from .._lowering.forms import Linear
 from .._lowering.lowering import Lowering
 from .derived import Derived
 from .domain import TRUTHS, TRUTHS_OR_VOID, VOID, Domain, shared_domain
@@ -66,7 +67,13 @@ class Within(Term):
         key = ("within", self.low, self.high, self.is_negated, self.total._opened[1], *map(id, sizes.values()))
         return out.remembered(key, lambda: self._holds(sum(np.ix_(*sizes.values()), np.array(self.total._opened[1]))))
 
-    def _define(self, out: Lowering) -> View:
+    def _define(self, out: Any) -> View:
+        if out.keeps_structure and self.total._is_wide:
+            x, truths = out.within(self.total._form(out), self.low, self.high)
+            return out.function([View(x, truths)], np.arange(2) ^ self.is_negated, TRUTHS)  # type: ignore[no-any-return]
+        return self._define_listed(out)
+
+    def _define_listed(self, out: Lowering) -> View:
         sizes = self.total._by_variable(out)
         if (cells := self._tabulated(out, sizes)) is not None:
             return out.function([View(x) for x in sizes], cells, TRUTHS)
@@ -77,10 +84,20 @@ class Within(Term):
         reached = [View(out.threshold(sizes, end - constant)) for end in (self.low, self.high + 1)]
         return out.function(reached, np.array([[0, 0], [1, 0]], np.int64) ^ self.is_negated, TRUTHS)
 
-    def _charge(self, out: Lowering, table: Table, weight: int) -> None:
+    def _charge(self, out: Any, table: Table, weight: int) -> None:
         """A rule that it is to have one truth is a rule on the sum itself, if that can pay no more than once."""
-        (parts, constant), total, (if_false, if_true) = self.total._opened, self.total, table.cells.tolist()
+        if_false, if_true = table.cells.tolist()
         ends = self.range_for(not if_true) if min(if_false, if_true) == 0 < max(if_false, if_true) < FORBIDDEN else None
+        if not (out.keeps_structure and self.total._is_wide):
+            self._charge_listed(out, table, weight, ends)
+        elif ends is None or weight <= 0:
+            out.table([self], table, weight)
+        else:
+            low, high = (None if end == own else end for end, own in zip(ends, self.total._ends, strict=True))
+            out.require(Linear(self.total._form(out), low, high, min(weight * table.high, FORBIDDEN), once=True))
+
+    def _charge_listed(self, out: Lowering, table: Table, weight: int, ends: tuple[int, int] | None) -> None:
+        (parts, constant), total = self.total._opened, self.total
         if ends is not None and weight == FORBIDDEN and ends[0] <= total._low == ends[1] and self._nesting < 50:
             for part, cells in parts:  # each must be at its least, as in a conjunction
                 part._charge(out, out.table_of(cells > cells.min()), weight)
@@ -109,6 +126,7 @@ class Guarded(Term):
     def __init__(self, inner: Quantity, guard: Quantity) -> None:
         self.inner, self.guard = self._inputs = inner, guard
         self._nesting = 1 + getattr(inner, "_nesting", 0)
+        self._timing, self._guards_a_wide = inner._timing, inner._is_wide
         self._words = getattr(inner, "_words", None) or (getattr(inner, "_kind", "value"), *(inner._inputs or [inner]))
 
     @cached_property
@@ -158,7 +176,7 @@ def as_condition(given: Any) -> Quantity:
         raise ModelError(f"expected a condition, such as x == 'night', not {given!r}{advice}")
     condition = given._resolved()
     inner = condition.inner if isinstance(condition, Guarded) else condition
-    is_wide = isinstance(inner, Sum) and (inner._low < 0 or inner._high > 10**inner._places)
+    is_wide = (isinstance(inner, Sum) or inner._is_wide) and (inner._low < 0 or inner._high > 10**inner._places)
     if is_wide or not (inner._domain in (TRUTHS, TRUTHS_OR_VOID) or {0, 1, VOID}.issuperset(inner._domain.values)):
         raise ModelError(
             f"{given._name!r} is not a condition; compare it, as in x == 'night' or x > 0, "
@@ -184,13 +202,20 @@ def presence(quantity: Quantity) -> Quantity:
     return Derived((quantity,), domain.remembered("present", lambda: 1 - domain.marks([VOID])), TRUTHS, None)
 
 
+def unguarded(quantity: Quantity) -> tuple[Quantity, list[Quantity]]:
+    """What has its value while it is not void, and the conditions for that."""
+    if isinstance(quantity, Guarded):
+        return quantity.inner, [quantity.guard]
+    return quantity, [presence(quantity)] if quantity._is_voidable else []
+
+
 def _count(scope: Sequence[Quantity], truth: bool) -> Sum:
     return counted(scope, [truth], Limits._default())
 
 
 def conjunction(conditions: Sequence[Quantity]) -> Quantity:
     """Whether all are true. Unlike `Model.all`, it takes void as false."""
-    if len(conditions) == 1:
+    if len(conditions := list(dict.fromkeys(conditions))) == 1:
         return conditions[0]
     return Within(_count(conditions, True), len(conditions), None)
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._basics import amounts, costs
+from .._basics.clock import MINUTES, Clock
 from .._basics.costs import FORBIDDEN, HARD, LARGEST_TOTAL, Cells
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
@@ -26,8 +27,9 @@ class Context:
         decimals: int | None,
         labels: dict[Hashable, int],
         names: Container[Hashable] = (),
+        clock: Clock = MINUTES,
     ) -> None:
-        self.limits, self.maximize, self.decimals = limits, maximize, decimals
+        self.limits, self.maximize, self.decimals, self.clock = limits, maximize, decimals, clock
         self.values = Vocabulary(labels)
         self.names = names  # the keys of every variable's
         self.tables = TableStore(limits, maximize, decimals)
@@ -47,6 +49,12 @@ class Context:
         if self.decimals is not None:
             exact = round(Fraction(exact), self.decimals)
         return units_of(-exact * unit if self.maximize else exact * unit)
+
+    def time(self, given: Any, what: str, is_moment: bool = True) -> int:
+        """In steps. Times are shown in its type from now on."""
+        steps = self.clock.steps(given, what, is_moment)
+        self.clock = self.clock.having(given)
+        return steps
 
     def amount(self, number: Any, what: str) -> Fraction | int:
         return amounts.amount(number, what, self.decimals)

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from decimal import Decimal
 from enum import Enum, auto
+from numbers import Real
 from typing import Any, Final, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basics.amounts import Amounts, scaled
+from .._basics.amounts import LARGEST_SUM, Amounts, scaled
+from .._basics.clock import Clock, Timing, is_time
 from .._basics.costs import Cells
+from .._basics.errors import ModelError
 from .._basics.identity import exact_key, key_of, loose_forms
+from .._basics.limits import Limits
 from .._basics.spelling import Finder
 
 _T = TypeVar("_T")
 _MOST_REMEMBERED = 1 << 22  # cells, for one domain
+
+WIDE = 32  # whole numbers, with more of which a variable can be told by its bounds
+MOST_LISTED = 1024  # numbers in a range that is listed at once
 
 
 class _Void(Enum):
@@ -34,6 +43,9 @@ class Domain:
     unless there are times among them. `labels` numbers a variable's values so that the same ones match across domains.
     """
 
+    timing: Timing | None = None
+    ends: tuple[int, int] | None = None  # its least and greatest value, if it is a variable's and is wide
+
     def __init__(self, values: Iterable[Hashable], is_ordered: bool = True) -> None:
         self.values: tuple[Any, ...] = tuple(values)
         self.keys, self.is_ordered = self.values, is_ordered
@@ -50,6 +62,18 @@ class Domain:
             for position, key in enumerate(self.keys):
                 self._places.setdefault(key, []).append(position)
         self.positions: dict[Hashable, int] = dict(zip(exact, range(len(exact)), strict=True))
+
+    def note_if_wide(self) -> None:
+        values = self.values
+        if len(values) > WIDE and set(map(type, values)) == {int} and max(-min(values), max(values)) < LARGEST_SUM:
+            self.ends = min(values), max(values)
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def at(self, position: int) -> Any:
+        return self.values[position]
 
     @property
     def has_times(self) -> bool:
@@ -72,15 +96,20 @@ class Domain:
     def marked_sizes(self, keys: tuple[Hashable, ...]) -> Amounts:
         """The same by the values' keys, as the sizes of a sum."""
         if (found := self._memo.get(("keys", keys))) is None:
-            positions = tuple([position for key in keys for position in self.places(key)])
-            sizes = self.remembered(("marks", positions), lambda: _ones_at(positions, len(self.values)))
+            sizes = self._ones_at(tuple([position for key in keys for position in self.places(key)]))
             found = self.remembered(("keys", keys), lambda: sizes)
         return found
+
+    def marks_at(self, positions: tuple[int, ...]) -> Cells:
+        return self._ones_at(positions).cells
+
+    def _ones_at(self, positions: tuple[int, ...]) -> Amounts:
+        return self.remembered(("marks", positions), lambda: _ones_at(positions, len(self.values)))
 
     def remembered(self, key: Hashable, make: Callable[[], _T]) -> _T:
         """Many terms over one domain share what is worked out from it. It must never be changed."""
         if (found := self._memo.get(key)) is None:
-            if len(self._memo) * len(self.values) > _MOST_REMEMBERED:
+            if len(self._memo) * self.size > _MOST_REMEMBERED:
                 self._memo.clear()
             found = self._memo[key] = make()
         return found
@@ -101,7 +130,9 @@ class Domain:
 
     def same_as(self, other: Domain) -> NDArray[np.bool_]:
         """For each pair of values of two variables, whether they are the same."""
-        return np.asarray(np.equal.outer(*[domain.merged(np.array(domain.labels)) for domain in (self, other)]))
+        labels: dict[Hashable, int] = {}
+        own = [domain.merged(np.array(domain.labelled(labels))) for domain in (self, other)]
+        return np.asarray(np.equal.outer(*own))
 
     def near(self, forms: Iterable[Hashable]) -> list[Any]:
         """Its values that have any of these loose forms."""
@@ -123,6 +154,73 @@ class Domain:
         if self._numbers is None:
             self._numbers = scaled([0 if value is VOID else value for value in self.values], "the value")
         return self._numbers
+
+
+class Span(Domain):
+    """A range of whole numbers, which is listed only when something asks for its values, and only if they are few."""
+
+    has_void, is_ordered, labels, _places, _numbers = False, True, (), None, None
+
+    def __init__(self, numbers: range, limits: Limits | None = None, timing: Timing | None = None) -> None:
+        self.range, self._limits, self.timing, self._memo = numbers, limits or Limits._default(), timing, {}
+        self.ends = min(numbers[0], numbers[-1]), max(numbers[0], numbers[-1])
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("values", "keys", "positions"):
+            raise AttributeError(name)
+        self._check_size()
+        self.values = self.keys = tuple(self.range)
+        self.positions = dict(zip(self.values, range(self.size), strict=True))
+        return getattr(self, name)
+
+    def _check_size(self) -> None:
+        if self.timing is not None and not self.is_listable:
+            raise ModelError("a table or a function needs a list of the times; give the task a latest start")
+        self._limits._check("domain_size", self.size, "values that this would list")
+
+    @property
+    def is_listable(self) -> bool:
+        return self.size <= self._limits.domain_size
+
+    @property
+    def size(self) -> int:
+        return len(self.range)
+
+    def at(self, position: int) -> int:
+        return self.range[position]
+
+    def position(self, value: Any) -> int:
+        return self.range.index(int(value))
+
+    def places(self, key: Any) -> Sequence[int]:
+        is_whole = isinstance(key, Real | Decimal | np.bool_) and math.isfinite(key) and key == int(key)
+        return (self.position(key),) if is_whole and int(key) in self.range else ()
+
+    def near(self, forms: Iterable[Hashable]) -> list[Any]:
+        return [form for form in forms if type(form) is int and form in self.range]
+
+    def finder(self) -> Any:
+        return self
+
+    def find(self, given: Any) -> int | None:
+        """As a finder does. A time may come in any of its types."""
+        if self.timing is not None and is_time(given):
+            given = Clock(self.timing.step).steps(given, "the time")
+        return next(iter(self.places(given)), None)
+
+    def saved(self, value: int) -> int:
+        return value
+
+    def numbers(self) -> Amounts:
+        assert self.ends is not None
+        self._check_size()
+        cells = self.remembered("numbers", lambda: self.range.start + self.range.step * np.arange(self.size))
+        return Amounts(cells, 0, *self.ends)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            key: value for key, value in super().__getstate__().items() if key not in ("values", "keys", "positions")
+        }
 
 
 def _ones_at(positions: Sequence[int], size: int) -> Amounts:

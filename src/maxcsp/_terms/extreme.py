@@ -43,8 +43,6 @@ class Extreme(Term):
         return self._domain.values[self._ranks[None].tolist().index(rank)]
 
     def _define(self, out: Lowering) -> View:
-        if out.keeps_structure and self._size > _TABLED_RANKS and (whole := self._as_maximum(out)) is not None:
-            return whole
         ranked = [(out.view(part), self._ranks[part._domain]) for part in self._inputs]
         own = self._ranks[None]
         if self._size <= _FEW_RANKS:
@@ -56,23 +54,6 @@ class Extreme(Term):
         if self._size > 2 and not self._is_voidable:
             self._imply_bounds(out, winner, ranked)
         return winner
-
-    def _as_maximum(self, out: Any) -> View | None:
-        """None unless every input is always a number, and all in the same unit."""
-        try:
-            own, *numbers = [part._domain.numbers() for part in (self, *self._inputs)]
-        except ModelError:
-            return None
-        if (
-            self.ignored
-            or any(part._is_voidable for part in self._inputs)
-            or {x.places for x in numbers} != {own.places}
-        ):
-            return None
-        sign, views = 1 if self._kind == "max" else -1, [out.view(part) for part in self._inputs]
-        inputs = [(view.variable, sign * view.spread(x.cells)) for view, x in zip(views, numbers, strict=True)]
-        out.maximum((y := out.term(self._domain), sign * own.cells), inputs)
-        return View(y)
 
     def _by_tables(self, out: Lowering, ranked: list[_Ranked]) -> View:
         """A knock-out, in which each winner has its values."""

@@ -9,37 +9,33 @@ import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property, partial
-from numbers import Number
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
 
 from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, amount, finite, is_endless
+from .._basics.clock import Clock, Timing, is_time
 from .._basics.costs import MOST_PLACES, Cells, shown
 from .._basics.data import is_missing, unspent
 from .._basics.errors import ModelError
-from .._basics.identity import key_of
+from .._basics.identity import elapsed, key_of
 from .._basics.limits import Limits
-from .conditions import Guarded, Within, as_condition, connective, guarded, marked, negation, presence
+from .conditions import Guarded, Within, as_condition, connective, guarded, marked, negation, presence, unguarded
 from .derived import Derived
-from .domain import VOID, Domain, shared_domain
+from .domain import MOST_LISTED, VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, Variable, View, comparable
-from .sums import Part, Sum, number_part
+from .sums import Part, Sum, as_sum, number_part, shared_timing
 from .values import Vocabulary
+from .wide import breadth, chosen, exact_values, is_numeric, is_vast, is_wide, peak, product, quotient, times
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def unguarded(quantity: Quantity) -> tuple[Quantity, list[Quantity]]:
-    """What has its value while it is not void, and the conditions for that."""
-    if isinstance(quantity, Guarded):
-        return quantity.inner, [quantity.guard]
-    return quantity, [presence(quantity)] if quantity._is_voidable else []
-
-
 def _linear(*operands: tuple[Any, Any]) -> tuple[Sum, list[Quantity]]:
     """The sum of quantities and constants, each times its factor; and the conditions on which it has a value."""
-    parts, guards, limits = [], [], Limits._default()
+    parts, guards, limits, given = [], [], Limits._default(), []
+    timing = shared_timing([operand for operand, _ in operands if isinstance(operand, Quantity)])
     offset: Fraction | int = 0
     for operand, factor in operands:
         if isinstance(operand, Quantity):
@@ -47,9 +43,17 @@ def _linear(*operands: tuple[Any, Any]) -> tuple[Sum, list[Quantity]]:
             parts.append(number_part(inner, factor))
             guards += own
             limits = inner._limits if isinstance(inner, Sum) else limits
+        elif timing is not None and is_time(operand):
+            offset += factor * Clock(timing.step).steps(operand, "the time")
+            given.append((operand, factor))
         else:
             offset += factor * amount(operand, "the summand")
-    return Sum("sum", parts, offset, limits), guards
+    total = Sum("sum", parts, offset, limits)
+    if total._timing is not None and (given or timing is not None):
+        moments = total._timing.moments + sum([factor * (elapsed(time) or (0, 0))[1] for time, factor in given])
+        earlier = [time for part, _, _ in parts if part._timing is not None for time in part._timing.given[:2]]
+        total._timing = Timing(total._timing.step, moments, (*[time for time, _ in given], *earlier[:2]))
+    return total, guards
 
 
 def _add(a: Any, b: Any) -> Term:
@@ -79,6 +83,10 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {"*": operator.mul, "//": operator.
 def _tabulated(name: str, *operands: Any) -> Term:
     """Arithmetic that is not linear, as a table over the values of its operands."""
     inputs = tuple([x for x in operands if isinstance(x, Quantity)])
+    if any(map(is_wide, inputs)) and math.prod(map(breadth, inputs)) > MOST_LISTED:
+        if (term := _by_bounds(name, *operands)) is not None:
+            term._words = (name, *operands)
+            return term
     for part in inputs:
         part._numbers()
     given: tuple[Any, ...] = tuple(
@@ -88,6 +96,34 @@ def _tabulated(name: str, *operands: Any) -> Term:
     term = Derived(inputs, cells, domain, None)
     term._words = (name, *operands)
     return term
+
+
+def _by_bounds(name: str, *operands: Any) -> Term | None:
+    """The same with no table. None if the divisor is wide."""
+    guards = [guard for x in operands if isinstance(x, Quantity) for guard in unguarded(x)[1]]
+    first, *rest = [unguarded(x)[0] if isinstance(x, Quantity) else x for x in operands]
+    if name == "abs":
+        return guarded(peak("max", [first, times(first, -1)]), guards)
+    if name == "*":
+        return guarded(_linear((product(first, rest[0]), 1))[0], guards)
+    if is_wide(divisor := rest[0]):
+        return None
+
+    def divided(by: Any) -> Term:
+        if is_time(by) and first._timing is not None:
+            by = Clock(first._timing.step).steps(by, "the divisor", False)
+        whole = quotient(first, by := amount(by, "the number"))
+        return whole if name == "//" else _linear((first, 1), (whole, -by))[0]
+
+    if not isinstance(divisor, Quantity):
+        term = divided(divisor)
+    else:
+        term = chosen(
+            divisor, [divided(by) for by in exact_values(divisor)[: len(divisor.values)]] + [0] * divisor._is_voidable
+        )
+    if term._timing is not None:
+        term._timing = Timing(term._timing.step, 0)
+    return guarded(term, guards)
 
 
 def _arithmetic(name: str, operands: tuple[Any, ...]) -> tuple[Cells, Domain]:
@@ -114,26 +150,26 @@ def _arithmetic(name: str, operands: tuple[Any, ...]) -> tuple[Cells, Domain]:
     return cells.reshape([len(x.values) for x in domains]).astype(np.int64), shared_domain(values + [VOID] * any(voids))
 
 
-def _is_numeric(operand: Any) -> bool:
+def is_a_number(operand: Any) -> bool:
     if not isinstance(operand, Quantity):
         return isinstance(operand, Number | np.bool_) and not isinstance(operand, np.timedelta64)
-    if isinstance(inner := unguarded(operand)[0] if isinstance(operand, Guarded) else operand, Sum):
-        return True
-    try:
-        inner._domain.numbers()
-    except ModelError:
-        return False
-    return True
+    return is_numeric(operand)
 
 
 def _compare(name: str, a: Quantity, b: Any) -> Term:
     inner = a.inner if isinstance(a, Guarded) else a
     if isinstance(b, Quantity):
         term = _against_nought(
-            name, *(_linear((a, 1), (b, -1)) if _is_numeric(a) and _is_numeric(b) else _ranked(name, a, b))
+            name, *(_linear((a, 1), (b, -1)) if is_a_number(a) and is_a_number(b) else _ranked(name, a, b))
         )
-    elif isinstance(inner, Sum) and _is_numeric(b):
-        term = _against_nought(name, inner, unguarded(a)[1], b)
+    elif a._timing is not None and is_time(b):
+        term = _against_nought(name, *_linear((a, 1), (b, -1)))
+    elif (isinstance(inner, Sum) or is_vast(a)) and is_a_number(b):
+        check_time(a, b)
+        term = _against_nought(name, as_sum(inner, Limits._default()), unguarded(a)[1], b)
+    elif is_vast(a):
+        advice = "; for any of several, write .isin(...)" * isinstance(b, set | list | range)
+        raise ModelError(f"{a._name!r} is a {'time' if a._timing else 'number'}, and {b!r} is not{advice}")
     elif name in _ORDERS:
         term = marked(a, _in_order(name, a, b))
     elif isinstance(b, set | list | range) and not Vocabulary(a._domain.positions).has(b):
@@ -142,6 +178,12 @@ def _compare(name: str, a: Quantity, b: Any) -> Term:
         term = _member(a, b, name == "!=")
     term._words = (name, a, b)
     return term
+
+
+def check_time(term: Quantity, end: Any) -> None:
+    """A task with no latest start still has a last one, which must be beyond whatever it is compared with."""
+    if term._timing is not None and term._timing.moments == 1 and isinstance(end, Real) and math.isfinite(end):
+        Clock(term._timing.step).steps(int(end), "the time")
 
 
 def _against_nought(name: str, total: Sum, guards: list[Quantity], end: Any = 0) -> Term:
@@ -192,11 +234,27 @@ def _member(quantity: Quantity, given: Any, is_negated: bool = False) -> Term:
     return term
 
 
+def is_among(quantity: Quantity, given: Any) -> Term:
+    """For a vast quantity, and one value or a set, a list or a range of them. It is void where the quantity is."""
+    inner, guards = unguarded(quantity)
+    ways = []
+    for one in given if isinstance(given, set | list) else [given]:
+        if not isinstance(one, range):
+            ways.append(_compare("==", inner, one))
+        elif one:
+            low, high = sorted((one[0], one[-1]))
+            ends = [_compare(">=", inner, low), _compare("<=", inner, high)]
+            if abs(one.step) > 1 or as_sum(inner, Limits._default())._places:
+                ends.append(_compare("==", _tabulated("%", inner, abs(one.step)), low % abs(one.step)))
+            ways.append(connective("all", ends))
+    return guarded(connective("any", ways), guards)
+
+
 def _is_in(quantity: Quantity, values: Any) -> Term:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise ModelError(f"isin takes a set, a list or a range of values, such as [{values!r}]")
     given = values if isinstance(values, range) else list(unspent(values, "what isin was given"))
-    term = _member(quantity, given)
+    term = is_among(quantity, given) if is_vast(quantity) else _member(quantity, given)
     term._words = ("isin", quantity, given)
     return term
 

@@ -8,14 +8,16 @@ from operator import attrgetter, methodcaller
 from typing import Any, ClassVar, NamedTuple, NoReturn
 
 from .._basics.amounts import Amounts
+from .._basics.clock import MINUTES, Clock, Timing
 from .._basics.costs import Cells
 from .._basics.errors import ModelError, NoTruthError
 from .._basics.identity import is_zoned
 from .._basics.spelling import text_of
 from .._basics.table import Table
-from .domain import VOID, Domain
+from .domain import VOID, Domain, Span
 
 reads = methodcaller("_reads")
+_REMADE = ("_linear", "_opened", "_listed")  # by a term that has been unpickled
 
 
 class Quantity:
@@ -30,14 +32,24 @@ class Quantity:
     _depth = 0  # the longest chain of terms that ends in it, once it has been pickled
     _is_voidable = False
     _name: Any
+    _timing: Timing | None = None
+    _is_wide = False  # whether an outline tells it by its bounds. Then it has these too, as a sum does
+    _guards_a_wide = False
+    _low: int
+    _high: int
+    _bulk: int
+    _places: int
 
     @property
     def name(self) -> Any:
         return self._name
 
     @property
-    def values(self) -> tuple[Any, ...]:
+    def values(self) -> Any:
+        """A tuple; or the range of a variable, if that is too wide to list."""
         domain = self._resolved()._domain
+        if isinstance(domain, Span) and not domain.is_listable and domain.timing is None:
+            return domain.range
         return domain.values[:-1] if domain.has_void else domain.values
 
     def _resolved(self) -> Quantity:
@@ -155,15 +167,20 @@ class Quantity:
 class Variable(Quantity):
     """A variable, as `Model.add_variable` returns it. It also stands for itself in copies of that model."""
 
-    __slots__ = ("_domain", "_index", "_key", "_name", "_size")
-    _inputs = ()
+    __slots__ = ("_domain", "_index", "_is_wide", "_key", "_name", "_size", "_timing")
+    _inputs, _places = (), 0
 
     def __init__(self, name: Hashable, domain: Domain, index: int, key: int) -> None:
         self._name = name
         self._domain = domain
-        self._size = len(domain.values)
+        self._size = domain.size
         self._index = index
         self._key = key
+        self._is_wide, self._timing = domain.ends is not None, domain.timing
+
+    _low = property(lambda self: self._domain.ends[0])  # type: ignore[assignment]
+    _high = property(lambda self: self._domain.ends[1])  # type: ignore[assignment]
+    _bulk = property(lambda self: max(-self._low, self._high))  # type: ignore[assignment]
 
     def _is(self, other: object) -> bool:
         return isinstance(other, Variable) and self._key == other._key
@@ -200,7 +217,7 @@ class Term(Quantity):
 
     @property
     def _size(self) -> int:  # type: ignore[override]
-        return len(self._domain.values)
+        return self._domain.size
 
     @abstractmethod
     def _evaluate(self, answer: Answer) -> Any:
@@ -227,7 +244,7 @@ class Term(Quantity):
         for gap in range(1, min(self._depth & -self._depth, self._depth - 1) + 1):
             step = max(step._inputs, key=attrgetter("_depth"))
             below += [step] * (gap & (gap - 1) == 0)
-        return below[::-1], {key: value for key, value in vars(self).items() if key != "_opened"}
+        return below[::-1], {key: value for key, value in vars(self).items() if key not in _REMADE}
 
     def __setstate__(self, state: tuple[list[Term], dict[str, Any]]) -> None:
         vars(self).update(state[1])
@@ -246,13 +263,13 @@ class _Measured:
 class Answer:
     """A full assignment, and the values that it gives to terms."""
 
-    def __init__(self, indices: list[int]) -> None:
-        self.indices = indices
+    def __init__(self, indices: list[int], clock: Clock = MINUTES) -> None:
+        self.indices, self.clock = indices, clock
         self._terms: dict[Quantity, Any] = {}
 
     def value(self, quantity: Quantity) -> Any:
         if isinstance(quantity, Variable):
-            return quantity._domain.values[self.indices[quantity._index]]
+            return quantity._domain.at(self.indices[quantity._index])
         if quantity not in self._terms:
             for term in inputs_first([quantity], self._terms, reads):
                 self._terms[term] = term._evaluate(self)
@@ -260,10 +277,14 @@ class Answer:
 
     def shown(self, quantity: Quantity) -> Any:
         """Its value as users see it."""
-        return None if (value := self.value(quantity)) is VOID else value
+        if (value := self.value(quantity)) is VOID:
+            return None
+        return value if quantity._timing is None else quantity._timing.shown(value, self.clock)
 
     def key(self, quantity: Quantity) -> Any:
         """What its value is compared by."""
+        if quantity._is_wide or quantity._guards_a_wide:
+            return self.value(quantity)
         return quantity._domain.keys[self.position(quantity)]
 
     def position(self, quantity: Quantity) -> int:
@@ -316,7 +337,7 @@ def _name_of(part: Any, depth: int) -> str:
     if part is VOID:
         return "None"
     if not isinstance(part, Term):
-        return text_of(part._name if isinstance(part, Variable) else part)
+        return text_of(getattr(part, "_name", part))
     if part._given_name is not None:
         return part._given_name
     kind, *operands = part._words or (part._kind, *part._inputs)

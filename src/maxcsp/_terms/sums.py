@@ -16,11 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts, scaled
+from .._basics.clock import Timing
 from .._basics.costs import MOST_PLACES, Cells, places_of, shown
 from .._basics.data import frame_of, is_frame, is_labelled
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
 from .._basics.limits import Limits
+from .._lowering.forms import Form
 from .._lowering.lowering import Lowering
 from .._lowering.totals import reachable
 from .cells import tabulate
@@ -34,11 +36,23 @@ _places_of = attrgetter("places")
 
 
 class Part(NamedTuple):
-    """`factor` times the size of the quantity's value. With no `sizes`, the quantity is a sum, taken as it is."""
+    """`factor` times the size of the quantity's value. With no `sizes`, it is a sum or is wide, and taken as it is."""
 
     quantity: Quantity
     factor: Any
     sizes: Amounts | None
+
+
+class Opened(NamedTuple):
+    """A sum with no sum inside but under sizes. All is at its own scale."""
+
+    listed: list[tuple[Quantity, Cells]]  # with their sizes
+    wide: dict[Quantity, int]  # with their factors
+    constant: int
+
+    def divisor(self) -> int:
+        """Of all its parts but the constant."""
+        return math.gcd(common_divisor([cells for _, cells in self.listed]), *self.wide.values())
 
 
 class Sum(Term):
@@ -60,22 +74,30 @@ class Sum(Term):
                 low, high = (factor * low, factor * high) if factor >= 0 else (factor * high, factor * low)
             least += low
             most += high
-            bulk += abs(factor) * quantity._bulk if sizes is None else -low if -low > high else high  # type: ignore[attr-defined]
+            bulk += abs(factor) * quantity._bulk if sizes is None else -low if -low > high else high
         self._low, self._high, self._bulk = least, most, bulk
+        if any(sizes is None and quantity._is_wide for quantity, _, sizes in parts):
+            self._is_wide = True
+        if timed := [(part._timing, factor) for part, factor, _ in parts if part._timing is not None]:
+            self._timing = Timing(timed[0][0].step, sum([timing.moments * factor for timing, factor in timed]))
         if self._bulk >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
 
+    @property
+    def _ends(self) -> tuple[int, int]:
+        return self._low, self._high
+
     @cached_property
-    def _opened(self) -> tuple[list[tuple[Quantity, Cells]], int]:
-        """With no sum inside but under sizes: quantities with their sizes at this sum's scale, and a constant."""
+    def _linear(self) -> Opened:
         if {(own is None, factor) for _, factor, own in self._parts} == {(False, 1)}:
-            return [(part, own[0]) for part, _, own in self._parts if own and (own[2] or own[3])], self._constant
+            sized = [(part, own[0]) for part, _, own in self._parts if own and (own[2] or own[3])]
+            return Opened(sized, {}, self._constant)
         factors: dict[Quantity, int] = {self: 1}
         sizes: list[tuple[Quantity, Cells]] = []
         products: dict[tuple[int, int], Cells] = {}
         constant = 0
         for term in _outermost_first(self):
-            outer = factors[term]
+            outer = factors.pop(term)
             constant += outer * term._constant
             for quantity, factor, own in term._parts:
                 if own is None:
@@ -84,7 +106,21 @@ class Sum(Term):
                     if (key := (id(own), outer * factor)) not in products:
                         products[key] = own.cells if key[1] == 1 else own.cells * key[1]
                     sizes.append((quantity, products[key]))
-        return sizes, constant
+        return Opened(sizes, {atom: factor for atom, factor in factors.items() if factor}, constant)
+
+    @cached_property
+    def _opened(self) -> tuple[list[tuple[Quantity, Cells]], int]:
+        """The same for a network, in which the wide quantities are listed too."""
+        listed, wide, constant = self._linear
+        return listed + [
+            (atom, _multiples(atom, factor)) for atom, factor in wide.items()
+        ] if wide else listed, constant
+
+    def _form(self, out: Any) -> Form:
+        """Its total, in an outline."""
+        listed, wide, constant = self._linear
+        sizes = out.by_variable([(out.view(quantity), cells) for quantity, cells in listed])
+        return Form(sizes, {out.integer(atom): factor for atom, factor in wide.items()}, constant)
 
     @cached_property
     def _totals(self) -> Cells:
@@ -103,21 +139,26 @@ class Sum(Term):
         return Domain(shown(total, self._places) for total in self._totals.tolist())
 
     def _makers(self, answer: Answer) -> Sequence[Quantity]:
-        return [quantity for quantity, cells in self._opened[0] if cells[answer.position(quantity)]] or (self,)
+        listed, wide, _ = self._linear
+        makers = [quantity for quantity, cells in listed if cells[answer.position(quantity)]]
+        return makers + [atom for atom in wide if answer.value(atom)] or (self,)
 
     def _reads(self) -> Sequence[Quantity]:
-        return [quantity for quantity, _ in self._opened[0]]
+        return [*[quantity for quantity, _ in self._linear.listed], *self._linear.wide]
 
     def _total(self, answer: Answer) -> int:
-        sizes, constant = self._opened
-        return constant + sum([cells.item(answer.position(quantity)) for quantity, cells in sizes])
+        listed, wide, total = self._linear
+        for atom, factor in wide.items():
+            total += factor * answer.value(atom)
+        return total + sum([cells.item(answer.position(quantity)) for quantity, cells in listed])
 
     def _evaluate(self, answer: Answer) -> int | float:
         return shown(self._total(answer), self._places)
 
     def _step(self) -> int:
         """What all its totals are apart by a multiple of."""
-        return common_divisor([cells - cells[0] for _, cells in self._opened[0]]) or 1
+        listed, wide, _ = self._linear
+        return math.gcd(common_divisor([cells - cells[0] for _, cells in listed]), *wide.values()) or 1
 
     def _by_variable(self, out: Lowering) -> dict[int, Cells]:
         return out.by_variable([(out.view(quantity), cells) for quantity, cells in self._opened[0]])
@@ -141,11 +182,18 @@ class Sum(Term):
 
 def _in_whole_units(parts: Sequence[Part], inner: Sequence[Amounts], constant: Any) -> tuple[list[Part], int]:
     """The parts with whole factors, at the fewest decimal places that allow it; and those places."""
-    needs = [own.places + (places_of(part.factor) or 0) for part, own in zip(parts, inner, strict=True)]
-    if (places := max([places_of(constant) or 0, *needs])) > MOST_PLACES:
+    needs = [places_of(Fraction(part.factor, 10**own.places)) for part, own in zip(parts, inner, strict=True)]
+    if None in needs:
         raise ModelError(f"the sum has more than {MOST_PLACES} decimal places")
-    pairs = zip(parts, inner, strict=True)
-    return [part._replace(factor=int(part.factor * 10 ** (places - own.places))) for part, own in pairs], places
+    places, pairs = max([places_of(constant) or 0, *filter(None, needs)]), zip(parts, inner, strict=True)
+    return [
+        part._replace(factor=int(part.factor * Fraction(10**places, 10**own.places))) for part, own in pairs
+    ], places
+
+
+def _multiples(atom: Quantity, factor: int) -> Cells:
+    cells = atom._numbers().cells
+    return cells if factor == 1 else atom._domain.remembered(("times", factor), lambda: cells * factor)
 
 
 def _range_of(term: Any) -> Amounts:
@@ -158,20 +206,25 @@ def _outermost_first(root: Sum) -> list[Sum]:
     found: list[Any] = [root]
     for term in found:
         for part in term._parts:
-            if part.sizes is None:
+            if part.sizes is None and type(part.quantity) is Sum:
                 users[part.quantity] = users.get(part.quantity, 0) + 1
                 found += [part.quantity] * (users[part.quantity] == 1)
     ordered: list[Any] = [root]
     for term in ordered:
         for part in term._parts:
-            if part.sizes is None:
+            if part.sizes is None and type(part.quantity) is Sum:
                 users[part.quantity] -= 1
                 ordered += [part.quantity] * (users[part.quantity] == 0)
     return ordered
 
 
 def number_part(quantity: Quantity, factor: Fraction | int = 1) -> Part:
-    return Part(quantity, factor, None if isinstance(quantity, Sum) else quantity._numbers())
+    return Part(quantity, factor, None if isinstance(quantity, Sum) or quantity._is_wide else quantity._numbers())
+
+
+def shared_timing(quantities: Iterable[Quantity]) -> Timing | None:
+    """Of a term that has the value of one of them."""
+    return next((Timing(*part._timing[:2]) for part in quantities if part._timing is not None), None)
 
 
 def as_sum(quantity: Quantity, limits: Limits) -> Sum:

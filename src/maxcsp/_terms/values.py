@@ -14,7 +14,7 @@ from .._basics.data import is_missing, some
 from .._basics.errors import ModelError
 from .._basics.identity import key_of, loose_forms
 from .._basics.warn import warn
-from .domain import Domain
+from .domain import Domain, Span
 from .quantity import Quantity, Term
 
 NOTHING: Any = range(0)
@@ -51,7 +51,7 @@ class Vocabulary:
     def has(self, value: Any, scope: Sequence[Quantity] = ()) -> bool:
         try:
             key = key_of(value)
-            domains = self._domains or (part._domain for part in scope if isinstance(part, Term))
+            domains = self._domains or (part._domain for part in scope if isinstance(part, Term) or part._is_wide)
             return key in self.known or any(domain.places(key) for domain in domains)
         except TypeError:
             return False
@@ -102,8 +102,10 @@ def settle(doubts: Iterable[tuple[str, Doubt]], known: Container[Any], domains: 
     """Refuse a value that the model nearly has, and warn of the rest. Each doubt comes with the name of its owner."""
     unknown: dict[Hashable, Hashable] = {}
     seen: set[Hashable] = set()
+    spans = [domain for domain in domains if isinstance(domain, Span) and domain.timing is None]
+    domains = [domain for domain in domains if domain.timing is None]
     for owner, (value, own, is_quiet) in doubts:
-        if (key := key_of(value)) in known or (key, own) in seen:
+        if (key := key_of(value)) in known or (key, own) in seen or any(span.places(key) for span in spans):
             continue
         seen.add((key, own))
         for near in _near(value, (*own, *domains)):

@@ -13,10 +13,12 @@ import numpy as np
 from ..._basics.costs import FORBIDDEN, HARD, MOST_PLACES
 from ..._basics.errors import FormatError, ModelError
 from ..._model.model import Model
+from ..._terms.domain import MOST_LISTED
 from .._builder import Builder, checked_cost
 from .._source import Source
 from .entry import Entry, finite, item, typed, whole
 from .rules import RULES, TERMS, Item, Pools, Stored
+from .tasks import read_clock, read_task
 from .values import VERSION, VERSION_KEY, decoded, number, sameness, shown
 
 _ANY = 10**120
@@ -82,7 +84,9 @@ class _Reader:
         model: Model = self.builder.model
         document.take("$schema", str, None)
         self.each("domains", self.domain, pools.domains)
-        self.each("variables", _whole_entry(self.variable), pools.quantities)
+        model._context.clock = read_clock(document) or model._context.clock
+        self.each("variables", _whole_entry(self.variable), [])
+        pools.quantities += model._variables
         self.each("tables", _whole_entry(self.table), pools.tables)
         self.each("automata", _whole_entry(self.automaton), pools.automata)
         self.each("terms", _whole_entry(lambda entry: self.made(entry, TERMS)), pools.quantities)
@@ -107,9 +111,10 @@ class _Reader:
             entry = Entry(content)
             first = whole(entry.take("from"), "from", -_ANY, _ANY)
             last = typed(entry.take("to"), int, "to")
+            if not (step := entry.take("step", int, 1)):
+                raise ModelError("the step cannot be 0")
             entry.end()
-            self.source.limits._check("domain_size", last - first + 1, "domain size")
-            values: Sequence[Hashable] = range(first, max(last + 1, first))
+            values: Sequence[Hashable] = range(first, last + (1 if step > 0 else -1), step)
         else:
             values = tuple(map(decoded, typed(content, list, "a domain")))
             if len(set(map(sameness, values))) < len(values):
@@ -119,7 +124,12 @@ class _Reader:
         return values
 
     def variable(self, entry: Entry) -> Any:
+        if entry.has("task"):
+            self.builder.spend_steps(10)
+            return read_task(self.builder.model, entry)
         values = item(self.pools.domains, entry.take("domain"), "a domain")
+        if isinstance(values, range) and values[MOST_LISTED:]:  # it is not listed for its own sake
+            return self.builder.model.add_variable(decoded(entry.take("name")), values)
         self.builder.spend_steps(0 if isinstance(values, range) else len(values) // 64)
         return self.builder.variable(decoded(entry.take("name")), values)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ..._basics import amounts
 from ..._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts
+from ..._basics.clock import Timing
 from ..._basics.costs import FORBIDDEN, HARD
 from ..._basics.errors import ModelError
 from ..._basics.table import Table
@@ -23,12 +24,15 @@ from ..._terms.cells import shape_of
 from ..._terms.conditions import Guarded, Within, as_condition
 from ..._terms.context import units_of
 from ..._terms.derived import Derived
-from ..._terms.domain import VOID, Domain, shared_domain
+from ..._terms.domain import MOST_LISTED, VOID, Domain, shared_domain
 from ..._terms.element import Element
 from ..._terms.quantity import Quantity, Term, Variable
 from ..._terms.sums import Part, Sum, number_part
+from ..._terms.vast import is_too_wide
+from ..._terms.wide import Choice, Peak, Quotient, breadth, in_whole_units
 from .._builder import Builder
 from .entry import Entry, finite, item, typed, whole
+from .tasks import read_gaps, read_resource
 from .values import decoded
 
 
@@ -63,8 +67,11 @@ class Item:
 
     def listed(self) -> list[Quantity]:
         """The scope, for a kind that goes through its values."""
+        if any(map(is_too_wide, self.scope)) and self.kind == "all different":
+            self.builder.spend_steps(10 * len(self.scope) ** 2)
+            return self.scope
         domains = {self.builder.listable(part)._domain for part in self.scope}
-        self.builder.spend_steps(sum(len(domain.values) for domain in domains) // 256)
+        self.builder.spend_steps(sum(domain.size for domain in domains) // 256)
         return self.scope
 
     def table(self, place: Any, scope: list[Quantity], may_have_places: bool = False) -> Stored:
@@ -104,7 +111,9 @@ class Item:
         return self.model._term(self.kind, self.scope, self.name, make)
 
     def worded(self, term: Term) -> Term:
-        """Its default name is an operator, and operands that are places or text."""
+        """Its default name is an operator, and operands that are places or text. A time has a number of moments."""
+        if (moments := self.entry.take("moments", None, None)) is not None:
+            term._timing = Timing(self.model._context.clock.step, finite(moments, "the number of moments"))
         if words := self.entry.take("words", list, []):
             operands = [
                 one if isinstance(one, str) else item(self.pools.quantities, one, "a term") for one in words[1:]
@@ -151,6 +160,7 @@ def _derived(it: Item) -> Term:
     place = (it.entry.take("domain") if it.entry.has("domain") or not is_voidable else None, is_voidable)
     values = () if place == (None, True) else item(it.pools.domains, place[0], "a domain")
     if place not in it.pools.term_domains:
+        it.builder.limits._check("domain_size", len(values[: it.builder.limits.domain_size + 1]), "domain size")
         it.builder.spend_steps(len(values) // 8)
         it.pools.term_domains[place] = shared_domain([*values, *[VOID] * is_voidable])
     domain, table = it.pools.term_domains[place], it.table(it.entry.take("table"), it.scope).table
@@ -159,7 +169,23 @@ def _derived(it: Item) -> Term:
     return it.term(lambda parts: Derived(parts, table.cells, domain, it.name))
 
 
+def _whole_numbers(parts: Sequence[Quantity]) -> None:
+    if not parts or in_whole_units(parts)[1] != 1:
+        raise ModelError("the inputs of a wide term must be whole numbers, and at least one")
+
+
+def _quotient(it: Item) -> Term:
+    _whole_numbers([dividend := _only(it)])
+    if dividend._is_voidable:
+        raise ModelError("the dividend of a quotient is never void")
+    return it.term(lambda _: Quotient(dividend, whole(it.entry.take("divisor"), "the divisor", 1, LARGEST_SUM)))
+
+
 def _ranked(it: Item) -> Term:
+    if it.kind != "distinct" and it.entry.take("wide", bool, False):
+        _whole_numbers(it.scope)
+        it.builder.spend_steps(5 * len(it.scope))
+        return it.term(lambda parts: Peak(it.kind, parts))
     it.builder.spend_steps(sum(len(domain.values) for domain in {part._domain for part in it.listed()}) // 8)
     make = {"distinct": it.model.distinct, "max": it.model.max, "min": it.model.min}[it.kind]
     return make(it.scope, ignore=it.ignored(), name=it.name)
@@ -168,7 +194,7 @@ def _ranked(it: Item) -> Term:
 def _within(it: Item) -> Term:
     if len(it.scope) != 1 or not isinstance(total := it.scope[0], Sum):
         raise ModelError("the scope of this term is one sum")
-    it.builder.spend_steps(len(total._opened[0]) // 8)
+    it.builder.spend_steps(len(total._reads()) // 8)
     ends = [it.entry.take(end, int) for end in ("from", "to")]
     return it.term(lambda _: Within(total, *ends, it.entry.take("negated", bool, False)))  # type: ignore[call-arg]
 
@@ -180,15 +206,20 @@ def _guarded(it: Item) -> Term:
 
 
 def _element(it: Item) -> Term:
-    if not it.scope or len(it.listed()) != 1 + it.scope[0]._size:
+    is_wide = it.entry.take("wide", bool, False)
+    if not it.scope or len(it.scope if is_wide else it.listed()) != 1 + it.builder.listable(it.scope[0])._size:
         raise ModelError("the scope of an element is its index, and an option for each of the index's values")
-    return it.term(lambda parts: Element(parts, it.name))
+    if is_wide:
+        _whole_numbers(it.scope[1:])
+        if any(option._is_voidable for option in it.scope[1:]):
+            raise ModelError("the options of a wide element are never void")
+    return it.term(lambda parts: Choice(parts) if is_wide else Element(parts, it.name))
 
 
 def _only(it: Item) -> Quantity:
     if len(it.scope) != 1:
         raise ModelError(f"a {it.kind} holds one variable or term, not {len(it.scope)}")
-    it.builder.spend_steps(len(it.scope[0]._opened[0]) // 8 if isinstance(it.scope[0], Sum) else 0)
+    it.builder.spend_steps(len(it.scope[0]._reads()) // 8 if isinstance(it.scope[0], Sum) else 0)
     return it.scope[0]
 
 
@@ -217,7 +248,7 @@ def _count(it: Item) -> Rule:
     ends = it.ends()
     if it.entry.has("total"):
         total, weight = item(it.pools.quantities, it.entry.take("total"), "a term"), it.entry.number("weight")
-        if not isinstance(total, Sum) or list(total._inputs) != it.scope:
+        if not isinstance(total, Sum) or (list(total._inputs) != it.scope and not any(map(is_too_wide, it.scope))):
             raise ModelError("the total of a count must be a sum over its scope")
         return it.add(lambda parts: in_range(it.model._context, total, *amounts.ends(**ends), weight, COUNT, parts))
     low, high = amounts.ends(**ends)
@@ -247,7 +278,7 @@ def _sequence(it: Item) -> Rule:
 def _no_overlap(it: Item) -> Rule:
     lengths = [finite(length, "a length") for length in it.entry.each("lengths", len(it.scope))]
     sizes = [finite(size, "a size") for size in it.entry.each("sizes", len(it.scope), 1)]
-    it.builder.spend_steps(sum(part._size for part in it.listed()) // 64)
+    it.builder.spend_steps(sum(min(breadth(part), MOST_LISTED) for part in it.scope) // 64)
     return it.model.add_no_overlap(
         it.scope, lengths, capacity=it.entry.number("capacity", 1), sizes=sizes, **it.options()
     )
@@ -265,6 +296,8 @@ TERMS: dict[str, Callable[[Item], Term]] = {
     "within": _within,
     "guarded": _guarded,
     "element": _element,
+    "quotient": _quotient,
+    "gaps": read_gaps,
     "distinct": _ranked,
     "max": _ranked,
     "min": _ranked,
@@ -280,5 +313,6 @@ RULES: dict[str, Callable[[Item], Rule]] = {
     "runs": _runs,
     "sequence": _sequence,
     "no overlap": _no_overlap,
+    "resource": read_resource,
     "keep": _keep,
 }

@@ -1,7 +1,8 @@
 """Writes our own format: lists of domains, variables, tables, automata, terms and rules, one item a line.
 
 Domains, tables and automata are stored once, and named by their place. A scope names a variable by its place, and a
-term by its place after the last variable.
+term by its place after the last variable. A task stands among the variables, and takes two places: its start's and its
+choice's.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._basics.clock import MINUTES
 from ..._basics.costs import FORBIDDEN, Cells
 from ..._basics.errors import ModelError
 from ..._basics.identity import key_of
@@ -26,6 +28,7 @@ from ..._rules.listed import Listed
 from ..._rules.no_overlap import NoOverlap
 from ..._rules.objective import VALUE, Objective
 from ..._rules.ranges import Range
+from ..._rules.resource import GapTotal, Resource
 from ..._rules.rule import CONDITION, Rule
 from ..._rules.runs import Runs
 from ..._rules.sequence import Sequence
@@ -33,11 +36,13 @@ from ..._rules.table import COST, TableRule
 from ..._terms.conditions import Guarded, Within
 from ..._terms.derived import Derived
 from ..._terms.distinct import Distinct
-from ..._terms.domain import Domain
+from ..._terms.domain import Domain, Span
 from ..._terms.element import Element
 from ..._terms.extreme import Extreme
-from ..._terms.quantity import Quantity, Term, _name_of, inputs_first
+from ..._terms.quantity import Quantity, Term, Variable, _name_of, inputs_first
 from ..._terms.sums import Sum
+from ..._terms.wide import Choice, Peak, Quotient
+from .tasks import spelled_clock, spelled_resource, spelled_roster, spelled_task
 from .values import VERSION, VERSION_KEY, Encoder, decoded, spelled_number
 
 Fields = dict[str, Any]
@@ -79,16 +84,28 @@ class _Writer:
         self.model, self.sign, self.encode = model, -1 if model.maximize else 1, Encoder()
         self.domains, self.tables, self.automata = _Pool(), _Pool(), _Pool()
         rules = [rule.inner if isinstance(rule, When) else rule for rule in model.rules]
-        roots = [*model._terms, *[rule.total for rule in rules if isinstance(rule, Range) and rule._kind == COUNT]]
+        gaps = [rule._gaps for rule in rules if isinstance(rule, Resource) and rule._roster.gaps is not None]
+        roots = [
+            *model._terms,
+            *gaps,
+            *[rule.total for rule in rules if isinstance(rule, Range) and rule._kind == COUNT],
+        ]
         self.terms = list(inputs_first([*roots, *(part for rule in rules for part in rule._scope)], (), _needed))
         self.places = {quantity: place for place, quantity in enumerate([*model._variables, *self.terms])}
 
     def text(self) -> Iterator[str]:
         model = self.model
-        variables = [_line({"name": self.encode(v.name), "domain": self.domain(v._domain)}) for v in model._variables]
+        tasks = {task._start._index: task for task in model.tasks}
+        variables = [
+            _line(spelled_task(tasks[x], self.encode) if x in tasks else self.variable(variable))
+            for x, variable in enumerate(model._variables)
+            if x - 1 not in tasks
+        ]
         terms, rules = [_line(self.term(t)) for t in self.terms], [_line(self.rule(rule)) for rule in model.rules]
         bound = None if model._limit is None else spelled_number(model._limit)
         head = {"name": self.encode(model.name), "maximize": model.maximize, "decimals": model._decimals}
+        if model._context.clock != MINUTES:
+            head |= spelled_clock(model._context.clock, self.encode)
         yield f'{{\n"{VERSION_KEY}": {VERSION}'
         yield from (f',\n"{key}": {_line(value)}' for key, value in (head | {"bound": bound}).items())
         lists: dict[str, Iterable[str]] = {"domains": self.domains.lines, "variables": variables}
@@ -97,10 +114,16 @@ class _Writer:
             yield f',\n"{key}": [\n' + ",\n".join(lines) + "\n]" if lines else f',\n"{key}": []'
         yield "\n}\n"
 
+    def variable(self, variable: Variable) -> Fields:
+        return {"name": self.encode(variable.name), "domain": self.domain(variable._domain)}
+
     def domain(self, domain: Domain) -> int:
         return self.domains.place(domain, self.spelled_domain)
 
     def spelled_domain(self, domain: Domain) -> Any:
+        if isinstance(domain, Span):
+            numbers = domain.range
+            return {"from": numbers[0], "to": numbers[-1]} | ({"step": numbers.step} if numbers.step != 1 else {})
         values = domain.values[: len(domain.values) - domain.has_void]
         if len(values) > 2 and set(map(type, values)) == {int}:
             if values == tuple(range(values[0], values[0] + len(values))):
@@ -120,6 +143,12 @@ class _Writer:
         if term._words is not None:
             operands = [self.places[one] if isinstance(one, Quantity) else _name_of(one, 0) for one in term._words[1:]]
             fields["words"] = [term._words[0], *operands]
+        if term._timing is not None and type(term) is not Guarded:
+            fields["moments"] = spelled_number(term._timing.moments)
+        if type(term) is GapTotal:
+            return fields | spelled_roster(self, term.roster)
+        if type(term) in (Peak, Choice, Quotient):
+            return fields | ({"divisor": term.divisor} if type(term) is Quotient else {"wide": True})
         if type(term) is Sum:
             return fields | self.sum(term)
         if type(term) is Derived:
@@ -226,6 +255,7 @@ _RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
     Runs: _Writer.runs,
     Sequence: lambda writer, rule: {"automaton": writer.automata.place(rule, writer.automaton)},
     NoOverlap: lambda _, rule: {"lengths": rule.lengths, "sizes": rule.sizes, "capacity": rule.capacity},
+    Resource: spelled_resource,
     Keep: lambda _, rule: {"positions": rule.positions},
 }
 
