@@ -145,16 +145,6 @@ def test_appointments_close_up():
     assert maxcsp.solve(model, node_limit=10_000_000, target=1080).cost == 1080
 
 
-def test_lists_of_tasks_reach_the_optimum(monkeypatch):
-    monkeypatch.setattr("maxcsp._local.lists.tasks._LEAST_STARTS", 1)
-    reached = []
-    for model in map(shapes.tasks, range(20)):
-        net = (problem := Problem(model, None)).flatten(bare.no_poll).network
-        if costs := driven.anneal_lists(net, 0):
-            reached.append(min(costs) + problem.shift == shapes.optimum(model))
-    assert len(reached) > 8 and sum(reached) > len(reached) / 2
-
-
 def test_the_heaviest_load_is_levelled():
     rng, model = random.Random(0), maxcsp.Model()
     jobs = {model.add_variable(job, range(6)): rng.randint(5, 60) for job in range(50)}

@@ -1,4 +1,4 @@
-"""Drives the walk, the lists and the prices by themselves, on one network."""
+"""Drives the walk and the prices by themselves, on one network."""
 
 import itertools
 import random
@@ -8,8 +8,6 @@ from bare import no_poll
 
 from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._engines.incumbent import Incumbent
-from maxcsp._local.lists.lists import Lists
-from maxcsp._local.lists.tasks import find_tasks
 from maxcsp._local.walk.walk import Walk
 from maxcsp._network.rows import find_rows
 from maxcsp._prices.branching import Branching
@@ -36,20 +34,6 @@ def walk(net, seed):
             assert net.cost(values) == engine.upper < FORBIDDEN
             costs.append(engine.upper)
     assert engine.faults == 0
-    return costs
-
-
-def anneal_lists(net, seed):
-    """Returns the costs reported, each checked; None if the network has no tasks."""
-    if not net.n or net.floor >= net.ceiling or (tasks := find_tasks(net, no_poll)) is None:
-        return None
-    engine, costs = Lists(net, net.ceiling, seed, tasks, no_poll), []
-    for temperature in (100, 0.5, 0.5, 0):
-        engine.temperature, engine.upper, engine.good_enough = temperature, net.ceiling, -1
-        engine.run(10**9, 100)
-        if (values := engine.take_solution()) is not None:
-            assert net.cost(values) == engine.upper < FORBIDDEN
-            costs.append(engine.upper)
     return costs
 
 

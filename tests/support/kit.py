@@ -22,7 +22,6 @@ from maxcsp._exact import setups
 from maxcsp._explanation import conflict as explanation
 from maxcsp._explanation import suspects
 from maxcsp._learning import sums, tables, variables
-from maxcsp._local.lists import tasks
 from maxcsp._lowering import lowering
 from maxcsp._rules import listed
 from maxcsp._search import opening
@@ -49,7 +48,6 @@ def past_thresholds(seed):
         mock.patch.object(variables, "_FEW_VALUES", rng.choice((2, 64))),
         mock.patch.object(tables, "_LONG_STRETCH", rng.choice((1, 16))),
         mock.patch.object(sums, "_FEW_LEVELS", rng.choice((0, 32))),
-        mock.patch.object(tasks, "_LEAST_STARTS", 1),
         mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
         mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
         mock.patch.multiple(listed, **rng.choice(({"_SMALL_TABLE": 0, "_CELLS_AN_ENTRY": 0}, {"_SMALL_TABLE": 4096}))),
@@ -178,8 +176,6 @@ def check_walk(seed, rules=None):
     if rng.random() < 0.5:
         view.simplify(bare.no_poll)
     driven.walk(view.network, seed)
-    with past_thresholds(seed):
-        driven.anneal_lists(view.network, seed)
 
 
 def check_prices(seed, rules=None):
@@ -203,7 +199,7 @@ def check_shape(seed):
         if rng.random() < 0.7:
             view.simplify(bare.no_poll)
         driven.price(view.network, FORBIDDEN if best == HARD else best - problem.shift, seed)
-        costs = driven.walk(view.network, seed) + (driven.anneal_lists(view.network, seed) or [])
+        costs = driven.walk(view.network, seed)
         result = maxcsp.solve(model, seed=seed, workers=rng.choice((1, 2)))
     assert all(cost + problem.shift >= best for cost in costs)
     assert (result.status, result.bound) == ("optimal" if best < HARD else "infeasible", best)

@@ -3,9 +3,10 @@
 from unittest import mock
 
 from maxcsp._engines.tuning import TUNING
-from maxcsp._subsolvers import AUTO
+from maxcsp._subsolvers import AUTO, ON_OUTLINES
 
-SUBSOLVERS = frozenset(kind.name for kind in AUTO)
+SUBSOLVERS = frozenset(kind.name for kind in (*AUTO, *ON_OUTLINES["auto"]))
+TASK_SEARCHES = [kind.name for kind in ON_OUTLINES["local"] if not kind.proves]
 PROVERS = sorted({kind.name for kind in AUTO if kind.proves})
 
 
@@ -32,6 +33,7 @@ def hurried(rng, algorithm="auto"):
         fair_try=rng.choice((1, 10**8)),
         rival_weight=rng.choice((0.02, 1)),
         prices_start=0,
+        task_patience=rng.choice((1, 300)),
         work_an_entry=rng.choice((0, 150, 10**5)),
         restart_conflicts=rng.choice((1, 50)),
         learnt_clauses=rng.choice((2, 3000)),

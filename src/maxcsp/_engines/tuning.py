@@ -91,8 +91,16 @@ class Tuning:
     walk_weight_gain: float = 0.01  # and afterwards
     walk_drift: float = 0.01  # what the price of all violation gains or loses in a sweep
 
-    # Annealing on lists of tasks
-    list_heat: tuple[float, float] = (0.3, 0.13)  # the first and last temperature, as shares of a typical uphill move
+    # The task search. Its first and last temperatures are shares of a typical uphill move
+    task_weight: float = 1.5  # while it makes the gains
+    task_patience: int = 300  # first rounds' worth of work, in which it is not judged by its gains
+    first_task_round: int = 20  # in the same unit
+    list_heat: tuple[float, float] = (0.2, 0.02)
+    shop_heat: tuple[float, float] = (0.4, 0.08)
+    route_heat: tuple[float, float] = (0.5, 0.05)
+    tabu_tenure: int = 4  # steps, and up to as many again
+    tabu_patience: int = 100_000  # steps with no gain, after which it goes back to its best
+    neighbourhood_conflicts: int = 150  # that clause learning has for one neighbourhood
 
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums

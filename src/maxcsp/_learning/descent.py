@@ -50,6 +50,9 @@ class Stepper:
         self._answers += outcome == FOUND
         return outcome
 
+    def count_a_node(self) -> None:
+        self._stalls += 1
+
     def take_answer(self, best: Incumbent) -> int:
         """The one just found. Returns its cost in the encoding."""
         found = self.learner.values()

@@ -21,8 +21,6 @@ from .._network.measures import spreads
 from .._network.network import Network
 from .._network.rows import find_rows
 from .levels import Levels
-from .lists.lists import Lists
-from .lists.tasks import find_tasks
 from .walk.walk import Walk
 
 if TYPE_CHECKING:
@@ -103,26 +101,6 @@ def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> 
     if net.automata or net.terms or pairs < TUNING.pairs_lead * others:
         return WalkSchedule(net, seed, start, poll)
     return PairSchedule(net, seed, start, poll)
-
-
-def other_schedules(net: Network, seed: int, poll: Poll) -> list[Schedule]:
-    """Those that suit only some networks, and are worth their set-up once the first has had a round."""
-    tasks = find_tasks(net, poll)
-    return [] if tasks is None else [ListSchedule(Lists(net, net.ceiling, seed, tasks, poll))]
-
-
-class ListSchedule(Schedule):
-    def __init__(self, engine: Lists) -> None:
-        self.engine, engine.temperature = engine, TUNING.list_heat[0]
-
-    def styles(self, length: int) -> tuple[Style, ...]:
-        return (Style("listed", 1, 1),)
-
-    def cool(self, round_: Round) -> Runs:
-        first, last = TUNING.list_heat
-        while (done := round_.progress()) < 1:
-            self.engine.temperature = first * (last / first) ** done
-            yield _step(round_.length)
 
 
 class PairSchedule(Schedule):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._scheduler.scheduler import Kind
-from . import annealing, buckets, learning, matching, neighbourhoods, prices, probing, provers, relaxed
+from . import annealing, buckets, learning, matching, neighbourhoods, prices, probing, provers, relaxed, reordering, tasks
 
 AUTO: tuple[Kind, ...] = (
     buckets.NarrowBuckets,
@@ -29,8 +29,11 @@ BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
     "local": (annealing.Annealing, neighbourhoods.Repacking),
 }
 
+TASK_SEARCHES: tuple[Kind, ...] = (tasks.Tabu, tasks.Lateness, tasks.Routes, tasks.Breeding, tasks.Lists)
+
 ON_OUTLINES: dict[str, tuple[Kind, ...]] = {
-    "auto": (learning.Learning, learning.CoreGuided),
+    "auto": (*TASK_SEARCHES, reordering.LearntNeighbourhoods, learning.Learning, learning.CoreGuided),
+    "local": (*TASK_SEARCHES, reordering.LearntNeighbourhoods, learning.FirstAnswer),
     "learning": (learning.Learning, learning.CoreGuided),
 }
 

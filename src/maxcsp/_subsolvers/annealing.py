@@ -12,7 +12,7 @@ from time import perf_counter
 
 from .._engines.incumbent import Incumbent, Steps
 from .._engines.tuning import TUNING, is_on
-from .._local.annealing import Round, Runs, Schedule, Style, other_schedules, schedule_for
+from .._local.annealing import Round, Runs, Schedule, Style, schedule_for
 from .._local.neighbourhoods import Related
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver
@@ -69,14 +69,8 @@ class Annealer(SteppingWorker):
         self._round = Incumbent(part.net.floor, part.net.ceiling)
         self._stalls = 0  # steps in which an engine had no move to make; each counts as a node, so that limits hold
         self._counted = 0
-        self._has_all = False
         self.last_gain = 0  # the work when it last beat the incumbent
         self.repeats = 0  # rounds that came back to the best cost, since that last fell
-
-    def _add_schedules(self) -> None:
-        if not self._has_all:
-            self.schedules[:0] = other_schedules(self._net, self._seed, self._budget.poll) if is_on("lists") else []
-            self._has_all = True
 
     def begin(self, incumbent: Incumbent) -> None:
         self.best.take(incumbent)  # with no limit on the cost, since a poor answer is a start for a better
@@ -112,7 +106,6 @@ class Annealer(SteppingWorker):
                 if self._round.values is not None:
                     yield from self._walk(schedule, schedule.quench(length // 16))
                     return
-            self._add_schedules()
 
     def _ways(self, length: int) -> list[_Way]:
         return [(schedule, style) for schedule in self.schedules for style in schedule.styles(length)]
@@ -120,7 +113,6 @@ class Annealer(SteppingWorker):
     def steps(self) -> Steps:
         net, budget, length = self._net, self._budget, self.part.effort
         if self._last_round.is_on() and self.best.values is not None:
-            self._add_schedules()
             self.schedules[self._last_round.schedule].adopt(self.best.values)
         else:
             yield from self._first_answer(length)
@@ -128,8 +120,6 @@ class Annealer(SteppingWorker):
         payoff = 0.0  # the share of the cost that polishing has lately taken off
         pace = 0.0  # the work a second in the latest annealing, turns of others included
         for number in itertools.count():
-            if number or budget.is_paced(1 / 4):
-                self._add_schedules()
             before, ways = self.best.upper, self._ways(length)
             enough = number >= min(len(ways), 2)
             is_late = budget.is_paced(1 if self._related.work > TUNING.fair_try // 2 else 3)
@@ -154,7 +144,6 @@ class Annealer(SteppingWorker):
             length += length if payoff < TUNING.polish_pays else length // 8
 
     def _call_last_round(self, reached: dict[_Way, float], pace: float) -> None:
-        self._add_schedules()
         seconds = TUNING.last_round * max(0, self._budget.seconds_left())
         length = 1 + int(seconds * pace)
         schedule, style = min(self._ways(length), key=lambda way: reached.get(way, 0) * way[1].handicap)
@@ -162,7 +151,6 @@ class Annealer(SteppingWorker):
 
     def _run_last_round(self) -> Steps:
         """One that joins late leaves out a try that is well under way."""
-        self._add_schedules()
         schedule, rounds = self.schedules[self._last_round.schedule], self._last_round.join()
         for round_ in rounds:
             if round_ is rounds[-1] or round_.progress() < TUNING.melted:

@@ -97,6 +97,16 @@ class Learning(Subsolver["_Descender"]):
         return f"{learner.conflicts} conflicts, {learner.propagations} propagations"
 
 
+class FirstAnswer(Learning):
+    """For local search alone on an outline, where no task search may be able to find one."""
+
+    name = "first answer"
+
+    @property
+    def is_done(self) -> bool:
+        return self.part.incumbent.values is not None or super().is_done
+
+
 class _Descender(SteppingWorker):
     def __init__(self, part: Part) -> None:
         super().__init__(part)

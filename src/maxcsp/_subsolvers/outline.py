@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
@@ -16,6 +17,7 @@ from .._network.network import Network
 from .._scheduler.budget import Budget
 from .._scheduler.options import Options
 from .._scheduler.part import Part
+from .._scheduler.subsolver import Subsolver
 from .learning import HeadStart
 
 
@@ -43,3 +45,15 @@ class OutlinePart(Part):
         self.incumbent.upper = self.incumbent.upper if self.incumbent.values is not None else upper
         self.encoding = OutlineEncoding(net, outline, horizon_of(outline))
         self.notes["head start"] = self.head_start = HeadStart.of(Descent(self.encoding, hint))
+        self.local_work: dict[str, int] = {}  # by subsolver, of those that prove nothing
+        self._last_gain = FORBIDDEN, 0  # the cost, and their work then
+
+    def idleness(self, one: Subsolver[Any]) -> float:
+        """Their work so far, over their work when the cost last fell. With no limit, they end once it is high."""
+        self.local_work[one.name] = one.work
+        work = sum(self.local_work.values())
+        if self.incumbent.upper < self._last_gain[0]:
+            self._last_gain = self.incumbent.upper, work
+        idleness = work / (self._last_gain[1] + TUNING.task_patience * self.effort)
+        self.is_given_up = self.budget.is_endless and self.options.algorithm == "local" and idleness > 8
+        return idleness

@@ -1,1 +1,0 @@
-"""List scheduling, for tasks with precedences on shared resources."""

@@ -1,0 +1,138 @@
+"""A steady population of lists, for resources that tasks share. Each child is packed right and then left.
+
+A child has a stretch of one parent's order between the two ends of the other's, and each task's choice from the
+parent that it came from. When the population has come to one cost, a larger one starts afresh.
+"""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from maxcsp._network.network cimport i64
+from maxcsp._tasks.agenda cimport Agenda, Score, below, is_better, size_of, value_of
+from maxcsp._tasks.searcher cimport Searcher
+
+cdef enum:
+    FIRST_SIZE = 24
+    MOST_GENES = 1 << 23    # in the whole population
+    PATIENCE = 40           # children for each member, with no new best
+
+cdef struct Member:
+    Score score
+    size_t mark             # of its times, by which a twin is known
+    int* order
+    int* values             # by variable
+
+
+@cython.final
+cdef class Breeder(Searcher):
+    cdef Member* members
+    cdef char* is_taken     # by node
+    cdef int count, size, room, variables
+    cdef i64 last_gain
+
+    def __init__(self, Agenda agenda, layout):
+        cdef int k
+        Searcher.__init__(self, agenda, layout)
+        self.variables, self.size = agenda.evaluator.net.n, FIRST_SIZE
+        self.room = max(FIRST_SIZE, min(MOST_GENES // (agenda.node_count + self.variables), 2048))
+        self.members = <Member*>self.allocate(self.room, sizeof(Member))
+        self.is_taken = <char*>self.allocate(agenda.node_count, 1)
+        cdef int* genes = <int*>self.allocate(self.room * (agenda.node_count + self.variables), sizeof(int))
+        for k in range(self.room):
+            self.members[k].order = genes + k * (agenda.node_count + self.variables)
+            self.members[k].values = self.members[k].order + agenda.node_count
+
+    cdef void begin(self) noexcept nogil:
+        admit(self, self.score)
+
+    cdef void step(self) noexcept nogil:
+        cdef bint chooses = self.agenda.choice_count and below(self.agenda, 2)
+        if self.count < self.size:
+            scramble(self)
+        else:
+            cross(self, parent(self), parent(self))
+            mutate(self)
+        self.placer.place(False)
+        admit(self, self.placer.pack(chooses))
+        if self.steps > self.last_gain + PATIENCE * self.size:
+            self.count, self.size, self.last_gain = 0, min(3 * self.size, self.room), self.steps
+
+
+cdef const Member* parent(Breeder self) noexcept nogil:
+    cdef const Member* first = &self.members[below(self.agenda, self.count)]
+    cdef const Member* second = &self.members[below(self.agenda, self.count)]
+    return first if is_better(first.score, second.score) else second
+
+
+cdef void scramble(Breeder self) noexcept nogil:
+    """A new member: the last list, with each node moved by up to a share of its length."""
+    cdef int k, count = self.placer.count, reach = 1 + below(self.agenda, count)
+    for k in range(count):
+        self.agenda.nodes[self.placer.order[k]].start = k + below(self.agenda, reach)
+    self.placer.sort_by_start()
+    for k in range(self.agenda.choice_count // 4):
+        change_a_choice(self)
+    if self.agenda.choice_count:
+        self.placer.place(True)
+
+
+cdef void cross(Breeder self, const Member* mother, const Member* father) noexcept nogil:
+    cdef int v, x, k, count = self.placer.count
+    cdef int[2] read = [0, 0]
+    cdef int first = below(self.agenda, count), last = below(self.agenda, count)
+    cdef const Member* giver
+    memset(self.is_taken, 0, self.agenda.node_count)
+    for k in range(self.agenda.choice_count):
+        self.agenda.choose(self.agenda.choices[k], mother.values[self.agenda.choices[k]])
+    for k in range(count):
+        giver = father if min(first, last) <= k < max(first, last) else mother
+        while self.is_taken[giver.order[read[giver == father]]]:
+            read[giver == father] += 1
+        v = giver.order[read[giver == father]]
+        self.placer.order[k], self.is_taken[v] = v, True
+        if (x := self.agenda.nodes[v].choice) >= 0:
+            self.agenda.choose(x, giver.values[x])
+    self.agenda.work += 10 * count
+
+
+cdef void mutate(Breeder self) noexcept nogil:
+    cdef int* order = self.placer.order
+    cdef int at, to
+    for _ in range(1 + below(self.agenda, 3)):
+        at = below(self.agenda, self.placer.count)
+        to = min(self.placer.count - 1, at + below(self.agenda, 2 + self.placer.count // 4))
+        order[at], order[to] = order[to], order[at]
+        if self.agenda.choice_count:
+            change_a_choice(self)
+
+
+cdef inline void change_a_choice(Breeder self) noexcept nogil:
+    cdef int x = self.agenda.choices[below(self.agenda, self.agenda.choice_count)]
+    self.agenda.choose(x, below(self.agenda, size_of(self.agenda, x)))
+
+
+cdef void admit(Breeder self, Score score) noexcept nogil:
+    """What has just been placed takes the place of the worst, unless it is worse still, or a twin."""
+    cdef Member* worst = self.members
+    cdef size_t mark = 0
+    cdef bint is_best = True
+    cdef int k, start = below(self.agenda, self.count)
+    cdef Member* member
+    for k in range(self.agenda.node_count):
+        mark = (mark + self.agenda.nodes[k].start) * 0x9E3779B97F4A7C15ULL
+    self.agenda.work += 3 * self.count
+    for k in range(start, start + self.count):
+        member = &self.members[k if k < self.count else k - self.count]
+        if member.mark == mark and self.count == self.size:
+            return
+        worst = member if k == start or is_better(worst.score, member.score) else worst
+        is_best &= is_better(score, member.score)
+    if self.count < self.size:
+        worst, self.count = &self.members[self.count], self.count + 1
+    elif is_better(worst.score, score):
+        return
+    self.placer.sort_by_start()
+    worst.score, worst.mark, self.last_gain = score, mark, self.steps if is_best else self.last_gain
+    memcpy(worst.order, self.placer.order, self.placer.count * sizeof(int))
+    for k in range(self.agenda.choice_count):
+        worst.values[self.agenda.choices[k]] = value_of(self.agenda, self.agenda.choices[k])
