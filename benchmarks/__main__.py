@@ -1,7 +1,8 @@
 """Redo the published figures. Each suite writes its section of a page, any plot, and raw/SUITE.jsonl.
 
 A solver is maxcsp, toulbar2, toulbar2-vns, toulbar2-tree or cpsat. Options follow a colon:
-maxcsp takes those of solve(), kernel=NAME, dask=WORKERS and off=SWITCH+SWITCH; cpsat takes workers=N.
+maxcsp takes those of solve(), kernel=NAME, dask=WORKERS and off=SWITCH+SWITCH; cpsat takes workers=N
+and linearization_level=N.
 """
 
 from __future__ import annotations
@@ -21,6 +22,8 @@ SHARED = ROOT.parent / "shared"
 PAGES = {
     "schedules": {
         "generated": schedules.generated,
+        "mixes": schedules.mixes,
+        "small-shops": schedules.small_shops,
         "rotas": schedules.rotas,
         "courses": schedules.courses,
         "jobs": schedules.jobs,

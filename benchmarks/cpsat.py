@@ -121,13 +121,19 @@ def _program(job: Job, model: maxcsp.Model) -> tuple[cp_model.CpModel, Callable[
         return encoded.program, encoded.indices
     program = cp_model.CpModel()
     read = job.problem.program(program)
-    return program, lambda found: [v.values.index(a) for v, a in zip(model.variables, read(found), strict=True)]
+
+    def indices(found: Any) -> list[Any]:
+        pairs = zip([*model.variables, *model.tasks], read(found), strict=True)
+        return [a if isinstance(x, maxcsp.Task) else x.values.index(a) for x, a in pairs]
+
+    return program, indices
 
 
-def solve(job: Job, workers: int = 8) -> None:
+def solve(job: Job, workers: int = 8, linearization_level: int = 1) -> None:
     model = (job.problem.natural or job.problem.build)()
     program, indices = _program(job, model)
     solver, reporter = _solver(workers), _Reporter(job, indices, model)
+    solver.parameters.linearization_level = linearization_level
     solver.parameters.max_time_in_seconds, solver.parameters.random_seed = job.limit, job.seed
     job.start()
     status = solver.solve(program, reporter if job.trace else None)

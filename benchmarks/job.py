@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 from .problems import Problem
 
@@ -31,7 +32,8 @@ class Job:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
-    def answer(self, seconds: float, cost: float, indices: Sequence[int] | None = None) -> None:
+    def answer(self, seconds: float, cost: float, indices: Sequence[Any] | None = None) -> None:
+        """`indices` has the position of each variable's value, and then the placement of each task."""
         self.line.send(("answer", seconds, cost, indices))
 
     def finish(self, seconds: float, proved: bool, bound: float | None = None) -> None:

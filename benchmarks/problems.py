@@ -17,7 +17,7 @@ from examples import courses, exams, shifts
 from maxcsp.generate import random_csp
 
 from .kinds import jobs
-from .kinds.catalogue import GENERATED
+from .kinds.catalogue import GENERATED, MIXES, SMALL_SHOPS
 from .kinds.courses import Timetable
 from .kinds.kind import Reader, Schedule
 from .kinds.rotas import Rota
@@ -72,7 +72,7 @@ def random_problem(shape: RandomClass, seed: int) -> Problem:
 
 
 def generated(kind: str, seed: int) -> Problem:
-    schedule = GENERATED[kind](seed)
+    schedule = (GENERATED | MIXES | SMALL_SHOPS)[kind](seed)
     return Problem(f"{kind}-s{seed}", schedule.model, program=schedule.program)
 
 

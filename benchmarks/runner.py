@@ -170,7 +170,8 @@ def _listen(line: Connection, row: Row) -> Any:
 
 def _check(row: Row, indices: Sequence[int] | None, problem: Problem, model: maxcsp.Model) -> None:
     if indices is not None:
-        score = model.evaluate({v: v.values[a] for v, a in zip(model.variables, indices, strict=True)})
+        pairs = zip([*model.variables, *model.tasks], indices, strict=True)
+        score = model.evaluate({x: a if isinstance(x, maxcsp.Task) else x.values[a] for x, a in pairs})
         row.cost, claimed = score.cost, row.history[-1][1]
         # Short of a proof, CP-SAT's slack variables may overstate what its assignment costs.
         exact = row.proved or not row.solver.startswith("cpsat")

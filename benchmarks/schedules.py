@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from . import problems, tables
-from .kinds.catalogue import GENERATED
+from .kinds.catalogue import GENERATED, MIXES, SMALL_SHOPS
 from .problems import Problem
 from .proofs import UNSEEN
 from .runner import Row
@@ -25,6 +25,19 @@ def generated(session: Session) -> list[str]:
     rows = session.compare(_unseen(session, list(GENERATED)), ["maxcsp", "cpsat"], limit=10, seeds=3)
     note = "No problem here was used in tuning, but others from the same generators were."
     return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), note]
+
+
+def mixes(session: Session) -> list[str]:
+    """Generated mixes of tasks, unseen"""
+    rows = session.compare(_unseen(session, list(MIXES)), ["maxcsp", "maxcsp:time_limit=1", "cpsat"], limit=10, seeds=3)
+    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows)]
+
+
+def small_shops(session: Session) -> list[str]:
+    """Proofs of small shops and projects, unseen"""
+    among = [problems.generated(kind, UNSEEN + k) for kind in SMALL_SHOPS for k in range(session.count(4))]
+    rows = session.compare(among, ["maxcsp", "cpsat:workers=1,linearization_level=0"], limit=10)
+    return [tables.proofs(rows)]
 
 
 def _score(rows: Sequence[Row], solver: str, other: str) -> str:

@@ -92,7 +92,9 @@ def _maxcsp(job: Job, kernel: str | None = None, dask: int = 0, off: str = "", *
     for when, cost in found:
         job.answer(when, cost)
     if result.indices is not None:
-        job.answer(min(seconds, job.limit), result.cost, result.indices.tolist())
+        job.answer(
+            min(seconds, job.limit), result.cost, [*result.indices.tolist(), *map(result.__getitem__, model.tasks)]
+        )
     job.finish(seconds, result.status in ("optimal", "infeasible"), result.bound)
 
 

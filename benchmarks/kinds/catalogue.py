@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from . import courses, jobs, loads, rotas, seating, sequences, sports, tasks
+from . import courses, jobs, loads, mixes, rotas, seating, sequences, sports, tasks
 from .kind import Schedule
 
 GENERATED: dict[str, Callable[[int], Schedule]] = {
@@ -22,4 +22,23 @@ GENERATED: dict[str, Callable[[int], Schedule]] = {
     "league-14": partial(sports.League, 14),
     "job-shop-10x10": partial(tasks.job_shop, 10, 10),
     "project-60": partial(tasks.project, 60),
+}
+
+MIXES: dict[str, Callable[[int], Schedule]] = {
+    "shop-30x20": partial(mixes.shop, 30, 20),
+    "flexible-shop-30x15": partial(mixes.shop, 30, 15, choices=3),
+    "shop-with-short-waits": partial(mixes.shop, 15, 8, most_wait=20),
+    "shop-with-changeovers": mixes.with_changeovers,
+    "shop-with-hours": mixes.with_hours,
+    "shop-with-crews": mixes.with_crews,
+    "shop-with-loads": mixes.with_loads,
+    "just-in-time": mixes.just_in_time,
+    "orders-to-accept": mixes.orders_to_accept,
+    "deliveries": mixes.deliveries,
+}
+
+SMALL_SHOPS: dict[str, Callable[[int], Schedule]] = {
+    "job-shop-12x12": partial(tasks.job_shop, 12, 12),
+    "job-shop-14x14": partial(tasks.job_shop, 14, 14),
+    "project-30": partial(tasks.project, 30),
 }

@@ -11,7 +11,7 @@ Choice = dict[Any, Any]
 """A CP-SAT Boolean for each value of a variable."""
 
 Reader = Callable[[Any], Sequence[Any]]
-"""From CP-SAT's solution to the values of the maxcsp model's variables, in order."""
+"""From CP-SAT's solution to the values of the maxcsp model's variables, and then of its tasks, in order."""
 
 
 class Schedule(Protocol):

@@ -5,8 +5,6 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import bare
-import driven
 import numpy as np
 import pytest
 import shapes
@@ -14,7 +12,6 @@ import shapes
 import maxcsp
 from maxcsp import HARD
 from maxcsp._executor import remote
-from maxcsp._search.problem import Problem
 from maxcsp._subsolvers.annealing import Annealing
 
 SHIFTS = ["off", "early", "late", "night"]

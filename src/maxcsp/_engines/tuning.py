@@ -96,10 +96,11 @@ class Tuning:
     task_patience: int = 300  # first rounds' worth of work, in which it is not judged by its gains
     first_task_round: int = 20  # in the same unit
     list_heat: tuple[float, float] = (0.2, 0.02)
-    shop_heat: tuple[float, float] = (0.4, 0.08)
-    route_heat: tuple[float, float] = (0.5, 0.05)
-    tabu_tenure: int = 4  # steps, and up to as many again
-    tabu_patience: int = 100_000  # steps with no gain, after which it goes back to its best
+    shop_heat: tuple[float, float] = (0.25, 0.04)
+    route_heat: tuple[float, float] = (0.2, 0.02)
+    population: tuple[int, int] = (100, 20)  # lists at first; and children for each with no gain, before it grows
+    tabu_tenure: int = 6  # steps, and up to as many again
+    tabu_patience: int = 30_000  # steps with no gain, after which it goes back to its best
     neighbourhood_conflicts: int = 150  # that clause learning has for one neighbourhood
 
     # Prices

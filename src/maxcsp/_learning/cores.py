@@ -47,6 +47,7 @@ class Cores(Stepper):
         self.bound = 0
         self.answer: Indices | None = None
         self._weights: dict[int, int] = {}  # by view
+        self._latest_proof = 0  # its work, if it was about one cost alone
 
     def search(self) -> Steps:
         yield from self.encode()
@@ -58,7 +59,9 @@ class Cores(Stepper):
             ]
             learner.assume(assumed)
             self._steps += len(self._weights) // 4
+            began = learner.work
             outcome = yield from self.solve()
+            self._latest_proof = (learner.work - began) * (len(assumed) == 1)
             if outcome == FOUND:
                 self.answer = self.encoding.answer()
                 lighter = [weight for weight in self._weights.values() if weight < stratum]
@@ -96,10 +99,13 @@ class Cores(Stepper):
         learner, step = self.learner, 0
         while learner.least(view) + step < -learner.least(view ^ 1) and not learner.is_refuted:
             learner.assume([assumed := at_most(view, learner.least(view) + step)])
-            if (yield from self.solve(_TRY)) != REFUTED:
+            began = learner.work
+            if (yield from self.solve(_TRY + 4 * self._latest_proof)) != REFUTED:
                 return
+            self._latest_proof = min(self._latest_proof, learner.work - began)
             learner.clause([negated(assumed)])
             step += step + 1
+            self._count()
 
     def _relax(self, core: list[Literal]) -> int:
         """Returns the view of their sum. Far heavier costs give up all their weight, or they would do so in crumbs."""

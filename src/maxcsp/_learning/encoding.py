@@ -40,8 +40,8 @@ class Encoding(Sums):
         self.terms: Terms = []
         self.constant = 0
 
-    def fresh(self) -> Encoding:
-        """Of the same, for another learner."""
+    def for_bounds(self) -> Encoding:
+        """Of the same or of a relaxation, for another learner."""
         return Encoding(self.net, self._left_out)
 
     def steps(self) -> Steps:

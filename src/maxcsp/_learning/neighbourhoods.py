@@ -82,7 +82,9 @@ class Reordering(Stepper):
         assert self.best.values is not None
         first, second, view, bound = self._orders.T
         orders = self._orders[~is_free[first] & ~is_free[second] & (whole[view] >= bound), 2:]
-        is_loose = np.where(self._owners < 0, self._random.random(len(self._owners)) < self._share, is_free[self._owners])
+        is_loose = np.where(
+            self._owners < 0, self._random.random(len(self._owners)) < self._share, is_free[self._owners]
+        )
         is_loose[list(self._outline.wide_variables)] |= ~self._is_held[: len(self._outline.wide_variables)]
         self._steps += len(self._owners) // 4 + len(self._orders) // 40 + 50
         return [*map(tuple, orders.tolist()), *self.encoding.encoded(np.where(is_loose, -1, self.best.values))]

@@ -17,6 +17,7 @@ from .integers import Integers
 from .variables import TRUE, Affine, Literal, at_most, negated
 
 _MOST_PAIRS = 300_000  # in all, of tasks that cannot overlap, for each to get a Boolean for its order
+_FEW_PAIRS = 12_000  # the same, where it is for bounds alone
 _MOST_CHECKED_TASKS = 2000  # on one resource, whose overload check takes the square of that and cannot pause
 
 
@@ -35,11 +36,18 @@ class _Task(NamedTuple):
 
 
 class OutlineEncoding(Integers):
+    is_relaxed = False  # whether it leaves out the routes, where tasks are too many for it to have their orders
+
     def steps(self) -> Steps:
         outline = self.outline
         self.orders: list[Order] = []
         self.unordered: set[int] = set()  # the integers that orders do not keep apart
-        self._pairs_left, self._arcs = _MOST_PAIRS, dict[int, list[tuple[_Task | None, _Task | None, Literal]]]()
+        pairs = sum([len(resource.uses) ** 2 // 2 for resource in outline.resources])
+        self.is_relaxed &= pairs > _FEW_PAIRS
+        self._pairs_left, self._arcs = (
+            0 if self.is_relaxed else _MOST_PAIRS,
+            dict[int, list[tuple[_Task | None, _Task | None, Literal]]](),
+        )
         for extent in outline.extents:
             self.add_integer(*extent)
             yield
@@ -53,7 +61,7 @@ class OutlineEncoding(Integers):
             self.encode_maximum(maximum)
             yield
         for route in outline.routes:
-            if route.total in outline.read_integers:
+            if route.total in outline.read_integers and not self.is_relaxed:
                 yield from self._encode_arcs(route)
         for resource in outline.resources:
             yield from self._encode_resource(resource)
@@ -65,6 +73,11 @@ class OutlineEncoding(Integers):
 
     def fresh(self) -> OutlineEncoding:
         return OutlineEncoding(self.net, self.outline, self.horizon)
+
+    def for_bounds(self) -> OutlineEncoding:
+        twin = self.fresh()
+        twin.is_relaxed = True
+        return twin
 
     def _tasks(self, uses: Sequence[Use], resource: Resource | None = None) -> list[_Task]:
         when = () if resource is None else resource.when
@@ -85,7 +98,7 @@ class OutlineEncoding(Integers):
                 self.learner.clause([negated(task.present) if task.use.size > resource.capacity else TRUE])
             tasks = [task for task in tasks if task.use.size <= resource.capacity]
         is_unary = resource.excess is None and sum(sorted([task.use.size for task in tasks])[:2]) > resource.capacity
-        if resource.route is not None:
+        if resource.route is not None and not self.is_relaxed:
             is_ordered = yield from self._encode_route(resource, resource.route, everyone)  # type: ignore[func-returns-value]
         elif is_ordered := is_unary and self._has_room_for(tasks):
             yield from self._encode_pairs(tasks, None)

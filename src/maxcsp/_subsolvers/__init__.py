@@ -3,7 +3,19 @@
 from __future__ import annotations
 
 from .._scheduler.scheduler import Kind
-from . import annealing, buckets, learning, matching, neighbourhoods, prices, probing, provers, relaxed, reordering, tasks
+from . import (
+    annealing,
+    buckets,
+    learning,
+    matching,
+    neighbourhoods,
+    prices,
+    probing,
+    provers,
+    relaxed,
+    reordering,
+    tasks,
+)
 
 AUTO: tuple[Kind, ...] = (
     buckets.NarrowBuckets,

@@ -64,6 +64,11 @@ def _completed(part: Part, values: Indices) -> Indices:
     return greedy(part.net, values) if values.min(initial=0) < 0 else values
 
 
+def _closed(part: Part, bound: int) -> float:
+    """The share of the best cost that a bound proves."""
+    return max(bound - part.net.floor, 0) / max(part.incumbent.upper - part.net.floor, 1)
+
+
 def _fading(work: int) -> float:
     return (1 + work / (2 * TUNING.fair_try)) ** -2
 
@@ -86,8 +91,13 @@ class Learning(Subsolver["_Descender"]):
 
     def weight(self) -> float:
         """It has no forecast. It fades, unless it has the problem's structure or nobody has an answer."""
-        is_needed = "head start" in self.part.notes or self.part.incumbent.values is None
-        return max(TUNING.local_weight * (1 if is_needed else _fading(self.work)), TUNING.hopeless)
+        if "head start" in self.part.notes and self.part.incumbent.values is not None:
+            return TUNING.local_weight + TUNING.trial_weight * _closed(
+                self.part, self.part.incumbent.lower
+            ) ** 8 * _fading(self.work // 20)
+        return max(
+            TUNING.local_weight * (1 if self.part.incumbent.values is None else _fading(self.work)), TUNING.hopeless
+        )
 
     def new_worker(self) -> _Descender | None:
         return None if self.workers else _Descender(self.part)
@@ -172,9 +182,14 @@ class CoreGuided(Subsolver["_Relaxer"]):
         own = self.workers[0].bound if self.workers else 0
         if own > self._bound and own >= self.part.incumbent.lower:
             self._bound, self._last_gain = own, self.work
-        floor, upper = self.part.net.floor, self.part.incumbent.upper
-        closed = max(own - floor, 0) / max(upper - floor, 1)
-        return TUNING.trial_weight * max(_fading(self.work), closed**4 * _fading(self.work - self._last_gain))
+        closed = _closed(self.part, own)
+        if "head start" in self.part.notes and not self._last_gain:
+            return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
+        return (
+            TUNING.trial_weight
+            * max(_fading(self.work), closed**4 * _fading(self.work - self._last_gain))
+            / (1 + 3 * ("head start" in self.part.notes))
+        )
 
     def new_worker(self) -> _Relaxer | None:
         return None if self.workers else _Relaxer(self.part)
@@ -189,7 +204,7 @@ class _Relaxer(SteppingWorker):
         if self._start is None:
             self.cores = Cores(Encoding(part.net, part.notes["hidden"]))
         else:
-            self.cores = Cores(self._start.descent.encoding.fresh())
+            self.cores = Cores(self._start.descent.encoding.for_bounds())
 
     def begin(self, incumbent: Incumbent) -> None:
         self.best.take(incumbent)

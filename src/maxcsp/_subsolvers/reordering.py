@@ -31,7 +31,9 @@ class LearntNeighbourhoods(Subsolver["_Reorderer"]):
         return float(TUNING.local_weight * TUNING.rival_weight ** (0.5 - self.credit) / max(1, idleness / 2))
 
     def new_worker(self) -> _Reorderer | None:
-        return None if self.part.incumbent.values is None else _Reorderer(cast(OutlinePart, self.part), self.next_seed())
+        return (
+            None if self.part.incumbent.values is None else _Reorderer(cast(OutlinePart, self.part), self.next_seed())
+        )
 
 
 class _Reorderer(SteppingWorker):
@@ -40,7 +42,10 @@ class _Reorderer(SteppingWorker):
         self._search, self._checks = Reordering(part.encoding.fresh(), seed), 0
 
     def count(self) -> None:
-        self.work, self.nodes = self._search.work + self._checks * self.part.costing_work, self._search.nodes + self._checks
+        self.work, self.nodes = (
+            self._search.work + self._checks * self.part.costing_work,
+            self._search.nodes + self._checks,
+        )
 
     def steps(self) -> Steps:
         search, best = self._search, self.best

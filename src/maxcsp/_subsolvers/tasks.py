@@ -38,6 +38,10 @@ class TaskSearch(Subsolver["_Mover"]):
     searcher: ClassVar[type[Searcher]]
     heats: ClassVar[tuple[float, float] | None] = None  # the first and last of a round, if it anneals
 
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        part.notes.setdefault("sighted", set()).update([] if self.is_blind(part.notes["layout"]) else [self.name])
+
     @classmethod
     def accepts(cls, part: Part) -> bool:
         return (layout := _layout(part)) is not None and cls.suits(layout, part.notes["on machines"])
@@ -46,13 +50,21 @@ class TaskSearch(Subsolver["_Mover"]):
     def suits(cls, layout: Layout, is_on_machines: bool) -> bool:
         return True
 
+    @classmethod
+    def is_blind(cls, layout: Layout) -> bool:
+        """Whether it cannot see something that decides the times."""
+        return bool(layout.late) or layout.has_greatest_lags()
+
     def prior(self) -> float:
-        return 1
+        return 1 if self.name in self.part.notes["sighted"] else TUNING.rival_weight**0.5
 
     def weight(self) -> float:
         """All of them fade together, once the best answer has stood for most of the run."""
         share = TUNING.rival_weight ** ((1 - self.credit) / 2) * self.prior()
         return float(TUNING.task_weight * share / max(1, cast(OutlinePart, self.part).idleness(self) / 2) ** 2)
+
+    def findings(self) -> str:
+        return f"{sum([worker.nodes for worker in self.workers])} steps"
 
     def new_worker(self) -> _Mover:
         return _Mover(cast(OutlinePart, self.part), type(self), self.next_seed())
@@ -66,14 +78,17 @@ class Lists(TaskSearch):
         return 1  # so that a search that knows the model's shape gives the first answer
 
     def prior(self) -> float:
-        """It is the fallback, and has little beside a search that leaves nothing of the model out."""
-        layout = self.part.notes["layout"]
-        has_rival = bool(cast(OutlinePart, self.part).local_work.keys() - {self.name, "reordering"}) and self.part.incumbent.values is not None
-        return TUNING.rival_weight**0.5 if has_rival and not layout.late else 1
+        """It is the fallback, and has little beside a search that sees all that matters."""
+        has_rival = bool(self.part.notes["sighted"] - {self.name}) and self.part.incumbent.values is not None
+        return TUNING.rival_weight**0.5 if has_rival else 1
 
 
 class Breeding(TaskSearch):
     name, searcher = "breeding", Breeder
+
+    @classmethod
+    def is_blind(cls, layout: Layout) -> bool:
+        return bool(layout.late)
 
     @classmethod
     def suits(cls, layout: Layout, is_on_machines: bool) -> bool:
@@ -84,9 +99,15 @@ class Tabu(TaskSearch):
     name, searcher = "tabu", ShopTabu
 
     @classmethod
+    def is_blind(cls, layout: Layout) -> bool:
+        return super().is_blind(layout) or any(layout.windows)
+
+    @classmethod
     def suits(cls, layout: Layout, is_on_machines: bool) -> bool:
         goals = layout.goals()
-        return is_on_machines and len(goals) == 1 and goals[0].source - 1 not in {r.total for r in layout.outline.routes}
+        return (
+            is_on_machines and len(goals) == 1 and goals[0].source - 1 not in {r.total for r in layout.outline.routes}
+        )
 
 
 class Lateness(TaskSearch):
@@ -159,5 +180,7 @@ class _Mover(SteppingWorker):
                 searcher.heat = first * (last / first) ** done
                 searcher.run(max(1, self.work_end - self.work), self.node_end - self.nodes)
                 yield
-                done = (perf_counter() - began) / seconds if seconds > 0 and self._heats else (self.work - start) / length
+                done = (
+                    (perf_counter() - began) / seconds if seconds > 0 and self._heats else (self.work - start) / length
+                )
             length *= 2

@@ -11,10 +11,10 @@ from maxcsp._network.network cimport i64
 from maxcsp._tasks.agenda cimport Agenda, Score, below, is_better, size_of, value_of
 from maxcsp._tasks.searcher cimport Searcher
 
+from maxcsp._engines.tuning import TUNING
+
 cdef enum:
-    FIRST_SIZE = 24
     MOST_GENES = 1 << 23    # in the whole population
-    PATIENCE = 40           # children for each member, with no new best
 
 cdef struct Member:
     Score score
@@ -27,14 +27,14 @@ cdef struct Member:
 cdef class Breeder(Searcher):
     cdef Member* members
     cdef char* is_taken     # by node
-    cdef int count, size, room, variables
+    cdef int count, size, patience, room, variables
     cdef i64 last_gain
 
     def __init__(self, Agenda agenda, layout):
         cdef int k
         Searcher.__init__(self, agenda, layout)
-        self.variables, self.size = agenda.evaluator.net.n, FIRST_SIZE
-        self.room = max(FIRST_SIZE, min(MOST_GENES // (agenda.node_count + self.variables), 2048))
+        self.variables, (self.size, self.patience) = agenda.evaluator.net.n, TUNING.population
+        self.room = max(self.size, min(MOST_GENES // (agenda.node_count + self.variables), 2048))
         self.members = <Member*>self.allocate(self.room, sizeof(Member))
         self.is_taken = <char*>self.allocate(agenda.node_count, 1)
         cdef int* genes = <int*>self.allocate(self.room * (agenda.node_count + self.variables), sizeof(int))
@@ -50,18 +50,12 @@ cdef class Breeder(Searcher):
         if self.count < self.size:
             scramble(self)
         else:
-            cross(self, parent(self), parent(self))
+            cross(self, self.members + below(self.agenda, self.count), self.members + below(self.agenda, self.count))
             mutate(self)
         self.placer.place(False)
         admit(self, self.placer.pack(chooses))
-        if self.steps > self.last_gain + PATIENCE * self.size:
+        if self.steps > self.last_gain + self.patience * self.size:
             self.count, self.size, self.last_gain = 0, min(3 * self.size, self.room), self.steps
-
-
-cdef const Member* parent(Breeder self) noexcept nogil:
-    cdef const Member* first = &self.members[below(self.agenda, self.count)]
-    cdef const Member* second = &self.members[below(self.agenda, self.count)]
-    return first if is_better(first.score, second.score) else second
 
 
 cdef void scramble(Breeder self) noexcept nogil:
@@ -98,7 +92,7 @@ cdef void cross(Breeder self, const Member* mother, const Member* father) noexce
 cdef void mutate(Breeder self) noexcept nogil:
     cdef int* order = self.placer.order
     cdef int at, to
-    for _ in range(1 + below(self.agenda, 3)):
+    for _ in range(below(self.agenda, 3)):
         at = below(self.agenda, self.placer.count)
         to = min(self.placer.count - 1, at + below(self.agenda, 2 + self.placer.count // 4))
         order[at], order[to] = order[to], order[at]

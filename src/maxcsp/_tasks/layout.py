@@ -111,6 +111,9 @@ class Layout:
         """The deadlines, hard or soft."""
         return [edge for edge in self.edges if not edge.target]
 
+    def has_greatest_lags(self) -> bool:
+        return any(edge.source and edge.target and edge.weight == FORBIDDEN and not edge.leads for edge in self.edges)
+
     def links(self) -> int:
         """How many edges tie one task to another."""
         return sum([bool(self.uses[edge.source] and self.uses[edge.target]) for edge in self.edges])
