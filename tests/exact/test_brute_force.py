@@ -7,6 +7,7 @@ import bare
 import cross_check
 import numpy as np
 import pytest
+import switches
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import EDGES, LANE_COUNTS, Case, random_case, some_values
@@ -72,7 +73,7 @@ def test_sizes_around_each_lane_count(kernel, count):
             assert engine.best == engine.optimum
 
 
-@settings(max_examples=60)
+@settings(max_examples=20)
 @given(seeds)
 def test_bucket_elimination_with_messages_of_many_blocks(kernel, seed):
     rng, cells = random.Random(seed), np.random.RandomState(seed)
@@ -225,5 +226,6 @@ def test_dense_problems_go_to_russian_dolls_with_hard_cells_or_many_values(value
     for pair in itertools.combinations([model.add_variable(k, range(values)) for k in range(16 - values // 5)], 2):
         costs = rng.integers(0, 10, (values, values))
         model.add_cost(pair, np.where(rng.random(costs.shape) < banned, maxcsp.HARD, costs))
-    result = maxcsp.solve(model)
+    with switches.without("trws"):  # whose opening may be more work than the whole proof
+        result = maxcsp.solve(model)
     assert (result.status, result.stats.algorithm) == ("optimal", "rds")

@@ -64,9 +64,15 @@ def test_expressions(text, holds):
 
 
 def test_a_table_larger_than_one_slab():
-    model = xcsp3("<intension>eq(add(x[0],x[1]),x[2])</intension>", '<array id="x" size="[3]">0..79</array>')
+    model = xcsp3("<intension>eq(mul(x[0],x[1]),x[2])</intension>", '<array id="x" size="[3]">0..79</array>')
     kept = {tuple(cell) for cell in zip(*(model.rules[0]._table.cells == 0).nonzero(), strict=True)}
-    assert kept == {(a, b, a + b) for a in range(80) for b in range(80 - a)}
+    assert kept == {(a, b, a * b) for a in range(80) for b in range(80) if a * b < 80}
+
+
+def test_a_large_linear_intension_is_not_tabulated():
+    gaps = "".join(f"<intension>le(add(x[0],{gap}),x[1])</intension>" for gap in range(1, 61))
+    model = xcsp3(gaps, '<array id="x" size="[2]">0..1330</array>')
+    assert model.evaluate({"x[0]": 3, "x[1]": 63}).cost == 0 != model.evaluate({"x[0]": 3, "x[1]": 62}).cost
 
 
 def test_groups_and_blocks():

@@ -30,7 +30,7 @@ def model():
         (lambda m: m.add_variable("x", [1]), "'x'.*already"),
         (lambda m: m.add_variable("w", [1, 1]), "'w'.*1 is repeated"),
         (lambda m: m.add_variable("w", [[1]]), "'w'.*hashable"),
-        (lambda m: m.add_variable("w", range(10**11)), "'w'.*domain size"),
+        (lambda m: m.add_variable("w", range(10**20)), "'w'.*domain size"),
         (lambda m: m.add_cost(["w"], [0, 1], name="r"), "'r'.*unknown variable 'w'"),
         (lambda m: m.add_cost([Model().add_variable("x", [1, 2])], [0, 1]), "another model"),
         (lambda m: m.add_cost(["x", "x"], np.eye(2)), "twice"),

@@ -74,7 +74,8 @@ def test_levelling_changes_no_total_and_never_lowers_the_floor(seed):
     net = bare.network(random_case(seed, most=400))
     level = levelled(net, bare.no_poll)
     costs = costs_of(net)[1]
-    assert costs_of(level)[1] == costs and net.floor <= level.floor <= min(costs)
+    assert costs_of(level)[1] == costs and level.floor <= min(costs)
+    assert net.floor <= level.floor or min(costs) == FORBIDDEN
     assert not any(table.array[table.array < FORBIDDEN].min(initial=FORBIDDEN) % FORBIDDEN for table in level.tables)
 
 
@@ -163,7 +164,7 @@ def test_a_tight_relaxation_needs_no_local_search(size, monkeypatch):
     grid = {at: model.add_variable(at, range(size)) for at in itertools.product(range(side), repeat=2)}
     for (row, column), variable in grid.items():
         model.add_cost([variable], 2 * abs(values - cells.randint(size)))
-        for other in filter(None, map(grid.get, [(row + 1, column), (row, column + 1), (row + 1, column + 1)])):
+        for other in sorted(grid.keys() & {(row + 1, column), (row, column + 1), (row + 1, column + 1)}):
             model.add_cost([variable, other], abs(values[:, None] - values))
     optimum = maxcsp.solve(model, algorithm="edac", node_limit=20_000)
     monkeypatch.setattr(annealing, "Annealer", None)

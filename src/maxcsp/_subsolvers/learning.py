@@ -20,6 +20,7 @@ from .._scheduler.subsolver import SteppingWorker, Subsolver
 from .provers import Prover
 
 _MOST_LITERALS = 1_000_000  # unless it is asked for by name
+_WORK_A_LITERAL = 2000  # in encoding it
 
 
 class HeadStart(NamedTuple):
@@ -37,15 +38,16 @@ class HeadStart(NamedTuple):
     def through(self, reduction: Reduction) -> HeadStart:
         return self._replace(reductions=(*self.reductions, reduction))
 
-    def lift(self, values: Indices) -> Indices:
-        for reduction in reversed(self.reductions):
-            values = reduction.lift(values)
-        return values
-
     def lower(self, values: Indices) -> Indices:
         for reduction in self.reductions:
             values = reduction.lower(values)
         return values
+
+
+def _lifted(reductions: tuple[Reduction, ...], values: Indices) -> Indices:
+    for reduction in reversed(reductions):
+        values = reduction.lift(values)
+    return values
 
 
 def _fits(part: Part) -> bool:
@@ -90,14 +92,15 @@ class Learning(Subsolver["_Descender"]):
         return any(worker.is_finished for worker in self.workers)
 
     def weight(self) -> float:
-        """It has no forecast. It fades, unless it has the problem's structure or nobody has an answer."""
-        if "head start" in self.part.notes and self.part.incumbent.values is not None:
-            return TUNING.local_weight + TUNING.trial_weight * _closed(
-                self.part, self.part.incumbent.lower
-            ) ** 8 * _fading(self.work // 20)
-        return max(
-            TUNING.local_weight * (1 if self.part.incumbent.values is None else _fading(self.work)), TUNING.hopeless
-        )
+        """On an outline it gains as the gap closes. On a network it fades, from the size of its encoding on."""
+        part = self.part
+        if part.incumbent.values is None:
+            return TUNING.local_weight
+        if "head start" in part.notes:
+            nearness = _closed(part, part.incumbent.lower) ** 8
+            return TUNING.local_weight + TUNING.trial_weight * nearness * _fading(self.work // 20)
+        spent = self.work + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
+        return max(TUNING.local_weight * _fading(spent), TUNING.hopeless)
 
     def new_worker(self) -> _Descender | None:
         return None if self.workers else _Descender(self.part)
@@ -121,7 +124,7 @@ class _Descender(SteppingWorker):
     def __init__(self, part: Part) -> None:
         super().__init__(part)
         own = part.notes.get("head start") or HeadStart.of(Descent(Encoding(part.net)))
-        self.descent, self._search, self._shift, self._lift, self._lower = *own[:3], own.lift, own.lower
+        self.descent, self._search, self._shift, self._reductions, self._lower = *own, own.lower
         self._before = self.descent.work, self.descent.nodes
         self._known: Indices | None = None
         self._checks, self._is_exact = 0, not own.reductions
@@ -135,7 +138,7 @@ class _Descender(SteppingWorker):
         is_over = False
         while not is_over:
             if best.values is not None and best.values is not self._known:
-                self._known, descent.news = best.values, partial(self._lift, best.values)
+                self._known, descent.news = best.values, partial(_lifted, self._reductions, best.values)
             descent.limit, descent.nodes_left = min(best.upper - self._shift, FORBIDDEN), self.node_end - self.nodes
             is_over = bool(next(self._search, True))
             if descent.best.values is not None and descent.best.values is not seen:
