@@ -8,6 +8,7 @@ from ._basics.errors import FormatError, ModelError
 from ._basics.limits import Limits
 from ._model.model import Model
 from ._results.check import Evaluation
+from ._results.comparison import Comparison, compare
 from ._results.conflict import Conflict
 from ._results.result import Interrupted, Result, Stats, Status
 from ._results.violation import Violation
@@ -19,6 +20,7 @@ from ._terms.task import Placement, Task
 __version__ = "0.2.0"
 __all__ = [
     "HARD",
+    "Comparison",
     "Conflict",
     "Evaluation",
     "FormatError",
@@ -36,6 +38,7 @@ __all__ = [
     "Term",
     "Variable",
     "Violation",
+    "compare",
     "conflict",
     "generate",
     "labeling",

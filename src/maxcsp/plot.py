@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ._basics.errors import ModelError
 from ._model.model import Model
+from ._plots import gantt as _gantt
 from ._plots import grid as _grid
 from ._plots.sheet import marks_of, sheet_of
 from ._results.check import Evaluation
@@ -27,7 +28,7 @@ from ._terms.quantity import variables_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["constraint_graph", "grid", "history"]
+__all__ = ["constraint_graph", "gantt", "grid", "history"]
 
 _BLUE, _GREY, _RED = "#0072b2", "#b8b8b8", "#d55e00"
 _MOST_LABELS = 40
@@ -57,14 +58,27 @@ def grid(result: Result | Evaluation, *, ax: Axes | None = None) -> Axes:
 
     The cells of a broken rule are outlined. A rule on a whole row or column, such as cover, gets an arrow at its end.
     """
-    if not isinstance(result, Result | Evaluation):
-        raise ModelError(f"expected a Result or an Evaluation, not {result!r}")
-    evaluation = result._assigned() if isinstance(result, Result) else result
-    sheet = sheet_of(evaluation)
+    sheet = sheet_of(evaluation := _evaluation(result))
     ax = _axes(ax, _grid.inches(sheet))
     _grid.draw(ax, sheet, marks_of(evaluation, sheet))
     ax.set_title(_title(result) if isinstance(result, Result) else evaluation._summary())
     return ax
+
+
+def gantt(result: Result | Evaluation, *, ax: Axes | None = None) -> Axes:
+    """Tasks by resource, with gaps and closed hours. The tasks of a broken rule are outlined."""
+    evaluation = _evaluation(result)
+    lanes = _gantt.lanes_of(evaluation)
+    ax = _axes(ax, _gantt.inches(lanes))
+    _gantt.draw(ax, lanes, evaluation)
+    ax.set_title(_title(result) if isinstance(result, Result) else evaluation._summary(), loc="left")
+    return ax
+
+
+def _evaluation(result: Result | Evaluation) -> Evaluation:
+    if not isinstance(result, Result | Evaluation):
+        raise ModelError(f"expected a Result or an Evaluation, not {result!r}")
+    return result._assigned() if isinstance(result, Result) else result
 
 
 def constraint_graph(model: Model, result: Result | None = None, *, ax: Axes | None = None) -> Axes:
@@ -73,7 +87,7 @@ def constraint_graph(model: Model, result: Result | None = None, *, ax: Axes | N
     A rule over three or more variables is a small square joined to each. A broken rule over one is a ring.
     A model too large to be read so gets a bar for each name of rule instead.
     """
-    n = len(model.variables)
+    n = len(model._variables)
     broken_rules = _broken_rules(model, result)
     broken = set(map(_indices, broken_rules))
     if n > _MOST_NODES:
@@ -140,9 +154,12 @@ def _title(result: Result) -> str:
 def _broken_rules(model: Model, result: Result | None) -> set[Rule]:
     if result is None:
         return set()
-    if result.assignment is not None and set(result.assignment) != set(model._names.exact):
+    if result.assignment is not None and set(result.assignment) != {x.name for x in (*model.variables, *model.tasks)}:
         raise ModelError("the result is not of this model: their variables differ")
-    left, broken = Counter((violation.name, violation.scope) for violation in result.violations), set()
+    left, broken = (
+        Counter((violation.name, violation.scope) for violation in result.violations if violation._gave_way),
+        set(),
+    )
     for rule in model.rules:  # of two rules alike in name and scope, as a floor and a cap may be, only one is counted
         if left[key := (rule.name, tuple(part.name for part in rule.scope))]:
             left[key] -= 1
@@ -190,10 +207,9 @@ def _lines(ax: Axes, xy: NDArray[np.float64], edges: Sequence[_Edge], colour: st
 
 
 def _name_variables(ax: Axes, model: Model, result: Result | None, xy: NDArray[np.float64]) -> None:
-    assignment = None if result is None else result.assignment
-    texts = labels([variable.name for variable in model.variables], 24)
-    if assignment:
-        values = labels([assignment[variable.name] for variable in model.variables], 16)
+    texts = labels([variable.name for variable in model._variables], 24)
+    if result is not None and result.assignment:
+        values = labels([result[variable.name] for variable in model._variables], 16)
         texts = [f"{name} = {value}" for name, value in zip(texts, values, strict=True)]
     for text, (x, y) in zip(texts, xy, strict=False):
         note = ax.annotate(text, (x, y), (0, 9), textcoords="offset points", ha="center", fontsize=8)

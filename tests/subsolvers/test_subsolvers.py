@@ -111,7 +111,7 @@ def test_work_is_shared_by_weight_with_a_floor_and_from_each_start():
 def test_the_log_says_who_started_what_they_found_and_their_shares(caplog):
     with caplog.at_level(logging.DEBUG, "maxcsp"):
         maxcsp.solve(shapes.rota(1, people=12, days=14), node_limit=100_000)
-    assert "local starts on" in caplog.text and re.search(r"prices had .*% of the work: \d+ rows", caplog.text)
+    assert "local starts on" in caplog.text and re.search(r"prices had .*% of the work, in .* s: \d+ rows", caplog.text)
 
 
 CALLS = {

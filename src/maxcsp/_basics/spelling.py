@@ -31,6 +31,11 @@ def json_value(value: Any) -> Any:
     return value if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)) else str(value)
 
 
+def json_number(number: int | float) -> int | float | None:
+    """JSON has no infinity."""
+    return number if math.isfinite(number) else None
+
+
 def _time_text(value: Any) -> str:
     """As Python spells the same time, if it can hold it."""
     if isinstance(value.item(), int) and np.datetime_data(value.dtype)[0] in ("ns", "ps", "fs", "as"):

@@ -5,6 +5,7 @@ Every later release must read the files of this one. Add keys freely; raise `VER
 
 from __future__ import annotations
 
+import contextlib
 import json
 from collections import Counter
 from collections.abc import Iterable
@@ -12,13 +13,13 @@ from typing import Any
 
 from .._basics.errors import FormatError, ModelError
 from .._basics.limits import Limits
-from .._basics.spelling import Finder, json_keys, json_value
+from .._basics.spelling import Finder, json_keys
 from .._basics.warn import warn
 from .._formats._source import load
 from .._model.model import Model
-from .._results.check import Evaluation
-from .._results.result import Result, _finite
+from .._results.result import Result
 from .._terms.quantity import Variable
+from .._terms.task import Task
 
 VERSION = 1
 _VERSION_KEY = "maxcsp_answer"
@@ -30,17 +31,8 @@ def as_json(result: Result) -> str:
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
 
 
-def evaluation_fields(score: Evaluation) -> dict[str, Any]:
-    """A score in the answer file's terms. JSON has no infinity, so the cost of a broken hard rule is null."""
-    violations = [
-        {"name": v.name, "scope": json_value(v.scope), "values": json_value(v.values), "cost": _finite(v.cost)}
-        for v in score.violations
-    ]
-    return {"feasible": score.feasible, "cost": _finite(score.cost), "violations": violations}
-
-
 def read_assignment(path: str, model: Model, *, advice: bool = False) -> dict[Variable, Any]:
-    """The assignment in an answer file, or in a bare JSON object of names and values.
+    """The assignment in an answer file, or failing that its closest one; or that in a bare JSON object of names and values.
 
     As `advice`, it is without the names and the values that the model lacks.
     """
@@ -103,7 +95,9 @@ def _entries(document: object, path: str) -> dict[str, Any]:
     version = document.get(_VERSION_KEY, VERSION)
     if version not in range(1, VERSION + 1):
         raise FormatError(f"{path}: this release reads answer files up to version {VERSION}, not {version!r}")
-    assignment = document.get("assignment")
+    assignment, closest = document.get("assignment"), document.get("closest")
+    if assignment is None and isinstance(closest, dict):
+        assignment = closest.get("assignment")
     if isinstance(assignment, dict):
         return assignment
     if _VERSION_KEY in document or {"status", "bound", "assignment"} <= document.keys():
@@ -115,18 +109,24 @@ class _Names:
     """Finds a variable by the key that an answer file has for it, or had in an earlier release."""
 
     def __init__(self, model: Model) -> None:
-        self._saved = dict(zip(json_keys(list(model._names.exact)), model.variables, strict=True))
+        shown: list[Any] = [*model.variables, *model.tasks]
+        self._saved = dict(zip(json_keys([one.name for one in shown]), shown, strict=True))
         self._others = Finder(model._names.exact.items(), typed=True)
 
     def find(self, text: str) -> Any:
         return self._saved[text] if text in self._saved else self._others.find(text)
 
 
-def _value(variable: Variable, given: object) -> Any:
+def _value(variable: Variable | Task, given: Any) -> Any:
     """The value that is saved as `given`, or else the one spelt like it: a command line has only text."""
+    if isinstance(variable, Task) or variable._is_wide:
+        with contextlib.suppress(TypeError, ValueError):
+            given = json.loads(given)
+    if isinstance(variable, Task):
+        return given  # which the model checks
     position = variable._domain.finder().find(given)
-    if position is None:
+    if position is None and not variable._is_wide:
         position = Finder(zip(variable.values, range(variable._size), strict=True), typed=True).find(given)
     if position is None:
         raise ModelError(f"{given!r} is not a value of variable {variable.name!r}")
-    return variable.values[position]
+    return variable._domain.at(position)

@@ -28,6 +28,7 @@ def parser() -> argparse.ArgumentParser:
     for name, add_arguments, summary in (
         ("solve", _solve, "find the best assignment"),
         ("evaluate", _evaluate, "score a saved answer, with no search"),
+        ("compare", _compare, "say what moved between two saved answers, and what that cost"),
         ("conflict", _conflict, "name hard rules that cannot hold together"),
         ("convert", _convert, "rewrite a problem as .json, .cfn or .wcsp"),
         ("generate", _generate, "write a random binary MAX-CSP"),
@@ -40,7 +41,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
     _problem(command)
     _fix_and_time_limit(command)
     add = command.add_argument
-    add("--algorithm", default="auto", help="auto (the default), pefc3, rds, edac or local")
+    add("--algorithm", default="auto", help="auto (the default), pefc3, rds, edac, learning or local")
     add("--heuristic", default="auto", help="auto, highest_weight, lowest_support, largest_mean or weighted_degree")
     add("--node-limit", type=int, metavar="N", help="stop after this many nodes")
     add("--target", type=cost, metavar="COST", help="stop at an answer this good")
@@ -55,6 +56,13 @@ def _solve(command: argparse.ArgumentParser) -> None:
 def _evaluate(command: argparse.ArgumentParser) -> None:
     _problem(command)
     command.add_argument("answer", help="an answer file, or a JSON object of names and values")
+    _json(command)
+
+
+def _compare(command: argparse.ArgumentParser) -> None:
+    _problem(command)
+    command.add_argument("before", help="an answer file, or a JSON object of names and values")
+    command.add_argument("after", help="another")
     _json(command)
 
 

@@ -15,13 +15,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from .. import conflict, read, solve, write
+from .. import Evaluation, Placement, compare, conflict, read, solve, write
 from .._basics.errors import FormatError, ModelError
 from .._basics.limits import Limits
+from .._basics.spelling import text_of
 from .._formats._output import _replace
 from .._model.model import Model
 from .._results import report
-from .._results.result import Interrupted, Result, json_value
+from .._results.result import Interrupted, Result
 from ..generate import random_csp
 from . import answers, arguments
 
@@ -166,10 +167,11 @@ def _show(result: Result, args: Namespace) -> None:
         print(answers.as_json(result), end="")
         return
     print(report.as_text(result, report.printable(f"`{_conflict_command(args)}`")))
-    if result.assignment and args.output is None:
-        print("assignment:")
-        for name, value in result.assignment.items():
-            print(report.printable(f"  {name} = {value}"))
+    assignment = result.assignment if result.closest is None else result.closest.assignment
+    if assignment and args.output is None:
+        print("assignment:" if result.closest is None else "the closest assignment:")
+        for name, value in assignment.items():
+            print(report.printable(f"  {name} = {text_of(value) if isinstance(value, Placement) else value}"))
 
 
 def _conflict_command(args: Namespace) -> str:
@@ -179,31 +181,34 @@ def _conflict_command(args: Namespace) -> str:
     return shlex.join(["maxcsp", "conflict", args.file, *words])
 
 
-def _evaluate(args: Namespace) -> int:
-    model = _read(args)
-    assignment = _assignment(args.answer, model)
+def _score(given: str, model: Model) -> Evaluation:
+    assignment = _assignment(given, model)
     try:
-        score = model.evaluate(assignment)
+        return model.evaluate(assignment)
     except ModelError as error:
-        raise FormatError(f"{_answer_file(args.answer)}: {error}") from None
+        raise FormatError(f"{_answer_file(given)}: {error}") from None
+
+
+def _print(thing: Any, args: Namespace) -> int:
     if args.json:
-        print(json.dumps(answers.evaluation_fields(score)))
+        print(json.dumps(thing.to_dict()))
     else:
-        verdict = f"feasible: cost {report.number(score.cost)}" if score.feasible else "not feasible"
-        print(verdict, *report.violation_lines(score.violations), sep="\n")
+        print(*map(report.printable, str(thing).split("\n")), sep="\n")
     return 0
+
+
+def _evaluate(args: Namespace) -> int:
+    return _print(_score(args.answer, _read(args)), args)
+
+
+def _compare(args: Namespace) -> int:
+    model = _read(args)
+    return _print(compare(_score(args.before, model), _score(args.after, model)), args)
 
 
 def _conflict(args: Namespace) -> int:
     model = _read(args)
-    found = conflict(model, fixed=answers.parse_fixes(args.fix, model) or None, time_limit=args.time_limit)
-    if args.json:
-        fixed = {str(name): json_value(value) for name, value in found.fixed.items()}
-        fields = {"conflict": bool(found), "rules": list(found.names), "fixed": fixed, "minimal": found.minimal}
-        print(json.dumps(fields))
-    else:
-        print(*map(report.printable, str(found).split("\n")), sep="\n")
-    return 0
+    return _print(conflict(model, fixed=answers.parse_fixes(args.fix, model) or None, time_limit=args.time_limit), args)
 
 
 def _convert(args: Namespace) -> int:
@@ -220,4 +225,11 @@ def _write(model: Model, args: Namespace) -> int:
     return 0
 
 
-_COMMANDS = {"solve": _solve, "evaluate": _evaluate, "conflict": _conflict, "convert": _convert, "generate": _generate}
+_COMMANDS = {
+    "solve": _solve,
+    "evaluate": _evaluate,
+    "compare": _compare,
+    "conflict": _conflict,
+    "convert": _convert,
+    "generate": _generate,
+}

@@ -19,16 +19,23 @@ class Incumbent:
     def __init__(self, lower: int, upper: int) -> None:
         self.lower, self.upper = min(lower, upper), upper
         self.values: Indices | None = None  # if there are any, they cost `upper`
+        self.nearest: tuple[float, Indices] | None = None  # while there are none: how broken one is, and its values
         self.promise: NDArray[np.float64] | None = None  # by literal: what a relaxation says that each value adds
 
     def offer(self, values: Indices | None, cost: int) -> None:
         if values is not None and cost < self.upper:
             self.values, self.upper = values, cost
 
+    def approach(self, violation: float, values: Indices) -> None:
+        if self.nearest is None or violation < self.nearest[0]:
+            self.nearest = violation, values
+
     def take(self, other: Incumbent) -> None:
         """All that another knows of the same network."""
         self.offer(other.values, other.upper)
         self.prove(other.lower)
+        if other.nearest is not None:
+            self.approach(*other.nearest)
         self.promise = self.promise if other.promise is None else other.promise
 
     def prove(self, bound: int) -> None:

@@ -29,6 +29,8 @@ class Tuning:
     trial_weight: float = 0.6  # of prices, until they can be judged
     leading_weight: float = 4  # of prices, where they make the gains
 
+    repair_weight: float = 1.5  # of local search, while there is no answer and the time is limited
+    many_rules: int = 500  # from which the hard ones may be solved first, by themselves
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 
     # Which engine leads
@@ -81,13 +83,15 @@ class Tuning:
     strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
+    xheat: tuple = (1, 1)
     first_heat: tuple[float, float] = (0.5, 2)
     last_heat: tuple[float, float] = (0.02, 8)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
     level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge
     focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
-    repair_weight_gain: float = 0.1  # what a broken rule's weight gains in a sweep, until there is an answer
+    closing_focus: float = 0.8  # the same, while a value is being closed
+    repair_weight_gain: tuple[float, float] = (0.03, 0.001)  # the most and least that a broken rule gains in a sweep
     walk_weight_gain: float = 0.01  # and afterwards
     walk_drift: float = 0.01  # what the price of all violation gains or loses in a sweep
 

@@ -11,7 +11,8 @@ import dataclasses
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from .._search.problem import Problem
 from .._search.run import stats_of
 from .._search.search import Search
 from .._search.thread_pool import to_its_end
+from .apart import compared, spread_out
 from .blocking import by_blocking
 from .probe import Probe, Region
 
@@ -51,12 +53,17 @@ def solutions(
     time_limit: float | None = None,
     seed: int = 0,
     stop: Event | None = None,
+    apart: int = 1,
+    on: Iterable[Any] | None = None,
 ) -> Iterator[Result]:
     """Each assignment that keeps the hard rules, once, best first, found as it is asked for.
 
     `max_cost` is the worst cost wanted (when maximising, the least total). `time_limit` is for finding each one;
     past it, or once `stop` is set, the iterator raises `TimeoutError`, so that a list cut short is never taken for a
     whole one.
+
+    Each differs from all before it in at least `apart` of the variables, terms or tasks `on`, which by default are
+    all. With either given, a `time_limit` yields the best that was found.
     """
     check_limits(time_limit, None, stop)
     problem = Problem(model, fixed)
@@ -64,6 +71,11 @@ def solutions(
     limit = problem.score_limit
     if max_cost is not None:
         limit = min(limit, problem.score_for(max_cost, "max_cost") + 1)
+    if on is not None or apart != 1 or isinstance(apart, bool):
+        twin, wishes = model.copy(), {"fixed": fixed, "time_limit": time_limit, "seed": seed, "stop": stop}
+        parts = compared(twin, apart, on)
+        twin._limit = Fraction(problem.sign * int(limit), 10**problem.places) if math.isfinite(limit) else None
+        return spread_out(twin, apart, parts, wishes) if limit > -math.inf else iter(())
     return _results(problem, options, limit, time_limit, stop)
 
 

@@ -25,7 +25,7 @@ class Stepper:
 
     @property
     def work(self) -> int:
-        return self.learner.work + 2000 * self._steps
+        return self.learner.work + self.encoding.python_work + 2000 * self._steps
 
     @property
     def nodes(self) -> int:

@@ -93,6 +93,7 @@ class Encoding(Sums):
             takers = []  # of each value of an all-different rule
             for t in own:
                 entries = list(self._entries(t))
+                self.python_work += 20_000 + 700 * (net.first_entry[t + 1] - net.first_entry[t])
                 if any(x in self._left_out for x, _ in entries):
                     continue
                 parts = [self._part(x, pairs) for x, pairs in entries]

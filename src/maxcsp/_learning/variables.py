@@ -41,6 +41,7 @@ class Affine(NamedTuple):
 class Variables:
     def __init__(self, sizes: Sequence[int]) -> None:
         self.learner, self.sizes = Learner(), sizes
+        self.python_work = 0  # beside what the learner counts
         self._integers: dict[int, int] = {}
         self._equals: dict[int, list[Literal]] = {}
         self._made: dict[Hashable, Literal] = {}
@@ -101,6 +102,7 @@ class Variables:
 
     def member(self, x: int, marks: NDArray[np.bool_]) -> Literal:
         """A literal on a Boolean: that x takes a marked value."""
+        self.python_work += 5000
         if not marks[0]:
             key = (x, np.packbits(marks).tobytes())
             if key not in self._made:
@@ -128,7 +130,7 @@ class Variables:
 
     def affine(self, x: int, sizes: Cells) -> Affine:
         """The size of x's value."""
-        first, steps = int(sizes[0]), np.diff(sizes)
+        first, steps, self.python_work = int(sizes[0]), np.diff(sizes), self.python_work + 15_000
         if not steps.any():
             return Affine(0, 0, first)
         if (steps == steps[0]).all():

@@ -21,6 +21,7 @@ from .._network.measures import spreads
 from .._network.network import Network
 from .._network.rows import find_rows
 from .levels import Levels
+from .repair import Pacer
 from .walk.walk import Walk
 
 if TYPE_CHECKING:
@@ -81,6 +82,10 @@ class Schedule(ABC):
         end = self.engine.work + length
         while not self.engine.is_feasible() and self.engine.work < end and not self.engine.idle:
             yield length // 8
+
+    def nearest(self) -> tuple[float, Indices] | None:
+        """While it has no answer: how few hard rules it has broken, and where, if it keeps that."""
+        return None
 
     def quench(self, work: int) -> Runs:
         self.engine.temperature, end = 0, self.engine.work + min(work, _LONGEST_QUENCH)
@@ -218,7 +223,7 @@ class WalkSchedule(Schedule):
         self.engine = engine = Walk(net, net.ceiling, seed, poll)
         engine.start(np.full(net.n, -1, np.int64) if start is None else start)
         engine.focus, engine.drift = TUNING.focus, TUNING.walk_drift
-        self._net, self._poll = net, poll
+        self._net, self._poll, self._pacer = net, poll, Pacer(engine)
         self._has_rows = self._has_answer = False
         self._promise: NDArray[np.float64] | None = None
         self._share: float | None = 0.0  # of the reduced costs, in how moves are judged; None if they are levelled
@@ -269,11 +274,14 @@ class WalkSchedule(Schedule):
             self.engine.temperature, self._share = first * (last / first) ** done, None
             yield _step(round_.length // 4)
 
+    def nearest(self) -> tuple[float, Indices] | None:
+        return self.engine.least_broken, self.engine.nearest()
+
     def repair(self, length: int) -> Runs:
-        self.engine.weight_gain = TUNING.repair_weight_gain
         for work in super().repair(length):
+            self._pacer.pace()
             self._find_rows()
-            yield work // 8
+            yield min(work // 8, TUNING.turn[0])
             if self.engine.upper < self._net.ceiling:
                 break
         self.engine.weight_gain = TUNING.walk_weight_gain
@@ -293,6 +301,11 @@ class WalkSchedule(Schedule):
             yield from self._level(round_)
             return
         first, last = round_.heats = round_.heats or self._heats()
+        import os
+
+        if os.environ.get("H") and length > 3e8:
+            print("heats", first, last, end=" ")
+        first, last = first * TUNING.xheat[0], last * TUNING.xheat[1]
         while (done := round_.progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))

@@ -45,6 +45,8 @@ class Lowering(Assembly):
         self.add_variables(self.sizes, labels)
         self.bounds: Callable[[Any], tuple[int, int]] = _own_bounds
         """Of a sum's total, where the hard rules hold."""
+        self.least_distinct: Callable[[Sequence[Quantity]], int] = lambda _: 0
+        """How many different values some quantities are sure to have."""
         self._views: dict[Quantity, View] = {}
         self._arrays: dict[Hashable, Cells] = {}  # by content
         self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
@@ -170,15 +172,20 @@ class Lowering(Assembly):
 
         A value that is void or ignored has that number for its code.
         """
-        views, skipped = self.separate_views(scope), [VOID, *ignored]
-        labels = {
-            domain: np.where(domain.marks(skipped), FORBIDDEN, domain.merged(self._labels_of(domain)))
-            for domain in dict.fromkeys(part._domain for part in scope)
-        }
-        used = np.unique(np.concatenate([[FORBIDDEN], *labels.values()]))
-        codes = {domain: self.interned(np.searchsorted(used, own)) for domain, own in labels.items()}
+        views, skipped = self.separate_views(scope), (VOID, *ignored)
+        domains = dict.fromkeys([part._domain for part in scope])
+        labels = {domain: self.remembered(("kept", domain, skipped), self._kept, domain, skipped) for domain in domains}
+        used = np.sort(np.concatenate([[FORBIDDEN], *labels.values()]))
+        used = self.interned(used[np.diff(used, prepend=-1) > 0])
+        codes = {d: self.remembered(("codes", id(used), id(own)), self._codes, used, own) for d, own in labels.items()}
         spread = [self.spread(view, codes[part._domain]) for view, part in zip(views, scope, strict=True)]
         return [view.variable for view in views], spread, len(used) - 1
+
+    def _kept(self, domain: Domain, skipped: Iterable[Hashable]) -> Cells:
+        return np.where(domain.marks(skipped), FORBIDDEN, domain.merged(self._labels_of(domain)))
+
+    def _codes(self, used: Cells, labels: Cells) -> Cells:
+        return self.interned(np.searchsorted(used, labels))
 
     def count_values(self, variables: list[int], codes: list[Cells], count: int) -> range:
         """A new term for each code, which counts it."""

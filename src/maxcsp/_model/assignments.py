@@ -11,6 +11,7 @@ from .._basics.errors import ModelError
 from .._basics.identity import loose_forms
 from .._basics.spelling import Finder, frozen, json_keys
 from .._basics.warn import warn
+from .._results.check import Evaluation
 from .._results.result import Result
 from .._terms.context import Context
 from .._terms.names import Names
@@ -64,7 +65,7 @@ def strictly(names: Names, clock: Clock, assignment: Any, what: str) -> dict[int
 
 def hinted(names: Names, clock: Clock, hint: Any) -> dict[int, int]:
     """Variable index to value index, without the names and the values that have gone."""
-    if isinstance(hint, Result) and hint.assignment is None:
+    if isinstance(hint, Result) and hint.assignment is None and (hint := hint.closest) is None:
         return {}
     chosen: dict[int, int] = {}
     for variable, _, position in _known(names, clock, hint, "hint"):
@@ -122,6 +123,7 @@ def _pairs(names: Names, assignment: Any, what: str) -> list[tuple[Any, Any]]:
     if isinstance(assignment, Result):
         if assignment.assignment is None:
             raise ModelError(f"{what} is a result with no assignment: its status is {assignment.status}")
+    if isinstance(assignment, Result | Evaluation):
         assignment = assignment.assignment
     if not is_frame(assignment):
         if not hasattr(assignment, "items"):

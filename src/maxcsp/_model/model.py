@@ -45,6 +45,7 @@ from .._terms.task import Facet, Task
 from .._terms.values import NOTHING
 from . import assignments
 from .compatibility import conflicts_of
+from .relaxation import relax
 from .store import Condition, Parts, Scope, Store, check_order
 
 Values = Hashable | set[Any] | list[Any]
@@ -363,7 +364,7 @@ class Model(Store):
 
     def add_keep(
         self,
-        assignment: Mapping[Any, Any] | Result,
+        assignment: Mapping[Any, Any] | Result | Evaluation,
         *,
         weight: Weight = 1,
         name: str | None = None,
@@ -477,7 +478,12 @@ class Model(Store):
 
     __copy__ = copy
 
-    def evaluate(self, assignment: Mapping[Any, Any] | Result) -> Evaluation:
+    def relaxed(self) -> Model:
+        """A copy whose hard rules have weight 1, at a priority one above its highest."""
+        relax(twin := self._copy())
+        return twin
+
+    def evaluate(self, assignment: Mapping[Any, Any] | Result | Evaluation) -> Evaluation:
         """Score a full assignment, keyed by variables or their names, with no search."""
         self._settle_doubts()
         chosen = self._positions(assignment, "assignment")
@@ -489,7 +495,7 @@ class Model(Store):
         indices = [chosen[i] for i in range(len(chosen))]
         return Evaluation(
             Cast(tuple(self._variables), self.tasks, self._context.clock),
-            self._rules.values(),
+            self.rules,
             indices,
             self._places,
             self._maximize,

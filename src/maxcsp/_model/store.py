@@ -19,7 +19,6 @@ from .._basics.data import is_frame, unspent
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.table import Table
-from .._results.result import Result
 from .._rules.conditional import When
 from .._rules.rule import Rule
 from .._rules.table import CONSTRAINT, COST
@@ -54,6 +53,7 @@ class Store:
         self._tasks: list[Task] = []  # each has two of the variables
         self._total_length = 0
         self._is_listable = True  # whether a network can be made of it
+        self._widest_term = 0  # in values, of those that are wide
         self._names = Names()
         self._domains: dict[Hashable, Domain] = {}
         self._labels: dict[Hashable, int] = {}
@@ -170,7 +170,7 @@ class Store:
     def _variable(self, key: Variable | Hashable) -> Variable:
         return assignments.variable_of(self._names, key)
 
-    def _positions(self, assignment: Mapping[Any, Any] | Result, what: str) -> dict[int, int]:
+    def _positions(self, assignment: Any, what: str) -> dict[int, int]:
         """Variable index to value index, for a partial assignment."""
         return assignments.strictly(self._names, self._context.clock, assignment, what)
 
@@ -191,7 +191,9 @@ class Store:
                     if type(part) is Variable and not (part._index < len(own) and own[part._index]._is(part)):
                         raise ModelError(f"term {key._name!r} belongs to another model, as its {part._name!r} does")
                 self._terms[term] = None
-                self._is_listable &= not (isinstance(term, Integer) and is_too_wide(term))
+                if term._is_wide:
+                    self._is_listable &= not (isinstance(term, Integer) and is_too_wide(term))
+                    self._widest_term = max(self._widest_term, term._high - term._low + 1)
                 for time in term._timing.given if term._timing is not None else ():
                     self._context.clock = self._context.clock.having(time)
                 if term._doubts:
@@ -294,7 +296,7 @@ class Store:
 
         return self._made("term", kind, scope, name, made, True)
 
-    def _add(self, rule: Rule, name: str | None, priority: int = 0) -> Rule:
+    def _add(self, rule: Rule, name: str | None, priority: int = 0, key: int | None = None) -> Rule:
         places = self._places if self._places > rule._places else rule._places
         count, reach = self._reaches.get(priority, (0, 0))
         reach += rule._reach() * _FINEST_UNITS[rule._places]
@@ -303,7 +305,7 @@ class Store:
             raise ModelError(TOO_LARGE)
         if (table := _table_of(rule)) is not None:
             self._context.tables.use(table)
-        rule._name, rule._key, rule._priority = name, self._key(), priority
+        rule._name, rule._key, rule._priority = name, key or self._key(), priority
         self._rules[rule._key] = rule
         self._rules_by_places[rule._places] += 1
         self._places, self._reaches[priority] = places, (count + 1, reach)

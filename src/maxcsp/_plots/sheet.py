@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .._basics.errors import ModelError
 from .._results.check import Evaluation
-from .._terms.domain import Domain
+from .._terms.domain import Domain, Span
 from .._terms.quantity import Variable
 
 Cell = tuple[int, int]
@@ -38,7 +38,7 @@ def sheet_of(evaluation: Evaluation) -> Sheet:
     if named := [x for x in variables if _is_pair(x._name)]:
         places = {x._index: (x._name, evaluation._answer.value(x)) for x in named}
         pairs = [x._name for x in named]
-    elif valued := [x for x in variables if all(map(_is_pair, x.values))]:
+    elif valued := [x for x in variables if not x._is_wide and all(map(_is_pair, x.values))]:
         places = {x._index: (evaluation._answer.value(x), x._name) for x in valued}
         pairs = [value for domain in _widest_first(valued) for value in domain.values]
     else:
@@ -49,13 +49,19 @@ def sheet_of(evaluation: Evaluation) -> Sheet:
     for index, (_, entry) in places.items():
         entries.setdefault(cells[index], []).append(entry)
     taken = {entry for _, entry in places.values()}
-    values = list(dict.fromkeys(value for domain in _widest_first(named) for value in domain.values if value in taken))
+    values = list(dict.fromkeys(value for domain in _widest_first(named) for value in _in_order(domain, taken)))
     return Sheet(bool(named), list(rows), list(columns), entries, cells, values)
 
 
 def _widest_first(variables: list[Variable]) -> list[Domain]:
     """A domain that has not been trimmed shows the user's order best."""
-    return sorted(dict.fromkeys(x._domain for x in variables), key=lambda domain: -len(domain.values))
+    return sorted(dict.fromkeys(x._domain for x in variables), key=lambda domain: -domain.size)
+
+
+def _in_order(domain: Domain, taken: set[Any]) -> list[Any]:
+    if isinstance(domain, Span):
+        return sorted([value for value in taken if domain.places(value)])
+    return [value for value in domain.values if value in taken]
 
 
 def _is_pair(thing: Any) -> bool:
@@ -78,15 +84,16 @@ def _has_text(label: Any) -> bool:
 def marks_of(evaluation: Evaluation, sheet: Sheet) -> Marks:
     marks = Marks(set(), set(), set())
     for violation in evaluation.violations:
-        if violation._note.scaled is not None and evaluation._sign * violation.cost < 0:
-            continue  # a reward
+        if not violation._gave_way:
+            continue
+        blamed = {sheet.cells[index] for index in violation._note.blamed if index in sheet.cells}
         cells = {sheet.cells[index] for index in violation._note.variables if index in sheet.cells}
         rows, columns = {row for row, _ in cells}, {column for _, column in cells}
-        is_whole = sheet.is_rota and len(cells) > 2 and violation._note.culprits is None
+        is_whole = sheet.is_rota and len(cells) > 2 and not violation._note.is_narrowed
         if is_whole and len(columns) == 1:
             marks.columns.update(columns)
         elif is_whole and len(rows) == 1 and 2 * len(cells) > len(sheet.columns):
             marks.rows.update(rows)
         else:
-            marks.cells.update(cells)
+            marks.cells.update(blamed)
     return marks

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+import operator
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._basics.clock import Clock
 from .._basics.costs import FORBIDDEN, HARD, shown
-from .._basics.spelling import json_keys
+from .._basics.spelling import json_keys, json_number, json_value
+from .._rules.conditional import When
+from .._rules.no_overlap import NoOverlap
 from .._rules.resource import Resource
 from .._rules.rule import Rule
 from .._terms.names import Names
@@ -19,6 +22,7 @@ from .lookup import charges
 from .report import priority_lines, priority_tables, total_of, violation_lines, violation_tables
 from .text import html_page, number
 from .violation import Note, Violation
+from .where import told_by, where
 
 LIMIT_NAME = "upper bound on the total"
 
@@ -40,7 +44,7 @@ class Evaluation:
     def __init__(
         self,
         cast: Cast,
-        rules: Iterable[Rule],
+        rules: Sequence[Rule],
         indices: list[int],
         places: int,
         maximize: bool,
@@ -49,7 +53,7 @@ class Evaluation:
     ) -> None:
         (self._variables, self._tasks, clock), self._indices = cast, indices
         self._answer = Answer(indices, clock)
-        self._places = places
+        self._places, self._rules = places, rules
         self._sign = -1 if maximize else 1
         self._broken, self._costly, self._costs = charges(rules, self._answer, places, FORBIDDEN)
         self._total = sum(self._costs)
@@ -118,16 +122,37 @@ class Evaluation:
 
     def _violation(self, rule: Rule, scaled: int | None) -> Violation:
         """`scaled` is its cost, or None if it is a hard rule that is broken."""
-        scope, value, (words, parts) = rule.scope, self._shown, rule._fault(self._answer)
-        narrowed = None if parts is scope else tuple([(part._name, value(part)) for part in parts])
-        variables = rule._indices if narrowed is None else None
-        if variables is None:
-            makers = parts if narrowed is None else [one for part in parts for one in part._makers(self._answer)]
-            variables = tuple([variable._index for variable in variables_of(makers)])
+        answer, scope, value = self._answer, rule.scope, self._shown
+        words, parts, takers = rule._fault(answer)
+        told = parts if rule._indices is not None else told_by(parts)
+        is_narrowed = parts is not scope or len(told) != len(parts) or any(map(operator.is_not, told, parts))
+        narrowed = tuple([(part._name, value(part)) for part in told]) if is_narrowed else None
+        variables = blamed = rule._indices if parts is scope else None
+        if variables is None or takers:
+            makers = takers or [one for part in parts for one in part._makers(answer)]
+            blamed = tuple([variable._index for variable in variables_of(makers)])
+            variables = tuple([x._index for x in variables_of(parts)]) if parts is scope and not takers else blamed
         kind, exact = rule._kind if rule._name is None else None, None if scaled is None else (scaled, self._places)
         cost = self._sign * HARD if exact is None else shown(*exact)
+        is_a_price = scaled is not None and (rule._is_a_price() or self._sign * scaled < 0)
+        is_plain = rule._indices is not None and not words  # then the variables themselves are shown
+        place = "" if is_plain or kind is not None or isinstance(rule, Resource) else where(rule.name, parts)
         violation = Violation(rule.name, tuple([v._name for v in scope]), tuple(map(value, scope)), cost)
-        return violation._noted(Note(kind, words, narrowed, variables, exact, rule._priority))
+        return violation._noted(
+            Note(
+                kind,
+                words,
+                narrowed,
+                variables,
+                exact,
+                rule._priority,
+                blamed or (),
+                place,
+                is_a_price,
+                bool(takers) or parts is not scope,
+                self._sign,
+            )
+        )
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
@@ -155,6 +180,34 @@ class Evaluation:
             groups.setdefault(violation.name, []).append(violation)
         return dict(sorted(((name, total_of(own)) for name, own in groups.items()), key=lambda e: -self._sign * e[1]))
 
+    @property
+    def _resources(self) -> list[Rule]:
+        rules = [rule.inner if isinstance(rule, When) else rule for rule in self._rules]
+        return [rule for rule in rules if isinstance(rule, Resource | NoOverlap)]
+
+    def _shortfall(self) -> int:
+        """How far it breaks the hard rules: by the sum of their amounts."""
+        return sum([1 if (amount := rule._amount(self._answer)) == FORBIDDEN else abs(amount) for rule in self._broken])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for `json.dumps`. Names, and values that JSON lacks, become text; an infinite cost is None."""
+        return {
+            "feasible": self.feasible,
+            "cost": json_number(self.cost),
+            "assignment": self._saved_assignment(),
+            "violations": [
+                {
+                    "name": v.name,
+                    "scope": json_value(v.scope),
+                    "values": json_value(v.values),
+                    "cost": json_number(v.cost),
+                }
+                for v in self.violations
+            ],
+            "cost_by_name": {name: json_number(cost) for name, cost in self.cost_by_name.items()},
+            "cost_by_priority": {str(priority): json_number(cost) for priority, cost in self.cost_by_priority.items()},
+        }
+
     def _summary(self) -> str:
         return f"feasible: cost {number(self.cost)}" if self.feasible else "not feasible"
 
@@ -166,7 +219,13 @@ class Evaluation:
 
     def __getstate__(self) -> dict[str, Any]:
         """The violations travel in place of the rules, whose tables may be large."""
-        bare = {"_broken": [], "_costly": [], "_costs": [], "_answer": Answer(self._indices, self._answer.clock)}
+        bare = {
+            "_rules": self._resources,
+            "_broken": [],
+            "_costly": [],
+            "_costs": [],
+            "_answer": Answer(self._indices, self._answer.clock),
+        }
         return {**self.__dict__, "violations": self.violations, **bare}
 
     def __repr__(self) -> str:

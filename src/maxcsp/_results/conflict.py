@@ -6,9 +6,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._basics.spelling import text_of
+from .._basics.spelling import json_keys, json_value, text_of
 from .._rules.rule import Rule
 from .text import counted, grouped, html_page, html_table, labels, printable
+from .where import where
 
 _MOST_LINES = 20
 _MOST_FIXED = 10
@@ -32,6 +33,11 @@ class Conflict:
     def __bool__(self) -> bool:
         return bool(self.names or self.fixed)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for `json.dumps`. Names, and values that JSON lacks, become text."""
+        fixed = dict(zip(json_keys(list(self.fixed)), map(json_value, self.fixed.values()), strict=True))
+        return {"conflict": bool(self), "rules": list(self.names), "fixed": fixed, "minimal": self.minimal}
+
     def __str__(self) -> str:
         return "\n  ".join([self._summary(), *self._lines()])
 
@@ -53,6 +59,9 @@ class Conflict:
         names = list(self.names)
         for at, rule in enumerate(self.rules if len(names) > _MOST_LINES else ()):
             names[at] = f"unnamed {rule._kind}" if rule._name is None else names[at]
+        for at, rule in enumerate(self.rules if len(names) <= _MOST_LINES else ()):
+            if rule._name is not None and (place := where(rule._name, rule._scope, names_each=True)):
+                names[at] += f", {place}"
         groups = list(grouped(names, _MOST_LINES).items())
         listed = groups[:_MOST_LINES]
         lines = [

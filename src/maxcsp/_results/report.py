@@ -21,6 +21,7 @@ class Result(Protocol):
     cost: int | float | None
     bound: int | float
     stats: Any
+    closest: Any
     bound_by_priority: dict[int, int | float]
 
     @property
@@ -39,6 +40,7 @@ class _Section(NamedTuple):
 
 _ByPriority = dict[int, int | float]
 _CONFLICT = "maxcsp.conflict(model)"
+_GAVE_WAY, _CLOSEST = "{} gave way", "the closest assignment that was seen breaks {}"
 _MOST_NAMES = 20
 _MOST_RULES = 10
 _MOST_VALUES = 4
@@ -56,7 +58,14 @@ def total_of(violations: Sequence[Violation]) -> int | float:
 def as_text(result: Result, conflict: str = _CONFLICT) -> str:
     """The status, cost and bound, and the broken rules. `conflict` is how this reader would ask for one."""
     priorities = priority_lines(result.cost_by_priority, result.bound_by_priority)
-    return "\n".join([_summary(result, conflict), *priorities, *violation_lines(result.violations)])
+    lines = [_summary(result, conflict), *priorities, *violation_lines(result.violations)]
+    if result.closest is not None:
+        lines += violation_lines(_hard_ones(result.closest), _CLOSEST)
+    return "\n".join(lines)
+
+
+def _hard_ones(closest: Any) -> list[Violation]:
+    return [violation for violation in closest.violations if math.isinf(violation.cost)]
 
 
 def _priority_rows(costs: _ByPriority, bounds: _ByPriority | None) -> list[list[str]]:
@@ -73,8 +82,8 @@ def priority_tables(costs: _ByPriority, bounds: _ByPriority | None = None) -> li
     return [html_table("By priority", ("Priority", "Cost", "Bound")[: len(rows[0])], rows)] if rows else []
 
 
-def violation_lines(violations: Sequence[Violation]) -> list[str]:
-    sections = _sections(violations)
+def violation_lines(violations: Sequence[Violation], heading: str = _GAVE_WAY) -> list[str]:
+    sections = _all_sections(violations, heading)
     width = max((len(row[0]) for section in sections for row in section.rows), default=0)
     lines = []
     for heading, rows, footer in sections:
@@ -86,6 +95,8 @@ def violation_lines(violations: Sequence[Violation]) -> list[str]:
 def as_html(result: Result) -> str:
     """The same report with the assignment, as tables."""
     tables = priority_tables(result.cost_by_priority, result.bound_by_priority) + violation_tables(result.violations)
+    if result.closest is not None:
+        tables += violation_tables(_hard_ones(result.closest), _CLOSEST)
     if assignment := result.assignment:
         names, values = (labels(itertools.islice(own, _MOST_VARIABLES)) for own in (assignment, assignment.values()))
         rows = zip(names, values, strict=True)
@@ -93,8 +104,9 @@ def as_html(result: Result) -> str:
     return html_page(_summary(result, _CONFLICT), tables)
 
 
-def violation_tables(violations: Sequence[Violation]) -> list[str]:
-    return [html_table(heading, ("Cost", "Rule", "How"), rows, rest) for heading, rows, rest in _sections(violations)]
+def violation_tables(violations: Sequence[Violation], heading: str = _GAVE_WAY) -> list[str]:
+    sections = _all_sections(violations, heading)
+    return [html_table(title, ("Cost", "Rule", "How"), rows, rest) for title, rows, rest in sections]
 
 
 def _summary(result: Result, conflict: str) -> str:
@@ -108,22 +120,31 @@ def _summary(result: Result, conflict: str) -> str:
     return f"{result.status}: {found}, {bound} {effort}"
 
 
-def _sections(violations: Sequence[Violation]) -> list[_Section]:
+def _all_sections(violations: Sequence[Violation], heading: str) -> list[_Section]:
+    """Ordinary costs and gains come last, by their totals alone."""
+    rules, prices = [v for v in violations if v._gave_way], [v for v in violations if not v._gave_way]
+    signs = {v.cost * v._note.sign > 0 for v in prices}
+    title = " and ".join([word for sign, word in ((True, "costs"), (False, "gains")) if sign in signs])
+    return _sections(rules, heading.format(counted(len(rules), "rule"))) + _sections(prices, title)[:1]
+
+
+def _sections(violations: Sequence[Violation], heading: str) -> list[_Section]:
     """The cost by name. Then, for the names that several rules share, the worst of each in turn."""
     if not violations:
         return []
     groups = _groups(violations)
     listed, rest = groups[:_MOST_NAMES], [v for _, own in groups[_MOST_NAMES:] for v in own]
+    noun = "rule" if violations[0]._gave_way else "item"
     rows = [
-        (number(total_of(own)), name, _how(own[0]) if len(own) == 1 else counted(len(own), "rule"))
+        _row(own[0], name) if len(own) == 1 else (number(total_of(own)), name, counted(len(own), noun))
         for name, (_, own) in zip(labels(title for title, _ in listed), listed, strict=True)
     ]
     footer = f"{_more(len(rest))}, which cost {number(total_of(rest))}" if rest else ""
-    sections = [_Section(f"{counted(len(violations), 'rule')} gave way", rows, footer)]
+    sections = [_Section(heading, rows, footer)]
     if shared := [own for _, own in listed if len(own) > 1]:
         turns = (v for turn in itertools.zip_longest(*shared) for v in turn if v is not None)
         worst = list(itertools.islice(turns, max(_MOST_RULES, len(shared))))
-        rows = [(number(v.cost), name, _how(v)) for v, name in zip(worst, labels(v.name for v in worst), strict=True)]
+        rows = [_row(v, name) for v, name in zip(worst, labels(v.name for v in worst), strict=True)]
         sections.append(_Section("the worst of each", rows, _more(sum(map(len, shared)) - len(worst))))
     return sections
 
@@ -138,6 +159,11 @@ def _groups(violations: Sequence[Violation]) -> list[tuple[str, list[Violation]]
     groups = [(title, [violations[at] for at in places]) for title, places in grouped(names, _MOST_NAMES).items()]
     groups = [(own[0].name if len(own) == 1 else title, own) for title, own in groups]
     return sorted(groups, key=lambda group: (-group[1][0]._note.priority, -abs(total_of(group[1]))))
+
+
+def _row(violation: Violation, name: str) -> tuple[str, str, str]:
+    place = violation._note.where
+    return number(violation.cost), f"{name}, {label(place, 60)}" if place else name, _how(violation)
 
 
 def _more(count: int) -> str:

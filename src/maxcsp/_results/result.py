@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass
 from enum import StrEnum
@@ -13,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.errors import ModelError
-from .._basics.spelling import json_keys as json_keys
-from .._basics.spelling import json_value as json_value
+from .._basics.spelling import json_number
 from .._terms.quantity import Term, Variable
 from .check import Evaluation
 from .report import as_html, as_text
@@ -52,6 +50,7 @@ class Result:
 
     No assignment is better than `bound`, which is infinite when the status is infeasible. With no
     assignment, `cost`, `assignment` and `indices` are None and `violations` is empty.
+    Then `closest` is the evaluation of the assignment seen that breaks the hard rules least.
     """
 
     def __init__(
@@ -62,9 +61,11 @@ class Result:
         history: Sequence[Point],
         stats: Stats,
         bound_by_priority: dict[int, int | float],
+        closest: Evaluation | None = None,
     ) -> None:
         self._evaluation = evaluation
         self.status: Status = status
+        self.closest: Evaluation | None = closest
         self.cost: int | float | None = None if evaluation is None else evaluation.cost
         self.bound: int | float = bound
         self.bound_by_priority: dict[int, int | float] = bound_by_priority
@@ -116,20 +117,17 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for `json.dumps`. Names, and values that JSON lacks, become text; an infinite bound is None."""
+        empty = {"assignment": None, "violations": [], "cost_by_name": {}, "cost_by_priority": {}}
+        scored = empty if self._evaluation is None else self._evaluation.to_dict()
         return {
             "status": self.status.value,
             "cost": self.cost,
-            "bound": _finite(self.bound),
-            "assignment": None if self._evaluation is None else self._evaluation._saved_assignment(),
-            "violations": [
-                {"name": v.name, "scope": json_value(v.scope), "values": json_value(v.values), "cost": v.cost}
-                for v in self.violations
-            ],
-            "cost_by_name": self.cost_by_name,
-            "cost_by_priority": {str(priority): cost for priority, cost in self.cost_by_priority.items()},
-            "bound_by_priority": {str(priority): _finite(bound) for priority, bound in self.bound_by_priority.items()},
-            "history": [[seconds, cost, _finite(bound)] for seconds, cost, bound in self.history],
+            "bound": json_number(self.bound),
+            **{key: scored[key] for key in empty},
+            "bound_by_priority": {str(one): json_number(bound) for one, bound in self.bound_by_priority.items()},
+            "history": [[seconds, cost, json_number(bound)] for seconds, cost, bound in self.history],
             "stats": asdict(self.stats),
+            **({} if self.closest is None else {"closest": self.closest.to_dict()}),
         }
 
     def __repr__(self) -> str:
@@ -151,7 +149,3 @@ class Interrupted(KeyboardInterrupt):
 
     def __str__(self) -> str:
         return f"search interrupted with status {self.result.status}; the best answer so far is in .result"
-
-
-def _finite(number: int | float) -> int | float | None:
-    return number if math.isfinite(number) else None

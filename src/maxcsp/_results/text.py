@@ -49,7 +49,7 @@ def labels(things: Iterable[object], most: int = _MOST_CHARACTERS) -> list[str]:
 def _shortened(text: str, others: Iterable[str], most: int) -> str:
     tail = most // 3
     kept = {*range(most - tail - 3), *range(len(text) - tail, len(text))}
-    for cut in {_shared([text, other]) for other in others if other != text} - kept:
+    for cut in {common_length([text, other]) for other in others if other != text} - kept:
         kept.update(range(max(0, cut - _AROUND), min(len(text), cut + _AROUND)))
     short = "".join(text[at] if at == 0 or at - 1 in kept else f"...{text[at]}" for at in sorted(kept))
     return min(text, short, key=len)
@@ -92,12 +92,12 @@ def _title(family: list[str]) -> str:
     if len(family) == 1:
         return family[0]
     words = [re.findall(r"[^\W\d]+|\d+|\W", name) for name in family]
-    head = _shared(words)
-    tail = _shared([own[head:][::-1] for own in words])
+    head = common_length(words)
+    tail = common_length([own[head:][::-1] for own in words])
     return "".join([*words[0][:head], "*", *words[0][len(words[0]) - tail :]])
 
 
-def _shared(rows: Sequence[Sequence[str]]) -> int:
+def common_length(rows: Sequence[Sequence[str]]) -> int:
     """The length of the beginning that they have in common."""
     differs = (at for at, column in enumerate(zip(*rows, strict=False)) if len(set(column)) > 1)
     return next(differs, min(map(len, rows)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from operator import itemgetter
 
@@ -40,6 +40,12 @@ class Bounds:
             sizes = dict(sorted(taken, key=itemgetter(1)))  # each value is taken once at most, at its largest size
             high = high if VOID in sizes else min(high, sum(sizes.values()))
         return max(total._low, low + constant), min(total._high, high + constant)
+
+    def least_distinct(self, scope: Sequence[Quantity]) -> int:
+        """By the largest all-different rule among them. None of them can be void."""
+        _, members = self._ranges, set(map(_identity, scope))
+        groups = {id(group): group for member in members for group in self._groups.get(member, ())}
+        return max([len(group & members) for group in groups.values()], default=0)
 
     def _differ(self, members: tuple[int, ...]) -> bool:
         if members not in self._are_different:

@@ -41,6 +41,9 @@ class When(Rule):
     def _beyond_pairs(self) -> str | None:
         return "has a condition"
 
+    def _is_a_price(self) -> bool:
+        return self.inner._is_a_price()
+
     def _is_hard(self) -> bool:
         return self.inner._is_hard()
 

@@ -47,7 +47,11 @@ class CountRule(Rule):
         return load_of(answer.indices, self._indices, self.count.positions, self.count.sizes)
 
     def _fault(self, answer: Answer) -> Fault:
-        return Fault(range_words(self._load(answer), self.count.at_least, self.count.at_most), self._scope)
+        load, (_, positions, sizes, low, high) = self._load(answer), self.count
+        takers = [
+            x for x, a, size in zip(self._scope, positions, sizes, strict=True) if size and answer.position(x) == a
+        ]
+        return Fault(range_words(load, low, high), self._scope, takers if load > high else ())
 
     def _ends(self) -> tuple[int, int]:
         return 0, max(self.count.at_least, sum(self.count.sizes) - self.count.at_most)

@@ -27,7 +27,8 @@ class Group(NamedTuple):
 
 def flatten(out: Lowering, groups: Sequence[Group], places: int, sign: int) -> Network:
     """An assignment's total, times `sign` and 10**places, is `out.shift` plus its cost in the network."""
-    out.bounds = Bounds(itertools.chain(*[group.rules for group in groups]), out.poll)
+    out.bounds = bounds = Bounds(itertools.chain(*[group.rules for group in groups]), out.poll)
+    out.least_distinct = bounds.least_distinct
     try:
         for rules, factor, budget in groups:
             if budget is None:

@@ -30,7 +30,7 @@ _STRETCHES_AT_ONCE = 64
 class NoOverlap(Rule):
     """`sizes` and `capacity` are whole numbers of one unit, and the amount is in that unit times time."""
 
-    __slots__ = ("capacity", "lengths", "sizes")
+    __slots__ = ("_unit", "capacity", "lengths", "sizes")
 
     def __init__(
         self, context: Context, starts: tuple[Quantity, ...], lengths: Any, capacity: Any, sizes: Any, weight: Weight
@@ -53,7 +53,8 @@ class NoOverlap(Rule):
                 raise ModelError(f"the start {start._name!r} can be void")
             if start._places if isinstance(start, Sum) or start._is_wide else start._numbers().places:
                 raise ModelError(f"the values of {start._name!r} must be whole numbers")
-        super().__init__("no overlap", starts, context.penalty(weight, Fraction(step, 10**given.places)))
+        self._unit = Fraction(step, 10**given.places)
+        super().__init__("no overlap", starts, context.penalty(weight, self._unit))
 
     def _amount(self, answer: Answer) -> int:
         return sum(excess * (later - time) for time, later, excess in self._overloads(answer))

@@ -38,6 +38,9 @@ class Objective(Rule):
     def _reach(self) -> int:
         return 0 if self._units == FORBIDDEN else 2 * (self.total._bulk // self.step) * abs(self._units)
 
+    def _is_a_price(self) -> bool:
+        return True
+
     def _beyond_pairs(self) -> str | None:
         return "has a term in its scope" if any(part._inputs for part in self.total._reads()) else None
 

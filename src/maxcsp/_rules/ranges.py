@@ -21,7 +21,7 @@ from .rule import Fault, Rule, range_words
 class Range(Rule):
     """Its amount is how far `(total._total(answer) * scale - constant) / step` lies outside `low` to `high`."""
 
-    __slots__ = ("at_least", "at_most", "high", "low", "scale", "step", "total")
+    __slots__ = ("_unit", "at_least", "at_most", "high", "low", "scale", "step", "total")
 
     def __init__(
         self, context: Context, kind: str, scope: tuple[Quantity, ...], total: Sum, low: End, high: End, weight: Weight
@@ -43,8 +43,8 @@ class Range(Rule):
         common = total._linear.divisor() * self.scale
         self.step = math.gcd(common, *[end or 0 for end in ends]) or 1
         self.low, self.high = [None if end is None else end // self.step for end in ends]
-        unit_size = Fraction(self.step, 10**places) if ends != [None, None] else 0
-        super().__init__(kind, scope, context.penalty(weight, unit_size))
+        self._unit = Fraction(self.step, 10**places) if ends != [None, None] else 0
+        super().__init__(kind, scope, context.penalty(weight, self._unit))
 
     @property
     def _is_strict(self) -> bool:  # type: ignore[override]
@@ -67,15 +67,21 @@ class Range(Rule):
     def _fault(self, answer: Answer) -> Fault:
         total = Fraction(self.total._total(answer), 10**self.total._places)
         if (timing := self.total._timing) is None:
-            return Fault(range_words(total, self.at_least, self.at_most), self._scope)
+            is_too_many = self._kind != "range" and self.at_most is not None and total > self.at_most
+            takers = self.total._makers(answer) if is_too_many else ()
+            return Fault(range_words(total, self.at_least, self.at_most), self._scope, takers)
         side, end = (
             ("least", self.at_least) if self.at_least is not None and total < self.at_least else ("most", self.at_most)
         )
         time, limit = (timing.shown(int(n) if n == int(n) else float(n), answer.clock) for n in (total, end or 0))
-        return Fault(f"{self._scope[0]._name} is {time}, of at {side} {limit}", self._scope)
+        return Fault(f"{time}, of at {side} {limit}", self._scope)
 
     def _ends(self) -> tuple[int, int]:
         return 0, max(self._outside(self.total._low), self._outside(self.total._high))
+
+    def _is_a_price(self) -> bool:
+        """As a last finish is, that is held to 0."""
+        return self._kind == "range" and self.at_least is None and self.at_most == 0 < self.total._low
 
     def _beyond_pairs(self) -> str | None:
         return f"is a {self._kind}"

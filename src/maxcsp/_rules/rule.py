@@ -23,6 +23,7 @@ class Fault(NamedTuple):
 
     words: str
     parts: Sequence[Quantity]
+    takers: Sequence[Quantity] = ()  # where a count is too high, those that add to it
 
 
 class Rule:
@@ -33,6 +34,7 @@ class Rule:
     """
 
     _is_strict = False  # whether it is in force only while none of its scope is void
+    _unit: Any = 1  # of its amount, in the unit that a weight is given for
     __slots__ = ("_indices", "_key", "_kind", "_name", "_places", "_priority", "_scope", "_table", "_units")
 
     def __init__(
@@ -82,6 +84,10 @@ class Rule:
     def _beyond_pairs(self) -> str | None:
         """Why the engines for tables over two variables cannot take it, if they cannot."""
         return f"is a {self._kind} rule"
+
+    def _is_a_price(self) -> bool:
+        """Whether it is an ordinary cost, such as a wage, which nobody meant to be 0."""
+        return False
 
     def _is_hard(self) -> bool:
         return self._units == FORBIDDEN

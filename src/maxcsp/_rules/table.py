@@ -51,6 +51,9 @@ class TableRule(Rule):
             return "has a term in its scope"
         return f"has {len(self._scope)} variables" if len(self._scope) > 2 else None
 
+    def _is_a_price(self) -> bool:
+        return self._kind == COST
+
     def _is_hard(self) -> bool:
         return self._units == FORBIDDEN or self._table.hard
 

@@ -27,8 +27,11 @@ class Budget:
         self.ended = False
         self._stop = stop
 
+    def is_spent(self) -> bool:
+        return self.ended or perf_counter() >= self.deadline or (self._stop is not None and self._stop.is_set())
+
     def poll(self) -> None:
-        if self.ended or perf_counter() >= self.deadline or (self._stop is not None and self._stop.is_set()):
+        if self.is_spent():
             raise Stopped
 
     def seconds(self) -> float:

@@ -35,7 +35,7 @@ class Turn:
     work: int = 0
     nodes: int = 0
     tests: int = 0
-    seconds: float = 0
+    seconds: float = 0  # with any set-up of its worker
 
     def run(self) -> None:
         """The only call that threads make side by side."""
@@ -45,7 +45,7 @@ class Turn:
             worker.run(self.most_work, self.most_nodes)
         finally:
             self.work, self.nodes, self.tests = worker.work - work, worker.nodes - nodes, worker.tests - tests
-            self.seconds = perf_counter() - began
+            self.seconds += perf_counter() - began
 
 
 class Scheduler:
@@ -69,13 +69,14 @@ class Scheduler:
         for one in sorted(turns, key=lambda one: (turns[one] - one.balance) / self.shares[one]):
             if lent is not None and (one is lent or one.balance <= 0):
                 continue
+            began = perf_counter()
             if (worker := one.ready_worker()) is not None and not self.part.is_done:
                 worker.begin(self.part.incumbent)
                 worker.busy, one.balance = True, one.balance - turns[one]
                 work = turns[one] // one.slowness
                 if len(turns) == 1 and self._waiting:
                     work = min(work, self._waiting[-1][0] - self.work)
-                return Turn(one, worker, max(work, 1), nodes, turns[one])
+                return Turn(one, worker, max(work, 1), nodes, turns[one], seconds=perf_counter() - began)
         return None
 
     def settle(self, turn: Turn) -> None:
@@ -83,6 +84,7 @@ class Scheduler:
         before, gap = incumbent.upper, incumbent.upper - incumbent.lower
         had_answer = incumbent.values is not None
         turn.worker.end(incumbent)
+        one.seconds += turn.seconds
         turn.worker.busy, one.balance = False, one.balance + turn.paid
         if had_answer and incumbent.upper < before:
             gain = min(1.0, 2 * (before - incumbent.upper) / max(gap, 1))
@@ -93,9 +95,10 @@ class Scheduler:
     def charge(self, one: Subsolver[Any], work: int, cost: float) -> None:
         """A balance is kept within bounds, since a thread may run whoever is ready, or nobody be ready to spend."""
         self.work, one.work, one.balance = self.work + work, one.work + work, one.balance - cost
+        one.spent += cost
         most = TUNING.turn[1]
         for other, share in self.shares.items():
-            other.balance = max(-100 * most, min(other.balance + share * cost, most))
+            other.balance = max(-1000 * most, min(other.balance + share * cost, most))
 
     def _share_out(self) -> None:
         self._running = [one for one in self._running if not one.is_done]
@@ -120,8 +123,9 @@ class Scheduler:
     def close(self) -> None:
         for one in self._started:
             if one.work and _log.isEnabledFor(logging.DEBUG):
+                share = 100 * one.work / self.work
                 found = f": {words}" if (words := one.findings()) else ""
-                _log.debug("%s had %.1f%% of the work%s", one.name, 100 * one.work / self.work, found)
+                _log.debug("%s had %.1f%% of the work, in %.2f s%s", one.name, share, one.seconds, found)
             one.close()
         self.part.notes.clear()
         self._started, self._running, self._waiting, self.shares = [], [], [], {}

@@ -83,6 +83,8 @@ class Subsolver(ABC, Generic[_W]):
         self.earliest = 0  # it may ask to wait for more work than `start` said, now that it knows the part
         # The scheduler keeps these.
         self.work = 0
+        self.seconds = 0.0
+        self.spent = 0.0  # what it has been charged: work, and later time
         self.credit = 1.0  # its part in the recent gains in cost, from 0 to 1
         self.balance = 0.0  # what its share has earned, less what it has had
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -108,14 +108,17 @@ class Stage(Problem):
         self._whole, self.score_limit = problem, math.inf
         self.paid: list[tuple[Level, int]] = []  # the factor is for each step
         self._kept: list[Group] = []
+        self._ranges: list[tuple[Callable[[Evaluation], int], int | None, int | None]] = []  # the same, of scores
         if problem.limit is not None:
             self.cap_total(problem.score_limit)
 
     def cap_total(self, limit: float) -> None:
         """The sum of all levels must be under it."""
         self._kept.append(Group([rule for rule in self.rules if rule._reach()], 1, (None, int(limit) - 1)))
+        self._ranges.append((self._whole.score_of, None, int(limit) - 1))
 
     def keep(self, level: Level, low: int | None, high: int | None) -> None:
+        self._ranges.append((level.score, low, high))
         is_hard = high == 0 and level.only_charges
         self._kept.append(Group(level.rules, FORBIDDEN) if is_hard else Group(level.rules, 1, (low, high)))
 
@@ -123,6 +126,12 @@ class Stage(Problem):
         groups = [Group(level.rules, Fraction(factor, level.step)) for level, factor in self.paid] + self._kept
         taken = {rule for group in groups for rule in group.rules}
         return [Group([rule for rule in self.rules if rule not in taken], 0), *groups]
+
+    def admits(self, evaluation: Evaluation) -> bool:
+        scores = [(score(evaluation), low, high) for score, low, high in self._ranges]
+        return evaluation.feasible and all(
+            (low is None or low <= n) and (high is None or n <= high) for n, low, high in scores
+        )
 
     def score_of(self, evaluation: Evaluation) -> int:
         return sum(factor * level.score(evaluation) // level.step for level, factor in self.paid)

@@ -26,7 +26,7 @@ from .search import Search
 
 _BYTES_AN_ENTRY = 150  # in a network and the subsolvers on it
 _MOST_LITERALS = 1_000_000  # for the rules that an outline does not keep whole
-_MANY_VALUES = 100  # of a variable, from which it is worth making an outline for its sake
+_MANY_VALUES = 100  # of a term of wide variables, from which it is worth making an outline for its sake
 
 
 class Opening(NamedTuple):
@@ -46,7 +46,7 @@ def _has_structure(problem: Problem) -> bool:
     if all(type(rule) is TableRule and rule._indices is not None for rule in problem.rules):
         return False
     has_resource = any(type(rule) is NoOverlap and rule._is_hard() for rule in problem.rules)
-    return has_resource or any(variable._is_wide and variable._size > _MANY_VALUES for variable in problem.variables)
+    return has_resource or problem.widest_term > _MANY_VALUES
 
 
 def opening(problem: Problem, options: Options, poll: Poll) -> Opening | None:
@@ -85,3 +85,6 @@ class OutlineSearch(Search):
 
     def best(self) -> Indices | None:
         return self.part.incumbent.values if self.found else None
+
+    def nearest(self) -> Indices | None:
+        return None if self.part.incumbent.nearest is None else self.part.incumbent.nearest[1]

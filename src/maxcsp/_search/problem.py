@@ -21,7 +21,6 @@ from .._presolve.substitution import Substitution
 from .._presolve.terms import Terms
 from .._results.check import Cast, Evaluation
 from .._results.lookup import least_score
-from .._results.result import Result
 from .._rules.flatten import Group, flatten
 from .._rules.rule import Rule
 from .._terms.wide import is_vast
@@ -36,7 +35,7 @@ class Problem:
         model._settle_doubts(warns=True)
         self.variables, self.tasks, self.rules = tuple(model._variables), model.tasks, model.rules
         self.cast = Cast(self.variables, self.tasks, model._context.clock)
-        self.is_listable = model._is_listable
+        self.is_listable, self.widest_term = model._is_listable, model._widest_term
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
         self.limits, self.priorities = model._limits, model._priorities()
         self.sign = -1 if model.maximize else 1
@@ -60,7 +59,7 @@ class Problem:
         """What these rules forbid, and none of their costs."""
         return flatten(Lowering(self.variables, self.limits, poll), [Group(rules, 0)], self.places, 1)
 
-    def partial(self, model: Model, hint: Mapping[Any, Any] | Result | None) -> Indices:
+    def partial(self, model: Model, hint: Any) -> Indices:
         """A hint as indices, with -1 where it is silent. Fixed values overrule it."""
         values = np.full(len(self.variables), -1, np.int64)
         for chosen in ({} if hint is None else hinted(model._names, self.cast.clock, hint), self.fixed):
@@ -79,7 +78,7 @@ class Problem:
 
         def cost(values: Indices) -> int:
             evaluation = self.evaluate(values)
-            return self.score_of(evaluation) - shift if evaluation.feasible else FORBIDDEN
+            return self.score_of(evaluation) - shift if self.admits(evaluation) else FORBIDDEN
 
         return cost
 
@@ -97,6 +96,9 @@ class Problem:
                 f"{evaluation.cost}; this is a fault in maxcsp, please report it with the model"
             )
         return evaluation
+
+    def admits(self, evaluation: Evaluation) -> bool:
+        return evaluation.feasible
 
     def score_of(self, evaluation: Evaluation) -> int:
         return self.sign * evaluation._total

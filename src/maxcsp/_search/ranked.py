@@ -52,6 +52,7 @@ class RankedRun:
         self._is_infeasible = self._was_cut = False
         self._history: list[Point] = []
         self._run: Run | None = None
+        self._closest: Evaluation | None = None
         self._stats: list[Stats] = []
 
     def search(self) -> None:
@@ -107,6 +108,7 @@ class RankedRun:
             run.listener = None
         self._was_cut |= budget.seconds_left() <= 0
         self._stats.append(run.stats())
+        self._closest = run.closest
         self._budget.nodes_left, self._run = budget.nodes_left, None
 
     def _stage(self, k: int) -> Stage:
@@ -199,4 +201,6 @@ class RankedRun:
         algorithm = max(runs, key=lambda one: one.nodes).algorithm if runs else self._options.algorithm
         stats = Stats(nodes, tests, self._budget.seconds(), algorithm, kernels.ACTIVE)
         bounds = {priority: self._problem.shown(score) for priority, score in scores.items()}
-        return Result(best, status, self.point().bound, self._history, stats, bounds)
+        return Result(
+            best, status, self.point().bound, self._history, stats, bounds, self._closest if best is None else None
+        )

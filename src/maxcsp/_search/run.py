@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import math
 from collections.abc import Callable
@@ -20,11 +21,13 @@ from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
 from .._subsolvers.learning import HeadStart
 from .completion import completed
+from .legal import hard_rules_of
 from .opening import OutlineSearch, opening
 from .problem import Problem
 from .progress import ProgressLine, Watch, note_bound
 from .search import Search
 from .thread_pool import ThreadPool
+from .walks import another_tie, nearest
 
 _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
@@ -53,6 +56,7 @@ class Run:
         self._answer: tuple[int, Indices] | None = None  # the score and the values
         self._checked: tuple[int, Evaluation] | None = None
         self.bound: float | None = None
+        self.closest: Evaluation | None = None
         self._history: list[Point] = []
         self._flat: Reduction | None = None
         self._search: Search | None = None
@@ -72,21 +76,46 @@ class Run:
             if self.listener is not None:
                 self.listener()
             head_start, shift = self._open(given), problem.shift
+            if head_start is None and not given and self._options.algorithm in ("auto", "local"):
+                self._find_a_legal_one()
             began = budget.seconds()
             self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
             budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
             start = self._start(flat) if given and head_start is None else None
+            if start is None and self._answer is not None:
+                start = flat.lower(self._answer[1])
             if head_start is not None:
-                start = None if self._answer is None else flat.lower(self._answer[1])
                 head_start = head_start._replace(shift=shift - problem.shift).through(flat)
             upper = problem.network_cost(self._score())
             self._drive(Search(flat.network, upper, start, self._options, budget, head_start), math.inf)
         except Stopped:
             pass
+        budget.ended = False
         if self._answer is None and self.bound != math.inf:
             self._guess()
+        with contextlib.suppress(Stopped):
+            if self._answer is None:
+                self._come_close()
+            elif self._options.seed and not given and self.bound == self._answer[0]:
+                self._break_ties()
+
+    def _come_close(self) -> None:
+        """A proof may end the search before anything has tried to come close. Then a short walk does."""
+        seen = None if self._search is None else self._search.nearest()
+        start = np.maximum(self._hint, 0) if seen is None else self._lifted(seen)
+        self.closest = self._problem.evaluate(start)
+        if self._flat is not None and self._flat.network.n and self.bound == math.inf and not self.closest.feasible:
+            values = nearest(self._flat.network, self._flat.lower(start), self._options.seed, self._budget)
+            self.closest = min(self.closest, self._problem.evaluate(self._flat.lift(values)), key=Evaluation._shortfall)
+
+    def _break_ties(self) -> None:
+        if self._flat is not None and self._answer is not None and self._flat.network.n:
+            values = another_tie(
+                self._flat.network, self._flat.lower(self._answer[1]), self._options.seed, self._budget
+            )
+            self._answer, self._checked = (self._answer[0], self._flat.lift(values)), None
 
     def _open(self, has_hint: bool) -> HeadStart | None:
         """Search the outline. It raises `Stopped` if no network is to follow."""
@@ -103,6 +132,27 @@ class Run:
             raise Stopped
         self._search, self._opening_nodes = None, search.nodes
         return search.part.head_start
+
+    def _find_a_legal_one(self) -> None:
+        """It raises `Stopped` if there is none, or no time is left."""
+        if (hard := hard_rules_of(self._problem)) is None:
+            return
+        flat = hard.flatten(self._budget.poll)
+        search = Search(
+            flat.network, 1, None, self._options._replace(executor=None, workers=self._threads()), self._budget
+        )
+        ThreadPool(search).run(self._tell)
+        self._budget.ended, self._opening_nodes = False, search.nodes
+        if (values := search.best()) is not None:
+            self._try(flat.lift(values))
+            self._tell()
+            return
+        self.bound = math.inf if search.lower >= 1 else self.bound
+        self._search, self._flat, self._opening_nodes = search, flat, 0
+        raise Stopped
+
+    def _threads(self) -> int:
+        return self._options.workers if self._options.executor is None else 1
 
     def _drive(self, search: Search, work: float) -> None:
         def after_turn() -> None:
@@ -181,7 +231,7 @@ class Run:
 
     def _try(self, values: Indices) -> None:
         evaluation = self._problem.evaluate(values)
-        if evaluation.feasible and self._problem.score_of(evaluation) < self._score():
+        if self._problem.admits(evaluation) and self._problem.score_of(evaluation) < self._score():
             self._checked = (self._problem.score_of(evaluation), evaluation)
             self._improve(self._checked[0], values, 0 if self._flat else None)
 
@@ -230,7 +280,7 @@ class Run:
         else:
             status = Status.OPTIMAL if self.bound == self._answer[0] else Status.FEASIBLE
         bounds = problem.bounds_by_priority(bound)
-        return Result(evaluation, status, bound, self._history, self.stats(), bounds)
+        return Result(evaluation, status, bound, self._history, self.stats(), bounds, self.closest)
 
 
 def stats_of(search: Search | None, algorithm: str, seconds: float) -> Stats:

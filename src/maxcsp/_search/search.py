@@ -136,6 +136,15 @@ class Search:
             values[variables] = scheduler.part.incumbent.values
         return self._reduction.lift(values)
 
+    def nearest(self) -> Indices | None:
+        """With no answer: the assignment seen that breaks least, if every part has seen one."""
+        values = np.empty(self._reduction.network.n, np.int64)
+        for variables, scheduler in self._parts:
+            if (incumbent := scheduler.part.incumbent).values is None and incumbent.nearest is None:
+                return None
+            values[variables] = incumbent.nearest[1] if incumbent.values is None else incumbent.values  # type: ignore[index]
+        return self._reduction.lift(values) if self._parts else None
+
     def close(self) -> None:
         """Free all but what `best` needs."""
         if self.remote is not None:

@@ -10,6 +10,7 @@ from .._basics.clock import HORIZON
 from .._basics.errors import ModelError
 from .._basics.warn import warn
 from .._model.model import Model
+from .._results.check import Evaluation
 from .._results.result import Interrupted, Result
 from .._scheduler.budget import Budget
 from .._scheduler.options import check_limits, checked_options
@@ -32,7 +33,7 @@ def solve(
     time_limit: float | None = None,
     node_limit: int | None = None,
     target: float | None = None,
-    hint: Mapping[Any, Any] | Result | None = None,
+    hint: Mapping[Any, Any] | Result | Evaluation | None = None,
     fixed: Mapping[Any, Any] | None = None,
     seed: int = 0,
     workers: int = 1,

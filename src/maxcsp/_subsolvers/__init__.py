@@ -6,6 +6,7 @@ from .._scheduler.scheduler import Kind
 from . import (
     annealing,
     buckets,
+    closing,
     learning,
     matching,
     neighbourhoods,
@@ -25,6 +26,7 @@ AUTO: tuple[Kind, ...] = (
     buckets.Buckets,
     relaxed.TablesAlone,
     neighbourhoods.Repacking,
+    closing.ClosingValues,
     prices.Prices,
     neighbourhoods.Rediving,
     probing.ObjectiveProbing,
@@ -38,7 +40,7 @@ BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
     "rds": (annealing.Annealing, provers.RussianDolls),
     "edac": (annealing.Annealing, provers.Edac),
     "learning": (learning.Learning, learning.CoreGuided),
-    "local": (annealing.Annealing, neighbourhoods.Repacking),
+    "local": (annealing.Annealing, neighbourhoods.Repacking, closing.ClosingValues),
 }
 
 TASK_SEARCHES: tuple[Kind, ...] = (tasks.Tabu, tasks.Lateness, tasks.Routes, tasks.Breeding, tasks.Lists)

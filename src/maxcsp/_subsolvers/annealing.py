@@ -40,6 +40,8 @@ class Annealing(Subsolver["Annealer"]):
     def weight(self) -> float:
         """It falls once it stops gaining, and steeply once its rounds keep ending at one cost."""
         part = self.part
+        if part.incumbent.values is None and (not part.budget.is_endless or self.work < TUNING.fair_try):
+            return TUNING.repair_weight
         if part.incumbent.values is None or not self.workers:
             return TUNING.local_weight
         last_gain, repeats = max([w.last_gain for w in self.workers]), max([w.repeats for w in self.workers])
@@ -97,6 +99,8 @@ class Annealer(SteppingWorker):
     def end(self, incumbent: Incumbent) -> None:
         if self.best.values is not None and self.best.upper < incumbent.upper:
             self.last_gain, self.repeats = self.work, 0
+        if self.best.values is None and self.schedules and (nearest := self.schedules[0].nearest()) is not None:
+            self.best.approach(*nearest)
         super().end(incumbent)
 
     def _first_answer(self, length: int) -> Steps:

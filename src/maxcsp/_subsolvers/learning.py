@@ -71,7 +71,7 @@ def _closed(part: Part, bound: int) -> float:
     return max(bound - part.net.floor, 0) / max(part.incumbent.upper - part.net.floor, 1)
 
 
-def _fading(work: int) -> float:
+def _fading(work: float) -> float:
     return (1 + work / (2 * TUNING.fair_try)) ** -2
 
 
@@ -99,7 +99,7 @@ class Learning(Subsolver["_Descender"]):
         if "head start" in part.notes:
             nearness = _closed(part, part.incumbent.lower) ** 8
             return TUNING.local_weight + TUNING.trial_weight * nearness * _fading(self.work // 20)
-        spent = self.work + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
+        spent = self.spent + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
         return max(TUNING.local_weight * _fading(spent), TUNING.hopeless)
 
     def new_worker(self) -> _Descender | None:
@@ -186,11 +186,13 @@ class CoreGuided(Subsolver["_Relaxer"]):
         if own > self._bound and own >= self.part.incumbent.lower:
             self._bound, self._last_gain = own, self.work
         closed = _closed(self.part, own)
+        if self.part.incumbent.values is None and self.part.options.algorithm != Learning.name:
+            return 0
         if "head start" in self.part.notes and not self._last_gain:
             return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
         return (
             TUNING.trial_weight
-            * max(_fading(self.work), closed**4 * _fading(self.work - self._last_gain))
+            * max(_fading(self.spent), closed**4 * _fading(self.work - self._last_gain))
             / (1 + 3 * ("head start" in self.part.notes))
         )
 

@@ -33,7 +33,12 @@ class Prices(Subsolver["_Pricer"]):
 
     @classmethod
     def start(cls, part: Part) -> int:
-        return TUNING.prices_trial if part.net.is_all_tables else TUNING.prices_start // part.slowness
+        """Where automata read most variables there are rows, on which it leads."""
+        net = part.net
+        if net.is_all_tables:
+            return TUNING.prices_trial
+        has_rows = len(net.step_variable) >= net.n
+        return max(TUNING.prices_start // part.slowness, 0 if has_rows else 2 * part.set_up_work)
 
     @classmethod
     def accepts(cls, part: Part) -> bool:

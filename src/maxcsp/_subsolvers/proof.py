@@ -65,8 +65,10 @@ class Proof(Subsolver["Diver"]):
     def weight(self) -> float:
         near, far = TUNING.reach
         outlook: float = TUNING.hopeless ** min(max((self.forecast - near) / (far - near), 0), 1)
-        if self.incumbent.values is None or self.work * self.part.slowness < TUNING.fair_try:
+        if self.incumbent.values is None or self.spent / self.part.slowness < TUNING.fair_try:
             outlook = max(outlook, TUNING.local_weight)
+        elif self.root_work is None and not self.part.net.is_all_tables and not self.part.budget.is_endless:
+            outlook = TUNING.rival_weight  # a root of sums that takes so long says that its tree will never end
         return outlook * (1 if self._rank >= self.part.notes["rank"] else TUNING.rival_weight)
 
     def findings(self) -> str:

@@ -48,7 +48,7 @@ class Prover(Proof):
 
     @classmethod
     def start(cls, part: Part) -> int:
-        return opening(part) + part.effort * 9 // 8
+        return opening(part) + part.effort * 9 // 8 + part.set_up_work
 
 
 class Edac(Prover):

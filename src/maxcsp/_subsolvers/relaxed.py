@@ -53,7 +53,11 @@ class TablesAlone(Subsolver["_Search"]):
         """That of its best proof, for as long as a bound is likely to come of it."""
         inner = self.workers[0].scheduler if self.workers else None
         weights = [one.weight() for one in inner.shares if one.proves] if inner and not self.workers[0].busy else []
-        return min(1, max(weights, default=1)) * TUNING.fair_try / (TUNING.fair_try + self.work / 10)
+        return (
+            min(1, max(weights, default=1))
+            * TUNING.fair_try
+            / (TUNING.fair_try + self.spent / (10 if self.part.budget.is_endless else 1))
+        )
 
     def new_worker(self) -> _Search | None:
         return None if self.workers else _Search(self.part)

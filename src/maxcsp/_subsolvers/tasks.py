@@ -143,17 +143,25 @@ class _Mover(SteppingWorker):
 
     def count(self) -> None:
         agenda = self._searcher.agenda
-        if (found := agenda.take_solution()) is not None and agenda.upper < self.best.upper:
+        found = agenda.take_solution()
+        if found is not None and agenda.violation and self.best.values is None:
+            self.best.approach(agenda.violation, self._positions(*found))
+            agenda.work += 300 * len(found[1])
+        elif found is not None and agenda.upper < self.best.upper:
             self.work_end *= self.best.values is not None  # a first answer is wanted at once
             self.best.offer(self._positions(*found), agenda.upper)
             agenda.work += 300 * len(found[1])
         self.work, self.nodes = agenda.work, self._searcher.steps
 
     def _positions(self, values: Indices, times: Indices) -> Indices:
+        """A time that its variable lacks, in an assignment that is no answer, becomes its first or its last."""
         outline = self._outline
         positions = values[: len(outline.variables)]
         for x, time in zip(outline.wide_variables, times.tolist(), strict=False):
-            positions[x] = outline.variables[x]._domain.position(time)
+            positions[x] = next(
+                iter(outline.variables[x]._domain.places(time)),
+                0 if time < outline.variables[x]._low else outline.variables[x]._size - 1,
+            )
         return positions
 
     def _adopt(self, positions: Indices) -> None:

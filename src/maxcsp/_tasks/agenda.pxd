@@ -94,6 +94,7 @@ cdef class Agenda(Arena):
     cdef public i64 upper   # the cost of the best answer
     cdef i64[::1] best      # its variables' values, and then its nodes' times
     cdef bint has_news
+    cdef readonly double violation  # of `best`, until there is an answer
 
     cdef Score judge(self, double violation) noexcept nogil
     cdef void keep_if_best(self, Score score) noexcept nogil

@@ -16,6 +16,7 @@ cdef class Agenda(Arena):
         self.memory.append(layout)
         self.evaluator, self.random_state, self.upper = Evaluator(net, poll), seed % 2**64, FORBIDDEN
         self.node_count, self.best = layout.size, np.zeros(net.n + layout.size, np.int64)
+        self.violation = 1e300
         self.choices = <int*>self.allocate(net.n, sizeof(int))
         for x in np.asarray(self.evaluator.order[:self.evaluator.decisions]).tolist():
             self.choices[self.choice_count] = x
@@ -73,9 +74,9 @@ cdef class Agenda(Arena):
 
     cdef void keep_if_best(self, Score score) noexcept nogil:
         cdef int k, count = self.evaluator.net.n
-        if score.violation or score.cost >= self.upper:
+        if score.violation >= self.violation if score.violation else score.cost >= self.upper:
             return
-        self.upper, self.has_news = score.cost, True
+        self.upper, self.violation, self.has_news = FORBIDDEN if score.violation else score.cost, score.violation, True
         for k in range(count):
             self.best[k] = value_of(self, k)
         for k in range(self.node_count):

@@ -35,4 +35,8 @@ class Distinct(Term):
         )
         counters = out.remembered(key, lambda: out.count_values(*out.coded(self._inputs, self.ignored)))
         used = {y: out.interned(np.minimum(np.arange(out.sizes[y]), 1)) for y in counters}
-        return out.equation(used, np.array(self.values, np.int64))
+        counted = [part for part in self._inputs if self._skipped.isdisjoint(part._domain.keys)]
+        totals = np.array(self.values, np.int64)
+        first = min(int(totals.searchsorted(out.least_distinct(counted))), len(totals) - 1)
+        variable = out.equation(used, totals[first:]).variable
+        return View(variable, out.interned(np.arange(first, len(totals))) if first else None)

@@ -193,6 +193,8 @@ class Span(Domain):
         return self.range.index(int(value))
 
     def places(self, key: Any) -> Sequence[int]:
+        if type(key) is int:
+            return (self.range.index(key),) if key in self.range else ()
         is_whole = isinstance(key, Real | Decimal | np.bool_) and math.isfinite(key) and key == int(key)
         return (self.position(key),) if is_whole and int(key) in self.range else ()
 

@@ -180,6 +180,12 @@ def _compare(name: str, a: Quantity, b: Any) -> Term:
     return term
 
 
+def is_total(quantity: Quantity, answer: Answer) -> Term:
+    """That a number, which is never void, is exactly what it is in this answer."""
+    total = as_sum(quantity, Limits._default())
+    return Within(total, total._total(answer), total._total(answer))
+
+
 def check_time(term: Quantity, end: Any) -> None:
     """A task with no latest start still has a last one, which must be beyond whatever it is compared with."""
     if term._timing is not None and term._timing.moments == 1 and isinstance(end, Real) and math.isfinite(end):

@@ -80,6 +80,9 @@ class Peak(Integer):
         totals = [total._total(answer) for total, guards in self._rivals if all(map(answer.value, guards))]
         return (max if self._sign > 0 else min)(totals, default=self._start)
 
+    def _makers(self, answer: Answer) -> Sequence[Quantity]:
+        return [part for part in self._inputs if answer.value(part) == answer.value(self)] or (self,)
+
     def _twin(self) -> Term:
         is_voidable = all(part._is_voidable for part in self._inputs)
         return Extreme(self._kind, (*self._inputs, *[constant(self._start)] * is_voidable), (), None)

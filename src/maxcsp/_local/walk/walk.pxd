@@ -34,6 +34,7 @@ cdef class Walk(Engine):
     cdef int* movers                # the variables that have a choice
     cdef Py_ssize_t mover_count
     cdef const double[::1] steering
+    cdef double* first_weights      # by rule
     cdef int* promising
     cdef int* row_variables
     cdef bint has_views, has_rows, has_promise
@@ -50,5 +51,8 @@ cdef class Walk(Engine):
     cdef double reliefs[STAGES]     # and the most that it has lately
     cdef double rises[4 * OCTAVES]  # how often a move that broke no more was seen to cost this much, by quarter octaves
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
+    cdef readonly i64 least_broken  # of hard rules, so far. Until it is 0, `best` is where that was
+    cdef public i64 broken_total, pricings  # broken rules, added up over the pricings
+    cdef public i64 changes         # moves taken that went uphill
     cdef public bint checks         # for tests: count afresh after every move
     cdef readonly i64 faults

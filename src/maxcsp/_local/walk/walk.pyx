@@ -51,9 +51,12 @@ cdef class Walk(Engine):
             self.mover_count += net.size[x] > 1
         for x in range(net.n):
             self.extras[x].unary = self.vars[x].unary
+        self.first_weights = <double*>self.allocate(self.now.rule_count, sizeof(double))
+        for x in range(self.now.rule_count):
+            self.first_weights[x] = self.now.rules[x].weight
         set_up_labels(self, poll)
         set_up_views(self, poll)
-        self.violation_price = largest_cost(net)
+        self.violation_price, self.least_broken = largest_cost(net), FORBIDDEN
         for x in range(STAGES):
             self.hopes[x] = self.violation_price
         self.promising = <int*>self.allocate(net.unary.shape[0], sizeof(int))
@@ -105,6 +108,18 @@ cdef class Walk(Engine):
     def values(self):
         """Where it is now, whatever that breaks."""
         return np.array([self.vars[x].kept for x in range(self.net.n)], np.int64)
+
+    def nearest(self):
+        """Until it has had an answer: where it broke the fewest hard rules."""
+        return np.array(self.best[:self.net.n]) if self.least_broken < FORBIDDEN else self.values()
+
+    def level_weights(self, double power):
+        """Forget this much of what it has learnt of the hard rules: none with 1, and all with 0."""
+        cdef Py_ssize_t k
+        for k in range(self.now.rule_count):
+            if self.now.rules[k].is_hard or self.now.rules[k].kind == AUTOMATON:
+                self.now.rules[k].weight = self.first_weights[k] * (self.now.rules[k].weight / self.first_weights[k]) ** power
+        self.work += 20 * self.now.rule_count
 
     cdef void search(self) noexcept nogil:
         cdef Kind* kind
@@ -184,11 +199,15 @@ cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe
         self.now.undo()
         return
     kind.gain += 1 if abs(rise) > 1e-6 else 0.02
+    self.changes += self.now.rise[0] > 0
     self.now.commit()
     note_best(self)
 
 
 cdef inline void note_best(Walk self) noexcept nogil:
+    if self.now.broken_count < self.least_broken:
+        self.least_broken = self.now.broken_count
+        self.now.save(&self.best[0])
     if self.now.cost < self.upper and not self.now.broken_count:
         self.now.save(&self.best[0])
         self.upper, self.improved, self.idle = self.now.cost, True, self.now.cost <= self.good_enough

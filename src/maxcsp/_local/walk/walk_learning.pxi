@@ -83,6 +83,7 @@ cdef void price_violation(Walk self) noexcept nogil:
     self.violation_price = min(max(self.violation_price * (1 + self.drift if is_over else 1 - self.drift), 1e-9), 1e20)
     if heaviest > 1e4:
         even_out(self, heaviest / 1e2)
+    self.broken_total, self.pricings = self.broken_total + self.now.broken_count, self.pricings + 1
     self.next_pricing = self.nodes + 20 + self.mover_count
     self.work += self.now.broken_count
 

@@ -1,0 +1,116 @@
+"""For costs that are paid for using a value at all, as `distinct` and fixed charges are.
+
+Such a cost is flat until the last holder leaves. So close a value that few hold, and repair what that breaks. Where
+that fails, another is opened in exchange.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN
+from .._basics.types import Indices, Poll
+from .._engines.incumbent import Incumbent, Steps
+from .._engines.tuning import TUNING
+from .._network.network import Network
+from .definitions import definitions
+from .repair import Pacer
+from .walk.walk import Walk
+
+_SHUT = 1e30  # what a literal of a closed value seems to cost
+
+
+def fixed_charges(net: Network, poll: Poll) -> list[Indices]:
+    """For each count of which the rules know only whether it is 0, the literals that add to it."""
+    rule, offset, unary = np.asarray(definitions(net, poll)[0]), np.asarray(net.offset), np.asarray(net.unary)
+    mentions, first_entry = np.diff(net.first_mention), np.asarray(net.first_entry)
+    variables, values, sizes = (np.asarray(own) for own in (net.entry_variable, net.entry_value, net.entry_size))
+    rules_on, found = np.diff(net.first_incident)[: net.n] + np.diff(net.first_reading)[: net.n], []
+    for y in np.flatnonzero((rule >= net.factors) & (rules_on == 0) & (np.diff(offset) > 2)).tolist():
+        poll()
+        own, entries = slice(offset[y] + 1, offset[y + 1]), slice(*first_entry[rule[y] - net.factors :][:2])
+        is_input, is_flat = variables[entries] != y, np.ptp(unary[own]) == 0
+        others = mentions[own] - np.isin(np.arange(1, net.size[y]), values[entries][~is_input])
+        is_charged = unary[own][0] > unary[offset[y]] or (
+            others.min() == others.max() == 1 and _is_flat(net, y, rule[y])
+        )
+        is_a_count = sizes[entries][~is_input].max(initial=0) == net.low[rule[y] - net.factors]
+        if is_flat and is_charged and is_a_count and (rule[variables[entries][is_input]] < 0).all():
+            found.append(offset[variables[entries][is_input]] + values[entries][is_input])
+    return found
+
+
+def _is_flat(net: Network, y: int, definition: int) -> bool:
+    """Whether each of its values but the first adds the same to the sums that it does not follow from."""
+    entries = np.asarray(net.mention[net.first_mention[net.offset[y] + 1] : net.first_mention[net.offset[y + 1]]])
+    entries = entries[np.asarray(net.entry_linear)[entries] != definition - net.factors]
+    return bool(np.ptp(np.asarray(net.entry_size)[entries]) == 0)
+
+
+class Closing:
+    def __init__(self, net: Network, charges: list[Indices], seed: int, poll: Poll) -> None:
+        self.walk, self._net, self._random = (
+            Walk(net, net.ceiling, seed, poll),
+            net,
+            np.random.default_rng(seed % 2**64),
+        )
+        self.walk.focus, self.walk.drift = TUNING.closing_focus, TUNING.walk_drift
+        self._literals, self._charge = (
+            np.concatenate(charges),
+            np.repeat(np.arange(len(charges)), list(map(len, charges))),
+        )
+        self._count, self._offset = len(charges), np.asarray(net.offset)
+        self._owner = np.repeat(np.arange(net.n), np.diff(self._offset))
+        self.extra_work = 0
+
+    def search(self, best: Incumbent, effort: int) -> Steps:
+        """Each failure gives the next try a little longer."""
+        patience = float(effort)
+        while best.values is not None:
+            values, cost = best.values, best.upper
+            is_closed = self._holders(values) == 0
+            while best.upper == cost:
+                if not self._close_one(values, is_closed):
+                    return
+                yield from self._repair(values, is_closed, int(patience), best)
+                if best.upper == cost:
+                    values, patience = self.walk.values(), patience * 1.05
+                    is_closed[self._random.choice(np.flatnonzero(is_closed))] = False
+
+    def _holders(self, values: Indices) -> Indices:
+        is_held = self._offset[owners := self._owner[self._literals]] + values[owners] == self._literals
+        self.extra_work += 10 * len(self._literals)
+        return np.bincount(self._charge[is_held], minlength=self._count)
+
+    def _open_literals(self, is_closed: Indices) -> Indices:
+        is_open = np.asarray(self._net.unary) != FORBIDDEN
+        is_open[self._literals[is_closed[self._charge]]] = False
+        self.extra_work += 10 * len(is_open)
+        return is_open
+
+    def _close_one(self, values: Indices, is_closed: Indices) -> bool:
+        """One that few hold, and that is nobody's last."""
+        choices = np.add.reduceat(self._open_literals(is_closed), self._offset[:-1])
+        is_needed = np.bincount(self._charge, choices[self._owner[self._literals]] <= 1, self._count) > 0
+        keys = np.where(
+            is_closed | is_needed, np.inf, (1 + self._holders(values)) * (1 + self._random.random(self._count))
+        )
+        is_closed[keys.argmin()] |= keys.min() < np.inf
+        return bool(keys.min() < np.inf)
+
+    def _repair(self, values: Indices, is_closed: Indices, work: int, best: Incumbent) -> Steps:
+        walk, is_open = self.walk, self._open_literals(is_closed)
+        start = values.copy()
+        for x in np.flatnonzero(~is_open[self._offset[:-1] + values]).tolist():
+            start[x] = self._random.choice(np.flatnonzero(is_open[self._offset[x] : self._offset[x + 1]]))
+        walk.steer(np.where(is_open, 0.0, _SHUT))
+        walk.upper, pacer, end = best.upper, Pacer(walk), walk.work + work
+        walk.start(start)
+        walk.level_weights(0.5)
+        while walk.work < end:
+            pacer.pace()
+            walk.run(TUNING.turn[0])
+            best.offer(walk.take_solution(), walk.upper)
+            yield
+            if walk.is_feasible():
+                return
