@@ -6,6 +6,9 @@ option(MAXCSP_PLAIN "Also build the plain-C kernel, for tests and benchmarks" OF
 option(MAXCSP_BOUNDS_CHECKS "Turn on Cython's bounds checks" OFF)
 set(MAXCSP_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= takes them")
 
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 set(SOURCE ${CMAKE_CURRENT_SOURCE_DIR}/src)
 

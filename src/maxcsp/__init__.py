@@ -17,7 +17,7 @@ from ._rules.rule import Rule
 from ._terms.quantity import Term, Variable
 from ._terms.task import Placement, Task
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "HARD",
     "Comparison",

@@ -14,6 +14,10 @@ def without(*names):
     return mock.patch.object(TUNING, "off", TUNING.off | set(names))
 
 
+def tuned(**numbers):
+    return mock.patch.multiple(TUNING, **numbers)
+
+
 def alone(*names):
     """No other subsolver runs. Local search above all would hide a prover that prunes too much."""
     return without(*SUBSOLVERS.difference(names))

@@ -31,6 +31,7 @@ class Tuning:
 
     repair_weight: float = 1.5  # of local search, while there is no answer and the time is limited
     many_rules: int = 500  # from which the hard ones may be solved first, by themselves
+    least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 
     # Which engine leads
@@ -83,7 +84,6 @@ class Tuning:
     strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
-    xheat: tuple = (1, 1)
     first_heat: tuple[float, float] = (0.5, 2)
     last_heat: tuple[float, float] = (0.02, 8)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round

@@ -301,11 +301,6 @@ class WalkSchedule(Schedule):
             yield from self._level(round_)
             return
         first, last = round_.heats = round_.heats or self._heats()
-        import os
-
-        if os.environ.get("H") and length > 3e8:
-            print("heats", first, last, end=" ")
-        first, last = first * TUNING.xheat[0], last * TUNING.xheat[1]
         while (done := round_.progress()) < 1:
             engine.temperature = style.heat * first * (last / first) ** done
             self._tilt(round(start + (end - start) * done, 2))

@@ -199,13 +199,13 @@ class Lowering(Assembly):
 
     @cached_property
     def _labels(self) -> dict[Hashable, int]:
-        """The model numbered its variables' values in this order too."""
-        labels: dict[Hashable, int] = {}
+        """As the model numbered its variables' values. A number that none of these has stays taken."""
+        keys: dict[int, Hashable] = {}
         for domain in dict.fromkeys(variable._domain for variable in self._variables):
             self.poll()
             if domain.labels:
-                domain.labelled(labels)
-        return labels
+                keys.update(zip(domain.labels, domain.distinct_keys(), strict=True))
+        return {keys[label] if label in keys else object(): label for label in range(max(keys, default=-1) + 1)}
 
     def term(self, values: Domain | int) -> int:
         """A new variable, which the caller must tie to its inputs. A number of values stands for nameless ones."""

@@ -136,7 +136,7 @@ class Store:
         span = self._domains.setdefault((Task, starts), Span(starts, self._limits, Timing(clock.step, 1)))
         start = self._new_variable(Facet(name, "start"), span)
         choice = self._new_variable(Facet(name, "present" if choices is None else "on"), self._domains[key])
-        self._tasks.append(task := Task(start, choice, lengths))
+        self._tasks.append(task := Task(start, choice, lengths, choices is not None))
         self._names.add(task)
         self._context.clock, self._total_length = clock, self._total_length + max(lengths)
         return task
@@ -332,6 +332,21 @@ class Store:
         for rule in self._rules.values():
             if (table := _table_of(rule)) is not None:
                 twin._context.tables.use(table)
+        return twin
+
+    def _remainder(self: _Self, rules: Iterable[Rule], variables: set[int]) -> _Self:
+        """A copy for the search, without these rules. Only these variables keep their values, and their places."""
+        nothing = (twin := self._copy())._domain([0])
+        for rule in rules:
+            twin._remove(rule._key)
+        kept = twin._variables[: max(variables, default=-1) + 1]
+        twin._variables = [x if x._index in variables else Variable(x._name, nothing, x._index, x._key) for x in kept]
+        twin._value_count = sum([x._size for x in twin._variables])
+        twin._is_listable = not any(map(is_too_wide, twin._variables)) and twin._value_count <= self._limits.values
+        twin._terms, twin._doubts, twin._widest_term, twin._decimals = {}, {}, 0, None
+        twin._context = Context(self._limits, self._maximize, None, twin._labels, twin._names, self._context.clock)
+        for part in [part for rule in twin._rules.values() for part in rule._scope if isinstance(part, Term)]:
+            twin._quantity(part)
         return twin
 
 

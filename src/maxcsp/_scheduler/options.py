@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Iterable
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._basics.errors import ModelError
@@ -24,6 +26,8 @@ HEURISTICS_OF = {
     "local": (),
 }
 MOST_WORKERS = 1024
+CGROUP = Path("/sys/fs/cgroup")
+_QUOTAS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))  # in versions 2 and 1
 
 
 class Options(NamedTuple):
@@ -76,7 +80,13 @@ def check_limits(time_limit: Any, node_limit: Any = None, stop: Any = None) -> N
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, and no more than its container's quota pays for."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in _QUOTAS:
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = map(int, " ".join([(CGROUP / name).read_text() for name in names]).split())
+            count = min(count, -(-quota // period)) if quota > 0 < period else count
+    return count
 
 
 def _is_whole(number: Any) -> bool:

@@ -43,6 +43,7 @@ class RankedRun:
         on_solution: Callable[[Result], object] | None,
     ) -> None:
         self.line: ProgressLine | None = None
+        self.listener: Callable[[], None] | None = None
         self._problem, self._levels, self._options, self._budget = problem, levels, options, budget
         self._hint, self._good_enough, self._on_solution = hint, good_enough, on_solution
         self._best: Evaluation | None = None
@@ -138,6 +139,8 @@ class RankedRun:
             budget.deadline = min(budget.deadline, perf_counter() + budget.seconds_left() / stages)
         if self.line is not None:
             self.line.show(self.point())
+        if self.listener is not None:
+            self.listener()
         if ends and 0 < ends[0] and self._run is not None and nodes - self._run.stats().nodes < ends[0]:
             self._was_cut = True
             raise Stopped

@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from .._basics.clock import HORIZON
 from .._basics.errors import ModelError
+from .._basics.types import Indices
 from .._basics.warn import warn
 from .._model.model import Model
 from .._results.check import Evaluation
 from .._results.result import Interrupted, Result
 from .._scheduler.budget import Budget
-from .._scheduler.options import check_limits, checked_options
+from .._scheduler.options import Options, check_limits, checked_options
 from .levels import levels_of
 from .problem import Problem
 from .progress import ProgressLine
 from .ranked import RankedRun
+from .recovered import recover
 from .run import Run
 
 if TYPE_CHECKING:
@@ -56,13 +58,40 @@ def solve(
     if on_solution is not None and not callable(on_solution):
         raise ModelError(f"on_solution must be a function that takes a Result, not {on_solution!r}")
     good_enough = -math.inf if target is None else problem.score_for(target, "target")
-    wishes, levels = (options, budget, problem.partial(model, hint), good_enough, on_solution), levels_of(problem)
-    run = RankedRun(problem, levels, *wishes) if len(levels) > 1 else Run(problem, *wishes)
+    start = problem.partial(model, hint)
+    if (recovered := recover(model, problem, options, budget)) is None:
+        return _checked_times(
+            problem, follow(run_of(problem, options, budget, start, good_enough, on_solution), progress)
+        )
+    inner = recovered.inner
+    good_enough = -math.inf if target is None else inner.score_for(target, "target")
+    tell = None if on_solution is None else lambda result: on_solution(recovered.lifted(result))
+    run = run_of(inner, options, budget, recovered.lowered(start), good_enough, tell)
+    try:
+        return _checked_times(problem, recovered.lifted(follow(run, progress)))
+    except Interrupted as error:
+        raise Interrupted(recovered.lifted(error.result)) from None
+
+
+def run_of(
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    hint: Indices,
+    good_enough: float,
+    on_solution: Callable[[Result], object] | None,
+) -> Run | RankedRun:
+    wishes, levels = (options, budget, hint, good_enough, on_solution), levels_of(problem)
+    return RankedRun(problem, levels, *wishes) if len(levels) > 1 else Run(problem, *wishes)
+
+
+def follow(run: Run | RankedRun, progress: bool) -> Result:
+    """To its end."""
     try:
         if progress:
             run.line = ProgressLine()
         run.search()
-        return _checked_times(problem, run.result())
+        return run.result()
     except KeyboardInterrupt:
         run.salvage()
         raise Interrupted(run.result()) from None

@@ -62,6 +62,11 @@ class Layout:
                 if list(form.factors.values()) in ([], [1]):
                     source = 1 + next(iter(form.factors), -1)
                     self.edges.append(Edge(source, maximum.result + 1, form._replace(factors={}), when, 0, False, True))
+        self._aims = {i for own in outline.linears if own.weight != FORBIDDEN for i in own.form.factors}
+        self._horizon = sum([max([use.length for _, use in own], default=0) for own in self.uses])
+        self._horizon += max(
+            [low for (low, _), own in zip(outline.extents, self.uses[1:], strict=True) if own], default=0
+        )
         for linear in outline.linears:
             poll()
             self._add(linear)
@@ -77,7 +82,7 @@ class Layout:
                 rest = Form(form.sizes, {i: k for i, k in factors.items() if i != last}, form.constant - low)
                 self.computed[last] = Solved(last, rest, -factors[last])
                 return
-        is_edge = sorted(factors.values()) in ([-1], [1], [-1, 1])
+        is_edge = sorted(factors.values()) in ([-1], [1], [-1, 1]) and not self._is_only_a_horizon(linear)
         if weight != FORBIDDEN or not is_edge:
             self.charges.append(linear)
         nodes = {k: i + 1 for i, k in factors.items()}
@@ -86,6 +91,14 @@ class Layout:
                 gap = Form(form.sizes, {}, form.constant - end).times(sign)
                 leads = gap.constant + sum([int(cells.max()) for cells in gap.sizes.values()]) >= 0
                 self.edges.append(Edge(nodes.get(sign, 0), nodes.get(-sign, 0), gap, when, weight, once, leads))
+
+    def _is_only_a_horizon(self, linear: Linear) -> bool:
+        """A deadline that the tasks keep even one after another, or on a last finish that is paid for anyway."""
+        form, low, high, weight, _, _ = linear
+        if weight != FORBIDDEN or low is not None or high is None or list(form.factors.values()) != [1]:
+            return False
+        (integer,) = form.factors
+        return high >= self._horizon > 0 or (integer in self.computed and self._aims == {integer})
 
     def is_in_reach(self) -> bool:
         """Whether placing each node by itself keeps the resources, and gives the gaps their totals."""

@@ -119,10 +119,12 @@ class Domain:
 
     def labelled(self, labels: dict[Hashable, int]) -> tuple[int, ...]:
         """Distinct numbers for its values, from `labels`, which gets those that it lacks."""
-        keys: Iterable[Hashable] = self.keys
-        if self._places is not None:
-            keys = [key if self._places[key][0] == at else (key, at) for at, key in enumerate(keys)]
-        return tuple([labels.setdefault(key, len(labels)) for key in keys])
+        return tuple([labels.setdefault(key, len(labels)) for key in self.distinct_keys()])
+
+    def distinct_keys(self) -> Iterable[Hashable]:
+        if self._places is None:
+            return self.keys
+        return [key if self._places[key][0] == at else (key, at) for at, key in enumerate(self.keys)]
 
     def merged(self, labels: Cells) -> Cells:
         """Its labels, but with one number for one time in two types."""

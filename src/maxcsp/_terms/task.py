@@ -43,11 +43,11 @@ class Facet:
 class Task:
     """A task, as `Model.add_task` returns it. Its times are void while it is left out."""
 
-    def __init__(self, start: Variable, choice: Variable, lengths: list[int]) -> None:
+    def __init__(self, start: Variable, choice: Variable, lengths: list[int], has_choice: bool = True) -> None:
         """`lengths` go by the choice's values, the last of which is for being left out, if there is one more."""
         self._name: Hashable = start._name.task
         self._start, self._choice, self._lengths = start, choice, lengths
-        self._has_choice, self._is_optional = choice._name.word == "on", choice._size > len(lengths)
+        self._has_choice, self._is_optional = has_choice, choice._size > len(lengths)
 
     @property
     def name(self) -> Any:

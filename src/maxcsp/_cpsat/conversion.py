@@ -1,0 +1,87 @@
+"""A CP-SAT model as a `Model`: word for word, or as what it stands for."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from ortools.sat.python import cp_model_helper
+
+from .._basics.costs import MOST_PLACES
+from .._basics.errors import ModelError
+from .._basics.limits import Limits
+from .._basics.types import Poll
+from .._model.model import Model
+from .._recovery.builder import Builder
+from .._recovery.program import Program, count_of, single
+from .._recovery.recover import Recovery, literal_model
+from .check import fault_of
+from .statements import Statements
+from .translation import Translation
+
+
+def proto_of(model: Any) -> Any:
+    proto = getattr(model, "proto", model)
+    if not isinstance(proto, cp_model_helper.CpModelProto):
+        raise ModelError(f"expected an OR-Tools CpModel, not {type(model).__name__}")
+    return proto
+
+
+def invalidity(proto: Any) -> str:
+    """What is wrong with it by the rules of the format, or nothing."""
+    return str(cp_model_helper.CpSatHelper.validate_model(proto))
+
+
+def _assume(program: Program, literals: Sequence[int]) -> None:
+    for literal in literals:
+        program.require(count_of([literal]), 1, 1, name="assumption")
+
+
+class Conversion:
+    """The cost of an answer of `model` is the program's objective."""
+
+    def __init__(
+        self, statements: Statements, poll: Poll, is_literal: bool, fixed: dict[int, int], assumes: bool = True
+    ) -> None:
+        self._statements, self.translation = statements, Translation(statements, poll)
+        program, self.model = self.translation.program, Model()
+        _assume(program, statements.assumptions if assumes else ())
+        for x, value in fixed.items():
+            program.require(single(x), value, value)
+        if is_literal:
+            self._tours, self.builder = [], literal_model(program, self.model, poll)
+        else:
+            self._tours, self.builder = (recovery := Recovery(program, poll)).tours, recovery.build(self.model)
+
+    def values(self, indices: Sequence[int]) -> list[int]:
+        """Of the proto's variables, checked against it."""
+        values = self.builder.values(indices)
+        self.builder.complete(values)
+        for tour in self._tours:
+            tour.fill_in(values)
+        if (fault := fault_of(self._statements, values)) is not None:
+            raise RuntimeError(f"the answer breaks {fault}; this is a fault in maxcsp, please report it with the model")
+        return values[: len(self._statements.domains)]
+
+
+def model_of(proto: Any, limits: Limits | None = None) -> Model:
+    """A variable with no name, or with another's, is named `(its name, its index)`."""
+    if fault := invalidity(proto):
+        raise ModelError(f"the CP-SAT model is not valid: {fault}")
+    statements = Statements(proto, _never)
+    translation, goal, counts = Translation(statements, _never), statements.goal, Counter(statements.names)
+    program = translation.program
+    program.names |= {x: name if name and counts[name] == 1 else (name, x) for x, name in enumerate(statements.names)}
+    _assume(program, statements.assumptions)
+    scale = Fraction(1) if goal is None else Fraction(str(goal.scale))
+    model = Model(statements.name or None, maximize=scale < 0, limits=limits)
+    builder: Builder = literal_model(program, model, _never, abs(scale) * translation.unit)
+    if goal is not None and goal.offset:
+        builder.model.add_cost(round(goal.scale * goal.offset, MOST_PLACES), name="objective")
+    return model
+
+
+def _never() -> None:
+    """A poll that stops nothing."""

@@ -1,0 +1,1 @@
+"""Finds the choices, terms, soft rules, tasks and routes behind a model of Booleans and linear constraints."""

@@ -1,0 +1,232 @@
+"""Says a program as a model: groups become variables, definitions terms, and rows rules."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._basics.costs import HARD, Cells
+from .._basics.types import Indices, Poll
+from .._model.model import Model
+from .._terms.domain import MOST_LISTED, Span
+from .._terms.quantity import Variable
+from .._terms.task import Facet
+from .algebra import Algebra, Form, inside, plain
+from .groups import Group, labels_of
+from .program import Expression, Function, Global, Holes, Program, Row, Test, Total, is_true, is_within, variable_of
+
+
+class Builder:
+    """A `literal` model keeps every variable, and a rule with its name for every row. Costs are in `unit`s."""
+
+    def __init__(
+        self, program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1), literal: bool = False
+    ) -> None:
+        self.program, self.model, self.poll, self.is_literal = program, model, poll, literal
+        self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
+        self.forms: dict[int, Form] = {}
+        self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
+        self._groups: list[tuple[Variable, Group]] = []
+        self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
+        self._order: list[int] | None = None
+
+    def add_variables(self, groups: Sequence[Group], starts: set[int]) -> None:
+        """Those in `starts` are told by their bounds, however few their values."""
+        program, labels = self.program, labels_of(self.program, groups)
+        firsts = {min(map(variable_of, group.literals)): group for group in groups}
+        for x, (low, high) in enumerate(zip(program.lows, program.highs, strict=True)):
+            if x in firsts:
+                self._add_group(x, firsts[x], labels)
+            elif x in program.given:
+                self.forms[x] = self.algebra.form_of(program.given[x])
+            elif x in labels or x in program.definitions:
+                continue
+            elif low == high and not self.is_literal:
+                self.forms[x] = plain(low)
+            else:
+                self.variables[x], self.forms[x] = self.new_variable(x, low, high, x in starts)
+
+    def new_variable(self, x: Hashable, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, Form]:
+        self.poll()
+        holes, values = self.program.holes.get(x, ()), range(low, high + 1)  # type: ignore[call-overload]
+        is_listed = bool(holes) and not is_a_start and len(values) - sum([b + 1 - a for a, b in holes]) <= MOST_LISTED
+        if is_a_start:
+            variable = self.model._new_variable(Facet(x, "start"), self.algebra.remembered(values, Span, values))
+        else:
+            ends = [low, *[end for a, b in holes for end in (a, b + 1)], high + 1]
+            listed = itertools.chain(*map(range, ends[::2], ends[1::2]))
+            variable = self.model.add_variable(self._name(x), sorted(set(listed)) if is_listed else values)
+        form = self.algebra.form_of(variable)
+        if holes and not is_listed:
+            self.require(form, None, None, holes)
+        return variable, form
+
+    def _name(self, x: Hashable) -> Hashable:
+        return self.program.names.get(x, (_Nameless, x))  # type: ignore[call-overload, no-any-return]
+
+    def _add_group(self, first: int, group: Group, labels: dict[int, int]) -> None:
+        self.poll()
+        literals = sorted(group.literals, key=lambda x: labels[variable_of(x)])
+        values = [labels[variable_of(x)] for x in literals] + [-1] * (not group.is_exact)
+        variable = self.model.add_variable(self._name(first), [f"choice {label}" for label in values])
+        atom, algebra = self.algebra.atom(variable), self.algebra
+        self._groups.append((variable, group._replace(literals=literals)))
+        for a, x in enumerate(literals):
+            marks = algebra.remembered(("marks", len(values), a, x < 0), self._marks, len(values), a, x < 0)
+            self.forms[variable_of(x)] = Form({atom: marks}, {})
+
+    def _marks(self, size: int, position: int, is_negated: bool) -> Any:
+        return self.algebra.amounts((np.arange(size) == position) != is_negated)
+
+    def form(self, expression: Expression) -> Form:
+        forms = self.forms
+        return self.algebra.combined([(forms[x], k) for x, k in expression.terms.items()], expression.constant)
+
+    def truth(self, literals: Iterable[int]) -> Form:
+        """1 if all are true."""
+        each = [self.forms[x] if x >= 0 else self.algebra.combined([(self.forms[~x], -1)], 1) for x in literals]
+        return self.algebra.all_of(each)
+
+    def add_terms(self) -> None:
+        """For the definitions that a rule needs."""
+        program, algebra = self.program, self.algebra
+        uses = Counter(itertools.chain(*[row.variables() for row in program.rows], program.objective.terms))
+        for x in program.in_order([*uses, *program.in_globals()]):
+            self.poll()
+            own = program.definitions[x]
+            if isinstance(own, Test):
+                form = algebra.test(self.form(Expression(own.row.terms)), own.row.low, own.row.high, own.row.holes)
+            elif isinstance(own, Function):
+                form = algebra.function(own.kind, [self.form(argument) for argument in own.arguments])
+            else:
+                form = self._total(x, own)
+            self.forms[x] = form
+
+    def _total(self, x: int, own: Total) -> Form:
+        """A Boolean is 0 or 1 even where a rule is broken, and is one term however much it adds up."""
+        form = self.form(own.expression)
+        return self.algebra.test(form, 1, None) if self.program.is_boolean(x) else form
+
+    def add_rules(self) -> None:
+        program = self.program
+        for row in program.rows:
+            self.poll()
+            self._add_row(row)
+        for (scope, is_hard), tables in self._tables.items():
+            self.poll()
+            self._add_table(scope, is_hard, tables)
+        for rule in program.globals:
+            self.poll()
+            self._add_global(rule)
+        if program.objective != Expression({}):
+            total = self.algebra.total(self.form(program.objective))
+            weight = -self._unit if self.model.maximize else self._unit
+            self.model.add_cost(total, weight=weight, name="objective")
+
+    def _add_row(self, row: Row) -> None:
+        when = self.truth(row.when) if row.when else plain(1)
+        self.require(self.form(Expression(row.terms)), row.low, row.high, row.holes, when, row.weight, row.name)
+
+    def require(
+        self,
+        form: Form,
+        low: int | None,
+        high: int | None,
+        holes: Holes = (),
+        when: Form | None = None,
+        weight: int = 0,
+        name: str | None = None,
+    ) -> None:
+        algebra, when = self.algebra, when or plain(1)
+        least, most = algebra.extent(form)
+        low, high = None if low is None or low <= least else low, None if high is None or high >= most else high
+        if (low is None and high is None and not holes) or not (when.sizes or when.constant):
+            return
+        is_empty = not weight and not is_within(least if low is None else low, None, most if high is None else high, ())
+        if not self.is_literal and (scope := algebra.small_scope([form, when])):
+            ends = (least if low is None else low, most if high is None else high)
+            cells = algebra.tabulate(scope, [form, when], _outside, *ends, holes, bool(weight))
+            self._tables[scope, not weight].append((cells, weight))
+            return
+        more: Any = {"name": name, "when": algebra.condition(when) if when.sizes else True}
+        if holes or is_empty:
+            holds = algebra.test(form, low, high, holes)
+            self.model.add(algebra.condition(holds) if holds.sizes else bool(holds.constant), **more)
+        else:
+            paid = weight * self._unit if weight else HARD
+            self.model.add_range(algebra.total(form), at_least=low, at_most=high, weight=paid, **more)
+
+    def _add_table(self, scope: tuple[int, ...], is_hard: bool, tables: list[tuple[Cells, int]]) -> None:
+        key = ("merged", *[(id(cells), weight) for cells, weight in tables])
+        cells = self.algebra.remembered(key, lambda: sum([own * (weight or 1) for own, weight in tables]))
+        parts = [self.algebra.atoms[x] for x in scope]
+        if is_hard:
+            self.model.add_constraint(parts, cells == 0, weight=HARD)
+        else:
+            self.model.add_cost(parts, cells, weight=-self._unit if self.model.maximize else self._unit)
+
+    def _add_global(self, rule: Global) -> None:
+        if not (when := self.truth(rule.when)).sizes and not when.constant:
+            return
+        scope = [self.algebra.quantity(self.form(own)) for own in rule.scope]
+        firsts = {id(own): k for k, own in reversed(list(enumerate(scope)))}
+        scope = [own if firsts[id(own)] == k else own + 0 for k, own in enumerate(scope)]
+        more: Any = {"name": rule.name, "when": self.algebra.condition(when) if when.sizes else True}
+        if rule.kind == "all different":
+            self.model.add_all_different(scope, **more)
+            return
+        known = [set(own.values) for own in scope]
+        if rule.kind == "automaton":
+            start, accepting, moves = rule.data
+            letters = set().union(*known)
+            moves = {(state, letter): to for (state, letter), to in moves.items() if letter in letters}
+            accepting = [state for state in accepting if state == start or state in moves.values()]
+            if accepting and any(state == start for state, _ in moves):
+                self.model.add_sequence(scope, moves, start=start, accept=accepting, **more)
+            else:
+                self.model.add(False, **more)
+        else:
+            rows = [row for row in rule.data if all(map(set.__contains__, known, row))]
+            self.model.add_constraint(scope, weight=HARD, **{rule.kind: rows}, **more)
+
+    def values(self, indices: Sequence[int]) -> list[int]:
+        """Of the program's variables, for an assignment of the model's. Those that are given are not filled in."""
+        values = list(self.program.lows)
+        for x, variable in self.variables.items():
+            values[x] = variable._domain.at(indices[variable._index])
+        for variable, (literals, _) in self._groups:
+            chosen = indices[variable._index]
+            for a, x in enumerate(literals):
+                values[variable_of(x)] = int((a == chosen) == (x >= 0))
+        return values
+
+    def complete(self, values: list[int]) -> None:
+        if self._order is None:
+            self._order = list(self.program.in_order(self.program.definitions))
+        self.program.complete(values, self._order)
+
+    def indices(self, hint: dict[int, int]) -> Indices:
+        """Of the model's variables, with -1 where a hint on the program's is silent."""
+        indices = np.full(len(self.model._variables), -1, np.int64)
+        for x, variable in self.variables.items() if hint else ():
+            indices[variable._index] = next(iter(variable._domain.places(hint[x])), -1) if x in hint else -1
+        for variable, (literals, is_exact) in self._groups if hint else ():
+            truths = [is_true(x, hint) if variable_of(x) in hint else None for x in literals]  # type: ignore[arg-type]
+            if True in truths or (None not in truths and not is_exact):
+                indices[variable._index] = [*truths, True].index(True)
+        return indices
+
+
+class _Nameless:
+    """In the name of a variable that users never see, so that it is no other's."""
+
+
+def _outside(low: int, high: int, holes: Holes, is_soft: bool, totals: Cells, truths: Cells) -> Any:
+    if is_soft:
+        return truths * np.maximum(np.maximum(low - totals, totals - high), 0)
+    return truths * ~inside(low, high, holes, totals)

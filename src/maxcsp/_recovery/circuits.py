@@ -1,0 +1,38 @@
+"""A circuit as rows: one arc in and one out of each node, and a place in the tour for each node."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from .program import Circuit, Program, count_of, minus, single
+from .tidy import nogood
+
+
+def decompose(program: Program, circuit: Circuit) -> None:
+    """The arcs decide the places. The tour begins at the depot, or else at the first node that is visited."""
+    arcs, has_depot, when, name = circuit
+    outs: dict[int, list[int]] = defaultdict(list)
+    ins: dict[int, list[int]] = defaultdict(list)
+    for tail, head, literal in arcs:
+        outs[tail].append(literal)
+        ins[head].append(literal)
+    nodes, loops = sorted({*outs, *ins}), {tail: literal for tail, head, literal in arcs if tail == head}
+    for node in nodes:
+        for side in (outs, ins) if node or not has_depot else ():
+            program.require(count_of(side[node]), 1, 1, when=when, name=name)
+    roots: dict[int, tuple[int, ...] | None] = {}  # the literals on which each is first, if it can be
+    for k, node in enumerate(nodes):
+        may_be_first = not k or (not has_depot and roots[nodes[k - 1]] is not None and nodes[k - 1] in loops)
+        roots[node] = tuple([loops[earlier] for earlier in nodes[:k]]) if may_be_first else None
+    places = {node: program.variable(0, (len(nodes) - 1) * (roots[node] != ())) for node in nodes}
+    firsts = {node: program.conjunction(own) for node, own in roots.items() if own}
+    for node, place in places.items():
+        program.names[place] = ("place", place)
+        for literal in [own[node] for own in (firsts, loops) if node in own] + [~x for x in when]:
+            program.require(single(place), 0, 0, when=(literal,), name=name)
+    for tail, head, literal in arcs:
+        if tail != head and roots[head] != ():
+            guards = (literal, *when, ~firsts[head]) if head in firsts else (literal, *when)
+            program.require(minus(single(places[head]), single(places[tail])), 1, 1, when=guards, name=name)
+    if has_depot and 0 in loops:
+        program.rows.append(nogood([loops[0], *when], name))

@@ -1,0 +1,275 @@
+"""An integer program: numbered variables, linear rows, a few global constraints, and a total to make least.
+
+A literal is a Boolean's number, or `~number` for its negation. A variable with a definition is computed from others.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+Terms = dict[int, int]
+"""A factor for each variable."""
+Holes = tuple[tuple[int, int], ...]
+"""Ranges, with both their ends, that are left out."""
+
+
+class Expression(NamedTuple):
+    terms: Terms
+    constant: int = 0
+
+    def value(self, values: Sequence[int]) -> int:
+        return self.constant + sum([k * values[x] for x, k in self.terms.items()])
+
+    def times(self, factor: int, plus: int = 0) -> Expression:
+        return Expression({x: k * factor for x, k in self.terms.items()}, self.constant * factor + plus)
+
+    def variable(self) -> int | None:
+        """The one that it is, if it is just that."""
+        return next(iter(self.terms)) if not self.constant and list(self.terms.values()) == [1] else None
+
+
+def number(value: int) -> Expression:
+    return Expression({}, value)
+
+
+def single(x: int) -> Expression:
+    return Expression({x: 1})
+
+
+def combined(parts: Iterable[tuple[Expression, int]], constant: int = 0) -> Expression:
+    """The sum of expressions, each times a factor."""
+    terms: Terms = {}
+    for (own, offset), factor in parts:
+        constant += factor * offset
+        for x, k in own.items():
+            terms[x] = terms.get(x, 0) + k * factor
+    return Expression({x: k for x, k in terms.items() if k} if 0 in terms.values() else terms, constant)
+
+
+def minus(a: Expression, b: Expression) -> Expression:
+    return combined([(a, 1), (b, -1)])
+
+
+def count_of(literals: Sequence[int]) -> Expression:
+    """How many are true."""
+    terms = {(x if x >= 0 else ~x): (1 if x >= 0 else -1) for x in literals}
+    if len(terms) < len(literals):
+        return combined([(count_of([x]), 1) for x in literals])
+    return Expression(terms, (len(terms) - sum(terms.values())) // 2)
+
+
+def variable_of(literal: int) -> int:
+    return literal if literal >= 0 else ~literal
+
+
+def is_true(literal: int, values: Sequence[int]) -> bool:
+    return bool(values[literal]) if literal >= 0 else not values[~literal]
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    """While its literals are true, the sum lies from `low` to `high`. With a weight, that is paid a unit outside."""
+
+    terms: Terms
+    low: int | None
+    high: int | None
+    when: tuple[int, ...] = ()
+    holes: Holes = ()
+    weight: int = 0
+    name: str | None = None
+
+    def is_plain(self) -> bool:
+        return not (self.when or self.holes or self.weight)
+
+    def is_an_equation(self) -> bool:
+        return self.low == self.high and self.low is not None and not self.weight
+
+    def variables(self) -> Iterable[int]:
+        return [*self.terms, *map(variable_of, self.when)] if self.when else self.terms
+
+
+def row_of(expression: Expression, low: int | None, high: int | None, holes: Holes = (), **more: Any) -> Row:
+    terms, shift = expression
+    holes = tuple([(a - shift, b - shift) for a, b in holes])
+    return Row(terms, None if low is None else low - shift, None if high is None else high - shift, holes=holes, **more)
+
+
+class Total(NamedTuple):
+    """A sum. Where a literal of `when` is false, no rule sees the variable, and it has its least value."""
+
+    expression: Expression
+    when: tuple[int, ...] = ()
+
+    def inputs(self) -> Iterable[int]:
+        return [*self.expression.terms, *map(variable_of, self.when)] if self.when else self.expression.terms
+
+
+class Test(NamedTuple):
+    """1 if the sum is in the row's range, and else 0."""
+
+    row: Row
+
+    def inputs(self) -> Iterable[int]:
+        return self.row.terms
+
+
+class Function(NamedTuple):
+    kind: str  # of `FUNCTIONS`
+    arguments: Sequence[Expression]
+
+    def inputs(self) -> Iterable[int]:
+        return [x for argument in self.arguments for x in argument.terms]
+
+
+FUNCTIONS: dict[str, Callable[..., int]] = {
+    "max": lambda *values: max(values),
+    "*": lambda a, b: a * b,
+    "//": lambda a, b: a // b,  # by what is always positive
+    "element": lambda index, *options: options[index],  # which is always in range
+}
+Definition = Total | Test | Function
+
+
+class Global(NamedTuple):
+    """All different, allowed or forbidden tuples, or an automaton's (start, accepting states, transitions)."""
+
+    kind: str
+    scope: Sequence[Expression]
+    data: Any
+    when: tuple[int, ...]
+    name: str | None
+
+
+class Interval(NamedTuple):
+    """While its literals are true, it takes `demand` of a resource from `start`, for `size`, which is not negative."""
+
+    start: Expression
+    size: Expression
+    demand: Expression
+    when: tuple[int, ...]
+
+
+class Cumulative(NamedTuple):
+    intervals: Sequence[Interval]
+    capacity: int
+    name: str | None
+
+
+class Circuit(NamedTuple):
+    """The arcs (tail, head, literal) that are true make one cycle; or with a depot, any number through node 0."""
+
+    arcs: Sequence[tuple[int, int, int]]
+    has_depot: bool
+    when: tuple[int, ...]
+    name: str | None
+
+
+class Program:
+    def __init__(self) -> None:
+        self.lows: list[int] = []
+        self.highs: list[int] = []
+        self.holes: dict[int, Holes] = {}
+        self.names: dict[int, Hashable] = {}
+        self.definitions: dict[int, Definition] = {}
+        self.given: dict[int, Any] = {}  # variables that stand for terms of a model, which are left as they are
+        self.rows: list[Row] = []
+        self.globals: list[Global] = []
+        self.cumulatives: list[Cumulative] = []
+        self.circuits: list[Circuit] = []
+        self.objective = Expression({})
+
+    def variable(self, low: int, high: int, definition: Definition | None = None) -> int:
+        """The bounds of one with a definition hold wherever its inputs are within theirs."""
+        self.lows.append(low)
+        self.highs.append(high)
+        if definition is not None:
+            self.definitions[len(self.lows) - 1] = definition
+        return len(self.lows) - 1
+
+    def is_boolean(self, x: int) -> bool:
+        return self.lows[x] == 0 and self.highs[x] == 1
+
+    def is_free(self, x: int) -> bool:
+        return x not in self.definitions and x not in self.given and self.lows[x] < self.highs[x]
+
+    def extent(self, terms: Terms, constant: int = 0) -> tuple[int, int]:
+        lows, highs, least, most = self.lows, self.highs, constant, constant
+        for x, k in terms.items():
+            if k > 0:
+                least, most = least + k * lows[x], most + k * highs[x]
+            else:
+                least, most = least + k * highs[x], most + k * lows[x]
+        return least, most
+
+    def require(self, expression: Expression, low: int | None, high: int | None, **more: Any) -> None:
+        self.rows.append(row_of(expression, low, high, **more))
+
+    def test(self, expression: Expression, low: int | None, high: int | None, holes: Holes = ()) -> int:
+        return self.variable(0, 1, Test(row_of(expression, low, high, holes)))
+
+    def conjunction(self, literals: Sequence[int]) -> int:
+        return literals[0] if len(literals) == 1 else self.test(count_of(literals), len(literals), None)
+
+    def function(self, kind: str, *arguments: Expression) -> Expression:
+        ends = [self.extent(*argument) for argument in arguments]
+        if kind == "max":
+            low, high = max(low for low, _ in ends), max(high for _, high in ends)
+        else:
+            corners = ends[1:] if kind == "element" else [itertools.starmap(FUNCTIONS[kind], itertools.product(*ends))]
+            low, *_, high = sorted(itertools.chain(*corners))
+        return single(self.variable(low, high, Function(kind, arguments)))
+
+    def clamped(self, expression: Expression, low: float, high: float) -> Expression:
+        least, most = self.extent(*expression)
+        if most > high:
+            expression = self.function("max", expression.times(-1), number(-int(high))).times(-1)
+        return self.function("max", expression, number(int(low))) if min(least, high) < low else expression
+
+    def not_below(self, expression: Expression, low: int) -> Expression:
+        return self.clamped(expression, low, math.inf)
+
+    def in_order(self, roots: Iterable[int]) -> Iterator[int]:
+        """The defined variables among and below these, each after its inputs."""
+        seen: set[int] = set()
+        stack: list[tuple[int, Iterator[int]]] = [(-1, iter(roots))]
+        while stack:
+            for x in stack[-1][1]:
+                if x in self.definitions and x not in seen:
+                    seen.add(x)
+                    stack.append((x, iter(self.definitions[x].inputs())))
+                    break
+            else:
+                if (x := stack.pop()[0]) >= 0:
+                    yield x
+
+    def complete(self, values: list[int], order: Iterable[int]) -> None:
+        """Give these defined variables their values."""
+        for x in order:
+            own = self.definitions[x]
+            if isinstance(own, Total):
+                is_seen = all(is_true(literal, values) for literal in own.when)
+                values[x] = own.expression.value(values) if is_seen else self.lows[x]
+            elif isinstance(own, Test):
+                row = own.row
+                values[x] = int(is_within(Expression(row.terms).value(values), row.low, row.high, row.holes))
+            else:
+                values[x] = FUNCTIONS[own.kind](*[argument.value(values) for argument in own.arguments])
+
+    def in_globals(self) -> set[int]:
+        """The variables that anything but a row, a definition and the objective speaks of."""
+        expressions = [own for rule in self.globals for own in rule.scope]
+        literals = [x for rule in (*self.globals, *self.circuits) for x in rule.when]  # type: ignore[attr-defined]
+        literals += [literal for circuit in self.circuits for _, _, literal in circuit.arcs]
+        for interval in [interval for rule in self.cumulatives for interval in rule.intervals]:
+            expressions += interval[:3]
+            literals += interval.when
+        return {*map(variable_of, literals), *[x for own in expressions for x in own.terms]}
+
+
+def is_within(total: int, low: int | None, high: int | None, holes: Holes) -> bool:
+    is_between = (low is None or low <= total) and (high is None or total <= high)
+    return is_between and not any(a <= total <= b for a, b in holes)

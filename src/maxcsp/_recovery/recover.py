@@ -1,0 +1,91 @@
+"""The steps, in order."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from .._basics.types import Poll
+from .._model.model import Model
+from .builder import Builder
+from .circuits import decompose
+from .definitions import (
+    Clauses,
+    Definer,
+    define_by_equations,
+    define_copies,
+    define_gates,
+    define_reified,
+    merge_cases,
+    merge_cliques,
+)
+from .groups import Group, Grouper
+from .program import Program, variable_of
+from .resources import Resources, start_variables
+from .routes import Tour, find_tours
+from .slacks import Slacks, split_slack_pairs
+from .tidy import tidy
+
+
+class Recovery:
+    """It changes the program. Every best answer's cost is kept, but not every answer."""
+
+    def __init__(self, program: Program, poll: Poll) -> None:
+        self.program, self._poll = program, poll
+        tidy(program, poll)
+        self.tours: list[Tour] = find_tours(program)
+        if program.circuits:
+            _decompose_circuits(program)
+            tidy(program, poll)
+        definer = Definer(program)
+        define_copies(definer)
+        self._starts = start_variables(program) | {x for tour in self.tours for x in tour.starts}
+        definer.kept = self._starts | {x for tour in self.tours for x in tour.crews}
+        self.groups = self._find_groups(definer)
+        Slacks(definer, {variable_of(x) for group in self.groups for x in group.literals}, poll).eliminate()
+
+    def _find_groups(self, definer: Definer) -> list[Group]:
+        """And the definitions. An exact group comes before a gate, which one of its members can look like."""
+        program, grouper = self.program, Grouper(self.program, self._poll)
+        used = merge_cliques(program, Clauses(program))
+        program.rows = [row for row in program.rows if row not in used]
+        merge_cases(program)
+        split_slack_pairs(program, program.objective)
+        define_reified(definer)
+        define_by_equations(definer, self._poll)
+        grouper.find_exact()
+        definer.kept |= grouper.taken
+        used = define_gates(definer, Clauses(program))
+        program.rows = [row for row in program.rows if row not in used]
+        grouper.find_others()
+        definer.kept |= grouper.taken
+        return grouper.groups
+
+    def build(self, model: Model, unit: Fraction = Fraction(1)) -> Builder:
+        builder = Builder(self.program, model, self._poll, unit)
+        builder.add_variables(self.groups, self._starts)
+        _add_rules(builder, self.tours)
+        return builder
+
+
+def literal_model(program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1)) -> Builder:
+    """With every variable and every answer."""
+    _decompose_circuits(program)
+    builder = Builder(program, model, poll, unit, literal=True)
+    builder.add_variables([], set())
+    _add_rules(builder, [])
+    return builder
+
+
+def _decompose_circuits(program: Program) -> None:
+    while program.circuits:
+        decompose(program, program.circuits.pop())
+
+
+def _add_rules(builder: Builder, tours: list[Tour]) -> None:
+    builder.add_terms()
+    resources = Resources(builder)
+    for rule in builder.program.cumulatives:
+        resources.add(rule)
+    for tour in tours:
+        tour.add_to(builder, resources)
+    builder.add_rules()

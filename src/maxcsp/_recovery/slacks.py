@@ -1,0 +1,185 @@
+"""A variable that some rows push one way, and everything else the other, is as far as those rows push it.
+
+That loses no best answer. If it is then only paid for, its rows become soft.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter, defaultdict, deque
+
+from .._basics.types import Poll
+from .definitions import Definer
+from .program import Expression, Program, Row, Total, combined, count_of, minus, number, row_of, single, variable_of
+from .tidy import trimmed
+
+_Side = tuple[int, int]
+"""A variable, and 1 for holding it up or -1 for holding it down."""
+
+
+def split_slack_pairs(program: Program, costs: Expression) -> None:
+    """In `total + short - spare == need`, where both are only paid for, each answers for one side."""
+    uses = Counter(itertools.chain(*[row.variables() for row in program.rows], program.in_globals()))
+    uses.update(x for own in program.definitions.values() for x in own.inputs())
+    for row in [row for row in program.rows if row.is_an_equation() and not row.when and len(row.terms) > 2]:
+        lone = {k: x for x, k in row.terms.items() if uses[x] == 1 and costs.terms.get(x, 0) > 0}
+        pair = [lone.get(1, -1), lone.get(-1, -1)]
+        if min(pair) >= 0 and all(program.is_free(x) and not program.holes.get(x) for x in pair):
+            whole = Expression(row.terms, -(row.low or 0))
+            above, below = (minus(whole, Expression({x: 1}, -program.lows[x]).times(row.terms[x])) for x in pair)
+            program.require(below, 0, None, name=row.name)
+            row.terms, row.low, row.high = above.terms, None, -above.constant
+
+
+def _sides(row: Row) -> list[_Side]:
+    signs = (1, -1) if row.holes else [sign for sign, end in ((1, row.low), (-1, row.high)) if end is not None]
+    sides = [(x, sign if k > 0 else -sign) for sign in signs for x, k in row.terms.items()]
+    return sides + [(x, -1) if x >= 0 else (~x, 1) for x in row.when]
+
+
+class Slacks:
+    def __init__(self, definer: Definer, grouped: set[int], poll: Poll) -> None:
+        self._definer, self._program, self._poll = definer, definer.program, poll
+        program = self._program
+        elsewhere = program.in_globals()
+        program.objective = _opened_objective(program, elsewhere)
+        roots = {*elsewhere, *program.objective.terms, *[x for row in program.rows for x in row.variables()]}
+        elsewhere.update(x for y in program.in_order(roots) for x in program.definitions[y].inputs())
+        settled = elsewhere | grouped | definer.kept
+        self._open = {x for x in roots if x not in settled and program.is_free(x) and not program.holes.get(x)}
+        self._holders: dict[_Side, dict[Row, None]] = defaultdict(dict)  # the hard rows that hold it there
+        self._wishes: set[_Side] = {(x, -1 if k > 0 else 1) for x, k in program.objective.terms.items()}
+        self._is_read: set[int] = set()  # by what has become a definition or is soft
+        self._gone: set[Row] = set()
+        self._paid: list[tuple[Expression, int]] = []
+        for row in program.rows:
+            self._note(row)
+
+    def _note(self, row: Row) -> None:
+        if not self._open.isdisjoint(row.variables()):
+            for side in _sides(row):
+                if side[0] in self._open and row.weight:
+                    self._wishes.add(side)
+                    self._is_read.add(side[0])
+                elif side[0] in self._open:
+                    self._holders[side][row] = None
+
+    def eliminate(self) -> None:
+        """From the objective inwards; and then indicators, which only rows push."""
+        waiting = deque(sorted(self._open))
+        while waiting:
+            x = waiting.popleft()
+            wishes = [sign for sign in (1, -1) if (x, sign) in self._wishes]
+            if x in self._open and len(wishes) == 1:
+                waiting.extend(self._eliminate(x, -wishes[0], False))
+        for x in sorted(self._open, reverse=True):
+            for sign in (1, -1):
+                if x in self._open and self._program.is_boolean(x) and (x, sign) not in self._wishes:
+                    self._eliminate(x, sign, True)
+        self._program.rows = [row for row in self._program.rows if row not in self._gone]
+        self._program.objective = combined([(self._program.objective, 1), *self._paid])
+
+    def _has_rival(self, x: int, row: Row, is_strict: bool) -> bool:
+        """Whether the row is as much about another variable, which would like to be where the row keeps it from."""
+        for y, sign in _sides(row):
+            if y != x and y in self._open:
+                if is_strict or ((y, -sign) in self._wishes and (y, sign) not in self._wishes):
+                    return True
+        return False
+
+    def _eliminate(self, x: int, sign: int, is_strict: bool) -> list[int]:
+        """The rows hold `sign` times x up. Returns the variables that may have become slacks."""
+        self._poll()
+        rows, others = list(self._holders[x, sign]), self._holders[x, -sign]
+        if any(row in others or self._has_rival(x, row, is_strict) for row in rows):
+            return []
+        inputs = [y for row in rows for y in row.variables() if y != x]
+        if any(x in row.terms and x in map(variable_of, row.when) for row in rows):
+            return []
+        if not self._definer.may_define(x, inputs):
+            return []
+        self._open.remove(x)
+        self._gone.update(rows)
+        for row in rows:
+            for side in _sides(row):
+                if side[0] in self._open:
+                    self._holders[side].pop(row, None)
+                    self._wishes.add(side)
+                    self._is_read.add(side[0])
+        self._define(x, sign, rows, not others and x not in self._is_read)
+        return [y for y in dict.fromkeys(inputs) if y in self._open]
+
+    def _define(self, x: int, sign: int, rows: list[Row], is_only_paid: bool) -> None:
+        program = self._program
+        base, top = sorted((sign * program.lows[x], sign * program.highs[x]))
+        needs = [_need(row, x, sign, base) for row in rows if x in row.terms]
+        for (need, step), row in zip(needs, [row for row in rows if x in row.terms], strict=True):
+            if trimmed(program, limit := row_of(need, None, step * (top - base), when=row.when, name=row.name)):
+                program.rows.append(limit)
+                self._note(limit)
+        excess = self._whether(x, sign, rows, base) if top - base == 1 else self._how_far(rows, needs)
+        self._definer.define(x, Total(excess.times(sign, sign * base)))
+        weight = sign * program.objective.terms.get(x, 0)
+        if is_only_paid and weight and len(needs) == len(rows) and _are_apart(needs):
+            self._paid += [(single(x), -sign * weight), (number(base), weight)]
+            for (need, _), row in zip(needs, rows, strict=True):
+                program.require(need, None, 0, when=row.when, weight=weight, name=row.name)
+
+    def _how_far(self, rows: list[Row], needs: list[tuple[Expression, int]]) -> Expression:
+        program, rivals = self._program, [number(0)]
+        for (need, step), row in zip(needs, rows, strict=True):
+            rival = need if step == 1 else program.function("//", need.times(1, step - 1), number(step))
+            if row.when:
+                rival = program.function("element", count_of([program.conjunction(row.when)]), number(0), rival)
+            rivals.append(rival)
+        return program.function("max", *rivals)
+
+    def _whether(self, x: int, sign: int, rows: list[Row], base: int) -> Expression:
+        """1 if any of the rows needs it."""
+        program, causes = self._program, []
+        for row in rows:
+            guards = [literal for literal in row.when if variable_of(literal) != x]
+            if x not in row.terms:
+                broken = ~program.test(Expression(row.terms), row.low, row.high, row.holes)
+                causes.append(program.conjunction([broken, *guards]))
+                continue
+            need = _need(row, x, sign, base)[0]
+            if not guards and program.extent(*need)[0] == 0 and all(map(program.is_boolean, need.terms)):
+                causes += [y if k > 0 else ~y for y, k in need.terms.items()]
+            else:
+                causes.append(program.conjunction([program.test(need, 1, None), *guards]))
+        causes = list(dict.fromkeys(causes))
+        return count_of(causes) if len(causes) < 2 else single(program.test(count_of(causes), 1, None))
+
+
+def _are_apart(needs: list[tuple[Expression, int]]) -> bool:
+    """Whether each unit of the slack is one unit of exactly one of the rows."""
+    if any(step > 1 for _, step in needs) or len(needs) > 2:
+        return False
+    both = combined([(need, 1) for need, _ in needs])
+    return len(needs) < 2 or (not both.terms and both.constant <= 0)
+
+
+def _need(row: Row, x: int, sign: int, base: int) -> tuple[Expression, int]:
+    """The row says that `sign` times x is above `base` by at least this expression, over this step."""
+    step, rest = row.terms[x] * sign, Expression({y: k for y, k in row.terms.items() if y != x})
+    if step > 0:
+        assert row.low is not None
+        return rest.times(-1, row.low - step * base), step
+    assert row.high is not None
+    return rest.times(1, step * base - row.high), -step
+
+
+def _opened_objective(program: Program, elsewhere: set[int]) -> Expression:
+    """With the sums that it alone reads put in its place, so that what they add up is seen to be paid for."""
+    read = elsewhere.union(*[row.variables() for row in program.rows])
+    objective, tops = program.objective, list(program.in_order(program.objective.terms))
+    terms, constant = dict(objective.terms), objective.constant
+    for x in reversed(tops):
+        own = program.definitions[x]
+        if type(own) is Total and not own.when and x not in read and x in terms:
+            factor = terms.pop(x)
+            constant += factor * own.expression.constant
+            for y, k in own.expression.terms.items():
+                terms[y] = terms.get(y, 0) + factor * k
+    return Expression({x: k for x, k in terms.items() if k}, constant)

@@ -1,0 +1,138 @@
+"""Puts the rows in a normal form: fixed variables are gone, an end that cannot be passed is None, a clause is plain."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._basics.types import Poll
+from .program import Program, Row, count_of, is_within, row_of, variable_of
+
+_MOST_PASSES = 5
+
+
+class Count(NamedTuple):
+    """From `least` to `most` of the literals are true. It is said of whichever signs make those the smaller."""
+
+    literals: list[int]
+    least: int
+    most: int
+
+    def is_a_nogood(self) -> bool:
+        return self.least == 0 and self.most == len(self.literals) - 1
+
+
+def as_count(program: Program, row: Row) -> Count | None:
+    if row.holes or row.weight or not {1, -1}.issuperset(row.terms.values()):
+        return None
+    lows, highs = program.lows, program.highs
+    literals = [x if k > 0 else ~x for x, k in row.terms.items() if highs[x] == 1 and not lows[x]]
+    if (size := len(literals)) < len(row.terms):
+        return None
+    shift = (size - sum(row.terms.values())) // 2
+    least = 0 if row.low is None else max(row.low + shift, 0)
+    most = size if row.high is None else min(row.high + shift, size)
+    if least + most > size:
+        return Count([~x for x in literals], size - most, size - least)
+    return Count(literals, least, most)
+
+
+def nogood(literals: list[int], name: str | None = None) -> Row:
+    """Not all of these are true."""
+    return row_of(count_of(literals), None, len(literals) - 1, name=name)
+
+
+def tidy(program: Program, poll: Poll) -> None:
+    for _ in range(_MOST_PASSES):
+        before = _fixed(program)
+        rows, program.rows = program.rows, []
+        for k, row in enumerate(rows):
+            if not k % 1024:
+                poll()
+            if before and not before.isdisjoint(row.variables()) and not _drop_fixed(program, row, before):
+                continue
+            _keep(program, row)
+        if len(_fixed(program)) == len(before):
+            return
+
+
+def _fixed(program: Program) -> set[int]:
+    return {x for x, (low, high) in enumerate(zip(program.lows, program.highs, strict=True)) if low == high}
+
+
+def _drop_fixed(program: Program, row: Row, fixed: set[int]) -> bool:
+    """False if the row is never in force."""
+    lows = program.lows
+    if any(variable_of(x) in fixed and lows[variable_of(x)] != (x >= 0) for x in row.when):
+        return False
+    shift = sum([k * lows[x] for x, k in row.terms.items() if x in fixed])
+    row.terms = {x: k for x, k in row.terms.items() if x not in fixed}
+    row.low, row.high = [None if end is None else end - shift for end in (row.low, row.high)]
+    row.holes = tuple([(a - shift, b - shift) for a, b in row.holes])
+    row.when = tuple([x for x in row.when if variable_of(x) not in fixed])
+    return True
+
+
+def trimmed(program: Program, row: Row) -> bool:
+    """Take off the ends and the holes that the sum cannot reach. False if the row then says nothing."""
+    least, most = program.extent(row.terms)
+    low = least if row.low is None else max(row.low, least)
+    high = most if row.high is None else min(row.high, most)
+    if row.holes:
+        for a, b in row.holes:
+            low = b + 1 if a <= low <= b else low
+        for a, b in reversed(row.holes):
+            high = a - 1 if a <= high <= b else high
+        row.holes = tuple([(a, b) for a, b in row.holes if low < a and b < high])
+    if low == high and not row.weight:
+        row.low = row.high = low
+    else:
+        row.low, row.high = None if low == least else low, None if high == most else high
+    return (low, high) != (least, most) or bool(row.holes)
+
+
+def _keep(program: Program, row: Row) -> None:
+    if not trimmed(program, row):
+        return
+    if row.when and (count := as_count(program, row)) is not None:
+        if count.least > count.most:
+            _keep(program, nogood(list(dict.fromkeys(row.when)), row.name))
+            return
+        if count.is_a_nogood() or count.most == 0:
+            for own in [count.literals] if count.most else [[x] for x in count.literals]:
+                _keep(program, nogood(list(dict.fromkeys([*own, *row.when])), row.name))
+            return
+    if row.when or row.weight or not _absorbed(program, row):
+        program.rows.append(row)
+
+
+def _absorbed(program: Program, row: Row) -> bool:
+    """Into the domains, if it is about one variable, or holds each of its own at an end."""
+    if len(row.terms) > 1 and row.low != row.high:
+        return False
+    if not row.terms or not all(map(program.is_free, row.terms)):
+        return False
+    if len(row.terms) > 1:
+        least, most = program.extent(row.terms)
+        if row.low not in (least, most) or row.low is None:
+            return False
+        for x, k in row.terms.items():
+            is_low = (k > 0) == (row.low == least)
+            program.lows[x] = program.highs[x] = program.lows[x] if is_low else program.highs[x]
+            program.holes.pop(x, None)
+        return True
+    ((x, k),) = row.terms.items()
+    if row.holes and k != 1:
+        return False
+    below, above = (row.low, row.high) if k > 0 else (row.high, row.low)
+    low = program.lows[x] if below is None else max(program.lows[x], -(-below // k))
+    high = program.highs[x] if above is None else min(program.highs[x], above // k)
+    holes = sorted(program.holes.get(x, ()) + row.holes)
+    for a, b in holes:
+        low = b + 1 if a <= low <= b else low
+    for a, b in sorted(holes, key=lambda hole: -hole[1]):
+        high = a - 1 if a <= high <= b else high
+    if not is_within(low, None, high, ()):
+        return False
+    program.lows[x], program.highs[x] = low, high
+    program.holes[x] = tuple([(a, b) for a, b in holes if low < a and b < high])
+    return True

@@ -1,0 +1,90 @@
+"""A model of Booleans, totals and slacks is searched as the model that they stand for."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN
+from .._basics.errors import ModelError
+from .._basics.types import Indices
+from .._engines.tuning import TUNING, is_on
+from .._model.model import Model
+from .._recovery.extraction import Extraction, is_plain_integer, may_be_linear
+from .._recovery.recover import Recovery
+from .._results.check import Evaluation
+from .._results.result import Result
+from .._scheduler.budget import Budget, Stopped
+from .._scheduler.options import Options
+from .problem import Problem
+
+_log = logging.getLogger("maxcsp")
+
+
+class Recovered:
+    def __init__(self, problem: Problem, extraction: Extraction, recovery: Recovery) -> None:
+        model = extraction.model._remainder(extraction.taken, extraction.pinned)
+        self._outer, self._pinned, self._program = problem, sorted(extraction.pinned), extraction.program
+        self._builder = recovery.build(model, extraction.unit())
+        self._loose = [x for x in problem.variables if x._index not in extraction.pinned]
+        self.inner = Problem(model, None)
+        self.inner.fixed = problem.fixed
+
+    def lowered(self, hint: Indices) -> Indices:
+        values = {x._index: int(x._domain.at(hint.item(x._index))) for x in self._loose if hint[x._index] >= 0}
+        indices = self._builder.indices(values)
+        indices[self._pinned] = hint[self._pinned]
+        return indices
+
+    def lifted(self, result: Result) -> Result:
+        """Checked by the model's own rules."""
+        outer, found, closest = self._outer, None, None
+        if result._evaluation is not None:
+            score = self.inner.score_of(result._evaluation) * 10**outer.places // 10**self.inner.places
+            found = outer.checked(self._indices(result._evaluation), score)
+        elif result.closest is not None:
+            closest = outer.evaluate(self._indices(result.closest))
+        none = result.bound if math.isinf(result.bound) else 0
+        bounds = {priority: result.bound_by_priority.get(priority, none) for priority in outer.priorities}
+        return Result(found, result.status, result.bound, result.history, result.stats, bounds, closest)
+
+    def _indices(self, evaluation: Evaluation) -> Indices:
+        """A value that its variable lacks, where a hard rule is broken, becomes the nearest."""
+        values, indices = self._builder.values(evaluation._indices), np.zeros(len(self._outer.variables), np.int64)
+        for x, total in self._program.given.items():
+            values[x] = total._total(evaluation._answer)
+        self._builder.complete(values)
+        indices[self._pinned] = [evaluation._indices[x] for x in self._pinned]
+        lows, highs = self._program.lows, self._program.highs
+        for x in self._loose:
+            indices[x._index] = x._domain.places(min(max(values[x._index], lows[x._index]), highs[x._index]))[0]
+        return indices
+
+
+def _is_worth_a_look(problem: Problem, options: Options) -> bool:
+    if options.algorithm not in ("auto", "local", "learning") or not is_on("recovery"):
+        return False
+    if not any(rule._units == FORBIDDEN and may_be_linear(rule) for rule in problem.rules):
+        return False
+    is_tiny = sum([math.log2(x._size) for x in problem.variables]) <= TUNING.tiny_bits
+    return not is_tiny and any(map(is_plain_integer, problem.variables))
+
+
+def recover(model: Model, problem: Problem, options: Options, budget: Budget) -> Recovered | None:
+    """None if there is little to find, or what is found would pass a limit that the model keeps."""
+    if not _is_worth_a_look(problem, options):
+        return None
+    with contextlib.suppress(Stopped, ModelError):
+        extraction = Extraction(model, problem.fixed, budget.poll)
+        if loose := [x for x in range(len(problem.variables)) if x not in extraction.pinned]:
+            extraction.fill()
+            program = (recovery := Recovery(extraction.program, budget.poll)).program
+            defined = [x for x in loose if x in program.definitions]
+            gone = len(defined) + sum([len(group.literals) - 1 for group in recovery.groups])
+            if gone >= TUNING.least_recovered * len(loose) or not all(map(program.is_boolean, defined)):
+                _log.debug("recovery: %d groups, and %d variables as terms", len(recovery.groups), len(defined))
+                return Recovered(problem, extraction, recovery)
+    return None
