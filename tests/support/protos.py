@@ -1,8 +1,11 @@
 """Seeded random CP-SAT models, over every kind of constraint and every pattern that recovery looks for."""
 
+import functools
 import io
 import itertools
+import multiprocessing
 import random
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
 from ortools.sat.python import cp_model
 from switches import tuned
@@ -183,7 +186,7 @@ class Maker:
             self.costs += [2 * gaps[pair] * b for pair, b in arcs.items()]
         if self.chance(0.7):
             starts = {
-                node: model.new_int_var(low := self.between(0, 5), low + self.between(2, 9), "") for node in nodes
+                node: model.new_int_var(low := self.between(0, 5), low + self.between(0, 9), "") for node in nodes
             }
             stays = {node: self.between(self.chance(0.9), 2) for node in nodes}
             for (a, b), literal in arcs.items():
@@ -258,6 +261,14 @@ class Maker:
         self.integers += [slack] * self.chance(0.3)
         self.pay(slack)
 
+    def add_quota(self):
+        used, price = [self.boolean() for _ in range(3)], self.between(1, 3)
+        for b in used:
+            self.model.add_implication(self.literal(), b)
+        self.model.add(sum(used) >= self.between(1, 3))
+        self.model.add((total := self.integer(0, 3)) == sum(used))
+        self.costs.append(price * self.random.choice([total, sum(used)]))
+
     def add_slack_pair(self):
         short, spare = (self.integer(self.between(0, 1), self.between(1, 6)) for _ in "ab")
         self.model.add(self.linear() + short - spare == self.between(-2, 4))
@@ -315,10 +326,30 @@ def outcome(solver, model, listener=None, **parameters):
     return status.name, round(solver.objective_value, 5) if status == cp_model.OPTIMAL else None
 
 
+@functools.cache
+def peers_process():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def solved_by_peer(text, parameters):
+    model = cp_model.CpModel()
+    model.proto.parse_text_format(text)
+    return outcome(cp_model.CpSolver(), model, listener := Listener(100 if "enumerate_all_solutions" in parameters else 10**9), **parameters), listener.seen
+
+
+def ask_peer(model, **parameters):
+    """In a process of its own, since it aborts on a few of these odd models. Then it has no opinion."""
+    try:
+        return peers_process().submit(solved_by_peer, str(model.proto), parameters).result()
+    except BrokenProcessPool:
+        peers_process.cache_clear()
+        return None, None
+
+
 def peers_outcome(model, ours):
-    """CP-SAT's presolve has faults of its own on such odd models, so a difference is put to it again without."""
-    theirs = outcome(cp_model.CpSolver(), model)
-    return theirs if theirs == ours else outcome(cp_model.CpSolver(), model, cp_model_presolve=False)
+    """Its presolve has faults of its own here, so a difference is put to it again without."""
+    theirs = ask_peer(model)[0]
+    return theirs if theirs == ours else ask_peer(model, cp_model_presolve=False)[0] or ours
 
 
 def check_solver(seed):
@@ -334,12 +365,12 @@ def check_solver(seed):
 
 
 def check_listing(seed):
-    model, ours, theirs = Maker(seed).model, Listener(100), Listener(100)
+    model, ours = Maker(seed).model, Listener(100)
     model.clear_objective()
-    status = outcome(cp_model.CpSolver(), model, theirs, enumerate_all_solutions=True, cp_model_presolve=False)
-    if len(theirs.seen) < 100:
+    status, theirs = ask_peer(model, enumerate_all_solutions=True, cp_model_presolve=False)
+    if status is not None and len(theirs) < 100:
         assert outcome(CpSolver(), model, ours, enumerate_all_solutions=True) == status, seed
-        assert sorted(ours.seen) == sorted(set(theirs.seen)), seed
+        assert sorted(ours.seen) == sorted(set(theirs)), seed
 
 
 def check_model(seed):

@@ -28,9 +28,14 @@ class Goal(NamedTuple):
         return float(self.scale * (sum([k * values[x] for x, k in self.terms.items()]) + self.offset))
 
 
+def _listed(field: Any) -> list[Any]:
+    """Several times as fast as iterating over it, which ends in an exception of C++."""
+    return list(map(field.__getitem__, range(len(field))))
+
+
 def _sum(references: Any, factors: Any, offset: int = 0) -> Expression:
     """A negative reference is to the negation of a variable."""
-    references = list(references)
+    references, factors = _listed(references), _listed(factors)
     terms = dict(zip(references, factors, strict=True))
     if len(terms) == len(references) and min(terms, default=0) >= 0 and 0 not in terms.values():
         return Expression(terms, offset)
@@ -46,7 +51,7 @@ def _expression(own: Any) -> Expression:
 
 
 def _expressions(many: Any) -> list[Expression]:
-    return list(map(_expression, many))
+    return list(map(_expression, _listed(many)))
 
 
 def _scope(own: Any) -> list[Expression]:
@@ -77,7 +82,7 @@ def _reservoir(own: Any) -> Any:
 
 
 def _literals(own: Any) -> list[int]:
-    return list(own.literals)
+    return _listed(own.literals)
 
 
 def _arguments(own: Any) -> Any:
@@ -89,9 +94,9 @@ def _arcs(own: Any) -> Any:
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {  # the commonest first
-    "linear": lambda own: (_sum(own.vars, own.coeffs), list(own.domain)),
+    "linear": lambda own: (_sum(own.vars, own.coeffs), _listed(own.domain)),
     **dict.fromkeys(["bool_or", "at_most_one", "exactly_one", "bool_and", "bool_xor"], _literals),
-    "interval": lambda own: tuple(_expressions([own.start, own.size, own.end])),
+    "interval": lambda own: tuple(map(_expression, [own.start, own.size, own.end])),
     **dict.fromkeys(["lin_max", "int_prod", "int_div", "int_mod"], _arguments),
     "all_diff": lambda own: _expressions(own.exprs),
     "element": _element,
@@ -119,14 +124,14 @@ class Statements:
         self.domains: list[list[int]] = []
         for variable in proto.variables:
             self.names.append(variable.name)
-            self.domains.append(list(variable.domain))
+            self.domains.append(_listed(variable.domain))
         self.constraints: list[Statement] = []
         tests = [(kind, f"has_{kind}") for kind in _READERS]
         for own in proto.constraints:
             poll()
             kind = next((kind for kind, test in tests if getattr(own, test)()), "")
             fields = _READERS[kind](getattr(own, kind)) if kind else None
-            self.constraints.append(Statement(kind, fields, tuple(own.enforcement_literal), own.name or None))
+            self.constraints.append(Statement(kind, fields, tuple(_listed(own.enforcement_literal)), own.name or None))
         self.assumptions: list[int] = list(proto.assumptions)
         self.hint: dict[int, int] = {}
         if proto.has_solution_hint():

@@ -20,11 +20,11 @@ from .._terms import wide
 from .._terms.conditions import Within, constant, marked
 from .._terms.derived import Derived
 from .._terms.domain import TRUTHS, shared_domain
-from .._terms.quantity import Quantity
+from .._terms.quantity import Quantity, Term
 from .._terms.sums import Part, Sum
 from .program import Holes
 
-_MOST_CELLS = (0, math.inf, 1 << 12, 1 << 10)  # of a table, by the number of its quantities
+_MOST_CELLS = (1, math.inf, 1 << 12, *[1 << 10] * 8)  # of a table, by the number of its quantities
 
 
 class Form(NamedTuple):
@@ -62,7 +62,7 @@ class Algebra:
         return found
 
     def atom(self, quantity: Quantity) -> int:
-        self.atoms.append(quantity)
+        self.atoms.append(self.model._quantity(quantity) if isinstance(quantity, Term) else quantity)
         return len(self.atoms) - 1
 
     def view(self, atom: int, cells: Any) -> Form:
@@ -126,15 +126,15 @@ class Algebra:
         parts += [Part(self.atoms[x], k, None) for x, k in form.factors.items()]
         return Sum("sum", parts, form.constant, self.model._limits)
 
-    def small_scope(self, forms: Sequence[Form]) -> tuple[int, ...] | None:
-        """The atoms of the forms, if a table over them is small."""
+    def small_scope(self, forms: Sequence[Form], most: int = 3) -> tuple[int, ...] | None:
+        """The atoms of the forms, if they are no more than so many, and a table over them is small."""
         shape: dict[int, int] = {}
         for sizes, factors, _ in forms:
-            if factors or len(sizes) >= len(_MOST_CELLS):
+            if factors or len(sizes) > most:
                 return None
             for x, own in sizes.items():
                 shape[x] = len(own.cells)
-        if shape and (len(shape) >= len(_MOST_CELLS) or math.prod(shape.values()) > _MOST_CELLS[len(shape)]):
+        if len(shape) > most or math.prod(shape.values()) > _MOST_CELLS[len(shape)]:
             return None
         return tuple(sorted(shape))
 
@@ -188,9 +188,21 @@ class Algebra:
             forms = forms[:-1] if any(self.extent(form)[0] == floor for form in forms[:-1]) else forms
         if kind == "max" and len(forms) == 1:
             return forms[0]
-        if (scope := self.small_scope(forms)) is not None:
+        if kind in ("any", "max") and (plainly := self._any_of_sums(forms, kind)) is not None:
+            return plainly
+        if (scope := self.small_scope(forms, len(_MOST_CELLS) - 1 if forms[2:] else 3)) is not None:
             return self._from_table(scope, self.tabulate(scope, forms, _ON_CELLS[kind]))
+        if kind == "any":
+            return self.test(self.combined([(self.test(form, 1, None), 1) for form in forms]), 1, None)
         return {"max": self._maximum, "*": self._product, "//": self._quotient, "element": self._element}[kind](*forms)
+
+    def _any_of_sums(self, forms: Sequence[Form], kind: str) -> Form | None:
+        """Of sums whose parts are never negative, some is positive just if some part is."""
+        ends = [self.extent(form) for form in forms]
+        if any(form.factors or least or (most > 1 and kind == "max") for form, (least, most) in zip(forms, ends, strict=True)):
+            return None
+        parts = {(x, id(own)): Form({x: own}, {}, -own.low) for form in forms for x, own in form.sizes.items()}
+        return self.test(self.combined([(part, 1) for part in parts.values()]), 1, None)
 
     def _maximum(self, *forms: Form) -> Form:
         ends = [self.extent(form) for form in forms]
@@ -284,6 +296,7 @@ def _picked(index: Cells, *options: Cells) -> Any:
 
 _ON_CELLS: dict[str, Callable[..., Any]] = {
     "max": lambda *values: functools.reduce(np.maximum, values),
+    "any": lambda *values: functools.reduce(np.maximum, values) > 0,
     "*": np.multiply,
     "//": lambda a, b: a // np.maximum(b, 1),
     "element": _picked,

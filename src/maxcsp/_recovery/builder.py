@@ -13,6 +13,7 @@ import numpy as np
 from .._basics.costs import HARD, Cells
 from .._basics.types import Indices, Poll
 from .._model.model import Model
+from .._rules.ranges import in_range
 from .._terms.domain import MOST_LISTED, Span
 from .._terms.quantity import Variable
 from .._terms.task import Facet
@@ -46,7 +47,7 @@ class Builder:
                 self.forms[x] = self.algebra.form_of(program.given[x])
             elif x in labels or x in program.definitions:
                 continue
-            elif low == high and not self.is_literal:
+            elif low == high and not self.is_literal and x not in starts:
                 self.forms[x] = plain(low)
             else:
                 self.variables[x], self.forms[x] = self.new_variable(x, low, high, x in starts)
@@ -158,8 +159,11 @@ class Builder:
             holds = algebra.test(form, low, high, holes)
             self.model.add(algebra.condition(holds) if holds.sizes else bool(holds.constant), **more)
         else:
-            paid = weight * self._unit if weight else HARD
-            self.model.add_range(algebra.total(form), at_least=low, at_most=high, weight=paid, **more)
+            total, paid = algebra.total(form), weight * self._unit if weight else HARD
+            if when.sizes or form.factors or self.is_literal:
+                self.model.add_range(total, at_least=low, at_most=high, weight=paid, **more)
+            else:  # there is nothing to check
+                self.model._add(in_range(self.model._context, total, low, high, paid), name)
 
     def _add_table(self, scope: tuple[int, ...], is_hard: bool, tables: list[tuple[Cells, int]]) -> None:
         key = ("merged", *[(id(cells), weight) for cells, weight in tables])

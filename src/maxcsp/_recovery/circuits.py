@@ -8,6 +8,20 @@ from .program import Circuit, Program, count_of, minus, single
 from .tidy import nogood
 
 
+def shut_skipped_nodes(program: Program) -> bool:
+    """A node whose loop is sure to be taken is left out, and its other arcs are false. True if there was one."""
+    size = len(program.rows)
+    for k, circuit in enumerate(program.circuits):
+        loops = [(tail, literal) for tail, head, literal in circuit.arcs if tail == head and not circuit.when]
+        skipped = {node for node, literal in loops if program.extent(*count_of([literal]))[0]}
+        arcs = [arc for arc in circuit.arcs if skipped.isdisjoint(arc[:2])]
+        others = {node for arc in circuit.arcs for node in arc[:2]} - skipped
+        if skipped and others == {node for arc in arcs for node in arc[:2]}:
+            program.circuits[k] = circuit._replace(arcs=arcs)
+            program.rows += [nogood([x]) for a, b, x in circuit.arcs if a != b and not skipped.isdisjoint((a, b))]
+    return len(program.rows) > size
+
+
 def decompose(program: Program, circuit: Circuit) -> None:
     """The arcs decide the places. The tour begins at the depot, or else at the first node that is visited."""
     arcs, has_depot, when, name = circuit

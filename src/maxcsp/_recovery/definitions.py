@@ -245,10 +245,10 @@ def merge_cliques(program: Program, clauses: Clauses) -> set[Row]:
     return used
 
 
-def define_gates(definer: Definer, clauses: Clauses) -> set[Row]:
+def define_gates(definer: Definer, clauses: Clauses, gone: set[Row]) -> set[Row]:
     """A literal that implies each of some others, and that they imply together. Returns the rows that said so."""
     used: set[Row] = set()
-    for row, literals in clauses.long if clauses.foes else ():
+    for row, literals in [own for own in clauses.long if own[0] not in gone] if clauses.foes else ():
         for output in sorted(literals, key=variable_of, reverse=True):
             foes = clauses.foes.get(~output, {})
             if len(foes) >= len(literals) - 1 and all(~x in foes for x in literals if x != output):

@@ -94,7 +94,7 @@ class Row:
 
 def row_of(expression: Expression, low: int | None, high: int | None, holes: Holes = (), **more: Any) -> Row:
     terms, shift = expression
-    holes = tuple([(a - shift, b - shift) for a, b in holes])
+    holes = holes and tuple([(a - shift, b - shift) for a, b in holes])
     return Row(terms, None if low is None else low - shift, None if high is None else high - shift, holes=holes, **more)
 
 
@@ -127,6 +127,7 @@ class Function(NamedTuple):
 
 FUNCTIONS: dict[str, Callable[..., int]] = {
     "max": lambda *values: max(values),
+    "any": lambda *values: int(max(values) > 0),
     "*": lambda a, b: a * b,
     "//": lambda a, b: a // b,  # by what is always positive
     "element": lambda index, *options: options[index],  # which is always in range
@@ -181,6 +182,8 @@ class Program:
         self.cumulatives: list[Cumulative] = []
         self.circuits: list[Circuit] = []
         self.objective = Expression({})
+        self.slacks: set[int] = set()  # the defined variables that could have other values too
+        self.quotas: list[tuple[list[int], int]] = []  # literals, of which so many are made true at the end
 
     def variable(self, low: int, high: int, definition: Definition | None = None) -> int:
         """The bounds of one with a definition hold wherever its inputs are within theirs."""
@@ -215,6 +218,8 @@ class Program:
         return literals[0] if len(literals) == 1 else self.test(count_of(literals), len(literals), None)
 
     def function(self, kind: str, *arguments: Expression) -> Expression:
+        if kind == "any":
+            return single(self.variable(0, 1, Function(kind, arguments)))
         ends = [self.extent(*argument) for argument in arguments]
         if kind == "max":
             low, high = max(low for low, _ in ends), max(high for _, high in ends)
@@ -246,8 +251,18 @@ class Program:
                 if (x := stack.pop()[0]) >= 0:
                     yield x
 
-    def complete(self, values: list[int], order: Iterable[int]) -> None:
+    def complete(self, values: list[int], order: Sequence[int]) -> None:
         """Give these defined variables their values."""
+        self._compute(values, order)
+        spare = []
+        for literals, least in self.quotas:
+            unused = [x for x in literals if not is_true(x, values)]
+            spare += unused[: max(0, least - len(literals) + len(unused))]
+        for x in spare:
+            values[variable_of(x)] = int(x >= 0)
+        self._compute(values, [x for x in order if x not in self.slacks] if spare else ())
+
+    def _compute(self, values: list[int], order: Iterable[int]) -> None:
         for x in order:
             own = self.definitions[x]
             if isinstance(own, Total):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from .._basics.types import Poll
 from .._model.model import Model
 from .builder import Builder
-from .circuits import decompose
+from .circuits import decompose, shut_skipped_nodes
 from .definitions import (
     Clauses,
     Definer,
@@ -31,11 +31,14 @@ class Recovery:
 
     def __init__(self, program: Program, poll: Poll) -> None:
         self.program, self._poll = program, poll
-        tidy(program, poll)
-        self.tours: list[Tour] = find_tours(program)
+        self.tours: list[Tour] = []
         if program.circuits:
+            tidy(program, poll, keeps_integers=True)
+            if shut_skipped_nodes(program):
+                tidy(program, poll, keeps_integers=True)
+            self.tours = find_tours(program)
             _decompose_circuits(program)
-            tidy(program, poll)
+        tidy(program, poll)
         definer = Definer(program)
         define_copies(definer)
         self._starts = start_variables(program) | {x for tour in self.tours for x in tour.starts}
@@ -46,7 +49,7 @@ class Recovery:
     def _find_groups(self, definer: Definer) -> list[Group]:
         """And the definitions. An exact group comes before a gate, which one of its members can look like."""
         program, grouper = self.program, Grouper(self.program, self._poll)
-        used = merge_cliques(program, Clauses(program))
+        used = merge_cliques(program, clauses := Clauses(program))
         program.rows = [row for row in program.rows if row not in used]
         merge_cases(program)
         split_slack_pairs(program, program.objective)
@@ -54,7 +57,7 @@ class Recovery:
         define_by_equations(definer, self._poll)
         grouper.find_exact()
         definer.kept |= grouper.taken
-        used = define_gates(definer, Clauses(program))
+        used = define_gates(definer, clauses, used)
         program.rows = [row for row in program.rows if row not in used]
         grouper.find_others()
         definer.kept |= grouper.taken

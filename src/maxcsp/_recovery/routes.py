@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -102,13 +102,15 @@ class _Reading:
         self._spaces: dict[_Arc, int] = {}  # from one start to the next, or from time 0
         arc_of = {literal: arc for arc, literal in self._arcs.items()}
         for row in self._rows:
+            least, most = program.extent(row.terms)
+            row = replace(row, low=None if row.low == least else row.low, high=None if row.high == most else row.high)
             _expect(not row.weight and not row.holes and (row.low is None) != (row.high is None))
             if len(row.when) == 1 and row.when[0] in arc_of:
                 self._read_space(arc_of[row.when[0]], row)
             else:
                 self._read_crews(row)
         _expect(self._crew_count * self._depot <= _MOST_CELLS and len({*self._starts.values()}) == len(self._starts))
-        _expect(all(program.is_free(x) and not program.is_boolean(x) for x in self._starts.values()))
+        _expect(all(x not in program.definitions and not program.is_boolean(x) for x in self._starts.values()))
 
     def _read_space(self, arc: _Arc, row: Row) -> None:
         sign, least = (1, row.low) if row.low is not None else (-1, -(row.high or 0))

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict, deque
 from .._basics.types import Poll
 from .definitions import Definer
 from .program import Expression, Program, Row, Total, combined, count_of, minus, number, row_of, single, variable_of
-from .tidy import trimmed
+from .tidy import as_count, trimmed
 
 _Side = tuple[int, int]
 """A variable, and 1 for holding it up or -1 for holding it down."""
@@ -54,6 +54,24 @@ class Slacks:
         self._paid: list[tuple[Expression, int]] = []
         for row in program.rows:
             self._note(row)
+        for row in program.rows:
+            if len(row.terms) > 1 and row.is_plain() and self._open.issuperset(row.terms):
+                self._soften_quota(row)
+
+    def _soften_quota(self, row: Row) -> None:
+        """At least so many of some indicators that cost alike: any that are missing can be made up, at that price."""
+        program, sides = self._program, _sides(row)
+        prices = {sign * program.objective.terms.get(x, 0) for x, sign in sides}
+        is_alone = all(len(self._holders[x, sign]) > 1 and not self._holders[x, -sign] for x, sign in sides)
+        if len(prices) == 1 and min(prices) > 0 and is_alone and self._is_read.isdisjoint(row.terms):
+            if as_count(program, row) is not None:
+                literals = [x if sign > 0 else ~x for x, sign in sides]
+                end = row.low if row.low is not None else -(row.high or 0)
+                program.quotas.append((literals, end + count_of(literals).constant))
+                row.weight = prices.pop()
+                self._is_read.update(row.terms)
+                for side in sides:
+                    del self._holders[side][row]
 
     def _note(self, row: Row) -> None:
         if not self._open.isdisjoint(row.variables()):
@@ -117,8 +135,9 @@ class Slacks:
             if trimmed(program, limit := row_of(need, None, step * (top - base), when=row.when, name=row.name)):
                 program.rows.append(limit)
                 self._note(limit)
-        excess = self._whether(x, sign, rows, base) if top - base == 1 else self._how_far(rows, needs)
-        self._definer.define(x, Total(excess.times(sign, sign * base)))
+        excess = self._whether(x, rows, needs) if top - base == 1 else self._how_far(rows, needs)
+        self._definer.define(x, Total(excess if (sign, base) == (1, 0) else excess.times(sign, sign * base)))
+        program.slacks.add(x)
         weight = sign * program.objective.terms.get(x, 0)
         if is_only_paid and weight and len(needs) == len(rows) and _are_apart(needs):
             self._paid += [(single(x), -sign * weight), (number(base), weight)]
@@ -134,22 +153,19 @@ class Slacks:
             rivals.append(rival)
         return program.function("max", *rivals)
 
-    def _whether(self, x: int, sign: int, rows: list[Row], base: int) -> Expression:
+    def _whether(self, x: int, rows: list[Row], needs: list[tuple[Expression, int]]) -> Expression:
         """1 if any of the rows needs it."""
-        program, causes = self._program, []
+        program, causes, each = self._program, [], iter(needs)
         for row in rows:
             guards = [literal for literal in row.when if variable_of(literal) != x]
             if x not in row.terms:
                 broken = ~program.test(Expression(row.terms), row.low, row.high, row.holes)
-                causes.append(program.conjunction([broken, *guards]))
-                continue
-            need = _need(row, x, sign, base)[0]
-            if not guards and program.extent(*need)[0] == 0 and all(map(program.is_boolean, need.terms)):
-                causes += [y if k > 0 else ~y for y, k in need.terms.items()]
+                causes.append(count_of([program.conjunction([broken, *guards])]))
+            elif guards:
+                causes.append(count_of([program.conjunction([program.test(next(each)[0], 1, None), *guards])]))
             else:
-                causes.append(program.conjunction([program.test(need, 1, None), *guards]))
-        causes = list(dict.fromkeys(causes))
-        return count_of(causes) if len(causes) < 2 else single(program.test(count_of(causes), 1, None))
+                causes.append(next(each)[0])
+        return program.function("any", *causes) if causes else number(0)
 
 
 def _are_apart(needs: list[tuple[Expression, int]]) -> bool:

@@ -41,9 +41,10 @@ def nogood(literals: list[int], name: str | None = None) -> Row:
     return row_of(count_of(literals), None, len(literals) - 1, name=name)
 
 
-def tidy(program: Program, poll: Poll) -> None:
+def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
+    """With `keeps_integers`, only variables that are fixed at 0 or 1 go."""
     for _ in range(_MOST_PASSES):
-        before = _fixed(program)
+        before = _fixed(program, keeps_integers)
         rows, program.rows = program.rows, []
         for k, row in enumerate(rows):
             if not k % 1024:
@@ -51,12 +52,13 @@ def tidy(program: Program, poll: Poll) -> None:
             if before and not before.isdisjoint(row.variables()) and not _drop_fixed(program, row, before):
                 continue
             _keep(program, row)
-        if len(_fixed(program)) == len(before):
+        if len(_fixed(program, keeps_integers)) == len(before):
             return
 
 
-def _fixed(program: Program) -> set[int]:
-    return {x for x, (low, high) in enumerate(zip(program.lows, program.highs, strict=True)) if low == high}
+def _fixed(program: Program, keeps_integers: bool) -> set[int]:
+    ends = enumerate(zip(program.lows, program.highs, strict=True))
+    return {x for x, (low, high) in ends if low == high and (low in (0, 1) or not keeps_integers)}
 
 
 def _drop_fixed(program: Program, row: Row, fixed: set[int]) -> bool:
