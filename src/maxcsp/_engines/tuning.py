@@ -115,6 +115,7 @@ class Tuning:
     mixes: int = 6  # moves of the prices between two pricings of the rows
     sweeps: int = 2  # over the blocks, between two moves of the prices
     row_budget: int = 2_000_000  # lanes times arcs, up to which one more sum goes into a row's state
+    soft_total_states: int = 10_000  # the layers of a row times the totals of its soft sums, up to which it has them
     bound_every: int = 12  # pricings, between two that give a bound
     window: int = 56  # layers of a row, that one best response works in
     corridor: int = 16  # units by which a sum may stray from an even pace, in the first tries to fill a row

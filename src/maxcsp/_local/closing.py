@@ -61,6 +61,8 @@ class Closing:
         )
         self._count, self._offset = len(charges), np.asarray(net.offset)
         self._owner = np.repeat(np.arange(net.n), np.diff(self._offset))
+        pairs = self._charge * net.n + self._owner[self._literals]
+        self._holding = np.unique(pairs, return_inverse=True)[1]  # a number for each charge and variable
         self.extra_work = 0
 
     def search(self, best: Incumbent, effort: int) -> Steps:
@@ -90,8 +92,10 @@ class Closing:
 
     def _close_one(self, values: Indices, is_closed: Indices) -> bool:
         """One that few hold, and that is nobody's last."""
-        choices = np.add.reduceat(self._open_literals(is_closed), self._offset[:-1])
-        is_needed = np.bincount(self._charge, choices[self._owner[self._literals]] <= 1, self._count) > 0
+        is_open = self._open_literals(is_closed)
+        choices = np.add.reduceat(is_open, self._offset[:-1])[self._owner[self._literals]]
+        lost = np.bincount(self._holding, is_open[self._literals])[self._holding]
+        is_needed = np.bincount(self._charge, choices <= lost, self._count) > 0
         keys = np.where(
             is_closed | is_needed, np.inf, (1 + self._holders(values)) * (1 + self._random.random(self._count))
         )

@@ -98,7 +98,21 @@ def _by_ties(arrays: _Arrays, row: Row) -> Indices:
     else:
         ties = firm + 1e-3 * loose
     order = [stretch[_end_to_end(ties[stretch[:, None], stretch])] for stretch in stretches]
-    return row.variables.take(np.concatenate([*order, np.flatnonzero(is_sum)]))
+    orders = [np.concatenate([*own, np.flatnonzero(is_sum)]) for own in (order, [_as_made(arrays, row, firm, is_sum)])]
+    return row.variables.take(min(orders, key=lambda own: _spread(firm + loose, own)))
+
+
+def _as_made(arrays: _Arrays, row: Row, ties: NDArray[np.float64], is_sum: NDArray[np.bool_]) -> Indices:
+    """The order in which the variables were made, with each term after its last neighbour."""
+    places = np.arange(len(ties), dtype=float)
+    for k in np.flatnonzero(arrays.is_term[row.variables]):
+        places[k] = places[:k][ties[k, :k] > 0].max(initial=-1) + 1e-6
+    return np.flatnonzero(~is_sum)[np.argsort(places[~is_sum], kind="stable")]
+
+
+def _spread(ties: NDArray[np.float64], order: Indices) -> float:
+    places = np.argsort(order)
+    return float((ties * np.abs(places[:, None] - places)).sum().round(6))
 
 
 def _stretches(ties: NDArray[np.float64], left: Indices) -> list[Indices]:

@@ -14,6 +14,7 @@ from .dominance import dominance
 from .elimination import elimination
 from .functional import functional
 from .merge import levelled, merge
+from .totals import totals
 
 _SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
@@ -60,6 +61,11 @@ class Reduction:
         self.tidy(poll)
         self._shrink(poll)
         self.level(poll)
+
+    def carry_totals(self, poll: Poll) -> None:
+        if is_on("soft totals") and self.network.floor < FORBIDDEN and (step := totals(self.network, poll)) is not None:
+            self.take(step, poll)
+            self.level(poll)
 
     def _shrink(self, poll: Poll) -> None:
         """On pairs, dominance runs to its own end, so only a variable that goes calls for another round."""

@@ -2,6 +2,9 @@ cimport cython
 
 from maxcsp._network.network cimport i64
 
+cdef enum:
+    SHORT_SUM = 14  # layers, from its first to its last, that a sum in the states of a diagram may span
+
 cdef struct Arc:
     int to, value
 

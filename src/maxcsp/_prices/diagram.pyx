@@ -20,8 +20,7 @@ from maxcsp._network.network cimport (
 cdef enum:
     TABLE, LINEAR, AUTOMATON
 cdef enum:
-    SHORT_SUM = 14          # layers, from its first to its last
-    MOST_LOADS = 64
+    MOST_LOADS = 256        # of a short sum, in the largest unit that its sizes allow
     MOST_WIDTH = 3000       # nodes in a layer
     MOST_ARCS = 3_000_000
     MOST_LANES = 1 << 26    # nodes, times the loads of the sum that is always counted
@@ -40,8 +39,15 @@ cdef class Diagram:
 
 
 def compiled(Network net, row, dict known, poll):
-    """The diagram, or None if it would be too large. `known` is for the rows of one network to share."""
-    return Compiler(net, row, known).diagram(poll)
+    """The diagram, or None if it would be too large even with no short sums. The longest are given up first.
+
+    `known` is for the rows of one network to share. Those that follow start from the span that sufficed.
+    """
+    cdef Compiler compiler = Compiler(net, row, known, known.get("span", SHORT_SUM))
+    while (made := compiler.diagram(poll)) is None and compiler.longest > 2:
+        known["span"] = compiler.longest
+        compiler = Compiler(net, row, known, compiler.longest)
+    return made
 
 
 @cython.final
@@ -51,9 +57,10 @@ cdef class Compiler:
     cdef dict place, known
     cdef Buffer touches, touch_layers, moves, starts, first_layers, last_layers
     cdef Buffer first_node, first_arc, arc_to, arc_value, arc_cost
+    cdef Py_ssize_t span, longest   # that a short sum is under, and the greatest that one has
 
-    def __init__(self, Network net, row, dict known):
-        self.net, self.known, self.made = net, known, Diagram()
+    def __init__(self, Network net, row, dict known, Py_ssize_t span):
+        self.net, self.known, self.made, self.span = net, known, Diagram(), span
         self.made.variables, self.made.layers = row.variables, len(row.variables)
         self.made.factors, self.made.linears, self.made.automata, self.made.long_sums = [], [], [], []
         self.place = {x: k for k, x in enumerate(row.variables.tolist())}
@@ -110,7 +117,9 @@ cdef class Compiler:
             steps.append((self.place[net.entry_variable[first]], first, k, most))
             total += most
         steps.sort()
-        if steps[len(steps) - 1][0] - steps[0][0] < SHORT_SUM and total < MOST_LOADS and net.group[t] < 0:
+        span, unit = steps[len(steps) - 1][0] - steps[0][0], gcd(*net.entry_size[net.first_entry[t]:end])
+        if span < self.span and total < MOST_LOADS * unit and net.group[t] < 0:
+            self.longest = max(self.longest, span)
             for k in range(len(steps)):
                 total -= steps[k][3]
                 steps[k] = (*steps[k][:3], total)

@@ -32,7 +32,7 @@ class Builder:
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
         self.forms: dict[int, Form] = {}
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
-        self._groups: list[tuple[Variable, Group]] = []
+        self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
         self._order: list[int] | None = None
 
@@ -74,12 +74,15 @@ class Builder:
         self.poll()
         literals = sorted(group.literals, key=lambda x: labels[variable_of(x)])
         values = [labels[variable_of(x)] for x in literals] + [-1] * (not group.is_exact)
-        variable = self.model.add_variable(self._name(first), [f"choice {label}" for label in values])
-        atom, algebra = self.algebra.atom(variable), self.algebra
-        self._groups.append((variable, group._replace(literals=literals)))
+        algebra, choices = self.algebra, [f"choice {label}" for label in values]
+        variables = [self.model.add_variable((self._name(first), k), choices) for k in range(group.copies)]
+        if variables[1:]:
+            self.model.add_all_different(variables, ignore=choices[len(literals) :])
+        atoms = list(map(algebra.atom, variables))
+        self._groups.append((variables, group._replace(literals=literals)))
         for a, x in enumerate(literals):
             marks = algebra.remembered(("marks", len(values), a, x < 0), self._marks, len(values), a, x < 0)
-            self.forms[variable_of(x)] = Form({atom: marks}, {})
+            self.forms[variable_of(x)] = Form(dict.fromkeys(atoms, marks), {})
 
     def _marks(self, size: int, position: int, is_negated: bool) -> Any:
         return self.algebra.amounts((np.arange(size) == position) != is_negated)
@@ -203,10 +206,10 @@ class Builder:
         values = list(self.program.lows)
         for x, variable in self.variables.items():
             values[x] = variable._domain.at(indices[variable._index])
-        for variable, (literals, _) in self._groups:
-            chosen = indices[variable._index]
+        for variables, (literals, *_) in self._groups:
+            chosen = [indices[variable._index] for variable in variables]
             for a, x in enumerate(literals):
-                values[variable_of(x)] = int((a == chosen) == (x >= 0))
+                values[variable_of(x)] = int((a in chosen) == (x >= 0))
         return values
 
     def complete(self, values: list[int]) -> None:
@@ -219,10 +222,12 @@ class Builder:
         indices = np.full(len(self.model._variables), -1, np.int64)
         for x, variable in self.variables.items() if hint else ():
             indices[variable._index] = next(iter(variable._domain.places(hint[x])), -1) if x in hint else -1
-        for variable, (literals, is_exact) in self._groups if hint else ():
+        for variables, (literals, is_exact, _) in self._groups if hint else ():
             truths = [is_true(x, hint) if variable_of(x) in hint else None for x in literals]  # type: ignore[arg-type]
-            if True in truths or (None not in truths and not is_exact):
-                indices[variable._index] = [*truths, True].index(True)
+            rest = len(literals) if None not in truths and not is_exact else -1
+            chosen = itertools.chain(itertools.compress(itertools.count(), truths), itertools.repeat(rest))
+            for variable, a in zip(variables, chosen, strict=False):
+                indices[variable._index] = a
         return indices
 
 

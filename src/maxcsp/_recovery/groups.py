@@ -11,9 +11,13 @@ from .program import Expression, Program, Row, Total, combined, row_of, variable
 from .tidy import Count, as_count
 
 
+_MANY = 5
+
+
 class Group(NamedTuple):
     literals: list[int]
     is_exact: bool  # if not, it has one more value, for none of them
+    copies: int = 1  # variables, each of which makes a different one true
 
 
 class Grouper:
@@ -54,7 +58,7 @@ class Grouper:
         """Greedily, in whichever order leaves the fewest assignments. The rule's own row is then always true."""
         orders = [counts, sorted(counts, key=lambda count: -len(count.literals))]
         picks = [self._disjoint(order, takes_parts) for order in orders]
-        best = max(picks, key=lambda own: round(sum([len(x) - math.log2(len(x) + 1) for x, _ in own])))
+        best = max(picks, key=lambda own: round(sum([len(x) - math.log2(len(x) + 1) for x, *_ in own])))
         self.groups += best
         self.taken.update([variable_of(x) for group in best for x in group.literals])
 
@@ -71,6 +75,20 @@ class Grouper:
 
     def find_exact(self) -> None:
         self._pick(list(self._counts(row for row in self.program.rows if row.is_an_equation())), False)
+
+    def find_few_of_many(self) -> None:
+        """An equation that only a few of its many Booleans can fill gets a variable for each of those few."""
+        program = self.program
+        for row in program.rows:
+            if row.is_an_equation() and not row.when and self.taken.isdisjoint(row.terms):
+                self._poll()
+                terms, total = (opened := self._open(row)).terms, opened.low or 0
+                if min(terms.values(), default=0) > 0 and all(map(program.is_boolean, terms)):
+                    copies = total // min(terms.values())
+                    if 0 < _MANY * copies <= len(terms) and self.taken.isdisjoint(terms) and all(map(program.is_free, terms)):
+                        is_exact = min(terms.values()) == max(terms.values())
+                        self.groups.append(Group(list(terms), is_exact, copies))
+                        self.taken.update(terms)
 
     def find_others(self) -> None:
         program = self.program
@@ -109,7 +127,7 @@ def labels_of(program: Program, groups: Sequence[Group]) -> dict[int, int]:
         if len(members) > max(1, len(row.terms) - 3) and len({owners[x] for x in members}) == len(members):
             join(members)
     places: dict[tuple[int, int], list[int]] = {}
-    for literals, _ in groups:
+    for literals, *_ in groups:
         for a, x in enumerate(literals):
             places.setdefault((len(literals), a), []).append(variable_of(x))
     for members in places.values():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from .._basics.types import Poll
+from .._engines.tuning import is_on
 from .._model.model import Model
 from .builder import Builder
 from .circuits import decompose, shut_skipped_nodes
@@ -56,6 +57,8 @@ class Recovery:
         define_reified(definer)
         define_by_equations(definer, self._poll)
         grouper.find_exact()
+        if is_on("few"):
+            grouper.find_few_of_many()
         definer.kept |= grouper.taken
         used = define_gates(definer, clauses, used)
         program.rows = [row for row in program.rows if row not in used]

@@ -10,7 +10,7 @@ from collections import Counter, defaultdict, deque
 
 from .._basics.types import Poll
 from .definitions import Definer
-from .program import Expression, Program, Row, Total, combined, count_of, minus, number, row_of, single, variable_of
+from .program import Expression, Function, Program, Row, Total, combined, count_of, minus, number, row_of, single, variable_of
 from .tidy import as_count, trimmed
 
 _Side = tuple[int, int]
@@ -43,6 +43,7 @@ class Slacks:
         program = self._program
         elsewhere = program.in_globals()
         program.objective = _opened_objective(program, elsewhere)
+        _soften_maxima(program)
         roots = {*elsewhere, *program.objective.terms, *[x for row in program.rows for x in row.variables()]}
         elsewhere.update(x for y in program.in_order(roots) for x in program.definitions[y].inputs())
         settled = elsewhere | grouped | definer.kept
@@ -184,6 +185,20 @@ def _need(row: Row, x: int, sign: int, base: int) -> tuple[Expression, int]:
         return rest.times(-1, row.low - step * base), step
     assert row.high is not None
     return rest.times(1, step * base - row.high), -step
+
+
+def _soften_maxima(program: Program) -> None:
+    """To pay for the greater of a number and a sum, or for a sum's magnitude, is a soft row."""
+    paid = []
+    for x, weight in program.objective.terms.items():
+        own = program.definitions.get(x)
+        if weight > 0 and isinstance(own, Function) and own.kind == "max" and len(own.arguments) == 2:
+            floor, total = sorted(own.arguments, key=lambda argument: bool(argument.terms))
+            if not floor.terms or floor == total.times(-1):
+                end = 0 if floor.terms else floor.constant
+                program.require(total, 0 if floor.terms else None, end, weight=weight)
+                paid += [(single(x), -weight), (number(end), weight)]
+    program.objective = combined([(program.objective, 1), *paid])
 
 
 def _opened_objective(program: Program, elsewhere: set[int]) -> Expression:

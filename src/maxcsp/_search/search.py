@@ -89,6 +89,8 @@ class Search:
         reduction = self._reduction
         if self.options.algorithm != "pefc3":
             reduction.simplify(self.budget.poll)
+        if self.options.algorithm == "auto" and reduction.network.linears:
+            reduction.carry_totals(self.budget.poll)
         self._lower_sum = self._upper_sum = reduction.network.constant
         if reduction.network.floor < self.upper:
             self._split(reduction.network, None if hint is None else reduction.lower(hint))

@@ -63,10 +63,9 @@ class Layout:
                     source = 1 + next(iter(form.factors), -1)
                     self.edges.append(Edge(source, maximum.result + 1, form._replace(factors={}), when, 0, False, True))
         self._aims = {i for own in outline.linears if own.weight != FORBIDDEN for i in own.form.factors}
-        self._horizon = sum([max([use.length for _, use in own], default=0) for own in self.uses])
-        self._horizon += max(
-            [low for (low, _), own in zip(outline.extents, self.uses[1:], strict=True) if own], default=0
-        )
+        self._lengths = [max([use.length for _, use in own], default=0) for own in self.uses[1:]]
+        releases = [low for (low, _), length in zip(outline.extents, self._lengths, strict=True) if length]
+        self._horizon = max(releases, default=0) + sum(self._lengths)
         for linear in outline.linears:
             poll()
             self._add(linear)
@@ -98,7 +97,8 @@ class Layout:
         if weight != FORBIDDEN or low is not None or high is None or list(form.factors.values()) != [1]:
             return False
         (integer,) = form.factors
-        return high >= self._horizon > 0 or (integer in self.computed and self._aims == {integer})
+        is_the_aim = integer in self.computed and self._aims == {integer}
+        return is_the_aim or high + self._lengths[integer] >= self._horizon > 0
 
     def is_in_reach(self) -> bool:
         """Whether placing each node by itself keeps the resources, and gives the gaps their totals."""
