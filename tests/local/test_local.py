@@ -99,10 +99,10 @@ def test_a_reheat_starts_from_the_best_answer(monkeypatch):
 
 def test_a_race_is_called_once_and_its_tries_fill_the_time():
     race, style = LastRound(), Style("loose", 1, 1)
-    race.call(0, style, 1000, 600, tries=3)
-    race.call(1, style, 1000, 5, tries=1)
+    race.call(style, 1000, 600, tries=3)
+    race.call(style, 1000, 5, tries=1)
     rounds = race.join()
-    assert race.schedule == 0 and [round_.is_reheat for round_ in rounds] == [False, False, False, True]
+    assert [round_.is_reheat for round_ in rounds] == [False, False, False, True]
     assert rounds[-1].start + rounds[-1].span - rounds[0].start == pytest.approx(600)
 
 

@@ -26,6 +26,7 @@ class Tuning:
     fair_try: int = 100_000_000  # until it has had this much work, it weighs as much as local search
     rival_weight: float = 0.02  # of a technique that is kept in case the leading one was the wrong choice
     local_weight: float = 0.16  # of local search, while it gains
+    local_lead: float = 5  # times that, while it makes the gains under a time limit, and the bound is far off
     trial_weight: float = 0.6  # of prices, until they can be judged
     leading_weight: float = 4  # of prices, where they make the gains
 
@@ -84,8 +85,8 @@ class Tuning:
     strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
-    first_heat: tuple[float, float] = (0.5, 2)
-    last_heat: tuple[float, float] = (0.02, 8)
+    first_heat: tuple[float, float] = (0.5, 2.5)
+    last_heat: tuple[float, float] = (0.02, 12)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
     level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge
@@ -93,6 +94,7 @@ class Tuning:
     closing_focus: float = 0.8  # the same, while a value is being closed
     repair_weight_gain: tuple[float, float] = (0.03, 0.001)  # the most and least that a broken rule gains in a sweep
     walk_weight_gain: float = 0.01  # and afterwards
+    illegal_sweeps: int = 400  # with some hard rule broken, after which a round goes back to the best answer
     walk_drift: float = 0.01  # what the price of all violation gains or loses in a sweep
 
     # The task search. Its first and last temperatures are shares of a typical uphill move

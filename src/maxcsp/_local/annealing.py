@@ -53,7 +53,6 @@ class Round:
     start: float
     span: float
     is_reheat: bool = False  # of the best answer, from part of the way down
-    heats: list[float] | None = None  # as the first schedule to measure them found them
 
     def progress(self) -> float:
         """How much of it is done, from 0 to 1."""
@@ -62,6 +61,7 @@ class Round:
 
 class Schedule(ABC):
     engine: Any
+    has_a_safe_style = False  # whether its first does well enough to be taken with no trial
 
     @abstractmethod
     def styles(self, length: int) -> tuple[Style, ...]:
@@ -215,9 +215,10 @@ class Pressings:
 
 
 class WalkSchedule(Schedule):
-    """It cools geometrically, between temperatures that follow what uphill moves were seen to cost near an answer."""
+    """It cools geometrically, between temperatures that follow what uphill moves cost in this round so far."""
 
     engine: Walk
+    has_a_safe_style = True
 
     def __init__(self, net: Network, seed: int, start: Indices | None, poll: Poll) -> None:
         self.engine = engine = Walk(net, net.ceiling, seed, poll)
@@ -235,7 +236,8 @@ class WalkSchedule(Schedule):
 
     def styles(self, length: int) -> tuple[Style, ...]:
         steered = ["levelled"] if self._levels else [] if self._promise is None else ["tilted"]
-        return tuple(Style(name, 1, 1) for name in [*steered, "plain"])
+        is_one_cost_of_many = bool(self._levels) and self._levels.has_other_costs
+        return tuple(Style(name, 1, 1) for name in [*steered, "plain"][:: -1 if is_one_cost_of_many else 1])
 
     def hear(self, incumbent: Incumbent) -> None:
         self._best = incumbent.values
@@ -300,9 +302,11 @@ class WalkSchedule(Schedule):
         if style.name == "levelled":
             yield from self._level(round_)
             return
-        first, last = round_.heats = round_.heats or self._heats()
         while (done := round_.progress()) < 1:
+            first, last = self._heats()
             engine.temperature = style.heat * first * (last / first) ** done
+            if engine.illegal_for > TUNING.illegal_sweeps and self._best is not None:
+                engine.start_afresh(self._best)
             self._tilt(round(start + (end - start) * done, 2))
             yield _step(length // 4)
 

@@ -35,7 +35,7 @@ class Levels:
         self._starts = np.searchsorted(self._whose, np.arange(len(own)))
         self._prices = self._price() if len(own) else np.zeros(0)
 
-    @property
+    @cached_property
     def has_other_costs(self) -> bool:
         unary = np.asarray(self._net.unary) % FORBIDDEN
         own = np.count_nonzero(unary[self._literals])

@@ -18,7 +18,6 @@ class LastRound:
     """Annealers use it in the middle of their turns, so it has a lock of its own."""
 
     def __init__(self) -> None:
-        self.schedule = 0  # its place in every annealer's list
         self.rounds: list[Round] = []
         self.runners = 0
         self._leaders: dict[int, Incumbent] = {}  # by leg
@@ -27,7 +26,7 @@ class LastRound:
     def is_on(self) -> bool:
         return bool(self.rounds) and self.rounds[-1].progress() < 1
 
-    def call(self, schedule: int, style: Style, length: int, seconds: float, tries: int) -> None:
+    def call(self, style: Style, length: int, seconds: float, tries: int) -> None:
         """Unless one is on already. Several tries are followed by a reheat of the best of them."""
         shares = [1.0] if tries == 1 else [(1 - TUNING.reheating) / tries] * tries + [TUNING.reheating]
         rounds, start = [], perf_counter()
@@ -37,7 +36,7 @@ class LastRound:
         rounds[-1].is_reheat = tries > 1
         with self._lock:
             if not self.is_on():
-                self.schedule, self.rounds, self.runners, self._leaders = schedule, rounds, 0, {}
+                self.rounds, self.runners, self._leaders = rounds, 0, {}
 
     def join(self) -> list[Round]:
         with self._lock:

@@ -53,6 +53,6 @@ cdef class Walk(Engine):
     cdef public i64 good_enough     # a proved bound: reaching it ends the search
     cdef readonly i64 least_broken  # of hard rules, so far. Until it is 0, `best` is where that was
     cdef public i64 broken_total, pricings  # broken rules, added up over the pricings
-    cdef public i64 changes         # moves taken that went uphill
+    cdef readonly i64 illegal_for   # pricings in a row at which some rule was broken
     cdef public bint checks         # for tests: count afresh after every move
     cdef readonly i64 faults

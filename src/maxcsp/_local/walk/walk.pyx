@@ -70,7 +70,7 @@ cdef class Walk(Engine):
             if full[x] < 0:
                 full[x] = self.extras[x].by_promise[0] if self.extras[x].by_promise else any_value(self, x, -1)
         self.now.start(full)
-        self.idle = False
+        self.idle, self.illegal_for = False, 0
 
     def guide(self, costs, poll):
         """Take values to be promising by these costs, one a literal."""
@@ -112,6 +112,12 @@ cdef class Walk(Engine):
     def nearest(self):
         """Until it has had an answer: where it broke the fewest hard rules."""
         return np.array(self.best[:self.net.n]) if self.least_broken < FORBIDDEN else self.values()
+
+    def start_afresh(self, values):
+        """From an answer, with the first price of violation, and half of what it had learnt of the hard rules."""
+        self.violation_price = largest_cost(self.net)
+        self.level_weights(0.5)
+        self.start(values)
 
     def level_weights(self, double power):
         """Forget this much of what it has learnt of the hard rules: none with 1, and all with 0."""
@@ -199,12 +205,12 @@ cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe
         self.now.undo()
         return
     kind.gain += 1 if abs(rise) > 1e-6 else 0.02
-    self.changes += self.now.rise[0] > 0
     self.now.commit()
     note_best(self)
 
 
 cdef inline void note_best(Walk self) noexcept nogil:
+    self.illegal_for *= self.now.broken_count > 0
     if self.now.broken_count < self.least_broken:
         self.least_broken = self.now.broken_count
         self.now.save(&self.best[0])

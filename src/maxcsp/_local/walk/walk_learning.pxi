@@ -84,6 +84,7 @@ cdef void price_violation(Walk self) noexcept nogil:
     if heaviest > 1e4:
         even_out(self, heaviest / 1e2)
     self.broken_total, self.pricings = self.broken_total + self.now.broken_count, self.pricings + 1
+    self.illegal_for += is_over
     self.next_pricing = self.nodes + 20 + self.mover_count
     self.work += self.now.broken_count
 
