@@ -62,6 +62,10 @@ test-thread: .venv-thread/installed
 cross-check: .venv/installed
 	.venv/bin/python tests/cross_check.py 0 100000
 	.venv/bin/python tests/cross_check.py 0 100000 --rules
+	.venv/bin/python tests/cross_check.py 0 100000 --learning
+	.venv/bin/python tests/cross_check.py 0 50000 --tasks
+	.venv/bin/python tests/cross_check.py 0 20000 --linear
+	.venv/bin/python tests/cross_check.py 0 20000 --cpsat
 	.venv/bin/python tests/cross_check.py 0 3000 --peer
 	.venv/bin/python tests/cross_check.py 0 1000 --provers
 

@@ -3,6 +3,8 @@
 With `--rules` the models mix every rule and term. With `--peer` they are larger, and go to toulbar2 and CP-SAT.
 With `--provers` each prover runs alone on mid-sized models, from a hint that just misses CP-SAT's optimum.
 With `--learning` they mix every rule and term, and clause learning runs alone.
+With `--tasks` they have tasks and resources. With `--linear` they are Booleans, totals and slacks, for recovery.
+With `--cpsat` they are CP-SAT's own models, and go to CP-SAT too.
 Each seed is one model, and the checks, engines and kernels take turns.
 A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_force.py.
 """
@@ -21,8 +23,10 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).parent / "support"), str(Path(__file__).parents[1])]
 
+import agendas
 import bare
 import kit
+import linears
 import midsize
 import packings
 import switches
@@ -123,6 +127,9 @@ def main():
     parser.add_argument("--provers", action="store_true")
     parser.add_argument("--learning", action="store_true")
     parser.add_argument("--rules", action="store_true")
+    parser.add_argument("--tasks", action="store_true")
+    parser.add_argument("--linear", action="store_true")
+    parser.add_argument("--cpsat", action="store_true")
     options, failed = parser.parse_args(), 0
     checks = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
     if options.peer:
@@ -131,6 +138,14 @@ def main():
         checks = [midsize.check]
     elif options.learning:
         checks = [kit.check_learning]
+    elif options.tasks:
+        checks = [agendas.check_solve] * 4 + [agendas.check_local, agendas.check_solutions, agendas.check_conflict]
+    elif options.linear:
+        checks = [linears.check]
+    elif options.cpsat:
+        import protos
+
+        checks = [protos.check_solver]
     elif options.rules:
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     warnings.filterwarnings("ignore", "no variable of the model has the value")  # random rules name such values

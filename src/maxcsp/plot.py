@@ -154,7 +154,8 @@ def _title(result: Result) -> str:
 def _broken_rules(model: Model, result: Result | None) -> set[Rule]:
     if result is None:
         return set()
-    if result.assignment is not None and set(result.assignment) != {x.name for x in (*model.variables, *model.tasks)}:
+    names = {x.name for x in model.variables} | {task.name for task in model.tasks}
+    if result.assignment is not None and set(result.assignment) != names:
         raise ModelError("the result is not of this model: their variables differ")
     left, broken = (
         Counter((violation.name, violation.scope) for violation in result.violations if violation._gave_way),

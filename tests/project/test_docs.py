@@ -11,7 +11,7 @@ import pytest
 from maxcsp._cli import main
 
 ROOT = Path(__file__).parents[2]
-EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask", "ortools": "bench", "pytoulbar2": "bench"}
+EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask", "ortools": "cpsat", "pytoulbar2": "bench"}
 
 
 def blocks(page, language):

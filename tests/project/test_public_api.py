@@ -43,14 +43,14 @@ def test_the_public_surface_is_the_stored_one():
 
 def test_every_other_module_is_underscored():
     files = Path(maxcsp.__file__).parent.glob("[a-z]*.py")
-    assert {file.stem for file in files} == {"generate", "labeling", "plot"}
+    assert {file.stem for file in files} == {"cpsat", "generate", "labeling", "plot"}
 
 
 def test_importing_loads_no_engine_reader_or_extra():
     script = "import sys, maxcsp; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "maxcsp._model" in loaded
-    assert not [name for name in ("maxcsp._engines", "maxcsp._formats", "tqdm", "matplotlib") if name in loaded]
+    assert not [name for name in ("maxcsp._engines", "maxcsp._formats", "ortools", "matplotlib") if name in loaded]
 
 
 def test_the_environment_picks_a_kernel():

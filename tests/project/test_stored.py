@@ -62,6 +62,27 @@ def ward():
     return model
 
 
+def workshop():
+    """And its tasks."""
+    model, nine = maxcsp.Model("workshop"), datetime.datetime(2027, 3, 1, 9)
+    minutes = [datetime.timedelta(minutes=n) for n in range(0, 200, 10)]
+    cut = model.add_task("cut", {"saw": minutes[4], "laser": minutes[2]}, earliest=nine)
+    trim = model.add_task("trim", minutes[3], on=["saw"], earliest=nine, latest=nine + minutes[6], optional=True)
+    model.add(cut.end <= trim.start, name="in order")
+    model.add(trim.present, weight=50, name="trimmed")
+    model.add_cost([cut.on], {"saw": 0, "laser": 9}, name="power")
+    day = [(nine, nine + minutes[9])]
+    saw = model.add_resource([cut, trim], on="saw", gaps=lambda a, b: minutes[1], home="off", hours=day, name="saw")
+    model.add_cost(saw.gaps, weight=0.5, name="changeover")
+    return model
+
+
+def test_the_model_with_tasks_opens_whole():
+    made, read = maxcsp.solve(workshop()), maxcsp.read(STORED / "model-2-tasks.json")
+    assert made.cost == maxcsp.solve(read).cost == 19
+    assert read.evaluate(made.assignment).cost_by_name == {"changeover": 10, "power": 9}
+
+
 @pytest.mark.parametrize(("make", "file", "version"), [(clinic, "model-0.2.0.json", 1), (ward, "model-2.json", 2)])
 def test_the_model_opens_whole(make, file, version):
     assert json.loads((STORED / file).read_bytes())["maxcsp_model"] == version

@@ -32,7 +32,7 @@ def model():
     model.add_constraint(scope[:2], lambda a, b: a != b, weight=5, name=AWKWARD)
     model.add_constraint(scope[1:3], lambda a, b: a == b)
     model.add_all_different(scope[1:], weight=2)
-    model.add_cost(scope[3:], [1, 0])
+    model.add_constraint(scope[3:], allowed=["b"])
     return model
 
 
@@ -62,7 +62,7 @@ def test_many_of_one_kind_never_hide_another(name):
     model = Model()
     for k, letters in enumerate(itertools.product("abcdefg", repeat=2)):
         model.add_variable(k, ["off", "night"])
-        model.add_cost([k], [5.1, 5.1], name=name and name.format(k=k, word="".join(letters)))
+        model.add_constraint([k], allowed=[], weight=5.1, name=name and name.format(k=k, word="".join(letters)))
     model.add_count(range(49), "night", at_least=4, weight=2, name="cover")
     score = model.evaluate({k: "night" if k < 2 else "off" for k in range(49)})
     lines = str(score).splitlines()
@@ -144,7 +144,7 @@ def test_the_grid_of_a_timetable(model, ax):
 def test_a_graph_too_large_to_read_becomes_bars(ax):
     model = Model()
     for k in range(600):
-        model.add_cost([model.add_variable(k, "ab")], [k < 7, 0], name=f"{AWKWARD} {k}")
+        model.add_constraint([model.add_variable(k, "ab")], [k >= 7, True], name=f"{AWKWARD} {k}")
     plot.constraint_graph(model, result_of(model), ax=ax).figure.savefig(io.BytesIO(), format="png")
     assert "too many for a graph" in ax.get_title() and ax.texts[0].get_text() == "7 of 600 gave way"
 

@@ -334,7 +334,12 @@ def peers_process():
 def solved_by_peer(text, parameters):
     model = cp_model.CpModel()
     model.proto.parse_text_format(text)
-    return outcome(cp_model.CpSolver(), model, listener := Listener(100 if "enumerate_all_solutions" in parameters else 10**9), **parameters), listener.seen
+    return outcome(
+        cp_model.CpSolver(),
+        model,
+        listener := Listener(100 if "enumerate_all_solutions" in parameters else 10**9),
+        **parameters,
+    ), listener.seen
 
 
 def ask_peer(model, **parameters):

@@ -47,7 +47,7 @@ class Clock(NamedTuple):
                     f"{what}, {given}, is not a whole number of steps of {self.step}; "
                     "round it, or give a finer Model(time_step=...)"
                 )
-        if abs(number) >= LATEST_TIME:
+        if abs(number) >= LATEST_TIME:  # type: ignore[operator]
             raise ModelError(f"{what}, {given}, is 2^31 steps or more; use a coarser unit, or Model(time_step=...)")
         return int(number)
 

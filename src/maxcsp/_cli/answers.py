@@ -32,7 +32,7 @@ def as_json(result: Result) -> str:
 
 
 def read_assignment(path: str, model: Model, *, advice: bool = False) -> dict[Variable, Any]:
-    """The assignment in an answer file, or failing that its closest one; or that in a bare JSON object of names and values.
+    """The assignment in an answer file, or else its closest one; or that in a bare JSON object of names and values.
 
     As `advice`, it is without the names and the values that the model lacks.
     """

@@ -17,6 +17,7 @@ class Tuning:
     first_turn: int = 1_200_000  # of one that has all the weight; threads start after the longest
     least_share: float = 0.01  # of a subsolver that is ready
     automaton_work: int = 3_000_000  # of one pass of EDAC along an automaton, which cannot pause
+    set_up_an_entry: int = 150  # the work of setting an engine up, for each entry of a sum
     paced_after: float = 0.05  # of a time limit: from here on the clock steers the search
     cached_factors: int = 20_000  # with more, a unit of work waits on memory and takes several times as long
 

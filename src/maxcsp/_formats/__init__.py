@@ -15,17 +15,19 @@ File = str | os.PathLike[str] | IO[Any]
 def read(path: File, *, format: str | None = None, colors: int | None = None, limits: Limits | None = None) -> Model:
     """Read a model from a path, an open file, or "-" for standard input, compressed or not.
 
-    `format` is "json", "wcsp", "cfn", "xcsp3", "xcsp2", "wcnf", "uai", "opb" or "dimacs"; by default the name or the
-    content tells it.
+    `format` is "json", "wcsp", "cfn", "xcsp3", "xcsp2", "wcnf", "uai", "opb", "dimacs" or "cpsat"; by default the name
+    or the content tells it.
     `colors` is the number of colours for a DIMACS graph. A file that cannot be used is a `FormatError`.
     """
-    from ._registry import format_named, format_of
-    from ._source import load
+    from ._registry import binary_format, format_named, format_of
+    from ._source import load, name_of
 
     if limits is not None and not isinstance(limits, Limits):
         raise ModelError(f"limits must be a maxcsp.Limits, not {limits!r}")
     chosen = None if format is None else format_named(format)
-    source = load(path, limits or Limits(), may_be_empty=True)
+    binary = binary_format(name_of(path, ""), chosen)
+    as_text = bytes if binary is None else binary.module("reader").as_text
+    source = load(path, limits or Limits(), may_be_empty=True, as_text=as_text)
     chosen = chosen or format_of(source)
     if chosen.name != "wcnf":  # which needs no header, and so may have no line at all
         source.expect_content()

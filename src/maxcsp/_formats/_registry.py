@@ -47,6 +47,7 @@ FORMATS = (  # in the order in which their signs are tried
         rb"\s*+(?=<)%b<" % repeated(rb"[^<]++|<!--(?s:.*?)(?:-->|\Z)|<(?!presentation\b|domains\b)"),
     ),
     Format("xcsp3", "xcsp3", (".xml",), rb"\s*+<"),
+    Format("cpsat", "cpsat", (".pb", ".pbtxt", ".textproto"), _HASHES + rb'(?:name\s*+:\s*+"|variables\s*+:?\s*+\{)'),
     Format("cfn", "cfn", (".cfn",), _CFN_START, True),
     Format("wcnf", "wcnf", (".wcnf", ".cnf"), _C_LINES + rb"(?:p[ \t]++(?i:w?cnf)\s|" + _CLAUSE + rb")"),
     Format("dimacs", "dimacs", (".col", ".dimacs"), _C_LINES + rb"p[ \t]++[a-zA-Z]"),
@@ -83,6 +84,12 @@ def extensions(name: str) -> tuple[str, str]:
     """The format's extension and the compression's, in lower case. Either may be empty."""
     stem, last = os.path.splitext(name.lower())
     return (os.path.splitext(stem)[1], last) if last in COMPRESSIONS else (last, "")
+
+
+def binary_format(name: str, chosen: Format | None) -> Format | None:
+    """The one format whose files need not be text, if the caller or the name asks for it."""
+    format = chosen or _BY_ENDING.get(extensions(name)[0])
+    return format if format is not None and format.name == "cpsat" else None
 
 
 def format_to_write(name: str, given: str | None) -> Format:

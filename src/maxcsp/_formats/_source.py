@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import IO, Any
 
@@ -103,13 +104,19 @@ def name_of(file: Any, otherwise: str) -> str:
     return os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) and name != "-" else otherwise
 
 
-def load(file: str | os.PathLike[str] | IO[Any], limits: Limits, *, may_be_empty: bool = False) -> Source:
+def load(
+    file: str | os.PathLike[str] | IO[Any],
+    limits: Limits,
+    *,
+    may_be_empty: bool = False,
+    as_text: Callable[[bytes], bytes] = bytes,
+) -> Source:
     name = name_of(file, "<stdin>" if file == "-" else "<file>")
     encoding = None
     try:
         data, is_text = _content(file, limits)
         if not is_text:
-            data, encoding = _as_utf8(_unpacked(data, limits))
+            data, encoding = _as_utf8(as_text(_unpacked(data, limits)))
     except (ModelError, UnicodeError) as error:
         raise FormatError(f"{name}: {error}") from None
     source = Source(name, _cleaned(data), limits, encoding)

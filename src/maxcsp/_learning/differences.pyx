@@ -106,7 +106,9 @@ cdef inline int follow(Differences self, int source, int place) except -1 nogil:
     cdef i64 least = lower(self.trail, source) + edge.gap, parent, room
     if edge.extra:
         room, least = upper(self.trail, edge.target) - least, least + lower(self.trail, edge.extra)
-        if lower(self.trail, edge.extra) <= room < upper(self.trail, edge.extra) and is_true(self.trail, edge.condition):
+        if is_true(self.trail, edge.condition) and (
+            lower(self.trail, edge.extra) <= room < upper(self.trail, edge.extra)
+        ):
             tighten(self.trail, Literal(-room, edge.extra ^ 1), self.number, source, place)
     if least <= lower(self.trail, edge.target):
         return SETTLED

@@ -22,8 +22,8 @@ _IMPLIED = -2
 
 def encoded_size(net: Network) -> int:
     """About how many literals its encoding has, at most."""
-    cells = np.array([min(costs.length, np.count_nonzero(costs.array)) for costs in net.tables] + [0])
-    hard_rows = [costs.length // max(costs.shape) * 8 for costs in net.tables]
+    cells = np.array([np.count_nonzero(costs.array) for costs in net.tables] + [0])
+    hard_rows = [costs.array.size // max(costs.shape) * 8 for costs in net.tables]
     cells[:-1] = np.where([bool(costs.high) for costs in net.tables], cells[:-1], np.minimum(cells[:-1], hard_rows))
     breadths = np.array([machine.__reduce__()[1][1] for machine in net.machines] + [0])
     arcs = 3 * int(breadths[np.asarray(net.machine)] @ np.diff(net.first_step)) * min(net.max_size, 4)

@@ -144,12 +144,6 @@ cdef class Learner:
         for x in range(self.trail.view_count // 2):
             self.activity.choices[x].phase = lower(self.trail, 2 * x)
 
-    def set_phases(self, literals):
-        """Try these bounds first."""
-        cdef int view
-        for view, bound in literals:
-            self.activity.choices[view >> 1].phase = -bound if view & 1 else bound
-
     def run(self, i64 work, i64 conflicts):
         """For about so much work, or so many conflicts."""
         cdef int outcome

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
@@ -63,7 +64,7 @@ class Reordering(Stepper):
         step = 1 + 2 * TUNING.neighbourhood_step
         self._difficulties[kind] = min(1, self._difficulties[kind] * (1 / step if outcome == PAUSED else step))
 
-    def _freed(self, whole: Indices, kind: int) -> Indices:
+    def _freed(self, whole: Indices, kind: int) -> NDArray[np.bool_]:
         """By integer, and last for none, whether it is free."""
         count, resources = len(self._outline.wide_variables), self._outline.resources
         keys = self._random.random(count)

@@ -7,6 +7,7 @@ that fails, another is opened in exchange.
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Poll
@@ -84,8 +85,8 @@ class Closing:
         self.extra_work += 10 * len(self._literals)
         return np.bincount(self._charge[is_held], minlength=self._count)
 
-    def _open_literals(self, is_closed: Indices) -> Indices:
-        is_open = np.asarray(self._net.unary) != FORBIDDEN
+    def _open_literals(self, is_closed: Indices) -> NDArray[np.bool_]:
+        is_open: NDArray[np.bool_] = np.asarray(self._net.unary) != FORBIDDEN
         is_open[self._literals[is_closed[self._charge]]] = False
         self.extra_work += 10 * len(is_open)
         return is_open

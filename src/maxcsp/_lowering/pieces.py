@@ -46,7 +46,8 @@ def lower_in_pieces(out: Any, scope: Sequence[Quantity], table: Table, weight: i
         integer, offset = out.shifted(other)
         first = first.plus(integer, -1)._replace(constant=first.constant - offset)
     if pieces.allowed is not None and len(pieces.allowed) == 1:
-        out.require(Linear(first, *pieces.allowed[0], FORBIDDEN))
+        low, high = pieces.allowed[0]
+        out.require(Linear(first, low, high, FORBIDDEN))
     elif pieces.allowed is not None:
         integer, offset = out.shifted(first)
         out.require(Windows(integer, tuple([(low - offset, high - offset) for low, high in pieces.allowed])))

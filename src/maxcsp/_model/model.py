@@ -32,7 +32,7 @@ from .._rules.rule import CONDITION, Rule
 from .._rules.runs import Runs
 from .._rules.sequence import Sequence as SequenceRule
 from .._terms import operators, sums, vast, wide
-from .._terms.conditions import as_condition, connective, constant
+from .._terms.conditions import as_condition, connective, constant, unguarded
 from .._terms.context import Weight
 from .._terms.derived import derived
 from .._terms.distinct import Distinct
@@ -223,7 +223,7 @@ class Model(Store):
 
         def make(parts: Parts) -> Rule:
             if costs is None:
-                return Objective(self._context, parts, operators.unguarded(parts[0])[0], weight)
+                return Objective(self._context, parts, unguarded(parts[0])[0], weight)
             if isinstance(costs, Quantity):
                 raise ModelError("a term needs no scope; write model.add_cost(term, weight=...)")
             return table.cost(self._context, parts, costs, weight)
@@ -287,7 +287,7 @@ class Model(Store):
 
         def make(parts: Parts) -> Rule:
             ends = amounts.ends(*[self._end(parts[0], end) for end in (at_least, at_most)])
-            return in_range(self._context, operators.unguarded(parts[0])[0], *ends, weight, "range", parts)
+            return in_range(self._context, unguarded(parts[0])[0], *ends, weight, "range", parts)
 
         return self._rule("range", map(self._operand, [term]), name, make, False, when, priority)
 

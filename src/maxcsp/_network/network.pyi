@@ -36,6 +36,7 @@ class Network:
     first_mention: Any
     rows: list[Any] | None
     tables: list[Costs]
+    machines: list[Machine]
     # Cython memoryviews. `network.pxd` has the rest of them.
     size: Any
     offset: Any
@@ -56,4 +57,12 @@ class Network:
     step_variable: Any
     unary: Any
     scope: Any
+    weight: Any
+    symbols: Any
+    first_symbol: Any
+    machine: Any
+    origin: Any
+    machine_weight: Any
+    first_incident: Any
+    first_reading: Any
     def cost(self, values: Indices) -> int: ...

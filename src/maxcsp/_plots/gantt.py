@@ -6,7 +6,10 @@ import datetime
 import heapq
 import itertools
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from .._basics.errors import ModelError
 from .._basics.spelling import text_of
@@ -40,14 +43,14 @@ class Lane(NamedTuple):
 
 
 def lanes_of(evaluation: Evaluation) -> list[Lane]:
-    answer, lanes, drawn = evaluation._answer, [], set()
+    answer, drawn = evaluation._answer, set()
+    lanes: list[Lane] = []
     broken = {x for violation in evaluation.violations if violation._gave_way for x in violation._note.blamed}
 
     def bar(task: Any) -> Bar:
         drawn.add(task)
-        return Bar(
-            *task._place(answer)[:2], task._name, not broken.isdisjoint((task._start._index, task._choice._index))
-        )
+        start, end, _ = task._place(answer)
+        return Bar(start, end, task._name, not broken.isdisjoint((task._start._index, task._choice._index)))
 
     for rule in evaluation._resources:
         if isinstance(rule, Resource):
@@ -157,7 +160,7 @@ def _closed(hours: Sequence[tuple[int, int]], first: float, last: float) -> Iter
 def _write_names(ax: Axes, placed: Sequence[tuple[Bar, float]]) -> None:
     """Where they fit. The items of a tuple are spelt plainly."""
     box, (left, right), (bottom, top) = ax.get_position(), ax.get_xlim(), ax.get_ylim()
-    width, height = POINTS * ax.figure.bbox.size * box.size / ax.figure.dpi
+    width, height = POINTS * np.multiply(ax.figure.bbox.size, box.size) / ax.figure.dpi
     names = [" ".join(map(text_of, bar.name)) if isinstance(bar.name, tuple) else bar.name for bar, _ in placed]
     for (bar, row), text in zip(placed, labels(names, 30), strict=True):
         size = min(
@@ -178,8 +181,6 @@ def _write_names(ax: Axes, placed: Sequence[tuple[Bar, float]]) -> None:
 
 def _name_times(ax: Axes, evaluation: Evaluation, first: int, last: int) -> None:
     """Dates get their weekday, wherever the day changes."""
-    from matplotlib.dates import AutoDateLocator, num2date
-
     clock = evaluation._answer.clock
     ax.grid(axis="x", color="#e4e4e4")
     ax.set_axisbelow(True)
@@ -187,7 +188,8 @@ def _name_times(ax: Axes, evaluation: Evaluation, first: int, last: int) -> None
         ax.xaxis.set_major_formatter(lambda steps, _: str(clock.span(round(steps))) if steps == round(steps) else "")
         return
     ends = clock.moment(first), clock.moment(last + 1)
-    ticks = [num2date(tick, clock.zone) for tick in AutoDateLocator(clock.zone, 4, 12).tick_values(*ends)]
+    dates: Any = import_module("matplotlib.dates")
+    ticks = [dates.num2date(tick, clock.zone) for tick in dates.AutoDateLocator(clock.zone, 4, 12).tick_values(*ends)]
     times = [tick if clock.zone else tick.replace(tzinfo=None) for tick in ticks]
     times = [time for time in times if ends[0] <= time <= ends[1]]
     days = [f"{time:%a} {time.day} {time:%b}" for time in times]

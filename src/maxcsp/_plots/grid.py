@@ -86,7 +86,7 @@ def _plain(thing: Any) -> Any:
 
 
 def _abbreviations(texts: list[str], room: int) -> list[str]:
-    """Distinct, and no longer than `room`: by their beginnings, their words' initials or their ends, or else numbers."""
+    """Distinct, and no longer than `room`: their beginnings, their words' initials or their ends, or else numbers."""
     rests = [text[common_length(texts) :] or text for text in texts]
     initials = ["".join(re.findall(r"\d+|(?<![^\W_])[^\W\d_]", text)) for text in texts]
     lengths = range(1, room + 1)

@@ -1,4 +1,4 @@
-"""A soft sum along a row gets a term for its total, which is what is paid for. Rows then carry it, as they do hard ones.
+"""A soft sum along a row gets a term for its total, which is what is paid for. Rows then carry it as a hard one.
 
 Each total multiplies the states of its row, so only the narrowest are taken, within a budget.
 """
@@ -27,7 +27,8 @@ def totals(Network net, poll):
         places[row.variables] = np.arange(len(row.variables))
         own = [
             t for t in row.linears.tolist()
-            if is_soft(net, t) and np.ptp(places[net.entry_variable[net.first_entry[t]:net.first_entry[t + 1]]]) >= SHORT_SUM
+            if is_soft(net, t)
+            and np.ptp(places[net.entry_variable[net.first_entry[t]:net.first_entry[t + 1]]]) >= SHORT_SUM
         ]
         states = len(row.variables)
         for t in own:

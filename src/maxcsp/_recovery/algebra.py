@@ -194,12 +194,17 @@ class Algebra:
             return self._from_table(scope, self.tabulate(scope, forms, _ON_CELLS[kind]))
         if kind == "any":
             return self.test(self.combined([(self.test(form, 1, None), 1) for form in forms]), 1, None)
-        return {"max": self._maximum, "*": self._product, "//": self._quotient, "element": self._element}[kind](*forms)
+        if kind in ("max", "element"):
+            return self._maximum(*forms) if kind == "max" else self._element(*forms)
+        return self._product(*forms) if kind == "*" else self._quotient(*forms)
 
     def _any_of_sums(self, forms: Sequence[Form], kind: str) -> Form | None:
         """Of sums whose parts are never negative, some is positive just if some part is."""
         ends = [self.extent(form) for form in forms]
-        if any(form.factors or least or (most > 1 and kind == "max") for form, (least, most) in zip(forms, ends, strict=True)):
+        if any(
+            form.factors or least or (most > 1 and kind == "max")
+            for form, (least, most) in zip(forms, ends, strict=True)
+        ):
             return None
         parts = {(x, id(own)): Form({x: own}, {}, -own.low) for form in forms for x, own in form.sizes.items()}
         return self.test(self.combined([(part, 1) for part in parts.values()]), 1, None)
@@ -273,7 +278,7 @@ class Algebra:
         values, positions = np.unique(cells, return_inverse=True)
         return Derived((atom,), positions.astype(np.int64), shared_domain(values.tolist()), None)
 
-    def condition(self, truth: Form) -> Quantity:
+    def condition(self, truth: Form) -> Any:
         """For what `test` gave, if that is no constant."""
         ((x, own),) = truth.sizes.items()
         atom, marks = self.atoms[x], self.amounts(own.cells + truth.constant).cells

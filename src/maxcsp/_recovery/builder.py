@@ -199,7 +199,7 @@ class Builder:
                 self.model.add(False, **more)
         else:
             rows = [row for row in rule.data if all(map(set.__contains__, known, row))]
-            self.model.add_constraint(scope, weight=HARD, **{rule.kind: rows}, **more)
+            self.model.add_constraint(scope, weight=HARD, **{rule.kind: rows, **more})
 
     def values(self, indices: Sequence[int]) -> list[int]:
         """Of the program's variables, for an assignment of the model's. Those that are given are not filled in."""

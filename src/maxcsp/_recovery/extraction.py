@@ -93,12 +93,13 @@ def _as_linear(rule: Rule) -> _Linear | None:
 
 def _parts_of(total: Sum, scale: int, step: int) -> list[tuple[Quantity, Any]]:
     listed, wide, _ = total._linear
-    parts = [*listed, *wide.items()]
+    parts: list[tuple[Quantity, Any]] = [*listed, *wide.items()]
     return parts if scale == step else [(part, own * scale // step) for part, own in parts]
 
 
 def _marks(domain: Domain, position: int, size: int) -> Cells:
-    return domain.remembered(("marks", position, size), lambda: size * (np.arange(domain.size) == position))
+    marks: Cells = domain.remembered(("marks", position, size), lambda: size * (np.arange(domain.size) == position))
+    return marks
 
 
 def _nogood(scope: Sequence[Quantity], row: Sequence[int], cost: int) -> _Linear:
@@ -142,7 +143,7 @@ class Extraction:
 
     def _slope(self, part: Quantity, cells: Any) -> tuple[int, int, int] | None:
         """A variable, a factor and a constant that give these sizes."""
-        while type(part) is Derived and len(part._inputs) == 1 and not isinstance(cells, int):
+        while isinstance(part, Derived) and len(part._inputs) == 1 and not isinstance(cells, int):
             part, cells = part._inputs[0], cells[part._cells]
         if not isinstance(part, Variable) or not is_plain_integer(part):
             return None

@@ -10,8 +10,7 @@ from .._basics.types import Poll
 from .program import Expression, Program, Row, Total, combined, row_of, variable_of
 from .tidy import Count, as_count
 
-
-_MANY = 5
+_MANY = 5  # Booleans for each that can be true, from which those few get the variables
 
 
 class Group(NamedTuple):
@@ -85,7 +84,11 @@ class Grouper:
                 terms, total = (opened := self._open(row)).terms, opened.low or 0
                 if min(terms.values(), default=0) > 0 and all(map(program.is_boolean, terms)):
                     copies = total // min(terms.values())
-                    if 0 < _MANY * copies <= len(terms) and self.taken.isdisjoint(terms) and all(map(program.is_free, terms)):
+                    if (
+                        0 < _MANY * copies <= len(terms)
+                        and self.taken.isdisjoint(terms)
+                        and all(map(program.is_free, terms))
+                    ):
                         is_exact = min(terms.values()) == max(terms.values())
                         self.groups.append(Group(list(terms), is_exact, copies))
                         self.taken.update(terms)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -128,8 +129,8 @@ class Function(NamedTuple):
 FUNCTIONS: dict[str, Callable[..., int]] = {
     "max": lambda *values: max(values),
     "any": lambda *values: int(max(values) > 0),
-    "*": lambda a, b: a * b,
-    "//": lambda a, b: a // b,  # by what is always positive
+    "*": operator.mul,
+    "//": operator.floordiv,  # by what is always positive
     "element": lambda index, *options: options[index],  # which is always in range
 }
 Definition = Total | Test | Function

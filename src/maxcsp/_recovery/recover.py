@@ -5,7 +5,6 @@ from __future__ import annotations
 from fractions import Fraction
 
 from .._basics.types import Poll
-from .._engines.tuning import is_on
 from .._model.model import Model
 from .builder import Builder
 from .circuits import decompose, shut_skipped_nodes
@@ -23,7 +22,7 @@ from .groups import Group, Grouper
 from .program import Program, variable_of
 from .resources import Resources, start_variables
 from .routes import Tour, find_tours
-from .slacks import Slacks, split_slack_pairs
+from .slacks import Slacks, soften_slack_pairs
 from .tidy import tidy
 
 
@@ -53,12 +52,11 @@ class Recovery:
         used = merge_cliques(program, clauses := Clauses(program))
         program.rows = [row for row in program.rows if row not in used]
         merge_cases(program)
-        split_slack_pairs(program, program.objective)
+        soften_slack_pairs(definer)
         define_reified(definer)
         define_by_equations(definer, self._poll)
         grouper.find_exact()
-        if is_on("few"):
-            grouper.find_few_of_many()
+        grouper.find_few_of_many()
         definer.kept |= grouper.taken
         used = define_gates(definer, clauses, used)
         program.rows = [row for row in program.rows if row not in used]

@@ -99,7 +99,7 @@ class Resources:
             )
             self._tie(algebra.form_of(task._start), start)
             self._tie(algebra.form_of(task._choice), self._at_least_nought(length))
-        loads = [algebra.quantity(self._at_least_nought(job.load)) for job in jobs]
+        loads: list[Any] = [algebra.quantity(self._at_least_nought(job.load)) for job in jobs]
         model.add_resource(tasks, capacity=rule.capacity, sizes=loads, name=rule.name)
 
     def _add_shared(self, jobs: list[_Job], rule: Cumulative) -> None:

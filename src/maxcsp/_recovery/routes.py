@@ -9,6 +9,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,8 @@ class Tour:
 
     def fill_in(self, values: list[int]) -> None:
         """The arcs."""
-        depot, taken = len(self.starts), set()
+        depot = len(self.starts)
+        taken: set[_Arc] = set()
         for crew in range(self.crew_count):
             stops = sorted([(values[x], k) for k, x in enumerate(self.starts) if values[self.crews[k]] == crew])
             taken.update(itertools.pairwise([depot, *[k for _, k in stops], depot]))
@@ -188,7 +190,7 @@ class _Reading:
         for (a, b), gap in gaps.items():
             if self._depot not in (a, b):
                 room[a] = min(room[a], lengths[a] + gap)
-        seen = [nodes.get(interval.start.variable()) for interval in rule.intervals]  # type: ignore[arg-type]
+        seen: list[Any] = [nodes.get(interval.start.variable()) for interval in rule.intervals]  # type: ignore[arg-type]
         if rule.capacity < self._crew_count or None in seen or len(set(seen)) < len(seen):
             return False
         return all(

@@ -10,25 +10,47 @@ from collections import Counter, defaultdict, deque
 
 from .._basics.types import Poll
 from .definitions import Definer
-from .program import Expression, Function, Program, Row, Total, combined, count_of, minus, number, row_of, single, variable_of
+from .program import (
+    Expression,
+    Function,
+    Program,
+    Row,
+    Total,
+    combined,
+    count_of,
+    number,
+    row_of,
+    single,
+    variable_of,
+)
 from .tidy import as_count, trimmed
 
 _Side = tuple[int, int]
 """A variable, and 1 for holding it up or -1 for holding it down."""
 
 
-def split_slack_pairs(program: Program, costs: Expression) -> None:
+def soften_slack_pairs(definer: Definer) -> None:
     """In `total + short - spare == need`, where both are only paid for, each answers for one side."""
+    program, costs = definer.program, definer.program.objective.terms
     uses = Counter(itertools.chain(*[row.variables() for row in program.rows], program.in_globals()))
     uses.update(x for own in program.definitions.values() for x in own.inputs())
+    gone, paid = set(), []
     for row in [row for row in program.rows if row.is_an_equation() and not row.when and len(row.terms) > 2]:
-        lone = {k: x for x, k in row.terms.items() if uses[x] == 1 and costs.terms.get(x, 0) > 0}
-        pair = [lone.get(1, -1), lone.get(-1, -1)]
-        if min(pair) >= 0 and all(program.is_free(x) and not program.holes.get(x) for x in pair):
-            whole = Expression(row.terms, -(row.low or 0))
-            above, below = (minus(whole, Expression({x: 1}, -program.lows[x]).times(row.terms[x])) for x in pair)
-            program.require(below, 0, None, name=row.name)
-            row.terms, row.low, row.high = above.terms, None, -above.constant
+        lone = {k: x for x, k in row.terms.items() if uses[x] == 1 and costs.get(x, 0) > 0}
+        pair = {lone.get(k, -1): k for k in (1, -1)}
+        if min(pair) >= 0 and all(definer.may_define(x, ()) and not program.holes.get(x) for x in pair):
+            gone.add(row)
+            shift = sum([k * program.lows[x] for x, k in pair.items()]) - (row.low or 0)
+            rest = Expression({x: k for x, k in row.terms.items() if x not in pair}, shift)
+            for x, k in pair.items():
+                need, low = rest.times(-k), program.lows[x]
+                definer.define(x, Total(program.function("max", number(0), need).times(1, low)))
+                program.require(need, None, 0, weight=costs[x], name=row.name)
+                if trimmed(program, limit := row_of(need, None, program.highs[x] - low, name=row.name)):
+                    program.rows.append(limit)
+                paid += [(single(x), -costs[x]), (number(low), costs[x])]
+    program.rows = [row for row in program.rows if row not in gone]
+    program.objective = combined([(program.objective, 1), *paid])
 
 
 def _sides(row: Row) -> list[_Side]:

@@ -117,7 +117,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for `json.dumps`. Names, and values that JSON lacks, become text; an infinite bound is None."""
-        empty = {"assignment": None, "violations": [], "cost_by_name": {}, "cost_by_priority": {}}
+        empty: dict[str, Any] = {"assignment": None, "violations": [], "cost_by_name": {}, "cost_by_priority": {}}
         scored = empty if self._evaluation is None else self._evaluation.to_dict()
         return {
             "status": self.status.value,

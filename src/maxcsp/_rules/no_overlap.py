@@ -91,7 +91,7 @@ class NoOverlap(Rule):
         if out.keeps_structure and (weight == FORBIDDEN or any(map(is_vast, self._scope))):
             starts = [out.shifted(as_sum(start, out.limits)._form(out)) for start in self._scope]
             tasks = enumerate(zip(starts, self.lengths, self.sizes, strict=True))
-            uses = [Use(k, *start, length, size, ()) for k, (start, length, size) in tasks]
+            uses = [Use(k, integer, offset, length, size, ()) for k, ((integer, offset), length, size) in tasks]
             require_capacity(out, Resource(uses, self.capacity), weight)
             return
         views = out.separate_views(self._scope)

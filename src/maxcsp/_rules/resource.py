@@ -81,7 +81,7 @@ class Roster:
             for (length, own), taken in ways.items():
                 when = [(x, task._choice._domain.marks_at(tuple(taken)))] * (len(taken) < task._choice._size)
                 if y not in (-1, x):
-                    when.append((y, out.interned(np.equal(sizes, own))))
+                    when.append((y, out.interned(np.array(sizes) == own)))
                 yield forms.Use(place, out.integer(task._start), 0, length, own, tuple(when))
             out.poll()
 

@@ -38,7 +38,8 @@ def resource(
     weight: Weight,
 ) -> Resource:
     choices = _choices_on(tasks, on)
-    tasks, sizes, choices = (list(itertools.compress(own, choices)) for own in (tasks, sizes, choices))
+    tasks, sizes = list(itertools.compress(tasks, choices)), list(itertools.compress(sizes, choices))
+    choices = list(filter(None, choices))
     whole, room, unit = _whole_sizes(context, sizes, capacity, weight)
     roster = Roster(tasks, choices, whole)
     if gaps is not None:

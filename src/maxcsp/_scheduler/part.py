@@ -35,7 +35,7 @@ class Part:
         if hint is not None and hint.min() >= 0:
             self.incumbent.offer(hint, net.cost(hint))
         self.ceiling, self.effort = net.ceiling, first_effort(net)
-        self.set_up_work = TUNING.work_an_entry * len(net.entry_size)  # of an engine, for the sums
+        self.set_up_work = TUNING.set_up_an_entry * len(net.entry_size)  # of an engine, for the sums
         self.costing_work = 0  # of a call of `cost`, where that is enough to count
         self.slowness = 4 if net.factors > TUNING.cached_factors else 1
         self.is_awaited = False  # whether other parts are waiting for its first answer

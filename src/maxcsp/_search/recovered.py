@@ -54,8 +54,8 @@ class Recovered:
     def _indices(self, evaluation: Evaluation) -> Indices:
         """A value that its variable lacks, where a hard rule is broken, becomes the nearest."""
         values, indices = self._builder.values(evaluation._indices), np.zeros(len(self._outer.variables), np.int64)
-        for x, total in self._program.given.items():
-            values[x] = total._total(evaluation._answer)
+        for k, total in self._program.given.items():
+            values[k] = total._total(evaluation._answer)
         self._builder.complete(values)
         indices[self._pinned] = [evaluation._indices[x] for x in self._pinned]
         lows, highs = self._program.lows, self._program.highs

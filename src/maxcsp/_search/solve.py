@@ -112,7 +112,8 @@ def _checked_times(problem: Problem, result: Result) -> Result:
             )
         if start == 0 == task._start._low and problem.cast.clock.is_dated:
             warn(
-                f"nothing says when task {task.name!r} may start, so it starts as the year 2000 does; give it an earliest"
+                f"nothing says when task {task.name!r} may start, so it starts as the year 2000 does; "
+                "give it an earliest"
             )
             break
     return result

@@ -123,8 +123,9 @@ class FirstAnswer(Learning):
 class _Descender(SteppingWorker):
     def __init__(self, part: Part) -> None:
         super().__init__(part)
-        own = part.notes.get("head start") or HeadStart.of(Descent(Encoding(part.net)))
-        self.descent, self._search, self._shift, self._reductions, self._lower = *own, own.lower
+        own: HeadStart = part.notes.get("head start") or HeadStart.of(Descent(Encoding(part.net)))
+        self.descent, self._search, self._shift = own.descent, own.steps, own.shift
+        self._reductions, self._lower = own.reductions, own.lower
         self._before = self.descent.work, self.descent.nodes
         self._known: Indices | None = None
         self._checks, self._is_exact = 0, not own.reductions

@@ -148,7 +148,9 @@ cdef inline i64 last_open(const Node* node) noexcept nogil:
     cdef int k
     for k in range(node.window_count):
         if holds(node.windows[k].when):
-            time = min(time, node.windows[k].ranges[2 * node.windows[k].count - 1] if node.windows[k].count else node.low - 1)
+            time = min(
+                time, node.windows[k].ranges[2 * node.windows[k].count - 1] if node.windows[k].count else node.low - 1
+            )
     return time
 
 

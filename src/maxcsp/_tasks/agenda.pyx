@@ -152,7 +152,8 @@ cdef int set_up_nodes(Agenda self, layout, poll) except -1:
     for v, (low, high) in enumerate([(0, 0), *layout.outline.extents]):
         poll()
         node = &self.nodes[<int>v]
-        node.start, node.hold, node.low, node.high, node.is_computed = low, low, low, high, not v or v - 1 in layout.computed
+        node.start, node.hold, node.low, node.high = low, low, low, high
+        node.is_computed = not v or v - 1 in layout.computed
         node.uses, node.use_count, node.choice = uses, len(layout.uses[v]), layout.choice_of(v)
         node.windows, node.window_count = windows, len(layout.windows[v])
         if node.choice >= 0 and self.evaluator.vars[node.choice].definition >= 0:
@@ -200,7 +201,8 @@ cdef bint can_hold(Agenda self, const Edge* edge) noexcept:
 
 
 cdef int fill(Agenda self, Sum* given, form, when) except -1:
-    given.constant, given.sizes, given.when = form.constant, lookups_of(self, form.sizes.items()), lookups_of(self, when)
+    given.constant, given.sizes = form.constant, lookups_of(self, form.sizes.items())
+    given.when = lookups_of(self, when)
     given.factors = <Factor*>self.allocate(len(form.factors), sizeof(Factor))
     for integer, factor in form.factors.items():
         given.factors[given.count] = Factor(factor, integer + 1)
@@ -221,8 +223,13 @@ cdef int set_up_sums(Agenda self, layout, poll) except -1:
     self.definitions = <Definition*>self.allocate(len(layout.computed), sizeof(Definition))
     for integer, given in sorted([pair for pair in layout.computed.items() if pair[1] is not None]):
         definition, self.definition_count = &self.definitions[self.definition_count], self.definition_count + 1
-        inputs, sign, divisor = (given.inputs, given.sign, 1) if isinstance(given, Maximum) else ([(given.form, ())], 1, given.divisor)
-        definition[0] = Definition(integer + 1, sign, len(inputs), divisor, <Sum*>self.allocate(len(inputs), sizeof(Sum)))
+        if isinstance(given, Maximum):
+            inputs, sign, divisor = given.inputs, given.sign, 1
+        else:
+            inputs, sign, divisor = [(given.form, ())], 1, given.divisor
+        definition[0] = Definition(
+            integer + 1, sign, len(inputs), divisor, <Sum*>self.allocate(len(inputs), sizeof(Sum))
+        )
         for k, (form, when) in enumerate(inputs):
             fill(self, &definition.inputs[<int>k], form, when)
     return 0

@@ -64,7 +64,7 @@ cdef void scramble(Breeder self) noexcept nogil:
     for k in range(count):
         self.agenda.nodes[self.placer.order[k]].start = k + below(self.agenda, reach)
     self.placer.sort_by_start()
-    for k in range(self.agenda.choice_count // 4):
+    for _ in range(self.agenda.choice_count // 4):
         change_a_choice(self)
     if self.agenda.choice_count:
         self.placer.place(True)

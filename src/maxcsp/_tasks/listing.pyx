@@ -46,7 +46,9 @@ cdef class ListAnnealer(Searcher):
         for k in range(agenda.edge_count):
             self.wishes[self.wish_count] = &agenda.edges[k]
             self.wish_count += agenda.edges[k].pushes and 0 < agenda.edges[k].weight < FORBIDDEN
-        self.sizes = [self.placer.count, agenda.choice_count, agenda.choice_count // 2, self.wish_count, self.late_count]
+        self.sizes = [
+            self.placer.count, agenda.choice_count, agenda.choice_count // 2, self.wish_count, self.late_count
+        ]
         for k in range(MOVES):
             self.shares[k] = 1
 
@@ -123,7 +125,8 @@ cdef void change_choice(ListAnnealer self, bint trades) noexcept nogil:
             x = self.agenda.choices[below(self.agenda, self.agenda.choice_count)]
         self.changes[k] = Change(x, value_of(self.agenda, x))
         if not k or left >= size_of(self.agenda, x) or left == self.changes[k].value or not below(self.agenda, 4):
-            left = (self.changes[k].value + 1 + below(self.agenda, size_of(self.agenda, x) - 1)) % size_of(self.agenda, x)
+            left = self.changes[k].value + 1 + below(self.agenda, size_of(self.agenda, x) - 1)
+            left %= size_of(self.agenda, x)
         self.agenda.choose(x, left)
         left, taken = self.changes[k].value, left
         if self.owners[x] and below(self.agenda, 2):

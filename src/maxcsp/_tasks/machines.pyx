@@ -110,7 +110,9 @@ cdef class Machines(Arena):
         for k in range(self.goal_count):
             goal = &self.goals[k]
             if (late := self.tasks[goal.task].head - goal.due) > 0:
-                total += goal.weight * (1 if goal.edge != NULL and goal.edge.once and goal.edge.weight < FORBIDDEN else late)
+                if goal.edge != NULL and goal.edge.once and goal.edge.weight < FORBIDDEN:
+                    late = 1
+                total += goal.weight * late
         self.agenda.work += 2 * self.goal_count
         return total
 

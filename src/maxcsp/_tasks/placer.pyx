@@ -291,7 +291,8 @@ cdef double resource_violation(Placer self) noexcept nogil:
     cdef int k, r, task
     cdef i64 total, late
     for k in range(self.held_count):
-        violation += self.held[k].length > 0 and self.held[k].size > self.agenda.resources[self.held[k].resource].capacity
+        if self.held[k].length > 0:
+            violation += self.held[k].size > self.agenda.resources[self.held[k].resource].capacity
     for r in range(self.agenda.resource_count if not self.can_pack else 0):
         line, total, task = &self.lines[r], 0, self.agenda.resources[r].home
         if line.resource.gaps == NULL:

@@ -86,7 +86,8 @@ cdef class RuinAndRecreate(Searcher):
                 self.tasks[self.task_count], self.task_count = v, self.task_count + 1
                 set_up_ways(self, v)
         self.thrift = 0.01 * max(self.hardness / self.task_count, 1) / agenda.unit
-        self.hardness += 1 + agenda.unit * self.task_count * max([self.routes[k].weight for k in range(agenda.resource_count)])
+        dearest = max([self.routes[k].weight for k in range(agenda.resource_count)])
+        self.hardness += 1 + agenda.unit * self.task_count * dearest
 
     cdef void begin(self) noexcept nogil:
         """The stops that are in time stay, in the placer's order."""
@@ -121,7 +122,8 @@ cdef class RuinAndRecreate(Searcher):
 cdef double weight_of(Agenda agenda, int v) noexcept:
     cdef const Node* node = &agenda.nodes[v]
     cdef int k
-    return sum([node.edges[1][k].weight for k in range(node.edge_count[1] * (v > 0)) if node.edges[1][k].weight < FORBIDDEN])
+    weights = [node.edges[1][k].weight for k in range(node.edge_count[1] * (v > 0))]
+    return sum([weight for weight in weights if weight < FORBIDDEN])
 
 
 cdef int set_up_ways(RuinAndRecreate self, int v) except -1:
@@ -175,7 +177,9 @@ cdef bint time_route(RuinAndRecreate self, Route* route) noexcept nogil:
     cdef bint is_in_time = True
     cdef int k
     for k in range(route.count):
-        route.stops[k].earliest = next_open(&self.agenda.nodes[route.stops[k].way.node], start_at(self, route, route.stops[k].way, k))
+        route.stops[k].earliest = next_open(
+            &self.agenda.nodes[route.stops[k].way.node], start_at(self, route, route.stops[k].way, k)
+        )
     for k in range(route.count - 1, -1, -1):
         route.stops[k].latest = latest_at(route, route.stops[k].way, k + 1)
         is_in_time &= route.stops[k].earliest <= route.stops[k].latest
@@ -185,7 +189,8 @@ cdef bint time_route(RuinAndRecreate self, Route* route) noexcept nogil:
 
 cdef void insert(RuinAndRecreate self, Route* route, const Way* way, int at) noexcept nogil:
     memmove(route.stops + at + 1, route.stops + at, (route.count - at) * sizeof(Stop))
-    route.stops[at], route.count, route.is_changed = Stop(way, 0, 0, way.use.length, way.use.task), route.count + 1, True
+    route.stops[at] = Stop(way, 0, 0, way.use.length, way.use.task)
+    route.count, route.is_changed = route.count + 1, True
     time_route(self, route)
 
 
@@ -198,7 +203,8 @@ cdef inline double shift_sums(RuinAndRecreate self, const Way* way, int sign, bi
     cdef const Link* link = link_at(links, HARD_LINKS)
     cdef double rise = self.agenda.evaluator.vars[x].unary[way.value]
     cdef i64 excess
-    rise += self.hardness * (self.agenda.evaluator.net.unary[self.agenda.evaluator.net.offset[x] + way.value] == FORBIDDEN)
+    if self.agenda.evaluator.net.unary[self.agenda.evaluator.net.offset[x] + way.value] == FORBIDDEN:
+        rise += self.hardness
     while link < link_at(links, LATE_LINKS):
         excess = outside(link.rule, link.rule.state + link.size) - outside(link.rule, link.rule.state)
         rise += link.rule.weight * excess * (self.hardness if link.rule.is_hard else 1)
@@ -216,7 +222,8 @@ cdef void lift(RuinAndRecreate self, int v) noexcept nogil:
 
 
 cdef inline const Way* way_in_agenda(RuinAndRecreate self, int v) noexcept nogil:
-    return self.visits[v].ways + (0 if self.agenda.nodes[v].choice < 0 else value_of(self.agenda, self.agenda.nodes[v].choice))
+    cdef int choice = self.agenda.nodes[v].choice
+    return self.visits[v].ways + (0 if choice < 0 else value_of(self.agenda, choice))
 
 
 cdef void ruin(RuinAndRecreate self) noexcept nogil:
@@ -249,7 +256,9 @@ cdef Route* nearest_stop(RuinAndRecreate self, int v, double patience, int* at) 
     cdef int a, k
     cdef i64 time = self.agenda.nodes[v].start
     if visit.kept == NULL or visit.kept.use == NULL:
-        time = visit.ways.earliest + <i64>(uniform(self.agenda) * min(visit.ways.latest - visit.ways.earliest, self.agenda.unit * self.task_count))
+        time = visit.ways.earliest + <i64>(
+            uniform(self.agenda) * min(visit.ways.latest - visit.ways.earliest, self.agenda.unit * self.task_count)
+        )
     for a in range(visit.way_count):
         if (way := &visit.ways[a]).use == NULL or (route := &self.routes[way.use.resource]).is_changed:
             continue
@@ -294,8 +303,11 @@ cdef double urgency(RuinAndRecreate self, int v, int order) noexcept nogil:
     if not order:
         return luck
     if order == 3 or last.use != NULL or visit.ways.use == NULL:
-        return (min(visit.ways.latest, visit.ways.due) - visit.ways.earliest + 1) * (1 + luck) if order > 1 else -visit.ways.use.length * luck if visit.ways.use != NULL else luck
-    return -shift_sums(self, last, 0, True) * (1 + luck) / (1 if order == 1 else visit.ways.use.length + self.agenda.unit / 2)
+        if order > 1:
+            return (min(visit.ways.latest, visit.ways.due) - visit.ways.earliest + 1) * (1 + luck)
+        return -visit.ways.use.length * luck if visit.ways.use != NULL else luck
+    cdef double room = 1 if order == 1 else visit.ways.use.length + self.agenda.unit / 2
+    return -shift_sums(self, last, 0, True) * (1 + luck) / room
 
 
 cdef int by_key(const void* a, const void* b) noexcept nogil:
@@ -339,7 +351,8 @@ cdef inline void find_place(RuinAndRecreate self, const Route* route, const Way*
             continue
         before = route.stops[at - 1].task if at else resource.home
         after = route.stops[at].task if at < route.count else resource.home
-        detour = gap_between(resource, before, task) + gap_between(resource, task, after) - gap_between(resource, before, after)
+        detour = gap_between(resource, before, task) + gap_between(resource, task, after)
+        detour -= gap_between(resource, before, after)
         own.at = at if price_of(self, route, way, at, start, detour, &own.price) else own.at
     self.agenda.work += 10 + first
     if own.price < 1e300:

@@ -72,7 +72,8 @@ cdef class ShopTabu(Searcher):
 
 
 cdef inline i64* expiry(ShopTabu self, int first, int second) noexcept nogil:
-    return &self.expiries[(<size_t>first * 0x9E3779B97F4A7C15ULL + <size_t>second * 0xC2B2AE3D27D4EB4FULL) >> (64 - MEMORY_BITS)]
+    cdef size_t code = <size_t>first * 0x9E3779B97F4A7C15ULL + <size_t>second * 0xC2B2AE3D27D4EB4FULL
+    return &self.expiries[code >> (64 - MEMORY_BITS)]
 
 
 cdef inline void consider(ShopTabu self, Move move, bint is_tabu) noexcept nogil:
@@ -131,7 +132,9 @@ cdef inline int in_new_order(const int* path, int k, int at, int to) noexcept no
     return path[at] if k == to else path[k + 1] if to > at else path[k - 1]
 
 
-cdef inline bint may_close_a_cycle(const Task* tasks, const Task* task, const Task* past, bint is_forward) noexcept nogil:
+cdef inline bint may_close_a_cycle(
+    const Task* tasks, const Task* task, const Task* past, bint is_forward
+) noexcept nogil:
     """Whether a way could lead from one of its successors to the task that it passes; or back, to a predecessor."""
     cdef const Task* other
     cdef int k

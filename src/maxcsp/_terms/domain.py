@@ -197,7 +197,7 @@ class Span(Domain):
     def places(self, key: Any) -> Sequence[int]:
         if type(key) is int:
             return (self.range.index(key),) if key in self.range else ()
-        is_whole = isinstance(key, Real | Decimal | np.bool_) and math.isfinite(key) and key == int(key)
+        is_whole = isinstance(key, Real | Decimal | np.bool_) and math.isfinite(key) and key == math.floor(key)
         return (self.position(key),) if is_whole and int(key) in self.range else ()
 
     def near(self, forms: Iterable[Hashable]) -> list[Any]:

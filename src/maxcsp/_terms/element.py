@@ -52,7 +52,7 @@ class Element(Term):
         y = out.made[key] = out.term(self._domain)
         fixed: dict[int, int] = {}
         for a, (option, view) in enumerate(zip(options, views, strict=True)):
-            places = self._places(option._domain)
+            places = self._positions_of(option._domain)
             if view is None or view.variable == chooser:
                 fixed[a] = int(places[0] if view is None else view.spread(places)[a])
             else:
@@ -65,7 +65,7 @@ class Element(Term):
             out.factor((chooser, y), out.table_of(broken), FORBIDDEN)
         return View(y)
 
-    def _places(self, option: Domain) -> Cells:
+    def _positions_of(self, option: Domain) -> Cells:
         """Where each of an option's values is among its own."""
         own = self._domain
         return own.remembered(option, lambda: np.array([own.position(value) for value in option.values], np.int64))

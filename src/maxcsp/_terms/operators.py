@@ -189,7 +189,7 @@ def is_total(quantity: Quantity, answer: Answer) -> Term:
 def check_time(term: Quantity, end: Any) -> None:
     """A task with no latest start still has a last one, which must be beyond whatever it is compared with."""
     if term._timing is not None and term._timing.moments == 1 and isinstance(end, Real) and math.isfinite(end):
-        Clock(term._timing.step).steps(int(end), "the time")
+        Clock(term._timing.step).steps(math.trunc(end), "the time")
 
 
 def _against_nought(name: str, total: Sum, guards: list[Quantity], end: Any = 0) -> Term:

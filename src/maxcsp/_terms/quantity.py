@@ -178,9 +178,9 @@ class Variable(Quantity):
         self._key = key
         self._is_wide, self._timing = domain.ends is not None, domain.timing
 
-    _low = property(lambda self: self._domain.ends[0])  # type: ignore[assignment]
-    _high = property(lambda self: self._domain.ends[1])  # type: ignore[assignment]
-    _bulk = property(lambda self: max(-self._low, self._high))  # type: ignore[assignment]
+    _low = property(lambda self: self._domain.ends[0])
+    _high = property(lambda self: self._domain.ends[1])
+    _bulk = property(lambda self: max(-self._low, self._high))
 
     def _is(self, other: object) -> bool:
         return isinstance(other, Variable) and self._key == other._key

@@ -1,4 +1,4 @@
-"""Counts and comparisons of values, for a scope with times in it, or numbers too many to list. They become conditions."""
+"""Counts and comparisons of values, for a scope with times or with too many numbers to list. They become conditions."""
 
 from __future__ import annotations
 

@@ -194,7 +194,7 @@ def _shifted(quantity: Quantity, places: int) -> Quantity:
 
 def _finished(term: Term, unit: Fraction, guard: Quantity | None) -> Term:
     whole: Any = times(term, unit)
-    return whole if guard is None else Guarded(whole, guard)  # type: ignore[no-any-return]
+    return whole if guard is None else Guarded(whole, guard)
 
 
 def peak(kind: str, inputs: Sequence[Quantity]) -> Term:

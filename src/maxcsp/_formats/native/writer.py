@@ -181,7 +181,7 @@ class _Writer:
     def sum(self, term: Sum) -> Fields:
         factors, sizes = [], list[int | None]()
         for quantity, factor, own in term._parts:
-            places = own.places if own else quantity._places  # type: ignore[attr-defined]
+            places = own.places if own else quantity._places
             factors.append(Fraction(factor * 10**places, 10**term._places))
             is_its_value = own is None or own is quantity._domain._numbers
             sizes.append(None if is_its_value else self.tables.place(own, lambda a: _spelled_table(a.cells, a.places)))

@@ -124,7 +124,7 @@ cdef class Walk(Engine):
         cdef Py_ssize_t k
         for k in range(self.now.rule_count):
             if self.now.rules[k].is_hard or self.now.rules[k].kind == AUTOMATON:
-                self.now.rules[k].weight = self.first_weights[k] * (self.now.rules[k].weight / self.first_weights[k]) ** power
+                self.now.rules[k].weight *= (self.now.rules[k].weight / self.first_weights[k]) ** (power - 1)
         self.work += 20 * self.now.rule_count
 
     cdef void search(self) noexcept nogil:

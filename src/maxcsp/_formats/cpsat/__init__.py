@@ -1,0 +1,1 @@
+"""A saved CP-SAT model: a `CpModelProto`, in binary or as text."""
