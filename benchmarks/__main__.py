@@ -13,7 +13,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import ablation, embedding, orderings, paper, proofs, schedules, solvers
+from . import ablation, embedding, orderings, paper, proofs, schedules, solvers, yardstick
 from .problems import RandomClass
 from .session import Session, Skipped, write_section
 
@@ -24,6 +24,8 @@ PAGES = {
         "generated": schedules.generated,
         "mixes": schedules.mixes,
         "small-shops": schedules.small_shops,
+        "shops": yardstick.shops,
+        "timetables": yardstick.timetables,
         "rotas": schedules.rotas,
         "courses": schedules.courses,
         "jobs": schedules.jobs,
@@ -97,7 +99,7 @@ def _options() -> argparse.Namespace:
     if missing := [path for path in options.files if not path.is_file()]:
         parser.error(f"no file {missing[0]}")
     try:
-        for name in options.solvers or ():
+        for name in set(options.solvers or ()) - {"ported"}:
             solvers.parse(name)
     except ValueError as error:
         parser.error(str(error))

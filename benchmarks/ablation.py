@@ -36,7 +36,16 @@ IMPROVING = {
     "repacking": ["jobs-15x300"],
     "tilt": ["jobs-15x300"],
     "polish": ["seating-12", "league-14"],
-    "lists": ["job-shop-10x10", "project-60"],
+    "outline": ["job-shop-10x10"],
+    "tabu": ["shop-30x20"],
+    "lateness": ["shop-with-hours"],
+    "routes": ["deliveries"],
+    "breeding": ["shop-with-crews"],
+    "lists": ["just-in-time"],
+    "reordering": ["shop-with-short-waits"],
+    "learning": ["job-shop-12x12"],
+    "cores": ["courses-60"],
+    "hard rules first": ["courses-120"],
     "probing": ["cars-150", "degree-66x12"],
 }
 

@@ -42,7 +42,7 @@ class Problem:
 
 def from_file(path: Path) -> Problem:
     """A problem file, with its row of the expected.csv one folder up if there is one."""
-    row = _expected(path.parent.parent).get(f"{path.parent.name}/{path.name}", {})
+    row = expected(path.parent.parent).get(f"{path.parent.name}/{path.name}", {})
     known = {"best": int(row["best"]), "proved": row["proved"] != "no"} if row else {}
     name = path.name.split(".")[0]
     if row.get("periods"):
@@ -56,10 +56,10 @@ def _exams(path: Path, periods: int) -> maxcsp.Model:
 
 def folder(instances: Path, name: str) -> list[Problem]:
     """The files of one set, or none if the set is not there."""
-    return [from_file(instances / file) for file in _expected(instances) if file.startswith(f"{name}/")]
+    return [from_file(instances / file) for file in expected(instances) if file.startswith(f"{name}/")]
 
 
-def _expected(instances: Path) -> dict[str, dict[str, str]]:
+def expected(instances: Path) -> dict[str, dict[str, str]]:
     if not (instances / "expected.csv").is_file():
         return {}
     with open(instances / "expected.csv", newline="", encoding="utf-8") as file:
@@ -79,7 +79,7 @@ def generated(kind: str, seed: int) -> Problem:
 def public_schedules(root: Path, kind: str) -> list[Problem]:
     """The files of one kind that the folder's expected.csv lists."""
     found = []
-    for file, row in _expected(root).items():
+    for file, row in expected(root).items():
         if file.startswith(f"{kind}/"):
             schedule, known = _READERS[kind](root / file), {"best": int(row["best"]), "proved": row["proved"] != "no"}
             found.append(Problem(Path(file).stem, schedule.model, program=schedule.program, **known))

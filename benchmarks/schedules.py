@@ -24,13 +24,13 @@ def generated(session: Session) -> list[str]:
     """Generated schedules of many kinds, unseen"""
     rows = session.compare(_unseen(session, list(GENERATED)), ["maxcsp", "cpsat"], limit=10, seeds=3)
     note = "No problem here was used in tuning, but others from the same generators were."
-    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), note]
+    return [score(rows, "maxcsp", "cpsat"), tables.costs(rows), note]
 
 
 def mixes(session: Session) -> list[str]:
     """Generated mixes of tasks, unseen"""
     rows = session.compare(_unseen(session, list(MIXES)), ["maxcsp", "maxcsp:time_limit=1", "cpsat"], limit=10, seeds=3)
-    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows)]
+    return [score(rows, "maxcsp", "cpsat"), tables.costs(rows)]
 
 
 def small_shops(session: Session) -> list[str]:
@@ -40,7 +40,7 @@ def small_shops(session: Session) -> list[str]:
     return [tables.proofs(rows)]
 
 
-def _score(rows: Sequence[Row], solver: str, other: str) -> str:
+def score(rows: Sequence[Row], solver: str, other: str) -> str:
     verdicts: Counter[str] = Counter()
     for cells in tables.grid_of(rows).values():
         if solver in cells and other in cells:
@@ -55,7 +55,7 @@ def _score(rows: Sequence[Row], solver: str, other: str) -> str:
 def _public(session: Session, kind: str, limit: float, early: float) -> list[str]:
     among = problems.public_schedules(session.options.schedules, kind)
     rows = session.compare(among, ["maxcsp", f"maxcsp:time_limit={early}", "cpsat"], limit=limit, seeds=3)
-    return [_score(rows, "maxcsp", "cpsat"), tables.costs(rows), _TUNED]
+    return [score(rows, "maxcsp", "cpsat"), tables.costs(rows), _TUNED]
 
 
 def rotas(session: Session) -> list[str]:
@@ -83,5 +83,5 @@ def workers(session: Session) -> list[str]:
     """Two threads, and two Dask workers on loopback, beside one thread"""
     among = _unseen(session, ["rota-80x4", "rota-35x13", "courses-120", "jobs-15x300", "cars-150", "league-14"])
     rows = session.compare(among, ["maxcsp", "maxcsp:workers=2", "maxcsp:dask=2"], limit=5, seeds=3)
-    scores = [_score(rows, name, "maxcsp") for name in ("maxcsp:workers=2", "maxcsp:dask=2")]
+    scores = [score(rows, name, "maxcsp") for name in ("maxcsp:workers=2", "maxcsp:dask=2")]
     return [*scores, tables.costs(rows), "With Dask the caller searches too, so three processes want a core."]

@@ -84,7 +84,7 @@ class Session:
     def section(self, title: str, parts: Sequence[str], command: str) -> str:
         left_out = ", ".join(f"`{name}`" for name in self.left_out)
         ending = [tables.notes(self.rows), left_out and f"Not available on this machine: {left_out}."]
-        origin = f"Made by `{command}`, on {_machine()}."
+        origin = f"Made by `{command}`, with maxcsp {maxcsp.__version__}, on {_machine()}."
         return "\n\n".join(filter(None, [f"## {title}", *parts, *ending, origin])) + "\n"
 
 
@@ -111,5 +111,6 @@ def _machine() -> str:
 def _software() -> str:
     installed = {package.name.lower(): package.version for package in importlib.metadata.distributions()}
     versions = [f"{name} {installed[name]}" for name in ("numpy", "pytoulbar2", "ortools") if name in installed]
-    ours = f"maxcsp {maxcsp.__version__} (default kernel {kernels.ACTIVE})"
-    return ", ".join([ours, platform.system(), f"Python {platform.python_version()}", *versions])
+    return ", ".join(
+        [f"the kernel {kernels.ACTIVE}", platform.system(), f"Python {platform.python_version()}", *versions]
+    )

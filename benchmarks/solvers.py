@@ -42,7 +42,7 @@ def _setting(text: str) -> int | float | str:
 
 
 def is_peer(solver: str) -> bool:
-    return not solver.startswith("maxcsp")
+    return not solver.startswith(("maxcsp", "ported"))
 
 
 def prepare(solver: str) -> bool:

@@ -108,9 +108,8 @@ def replan(model: maxcsp.Model, published: maxcsp.Result, sick: str, today: date
     if result.assignment is None:
         explain(changed, fixed, seconds)
         return
-    for (who, day), shift in result.assignment.items():
-        if shift != published[who, day]:
-            print(f"  {who}, {day}: {published[who, day]} becomes {shift}")
+    for (who, day), (before, after) in maxcsp.compare(published, result).moved.items():
+        print(f"  {who}, {day}: {before} becomes {after}")
 
 
 def explain(model: maxcsp.Model, fixed: dict[tuple[str, datetime.date], str], seconds: float) -> None:
@@ -140,7 +139,8 @@ def main() -> None:
         maxcsp.plot.grid(result).figure.savefig(args.picture, dpi=150)
 
     today = days[len(days) // 2]
-    sick = next(who for who in staff if result[who, today] != "off")
+    shifts = [result[who, today] for who in staff]
+    sick = next(who for who in staff if result[who, today] == min(HOURS, key=shifts.count))  # where cover is thinnest
     print(f"\n{sick} calls in sick on {today}:")
     replan(model, result, sick, today, args.time_limit)
 

@@ -64,13 +64,28 @@ def test_the_ward_is_planned_replanned_and_explained(run):
     rota, sick, course = run("ward.py").split("\n\n")
     assert "optimal: cost 2" in rota and sum(line.startswith("nurse") for line in rota.splitlines()) == 7
     assert "2027-03-04: " in sick and "becomes off" in sick and "2027-03-03" not in sick
+    assert "off becomes" in sick
     assert "a senior on 2027-03-04" in course and course.count("is fixed to off") == 3
 
 
-def test_the_wards_picture(run, tmp_path, monkeypatch):
+def test_the_workshop_keeps_to_its_hours(run):
+    plan, report = run("workshop.py").split("\n\n")
+    spans = [line.split()[:3:2] for line in plan.splitlines()]
+    assert len(spans) == 12 and all(end <= "12:00" or start >= "12:30" for start, end in spans)
+    assert report.startswith("optimal") and "minutes late" in report
+
+
+def test_the_visits_that_do_not_fit_are_named(run):
+    routes, report = run("visits.py").split("\n\n")
+    assert "boiler" in routes.splitlines()[0] and "tap" not in routes
+    assert report.startswith("optimal") and "visit not made, tap" in report
+
+
+@pytest.mark.parametrize("program", ["ward.py", "workshop.py", "visits.py"])
+def test_pictures(run, tmp_path, monkeypatch, program):
     pytest.importorskip("matplotlib", reason="needs the plot extra")
     monkeypatch.setenv("MPLBACKEND", "agg")
-    run("ward.py", "--picture", tmp_path / "ward.png")
+    run(program, "--picture", tmp_path / "ward.png")
     assert (tmp_path / "ward.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -26,6 +26,7 @@ def alone(*names):
 def hurried(rng, algorithm="auto"):
     """Turns so short, and starts so early, that threads and every subsolver get to run on a tiny model."""
     off = rng.choice(((), ("buckets",), ("buckets", "rds"), ("buckets", "local"), ("buckets", "rds", "local")))
+    off += ("closing", "repacking") * ("local" in off and algorithm != "local")  # they wait for its first answer
     return mock.patch.multiple(
         TUNING,
         off=TUNING.off | (set(off) - {algorithm}),

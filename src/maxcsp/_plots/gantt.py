@@ -158,25 +158,23 @@ def _closed(hours: Sequence[tuple[int, int]], first: float, last: float) -> Iter
 
 
 def _write_names(ax: Axes, placed: Sequence[tuple[Bar, float]]) -> None:
-    """Where they fit. The items of a tuple are spelt plainly."""
+    """Where they fit: on one line, on several, or upright. The items of a tuple are spelt plainly."""
     box, (left, right), (bottom, top) = ax.get_position(), ax.get_xlim(), ax.get_ylim()
     width, height = POINTS * np.multiply(ax.figure.bbox.size, box.size) / ax.figure.dpi
     names = [" ".join(map(text_of, bar.name)) if isinstance(bar.name, tuple) else bar.name for bar, _ in placed]
     for (bar, row), text in zip(placed, labels(names, 30), strict=True):
-        size = min(
-            8, (bar.end - bar.start) / (right - left) * width / (0.56 * len(text) + 0.3), height / (bottom - top) * 0.7
-        )
-        if size >= 5:
-            ax.text(
-                (bar.start + bar.end) / 2,
-                row + 0.5,
-                text,
-                ha="center",
-                va="center",
-                fontsize=size,
-                in_layout=False,
-                **AS_TEXT,
-            )
+        across, up = (bar.end - bar.start) / (right - left) * width, 0.7 * height / (bottom - top)
+        ways = [(text, 0, across, up), (text.replace(" ", "\n"), 0, across, up), (text, 90, up, across)]
+        fits = [(words, turn, _size_of(words, *room)) for words, turn, *room in ways]
+        for words, turn, size in [fit for fit in fits if fit[2] >= 5][:1]:
+            style = {"ha": "center", "va": "center", "fontsize": size, "rotation": turn, **AS_TEXT}
+            ax.text((bar.start + bar.end) / 2, row + 0.5, words, in_layout=False, **style)
+
+
+def _size_of(text: str, width: float, height: float) -> float:
+    """In points, of the largest letters with which it fits."""
+    lines = text.split("\n")
+    return min(8, width / (0.56 * max(map(len, lines)) + 0.3), height / len(lines))
 
 
 def _name_times(ax: Axes, evaluation: Evaluation, first: int, last: int) -> None:
