@@ -111,6 +111,18 @@ def test_an_invalid_model_says_why():
         solver.solve(maxcsp.Model())
 
 
+def test_a_huge_domain_is_narrowed_by_the_rows_or_else_refused():
+    model = cp_model.CpModel()
+    a, b = (model.new_int_var(-(2**55), 2**55, "") for _ in range(2))
+    model.add(a + b >= 7)
+    model.add(b <= a)
+    model.minimize(a)
+    with pytest.raises(maxcsp.ModelError, match=r"variable 0 can pass 2\^50"):
+        CpSolver().solve(model)
+    model.add(3 * a <= 100)
+    assert protos.outcome(CpSolver(), model) == ("OPTIMAL", 4)
+
+
 def test_the_check_sees_a_wrong_answer():
     (model, on), solver = week(), CpSolver()
     solver.solve(model)

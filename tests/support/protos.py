@@ -230,6 +230,11 @@ class Maker:
             self.model.add(x == other + self.between(0, 4)).only_enforce_if(literal)
         self.pay(x)
 
+    def add_unbounded(self):
+        x = self.model.new_int_var(-(2**40), 2**40, "")
+        self.model.add_linear_constraint(self.random.choice([1, 2, -3]) * x + self.linear(), -2, self.between(-2, 4))
+        self.pay(x)
+
     def add_total(self):
         total = self.linear()
         self.model.add(self.target() == total)

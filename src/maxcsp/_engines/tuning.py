@@ -86,7 +86,7 @@ class Tuning:
     strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
-    first_heat: tuple[float, float] = (0.5, 2.5)
+    first_heat: tuple[float, float] = (0.5, 2)
     last_heat: tuple[float, float] = (0.02, 12)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import HARD, Cells
+from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
 from .._model.model import Model
 from .._rules.ranges import in_range
@@ -54,6 +56,8 @@ class Builder:
 
     def new_variable(self, x: Hashable, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, Form]:
         self.poll()
+        if max(-low, high) >= LARGEST_SUM:
+            raise ModelError(f"variable {self.program.names.get(x, x)!r} can pass 2^50; give it a narrower domain")
         holes, values = self.program.holes.get(x, ()), range(low, high + 1)  # type: ignore[call-overload]
         is_listed = bool(holes) and not is_a_start and len(values) - sum([b + 1 - a for a, b in holes]) <= MOST_LISTED
         if is_a_start:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 
 from .._basics.types import Poll
@@ -82,14 +82,17 @@ def solved_for(x: int, expression: Expression) -> Expression:
 
 
 def define_by_equations(definer: Definer, poll: Poll) -> None:
+    """An unknown of a system of equations stays, since putting a sum in its place would weaken them all."""
     program, rows = definer.program, []
+    uses = Counter([x for row in program.rows if row.is_an_equation() and not row.when for x in row.terms])
     for row in program.rows:
         kept: Row | None = row
         if row.is_an_equation() and not row.when:
             poll()
             assert row.low is not None
             expression = definer.opened(Expression(row.terms, -row.low))
-            if (x := _total_of(definer, expression)) is not None:
+            x = _total_of(definer, expression)
+            if x is not None and (uses[x] <= 2 or {1, -1}.issuperset(row.terms.values())):
                 kept = definer.as_total(x, solved_for(x, expression))
         rows += [kept] if kept is not None else []
     program.rows = rows

@@ -8,6 +8,7 @@ from .._basics.types import Poll
 from .program import Program, Row, count_of, is_within, row_of, variable_of
 
 _MOST_PASSES = 5
+_VAST = 1 << 30  # values
 
 
 class Count(NamedTuple):
@@ -44,6 +45,8 @@ def nogood(literals: list[int], name: str | None = None) -> Row:
 def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
     """With `keeps_integers`, only variables that are fixed at 0 or 1 go."""
     for _ in range(_MOST_PASSES):
+        _narrow_vast_variables(program)
+    for _ in range(_MOST_PASSES):
         before = _fixed(program, keeps_integers)
         rows, program.rows = program.rows, []
         for k, row in enumerate(rows):
@@ -54,6 +57,21 @@ def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
             _keep(program, row)
         if len(_fixed(program, keeps_integers)) == len(before):
             return
+
+
+def _narrow_vast_variables(program: Program) -> None:
+    """By what the rows leave them. Modellers give a huge range where they mean no limit, and sums of those overflow."""
+    lows, highs = program.lows, program.highs
+    vast = {x for x in range(len(lows)) if highs[x] - lows[x] > _VAST and program.is_free(x) and x not in program.holes}
+    for row in [row for row in program.rows if row.is_plain() and not vast.isdisjoint(row.terms)] if vast else ():
+        least, most = program.extent(row.terms)
+        for x in vast.intersection(row.terms):
+            k, width = row.terms[x], highs[x] - lows[x]
+            down = width if row.low is None else max(0, (most - row.low) // abs(k))
+            up = width if row.high is None else max(0, (row.high - least) // abs(k))
+            down, up = (down, up) if k > 0 else (up, down)
+            if down + up >= width:  # or else the row cannot hold, and stays to say so
+                lows[x], highs[x] = max(lows[x], highs[x] - down), min(highs[x], lows[x] + up)
 
 
 def _fixed(program: Program, keeps_integers: bool) -> set[int]:

@@ -26,6 +26,8 @@ def first_effort(net: Network) -> int:
 class Part:
     """Whatever is worked out from the network is so when it is first asked for."""
 
+    is_an_outline = False
+
     def __init__(
         self, net: Network, upper: int, hint: Indices | None, options: Options, budget: Budget, threads: int = 1
     ) -> None:

@@ -78,9 +78,7 @@ class Run:
             head_start, shift = self._open(given), problem.shift
             if head_start is None and not given and self._options.algorithm in ("auto", "local"):
                 self._find_a_legal_one()
-            began = budget.seconds()
-            self._flat = flat = problem.flatten(budget.poll, as_given=self._options.algorithm == "pefc3")
-            budget.deadline -= max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+            self._flat = flat = self._flatten(problem)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
             start = self._start(flat) if given and head_start is None else None
@@ -101,11 +99,24 @@ class Run:
             elif self._options.seed and not given and self.bound == self._answer[0]:
                 self._break_ties()
 
+    def _flatten(self, problem: Problem) -> Reduction:
+        """The longer that takes, the more time is kept back for checking an answer."""
+        budget, deadline, began = self._budget, self._budget.deadline, self._budget.seconds()
+
+        def poll() -> None:
+            if deadline < math.inf:
+                budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+            budget.poll()
+
+        flat = problem.flatten(poll, as_given=self._options.algorithm == "pefc3")
+        budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+        return flat
+
     def _come_close(self) -> None:
         """A proof may end the search before anything has tried to come close. Then a short walk does."""
         seen = None if self._search is None else self._search.nearest()
         start = np.maximum(self._hint, 0) if seen is None else self._lifted(seen)
-        self.closest = self._problem.evaluate(start)
+        self.closest = self._problem.evaluate(start) if seen is not None or self.closest is None else self.closest
         if self._flat is not None and self._flat.network.n and self.bound == math.inf and not self.closest.feasible:
             values = nearest(self._flat.network, self._flat.lower(start), self._options.seed, self._budget)
             self.closest = min(self.closest, self._problem.evaluate(self._flat.lift(values)), key=Evaluation._shortfall)
@@ -137,7 +148,7 @@ class Run:
         """It raises `Stopped` if there is none, or no time is left."""
         if (hard := hard_rules_of(self._problem)) is None:
             return
-        flat = hard.flatten(self._budget.poll)
+        flat = self._flatten(hard)
         search = Search(
             flat.network, 1, None, self._options._replace(executor=None, workers=self._threads()), self._budget
         )
@@ -223,17 +234,19 @@ class Run:
     def _guess(self) -> None:
         """A search that was stopped at once still owes a full assignment, if a cheap one keeps the hard rules."""
         if self._flat is None:
-            self._try(np.maximum(self._hint, 0))
+            guess = self._try(np.maximum(self._hint, 0))
+            self.closest = guess if self._answer is None else None
             return
         values = greedy(self._flat.network, self._flat.lower(self._hint))
         if self._flat.network.cost(values) < FORBIDDEN:
             self._try(self._flat.lift(values))
 
-    def _try(self, values: Indices) -> None:
+    def _try(self, values: Indices) -> Evaluation:
         evaluation = self._problem.evaluate(values)
         if self._problem.admits(evaluation) and self._problem.score_of(evaluation) < self._score():
             self._checked = (self._problem.score_of(evaluation), evaluation)
             self._improve(self._checked[0], values, 0 if self._flat else None)
+        return evaluation
 
     def _improve(self, score: int, values: Indices, lower: int | None) -> None:
         self._answer = (score, values)

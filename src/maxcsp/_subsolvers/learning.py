@@ -94,12 +94,12 @@ class Learning(Subsolver["_Descender"]):
     def weight(self) -> float:
         """On an outline it gains as the gap closes. On a network it fades, from the size of its encoding on."""
         part = self.part
+        spent = self.spent + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
         if part.incumbent.values is None:
-            return TUNING.local_weight
+            return max(TUNING.local_weight, (not part.is_an_outline) * TUNING.repair_weight * _fading(spent))
         if "head start" in part.notes:
             nearness = _closed(part, part.incumbent.lower) ** 8
             return TUNING.local_weight + TUNING.trial_weight * nearness * _fading(self.work // 20)
-        spent = self.spent + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
         return max(TUNING.local_weight * _fading(spent), TUNING.hopeless)
 
     def new_worker(self) -> _Descender | None:

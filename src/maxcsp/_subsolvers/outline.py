@@ -24,6 +24,8 @@ from .learning import HeadStart
 class OutlinePart(Part):
     """Its assignments are for the model's variables, and `cost` asks the model's own rules."""
 
+    is_an_outline = True
+
     def __init__(
         self,
         net: Network,

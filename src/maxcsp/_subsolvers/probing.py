@@ -27,7 +27,7 @@ class ObjectiveProbing(Edac):
 
     @classmethod
     def start(cls, part: Part) -> int:
-        return TUNING.fair_try // 2
+        return TUNING.fair_try // 2 + part.set_up_work
 
     @classmethod
     def accepts(cls, part: Part) -> bool:
