@@ -22,6 +22,9 @@ from .statements import Statements
 from .translation import Translation
 
 
+_MOST_ERROR = 1e-4  # that rounding a floating-point objective may hide; it is CP-SAT's default gap
+
+
 def proto_of(model: Any) -> Any:
     proto = getattr(model, "proto", model)
     if not isinstance(proto, cp_model_helper.CpModelProto):
@@ -72,6 +75,8 @@ def model_of(proto: Any, limits: Limits | None = None) -> Model:
         raise ModelError(f"the CP-SAT model is not valid: {fault}")
     statements = Statements(proto, _never)
     translation, goal, counts = Translation(statements, _never), statements.goal, Counter(statements.names)
+    if translation.error > _MOST_ERROR:
+        raise ModelError("the objective's factors are too fine for its variables' ranges; round them, or narrow those")
     program = translation.program
     program.names |= {x: name if name and counts[name] == 1 else (name, x) for x, name in enumerate(statements.names)}
     _assume(program, statements.assumptions)

@@ -26,6 +26,7 @@ from .._recovery.program import (
     row_of,
     single,
 )
+from .._recovery.tidy import narrow_vast_variables
 from .statements import Goal, Statements
 
 _MOST_DIVISORS = 32  # values of a divisor, each of which gets its own quotient
@@ -56,6 +57,7 @@ class Translation:
             poll()
             if kind:
                 getattr(self, kind)(fields)
+        narrow_vast_variables(program)
         self.unit, self.error = Fraction(1), 0.0
         if statements.goal is not None:
             self._aim(statements.goal)

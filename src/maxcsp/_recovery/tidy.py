@@ -44,8 +44,7 @@ def nogood(literals: list[int], name: str | None = None) -> Row:
 
 def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
     """With `keeps_integers`, only variables that are fixed at 0 or 1 go."""
-    for _ in range(_MOST_PASSES):
-        _narrow_vast_variables(program)
+    narrow_vast_variables(program)
     for _ in range(_MOST_PASSES):
         before = _fixed(program, keeps_integers)
         rows, program.rows = program.rows, []
@@ -59,11 +58,12 @@ def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
             return
 
 
-def _narrow_vast_variables(program: Program) -> None:
+def narrow_vast_variables(program: Program) -> None:
     """By what the rows leave them. Modellers give a huge range where they mean no limit, and sums of those overflow."""
     lows, highs = program.lows, program.highs
     vast = {x for x in range(len(lows)) if highs[x] - lows[x] > _VAST and program.is_free(x) and x not in program.holes}
-    for row in [row for row in program.rows if row.is_plain() and not vast.isdisjoint(row.terms)] if vast else ():
+    rows = [row for row in program.rows if row.is_plain() and not vast.isdisjoint(row.terms)] if vast else []
+    for row in rows * _MOST_PASSES:
         least, most = program.extent(row.terms)
         for x in vast.intersection(row.terms):
             k, width = row.terms[x], highs[x] - lows[x]
