@@ -21,7 +21,6 @@ from .check import fault_of
 from .statements import Statements
 from .translation import Translation
 
-
 _MOST_ERROR = 1e-4  # that rounding a floating-point objective may hide; it is CP-SAT's default gap
 
 

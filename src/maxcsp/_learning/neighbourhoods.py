@@ -79,7 +79,7 @@ class Reordering(Stepper):
         self._share = self._difficulties[kind]
         return is_free
 
-    def _held(self, whole: Indices, is_free: Indices) -> list[Literal]:
+    def _held(self, whole: Indices, is_free: NDArray[np.bool_]) -> list[Literal]:
         assert self.best.values is not None
         first, second, view, bound = self._orders.T
         orders = self._orders[~is_free[first] & ~is_free[second] & (whole[view] >= bound), 2:]

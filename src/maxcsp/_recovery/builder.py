@@ -54,11 +54,11 @@ class Builder:
             else:
                 self.variables[x], self.forms[x] = self.new_variable(x, low, high, x in starts)
 
-    def new_variable(self, x: Hashable, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, Form]:
+    def new_variable(self, x: Any, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, Form]:
         self.poll()
         if max(-low, high) >= LARGEST_SUM:
             raise ModelError(f"variable {self.program.names.get(x, x)!r} can pass 2^50; give it a narrower domain")
-        holes, values = self.program.holes.get(x, ()), range(low, high + 1)  # type: ignore[call-overload]
+        holes, values = self.program.holes.get(x, ()), range(low, high + 1)
         is_listed = bool(holes) and not is_a_start and len(values) - sum([b + 1 - a for a, b in holes]) <= MOST_LISTED
         if is_a_start:
             variable = self.model._new_variable(Facet(x, "start"), self.algebra.remembered(values, Span, values))
@@ -71,8 +71,8 @@ class Builder:
             self.require(form, None, None, holes)
         return variable, form
 
-    def _name(self, x: Hashable) -> Hashable:
-        return self.program.names.get(x, (_Nameless, x))  # type: ignore[call-overload, no-any-return]
+    def _name(self, x: Any) -> Hashable:
+        return self.program.names.get(x, (_Nameless, x))
 
     def _add_group(self, first: int, group: Group, labels: dict[int, int]) -> None:
         self.poll()

@@ -144,7 +144,7 @@ class Extraction:
     def _slope(self, part: Quantity, cells: Any) -> tuple[int, int, int] | None:
         """A variable, a factor and a constant that give these sizes."""
         while isinstance(part, Derived) and len(part._inputs) == 1 and not isinstance(cells, int):
-            part, cells = part._inputs[0], cells[part._cells]
+            cells, part = cells[part._cells], part._inputs[0]
         if not isinstance(part, Variable) or not is_plain_integer(part):
             return None
         if isinstance(cells, int):
