@@ -224,6 +224,14 @@ class Maker:
         for literal in self.group() + self.group():
             self.pay(literal)
 
+    def add_few_of_many(self):
+        members, sizes = [self.boolean() for _ in range(11)], self.random.choice([[1], [2], [2, 3]])
+        need = self.between(1, 2) * sizes[0] + self.chance(0.2)
+        self.model.add(sum(self.random.choice(sizes) * b for b in members) == need)
+        self.booleans += members[:3]
+        for b in members:
+            self.pay(b)
+
     def add_cases(self):
         x, other = self.fresh(0, 6), self.random.choice([0, self.affine()])
         for literal in self.group():
@@ -238,6 +246,8 @@ class Maker:
     def add_total(self):
         total = self.linear()
         self.model.add(self.target() == total)
+        for k in range(8 * self.chance(0.2)):
+            self.model.add(self.integers[-1] + self.literal() != k - 4).only_enforce_if(self.literal())
         self.pay(self.integers[-1])
 
     def add_reified(self):

@@ -23,6 +23,8 @@ from .algebra import Algebra, Form, inside, plain
 from .groups import Group, labels_of
 from .program import Expression, Function, Global, Holes, Program, Row, Test, Total, is_true, is_within, variable_of
 
+_MANY_USES, _FEW_TOTALS = 8, 100  # from which, and up to which, a sum is a term of its own
+
 
 class Builder:
     """A `literal` model keeps every variable, and a rule with its name for every row. Costs are in `unit`s."""
@@ -104,7 +106,9 @@ class Builder:
         """For the definitions that a rule needs."""
         program, algebra = self.program, self.algebra
         uses = Counter(itertools.chain(*[row.variables() for row in program.rows], program.objective.terms))
-        for x in program.in_order([*uses, *program.in_globals()]):
+        order = list(program.in_order([*uses, *program.in_globals()]))
+        uses.update([y for x in order for y in program.definitions[x].inputs()])
+        for x in order:
             self.poll()
             own = program.definitions[x]
             if isinstance(own, Test):
@@ -112,13 +116,16 @@ class Builder:
             elif isinstance(own, Function):
                 form = algebra.function(own.kind, [self.form(argument) for argument in own.arguments])
             else:
-                form = self._total(x, own)
+                form = self._total(x, own, uses[x])
             self.forms[x] = form
 
-    def _total(self, x: int, own: Total) -> Form:
-        """A Boolean is 0 or 1 even where a rule is broken, and is one term however much it adds up."""
+    def _total(self, x: int, own: Total, uses: int) -> Form:
+        """A Boolean is 0 or 1 even where a rule is broken. It is one term, and so is a narrow sum that many use."""
         form = self.form(own.expression)
-        return self.algebra.test(form, 1, None) if self.program.is_boolean(x) else form
+        if self.program.is_boolean(x):
+            return self.algebra.test(form, 1, None)
+        is_shared = uses >= _MANY_USES and len(form.sizes) > 1 and not form.factors
+        return (self.algebra.listed(form, _FEW_TOTALS) or form) if is_shared else form
 
     def add_rules(self) -> None:
         program = self.program

@@ -20,7 +20,7 @@ from .program import (
     row_of,
     variable_of,
 )
-from .tidy import as_count, trimmed
+from .tidy import as_count, shape_of, trimmed
 
 _LONGEST_CHAIN = 100  # variables in a sum of sums, past which the next link stays a variable
 _LONGEST_LOOK = 2000  # definitions that are visited to rule out a cycle
@@ -126,19 +126,12 @@ def _is_all_known(program: Program, terms: Iterable[int], but: int) -> bool:
     return not any(program.is_free(x) for x in terms if x != but)
 
 
-def _shape(row: Row) -> tuple[Hashable, int]:
-    """What is the same for a sum and its negation, and which of the two this is."""
-    items = sorted(row.terms.items())
-    sign = 1 if not items or items[0][1] > 0 else -1
-    return tuple([(x, k * sign) for x, k in items]), sign
-
-
 def merge_cases(program: Program) -> None:
     """Equations on one sum, of which exactly one is in force, become one that always is."""
     cases: dict[Hashable, dict[int, Row]] = defaultdict(dict)
     for row in program.rows:
         if len(row.when) == 1 and row.is_an_equation():
-            cases[_shape(row)[0]][row.when[0]] = row
+            cases[shape_of(row)[0]][row.when[0]] = row
     if not (many := [own for own in cases.values() if len(own) > 1]):
         return
     counts = [as_count(program, row) for row in program.rows if row.is_an_equation() and not row.when]
@@ -148,8 +141,8 @@ def merge_cases(program: Program) -> None:
     for own in many:
         if frozenset(own) in groups or (len(own) == 2 and ~min(own) == max(own)):
             first = next(iter(own.values()))
-            parts = [(count_of([x]), (row.low or 0) * _shape(row)[1]) for x, row in own.items()]
-            program.require(minus(Expression(first.terms).times(_shape(first)[1]), combined(parts)), 0, 0)
+            parts = [(count_of([x]), (row.low or 0) * shape_of(row)[1]) for x, row in own.items()]
+            program.require(minus(Expression(first.terms).times(shape_of(first)[1]), combined(parts)), 0, 0)
             merged.update(own.values())
     program.rows = [row for row in program.rows if row not in merged]
 
@@ -195,7 +188,7 @@ def define_reified(definer: Definer) -> None:
     halves: dict[Hashable, Row] = {}
     for row in program.rows:
         if len(row.when) == 1 and not row.weight:
-            shape, literal = _shape(row)[0], row.when[0]
+            shape, literal = shape_of(row)[0], row.when[0]
             other = halves.get((~literal, shape))
             halves[literal, shape] = row
             if other is not None and _are_opposite(program, row, other):
@@ -209,7 +202,7 @@ def define_reified(definer: Definer) -> None:
 def _are_opposite(program: Program, a: Row, b: Row) -> bool:
     """Whether each total is in the range of exactly one."""
     least, most = program.extent(a.terms)
-    pieces = _pieces(a, least, most, 1) + _pieces(b, least, most, _shape(a)[1] * _shape(b)[1])
+    pieces = _pieces(a, least, most, 1) + _pieces(b, least, most, shape_of(a)[1] * shape_of(b)[1])
     ends = [least - 1, *[end for piece in sorted(pieces) for end in piece], most + 1]
     return all(last + 1 == first for last, first in zip(ends[::2], ends[1::2], strict=True))
 

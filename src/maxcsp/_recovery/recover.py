@@ -23,7 +23,7 @@ from .program import Program, variable_of
 from .resources import Resources, start_variables
 from .routes import Tour, find_tours
 from .slacks import Slacks, soften_slack_pairs
-from .tidy import tidy
+from .tidy import join_soft_sides, tidy
 
 
 class Recovery:
@@ -40,11 +40,13 @@ class Recovery:
             _decompose_circuits(program)
         tidy(program, poll)
         definer = Definer(program)
+        definer.kept = {x for tour in self.tours for x in (*tour.starts, *tour.crews)}
         define_copies(definer)
         self._starts = start_variables(program) | {x for tour in self.tours for x in tour.starts}
-        definer.kept = self._starts | {x for tour in self.tours for x in tour.crews}
+        definer.kept |= self._starts
         self.groups = self._find_groups(definer)
         Slacks(definer, {variable_of(x) for group in self.groups for x in group.literals}, poll).eliminate()
+        join_soft_sides(program)
 
     def _find_groups(self, definer: Definer) -> list[Group]:
         """And the definitions. An exact group comes before a gate, which one of its members can look like."""

@@ -75,6 +75,7 @@ def find_tours(program: Program) -> list[Tour]:
         for x in row.variables():
             rows[x].append(row)
     uses = Counter([variable_of(literal) for circuit in circuits for *_, literal in circuit.arcs])
+    uses.update([variable_of(literal) for circuit in circuits for literal in circuit.when])
     uses.update([*program.in_globals(), *[x for own in program.definitions.values() for x in own.inputs()]])
     tours = []
     for circuit in circuits:

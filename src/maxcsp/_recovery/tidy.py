@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from .._basics.types import Poll
@@ -156,3 +157,29 @@ def _absorbed(program: Program, row: Row) -> bool:
     program.lows[x], program.highs[x] = low, high
     program.holes[x] = tuple([(a, b) for a, b in holes if low < a and b < high])
     return True
+
+
+def shape_of(row: Row) -> tuple[Hashable, int]:
+    """What is the same for a sum and its negation, and which of the two this is."""
+    items = sorted(row.terms.items())
+    sign = 1 if not items or items[0][1] > 0 else -1
+    return tuple([(x, k * sign) for x, k in items]), sign
+
+
+def join_soft_sides(program: Program) -> None:
+    """A least and a most for one sum, at one weight, become one row."""
+    halves: dict[Hashable, tuple[Row, int]] = {}
+    gone = set()
+    for row in program.rows:
+        if row.weight and not row.when and (row.low is None) != (row.high is None):
+            shape, sign = shape_of(row)
+            is_a_least = (row.low is not None) == (sign > 0)
+            end = sign * (row.low or row.high or 0)
+            other, far = halves.get((shape, row.weight, not is_a_least), (None, 0))
+            low, high = (end, far) if is_a_least else (far, end)
+            if other is None or other in gone or low > high:
+                halves[shape, row.weight, is_a_least] = row, end
+            else:
+                row.low, row.high = (low, high) if sign > 0 else (-high, -low)
+                gone.add(other)
+    program.rows = [row for row in program.rows if row not in gone]

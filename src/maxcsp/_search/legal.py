@@ -9,15 +9,19 @@ from collections.abc import Sequence
 
 from .._engines.tuning import TUNING, is_on
 from .._rules.flatten import Group
+from .._rules.objective import Objective
 from .._rules.rule import Rule
 from .._rules.table import TableRule
+from .._terms.quantity import inputs_first
 from .problem import Problem
 
 
 def _size(rules: Sequence[Rule]) -> int:
-    """Tables on variables are nearly free to lower and to keep up to date."""
+    """Tables on variables are nearly free to lower and to keep up to date. One paid term may stand for many."""
     others = [rule for rule in rules if type(rule) is not TableRule or rule._indices is None]
-    return sum([1 + len(part._inputs) for rule in others for part in rule._scope])
+    paid = inputs_first([part for rule in others if type(rule) is Objective for part in rule._scope])
+    parts = [part for rule in others if type(rule) is not Objective for part in rule._scope]
+    return sum([1 + len(part._inputs) for part in [*parts, *paid]])
 
 
 class HardRules(Problem):

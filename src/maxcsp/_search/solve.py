@@ -59,10 +59,13 @@ def solve(
         raise ModelError(f"on_solution must be a function that takes a Result, not {on_solution!r}")
     good_enough = -math.inf if target is None else problem.score_for(target, "target")
     start = problem.partial(model, hint)
-    if (recovered := recover(model, problem, options, budget)) is None:
-        return _checked_times(
-            problem, follow(run_of(problem, options, budget, start, good_enough, on_solution), progress)
-        )
+    try:
+        recovered = recover(model, problem, options, budget)
+    except KeyboardInterrupt:
+        raise Interrupted(run_of(problem, options, budget, start, good_enough, None).result()) from None
+    if recovered is None:
+        run = run_of(problem, options, budget, start, good_enough, on_solution)
+        return _checked_times(problem, follow(run, progress))
     inner = recovered.inner
     good_enough = -math.inf if target is None else inner.score_for(target, "target")
     tell = None if on_solution is None else lambda result: on_solution(recovered.lifted(result))
