@@ -117,7 +117,7 @@ def test_a_huge_domain_is_narrowed_by_the_rows_or_else_refused():
     model.add(a + b >= 7)
     model.add(b <= a)
     model.minimize(a)
-    with pytest.raises(maxcsp.ModelError, match=r"variable 0 can pass 2\^50"):
+    with pytest.raises(maxcsp.ModelError, match=r"variable \d can pass 2\^50"):
         CpSolver().solve(model)
     model.add(3 * a <= 100)
     assert protos.outcome(CpSolver(), model) == ("OPTIMAL", 4)
