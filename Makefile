@@ -1,11 +1,12 @@
 PYTHON ?= python3
+KERNELS ?=
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src -name '*.py' -o -name '*.p[xy][dix]' -o -name '*.h')
 GCC_LIBRARY = $(shell gcc -print-file-name=$(1))
 PIP = -m pip --disable-pip-version-check install --quiet
 
 # Each build has its own environment. Only the tests need the plain-C kernel, and the others need only one.
 WANTED = ".[dev]"
-.venv/installed: OPTIONS = -C cmake.define.MAXCSP_PLAIN=ON
+.venv/installed: OPTIONS = -C cmake.define.MAXCSP_PLAIN=ON $(if $(KERNELS),-C "cmake.define.MAXCSP_KERNELS=$(KERNELS)")
 .venv-demo/installed: OPTIONS = -C cmake.define.MAXCSP_KERNELS=native
 .venv-demo/installed: WANTED = .
 .venv-bounds/installed: OPTIONS = -C cmake.define.MAXCSP_KERNELS=native -C cmake.define.MAXCSP_BOUNDS_CHECKS=ON

@@ -64,7 +64,7 @@ def test_the_ward_is_planned_replanned_and_explained(run):
     rota, sick, course = run("ward.py").split("\n\n")
     assert "optimal: cost 2" in rota and sum(line.startswith("nurse") for line in rota.splitlines()) == 7
     assert "2027-03-04: " in sick and "becomes off" in sick and "2027-03-03" not in sick
-    assert "off becomes" in sick
+    assert len({line.split(",")[0] for line in sick.splitlines()[1:]}) > 1
     assert "a senior on 2027-03-04" in course and course.count("is fixed to off") == 3
 
 

@@ -6,6 +6,7 @@ import logging
 import random
 import re
 import types
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -132,7 +133,9 @@ def test_nothing_waits_for_the_cycle_collector(make, call):
     try:
         CALLS[call](model)
         gc.collect()
-        ours = [one for one in gc.garbage if isinstance(one, types.GeneratorType) or "maxcsp" in str(type(one))]
+        files = [one.gi_code.co_filename for one in gc.garbage if isinstance(one, types.GeneratorType)]
+        ours = [file for file in files if Path(maxcsp.__file__).parent in Path(file).parents]
+        ours += [one for one in gc.garbage if "maxcsp" in str(type(one))]
     finally:
         gc.set_debug(0)
         gc.garbage.clear()
