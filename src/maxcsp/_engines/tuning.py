@@ -49,6 +49,7 @@ class Tuning:
     # Clause learning
     restart_conflicts: int = 50  # the unit of the Luby sequence
     work_an_entry: int = 150  # that it has on an outline, for each entry that making the network would take
+    projected_patience: int = 12  # times as long before cores fade, where they have a projection to work on
     learnt_clauses: int = 3000  # past this half are forgotten, and it grows by a twentieth
 
     # Rounds of local search

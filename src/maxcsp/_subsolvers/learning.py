@@ -191,9 +191,10 @@ class CoreGuided(Subsolver["_Relaxer"]):
             return 0
         if "head start" in self.part.notes and not self._last_gain:
             return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
+        patience = TUNING.projected_patience if self.part.notes.get("hidden") else 1
         return (
             TUNING.trial_weight
-            * max(_fading(self.spent), closed**4 * _fading(self.work - self._last_gain))
+            * max(_fading(self.spent / patience), closed**4 * _fading(self.work - self._last_gain))
             / (1 + 3 * ("head start" in self.part.notes))
         )
 
