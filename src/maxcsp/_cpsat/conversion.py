@@ -14,7 +14,6 @@ from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.types import Poll
 from .._model.model import Model
-from .._recovery.builder import Builder
 from .._recovery.program import Program, count_of, single
 from .._recovery.recover import Recovery, literal_model
 from .check import fault_of
@@ -81,9 +80,9 @@ def model_of(proto: Any, limits: Limits | None = None) -> Model:
     _assume(program, statements.assumptions)
     scale = Fraction(1) if goal is None else Fraction(str(goal.scale))
     model = Model(statements.name or None, maximize=scale < 0, limits=limits)
-    builder: Builder = literal_model(program, model, _never, abs(scale) * translation.unit)
+    literal_model(program, model, _never, abs(scale) * translation.unit)
     if goal is not None and goal.offset:
-        builder.model.add_cost(round(goal.scale * goal.offset, MOST_PLACES), name="objective")
+        model.add_cost(round(goal.scale * goal.offset, MOST_PLACES), name="objective")
     return model
 
 

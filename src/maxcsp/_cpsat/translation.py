@@ -11,6 +11,7 @@ from typing import Any
 from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import MOST_PLACES
 from .._basics.types import Poll
+from .._engines.tuning import TUNING
 from .._recovery.program import (
     Circuit,
     Cumulative,
@@ -29,7 +30,6 @@ from .._recovery.program import (
 from .._recovery.tidy import narrow_vast_variables
 from .statements import Goal, Statements
 
-_MOST_DIVISORS = 32  # values of a divisor, each of which gets its own quotient
 _CLOSE_ENOUGH = 1e-9  # by how much rounding its factors may move a floating-point objective
 
 
@@ -150,7 +150,7 @@ class Translation:
         program, dividend = self.program, self._magnitude(a)
         self._require(b, None, None, ((0, 0),))
         low, high = program.extent(*(divisor := program.not_below(self._magnitude(b), 1)))
-        if high - low < _MOST_DIVISORS:
+        if high - low < TUNING.few_divisors:
             whole = program.function("//", dividend, divisor)
         else:
             whole = single(x := program.variable(0, program.extent(*dividend)[1]))

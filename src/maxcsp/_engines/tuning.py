@@ -36,6 +36,14 @@ class Tuning:
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 
+    # Recovery
+    few_of_many: int = 5  # Booleans for each that can be true, from which those few get the variables
+    longest_chain: int = 100  # variables in a sum of sums, past which the next link stays a variable
+    shared_sum_uses: int = 8  # from which a sum is a term of its own
+    shared_sum_totals: int = 100  # and up to which
+    task_choices: int = 256  # lengths, or sizes, of one task, past which its resource is decomposed
+    few_divisors: int = 32  # values of a divisor, each of which gets its own quotient
+
     # Which engine leads
     few_values: int = 24  # with more, EDAC leads on pairs
     few_tables: int = 10  # a variable: up to which chains lead EDAC on wide tables

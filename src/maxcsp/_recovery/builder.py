@@ -6,6 +6,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import HARD, Cells
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
+from .._engines.tuning import TUNING
 from .._model.model import Model
 from .._rules.ranges import in_range
 from .._terms.domain import MOST_LISTED, Span
@@ -22,8 +24,6 @@ from .._terms.task import Facet
 from .algebra import Algebra, Form, inside, plain
 from .groups import Group, labels_of
 from .program import Expression, Function, Global, Holes, Program, Row, Test, Total, is_true, is_within, variable_of
-
-_MANY_USES, _FEW_TOTALS = 8, 100  # from which, and up to which, a sum is a term of its own
 
 
 class Builder:
@@ -38,7 +38,6 @@ class Builder:
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
-        self._order: list[int] | None = None
 
     def add_variables(self, groups: Sequence[Group], starts: set[int]) -> None:
         """Those in `starts` are told by their bounds, however few their values."""
@@ -124,8 +123,8 @@ class Builder:
         form = self.form(own.expression)
         if self.program.is_boolean(x):
             return self.algebra.test(form, 1, None)
-        is_shared = uses >= _MANY_USES and len(form.sizes) > 1 and not form.factors
-        return (self.algebra.listed(form, _FEW_TOTALS) or form) if is_shared else form
+        is_shared = uses >= TUNING.shared_sum_uses and len(form.sizes) > 1 and not form.factors
+        return (self.algebra.listed(form, TUNING.shared_sum_totals) or form) if is_shared else form
 
     def add_rules(self) -> None:
         program = self.program
@@ -223,9 +222,11 @@ class Builder:
                 values[variable_of(x)] = int((a in chosen) == (x >= 0))
         return values
 
+    @cached_property
+    def _order(self) -> list[int]:
+        return list(self.program.in_order(self.program.definitions))
+
     def complete(self, values: list[int]) -> None:
-        if self._order is None:
-            self._order = list(self.program.in_order(self.program.definitions))
         self.program.complete(values, self._order)
 
     def indices(self, hint: dict[int, int]) -> Indices:

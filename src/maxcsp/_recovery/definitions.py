@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 
 from .._basics.types import Poll
+from .._engines.tuning import TUNING
 from .program import (
     Definition,
     Expression,
@@ -22,7 +23,6 @@ from .program import (
 )
 from .tidy import as_count, shape_of, trimmed
 
-_LONGEST_CHAIN = 100  # variables in a sum of sums, past which the next link stays a variable
 _LONGEST_LOOK = 2000  # definitions that are visited to rule out a cycle
 
 
@@ -69,7 +69,7 @@ class Definer:
         definitions, is_boolean = self.program.definitions, self.program.is_boolean
         while True:
             inner = {x: own for x in expression.terms if type(own := definitions.get(x)) is Total and not is_boolean(x)}
-            if not inner or self.length(expression.terms) > _LONGEST_CHAIN:
+            if not inner or self.length(expression.terms) > TUNING.longest_chain:
                 return expression
             rest = Expression({x: k for x, k in expression.terms.items() if x not in inner}, expression.constant)
             expression = combined([(rest, 1), *[(own.expression, expression.terms[x]) for x, own in inner.items()]])
@@ -101,7 +101,7 @@ def define_by_equations(definer: Definer, poll: Poll) -> None:
 def _total_of(definer: Definer, expression: Expression) -> int | None:
     """The variable that an equation is about: the only one on its side, or else the widest."""
     program, terms = definer.program, expression.terms
-    if any(definer.length([x]) > _LONGEST_CHAIN for x in terms if x in program.definitions):
+    if any(definer.length([x]) > TUNING.longest_chain for x in terms if x in program.definitions):
         return None
     widths = {x: abs(k) * (program.highs[x] - program.lows[x]) for x, k in terms.items()}
     sides = [[x for x, k in terms.items() if k * sign > 0] for sign in (1, -1)]

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from .._basics.types import Poll
+from .._engines.tuning import TUNING
 from .program import Expression, Program, Row, Total, combined, row_of, variable_of
 from .tidy import Count, as_count
-
-_MANY = 5  # Booleans for each that can be true, from which those few get the variables
 
 
 class Group(NamedTuple):
@@ -85,7 +84,7 @@ class Grouper:
                 if min(terms.values(), default=0) > 0 and all(map(program.is_boolean, terms)):
                     copies = total // min(terms.values())
                     if (
-                        0 < _MANY * copies <= len(terms)
+                        0 < TUNING.few_of_many * copies <= len(terms)
                         and self.taken.isdisjoint(terms)
                         and all(map(program.is_free, terms))
                     ):

@@ -9,14 +9,13 @@ import numpy as np
 
 from .._basics.clock import LATEST_TIME
 from .._basics.costs import HARD, Cells
+from .._engines.tuning import TUNING
 from .._rules.resource import Resource, Roster
 from .._terms.quantity import Variable
 from .._terms.task import Facet, Task
 from .algebra import Form, plain
 from .builder import Builder
 from .program import Cumulative, Program, Total
-
-_MOST_CHOICES = 256  # lengths, or sizes, of one task
 
 
 class _Job(NamedTuple):
@@ -50,7 +49,7 @@ class Resources:
             jobs += [job] * (algebra.extent(job.length)[1] > 0 < algebra.extent(load)[1])
         if sum([algebra.extent(job.load)[1] for job in jobs]) <= rule.capacity:
             return
-        listed = [[algebra.listed(form, _MOST_CHOICES) for form in job[1:]] for job in jobs]
+        listed = [[algebra.listed(form, TUNING.task_choices) for form in job[1:]] for job in jobs]
         reach = max([abs(end) for job in jobs for end in algebra.extent(job.start)])
         reach = max(reach, sum([algebra.extent(job.length)[1] for job in jobs]) + self._model._total_length)
         if reach >= LATEST_TIME or any(form is None for pair in listed for form in pair):
@@ -124,13 +123,13 @@ class Resources:
         ]
         self.add_roster(Roster(tasks, choices, [own for *_, own in members]), rule.capacity)
 
-    def add_roster(self, roster: Roster, capacity: int = 1, hours: Any = None) -> Resource:
+    def add_roster(self, roster: Roster, capacity: int = 1) -> Resource:
         model = self._model
         for size in roster.sizes:
             if isinstance(size, tuple):
                 model._quantity(size[0])
         model._is_listable = False
-        model._add(rule := Resource(model._context, roster, None, capacity, Fraction(1), hours, None, HARD), None)
+        model._add(rule := Resource(model._context, roster, None, capacity, Fraction(1), None, None, HARD), None)
         return rule
 
     def _start(self, form: Form) -> Variable:

@@ -103,13 +103,16 @@ class Run:
         """The longer that takes, the more time is kept back for checking an answer."""
         budget, deadline, began = self._budget, self._budget.deadline, self._budget.seconds()
 
+        def keep_time_back() -> None:
+            budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+
         def poll() -> None:
             if deadline < math.inf:
-                budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+                keep_time_back()
             budget.poll()
 
         flat = problem.flatten(poll, as_given=self._options.algorithm == "pefc3")
-        budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+        keep_time_back()
         return flat
 
     def _come_close(self) -> None:
