@@ -69,6 +69,8 @@ def is_masked(thing: object) -> bool:
 
 def is_missing(value: Any) -> bool:
     """NaN, NaT, `pd.NA` or a masked cell. None is a value like any other."""
+    if type(value) in (str, int, tuple):
+        return False
     if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(value != value)
     if isinstance(value, Decimal):

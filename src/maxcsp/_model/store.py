@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import math
 import os
 from collections import Counter
@@ -28,7 +29,7 @@ from .._terms.domain import Domain, Span
 from .._terms.names import Names
 from .._terms.quantity import Quantity, Term, Variable, default_name, inputs_first
 from .._terms.task import Facet, Task, lengths_by_choice, starts_between
-from .._terms.values import Doubt, settle
+from .._terms.values import Doubt, settle, troubling
 from .._terms.vast import is_too_wide
 from .._terms.wide import Integer
 from . import assignments
@@ -158,14 +159,19 @@ class Store:
 
     def _settle_doubts(self, warns: bool = False) -> None:
         """Of the values that rules speak of and no variable had, now that all the variables are there."""
-        if not self._doubts:
+        doubts = troubling(dict.fromkeys(itertools.chain(*self._doubts.values())), self._labels, self._domains.values())
+        if not doubts:
             return
         in_use: set[Rule | Term] = set(self._rules.values())
         if not in_use.issuperset(self._doubts):
             in_use.update(inputs_first(part for rule in self._rules.values() for part in rule._scope))
-        owners = [(f"{'rule' if isinstance(o, Rule) else 'term'} {o.name!r}", o) for o in self._doubts if o in in_use]
-        doubts = [(name, doubt) for name, owner in owners for doubt in self._doubts[owner]]
-        settle(doubts, self._labels, self._domains.values(), warns)
+        owned = [
+            (f"{'rule' if isinstance(owner, Rule) else 'term'} {owner.name!r}", doubt)
+            for owner, own in self._doubts.items()
+            for doubt in own
+            if doubt in doubts and owner in in_use
+        ]
+        settle(owned, self._labels, self._domains.values(), warns)
 
     def _variable(self, key: Variable | Hashable) -> Variable:
         return assignments.variable_of(self._names, key)

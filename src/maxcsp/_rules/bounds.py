@@ -21,6 +21,7 @@ from .rule import Rule
 from .table import TableRule
 
 _Support = tuple[Cells, Hashable, frozenset[tuple[Hashable, int]]]
+_Fact = tuple[Sum | CountRule, int, int]  # a sum, and the range of its total less its constant
 
 
 class Bounds:
@@ -31,12 +32,16 @@ class Bounds:
         self._groups: dict[int, list[frozenset[int]]] = {}  # the scopes of all-different rules, by their members
         self._are_different: dict[tuple[int, ...], bool] = {}
         self._supports: dict[tuple[int, Domain], _Support] = {}
+        self._signatures: dict[Sum | CountRule, Hashable] = {}
 
     def __call__(self, total: Sum) -> tuple[int, int]:
         (parts, constant), ranges = total._opened, self._ranges
-        low, high = ranges.get(self._signature(total), (-FORBIDDEN, FORBIDDEN)) if ranges else (-FORBIDDEN, FORBIDDEN)
-        if self._groups and parts and self._differ(tuple([_identity(part) for part, _ in parts])):
-            taken = frozenset().union(*[self._support(*part)[2] for part in parts])
+        low, high, members = -FORBIDDEN, FORBIDDEN, tuple(map(_identity, parts.quantities))
+        for other, least, most in ranges.get(sum(members), ()):
+            if self._signature(other) == self._signature(total):
+                low, high = max(low, least), min(high, most)
+        if self._groups and parts and self._differ(members):
+            taken = frozenset().union(*[own[2] for own in map(self._support, parts.quantities, parts.cells)])
             sizes = dict(sorted(taken, key=itemgetter(1)))  # each value is taken once at most, at its largest size
             high = high if VOID in sizes else min(high, sum(sizes.values()))
         return max(total._low, low + constant), min(total._high, high + constant)
@@ -61,37 +66,53 @@ class Bounds:
             self._supports[key] = cells, pairs, frozenset((part._domain.keys[a], size) for a, size in pairs if size > 0)
         return self._supports[key]
 
-    def _signature(self, total: Sum) -> Hashable:
+    def _signature(self, total: Sum | CountRule) -> Hashable:
+        """Equal for equal sums, less their constants."""
+        if total not in self._signatures:
+            self._signatures[total] = self._new_signature(total)
+        return self._signatures[total]
+
+    def _new_signature(self, total: Sum | CountRule) -> Hashable:
+        if isinstance(total, CountRule):
+            return tuple(sorted(_entries(total)))
         listed = [(_identity(part), self._support(part, cells)[1]) for part, cells in total._linear.listed]
         return tuple(sorted(listed + [(_identity(atom), ((-1, k),)) for atom, k in total._linear.wide.items()]))
 
     @cached_property
-    def _ranges(self) -> dict[Hashable, tuple[int, int]]:
-        """Of sums, less their constants. Only a model that lists some sum pays for this."""
-        found: dict[Hashable, tuple[int, int]] = {}
+    def _ranges(self) -> dict[int, list[_Fact]]:
+        """By the sum of their members' identities, which is quick to make. Only a model that lists some sum pays."""
+        found: dict[int, list[_Fact]] = {}
         for rule in self._rules:
             if rule._units == FORBIDDEN and (fact := self._fact(rule)) is not None:
-                low, high = found.get(fact[0], fact[1:])
-                found[fact[0]] = max(low, fact[1]), min(high, fact[2])
+                found.setdefault(sum(_members(fact[0])), []).append(fact)
         return found
 
-    def _fact(self, rule: Rule) -> tuple[Hashable, int, int] | None:
+    def _fact(self, rule: Rule) -> _Fact | None:
         self._poll()
         if isinstance(rule, AllDifferent) and not rule.ignored:
             group = frozenset(map(_identity, rule._scope))
             for member in group:
                 self._groups.setdefault(member, []).append(group)
         elif isinstance(rule, CountRule):
-            _, positions, sizes, low, high = rule.count
-            entries = zip(rule._indices, positions, sizes, strict=True)
-            return tuple(sorted([(~x, ((a, size),)) for x, a, size in entries if a >= 0 and size])), low, high
+            return rule, rule.count.at_least, rule.count.at_most
         elif isinstance(rule, Range):
-            return self._signature(rule.total), *rule.totals_within()
+            return rule.total, *rule.totals_within()
         elif isinstance(rule, TableRule) and len(rule._scope) == 1 and isinstance(within := rule._scope[0], Within):
             cells, constant = rule._table.cells, within.total._linear.constant
             if cells.any() and (ends := within.range_for(not cells[1])) is not None:
-                return self._signature(within.total), ends[0] - constant, ends[1] - constant
+                return within.total, ends[0] - constant, ends[1] - constant
         return None
+
+
+def _members(total: Sum | CountRule) -> Iterable[int]:
+    if isinstance(total, Sum):
+        return map(_identity, total._reads())
+    return [x for x, _ in _entries(total)]
+
+
+def _entries(rule: CountRule) -> list[tuple[int, Hashable]]:
+    entries = zip(rule._indices, rule.count.positions, rule.count.sizes, strict=True)
+    return [(~x, ((a, size),)) for x, a, size in entries if a >= 0 and size]
 
 
 def _identity(quantity: Quantity) -> int:

@@ -94,14 +94,14 @@ class Range(Rule):
             out.require(Linear(form, self.low, self.high, weight))  # type: ignore[attr-defined]
             return
         parts = self.total._opened[0]
-        reduced = {id(cells): cells for _, cells in parts}
+        reduced = {id(cells): cells for cells in parts.cells}
         if self.scale != self.step:
             reduced = {key: out.interned(cells * self.scale // self.step) for key, cells in reduced.items()}
         if len(parts) == 1:
             (loads,) = reduced.values()
             short = 0 if self.low is None else self.low - loads
             outside = np.maximum(np.maximum(short, 0 if self.high is None else loads - self.high), 0)
-            parts[0][0]._charge(out, out.table_of(outside), weight)
+            parts.quantities[0]._charge(out, out.table_of(outside), weight)
             return
         low, high = self.low, self.high
         common = common_divisor(reduced.values()) if weight == FORBIDDEN else 1

@@ -175,6 +175,8 @@ def as_condition(given: Any) -> Quantity:
         advice = "; a function of values goes to add_constraint or derive" * callable(given)
         raise ModelError(f"expected a condition, such as x == 'night', not {given!r}{advice}")
     condition = given._resolved()
+    if type(condition) in (Derived, Within) and condition._domain is TRUTHS:
+        return condition
     inner = condition.inner if isinstance(condition, Guarded) else condition
     is_wide = (isinstance(inner, Sum) or inner._is_wide) and (inner._low < 0 or inner._high > 10**inner._places)
     if is_wide or not (inner._domain in (TRUTHS, TRUTHS_OR_VOID) or {0, 1, VOID}.issuperset(inner._domain.values)):
@@ -187,11 +189,15 @@ def as_condition(given: Any) -> Quantity:
 
 def marked(quantity: Quantity, marks: Cells) -> Term:
     """The condition that its value is at one of the marked positions. It is void where the quantity is."""
-    domain = quantity._domain
-    if not domain.has_void:
-        return Derived((quantity,), marks, TRUTHS, None)
-    cells = domain.remembered(("marked", marks.tobytes()), lambda: np.append(marks[:-1], 2))
-    return Derived((quantity,), cells, TRUTHS_OR_VOID, None)
+    return Derived((quantity,), *marking(quantity._domain, marks), None)
+
+
+def marking(domain: Domain, marks: Cells) -> tuple[Cells, Domain]:
+    """The cells and the domain of such a condition. Equal ones are shared."""
+    cells = domain.remembered(
+        ("marked", marks.tobytes()), lambda: np.append(marks[:-1], 2) if domain.has_void else marks
+    )
+    return cells, TRUTHS_OR_VOID if domain.has_void else TRUTHS
 
 
 def presence(quantity: Quantity) -> Quantity:

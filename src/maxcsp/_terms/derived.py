@@ -18,6 +18,8 @@ from .context import Context
 from .domain import VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, View
 
+_PLAIN = frozenset({int, bool, str, type(None)})
+
 
 class Derived(Term):
     """`_cells`, by the positions of the inputs' values, are positions in its own domain."""
@@ -29,7 +31,7 @@ class Derived(Term):
         self._is_voidable = domain.has_void
 
     def _evaluate(self, answer: Answer) -> Any:
-        return self._domain.values[self._cells[tuple(map(answer.position, self._inputs))]]
+        return self._domain.values[self._cells.item(*map(answer.position, self._inputs))]
 
     def _define(self, out: Lowering) -> View:
         return out.function([out.view(part) for part in self._inputs], self._cells, self._domain)
@@ -47,7 +49,17 @@ def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..
         raise ModelError(f"expected a function of the scope's values, not {function!r}")
     context.tables.check_size(scope)
     results = tabulate(function, scope)
-    keys = results if set(map(type, results)) <= {int, bool, str} else list(map(exact_key, results))
+    types = set(map(type, results))
+    if len(scope) == 1 and types <= _PLAIN and len(types & {int, bool}) < 2:  # such views come by the thousand
+        key = ("derived", bool in types, *results)
+        found = scope[0]._domain.remembered(key, lambda: _coded(context, scope, results, results))
+    else:
+        found = _coded(context, scope, results, results if types <= _PLAIN else list(map(exact_key, results)))
+    return Derived(scope, *found, name)
+
+
+def _coded(context: Context, scope: tuple[Quantity, ...], results: list[Any], keys: list[Any]) -> tuple[Cells, Domain]:
+    """The domain of the results, and the position of each in it."""
     try:
         found = dict(zip(reversed(keys), reversed(results), strict=True))
         values: list[Hashable] = [found[key] for key in dict.fromkeys(keys)]
@@ -65,5 +77,4 @@ def derived(context: Context, scope: tuple[Quantity, ...], function: Callable[..
         is_ordered = all(part._domain.is_ordered for part in scope)
     domain = shared_domain(values + [VOID] * any(part._is_voidable for part in scope), is_ordered)
     cells = np.fromiter(map(domain.positions.__getitem__, keys), np.int64, len(keys)).reshape(given_shape(scope))
-    cells = with_voids(cells, scope, len(values))
-    return Derived(scope, context.shared_cells(cells), domain, name)
+    return context.shared_cells(with_voids(cells, scope, len(values))), domain

@@ -21,12 +21,23 @@ from .._basics.data import is_missing, unspent
 from .._basics.errors import ModelError
 from .._basics.identity import elapsed, key_of
 from .._basics.limits import Limits
-from .conditions import Guarded, Within, as_condition, connective, guarded, marked, negation, presence, unguarded
+from .conditions import (
+    Guarded,
+    Within,
+    as_condition,
+    connective,
+    guarded,
+    marked,
+    marking,
+    negation,
+    presence,
+    unguarded,
+)
 from .derived import Derived
 from .domain import MOST_LISTED, VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, Variable, View, comparable
 from .sums import Part, Sum, as_sum, number_part, shared_timing
-from .values import Vocabulary
+from .values import Doubt, Vocabulary
 from .wide import breadth, chosen, exact_values, is_numeric, is_vast, is_wide, peak, product, quotient, times
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -158,7 +169,9 @@ def is_a_number(operand: Any) -> bool:
 
 def _compare(name: str, a: Quantity, b: Any) -> Term:
     inner = a.inner if isinstance(a, Guarded) else a
-    if isinstance(b, Quantity):
+    if type(a) is Derived and type(b) in (str, int) and name not in _ORDERS:  # the commonest, by far
+        term = _member(a, b, name == "!=")
+    elif isinstance(b, Quantity):
         term = _against_nought(
             name, *(_linear((a, 1), (b, -1)) if is_a_number(a) and is_a_number(b) else _ranked(name, a, b))
         )
@@ -232,11 +245,18 @@ def _in_order(name: str, quantity: Quantity, end: Any) -> Cells:
 
 def _member(quantity: Quantity, given: Any, is_negated: bool = False) -> Term:
     domain = quantity._domain
-    values = Vocabulary(() if domain.has_times else domain.positions, domain)
-    marks = domain.marks(values.wanted(given, [quantity]))
-    term = marked(quantity, domain.remembered(("not", marks.tobytes()), lambda: 1 - marks) if is_negated else marks)
-    if values.doubts:
-        term._doubts = tuple(values.doubts.values())
+
+    def view() -> tuple[Cells, Domain, tuple[Doubt, ...]]:
+        values = Vocabulary(() if domain.has_times else domain.positions, domain)
+        marks = domain.marks(values.wanted(given, [quantity]))
+        return *marking(domain, 1 - marks if is_negated else marks), tuple(values.doubts.values())
+
+    is_plain = type(given) in (str, int) or (type(given) is tuple and {str, int}.issuperset(map(type, given)))
+    key = ("member", given, is_negated, type(quantity) is Variable)
+    cells, truths, doubts = domain.remembered(key, view) if is_plain else view()
+    term = Derived((quantity,), cells, truths, None)
+    if doubts:
+        term._doubts = doubts
     return term
 
 

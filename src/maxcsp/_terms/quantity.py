@@ -17,7 +17,8 @@ from .._basics.table import Table
 from .domain import VOID, Domain, Span
 
 reads = methodcaller("_reads")
-_REMADE = ("_linear", "_opened", "_listed")  # by a term that has been unpickled
+_REMADE = ("_linear", "_listed")  # by a term that has been unpickled
+_DEEPEST = 10  # terms that are worked out by recursion; what lies below them goes inputs first
 
 
 class Quantity:
@@ -261,18 +262,21 @@ class _Measured:
 
 
 class Answer:
-    """A full assignment, and the values that it gives to terms."""
+    """A full assignment, and the values that it gives to terms. Only those that are asked for are worked out."""
 
     def __init__(self, indices: list[int], clock: Clock = MINUTES) -> None:
-        self.indices, self.clock = indices, clock
+        self.indices, self.clock, self._depth = indices, clock, 0
         self._terms: dict[Quantity, Any] = {}
+        self._positions: dict[Quantity, int] = {}  # of terms, in their domains
 
     def value(self, quantity: Quantity) -> Any:
         if isinstance(quantity, Variable):
             return quantity._domain.at(self.indices[quantity._index])
         if quantity not in self._terms:
-            for term in inputs_first([quantity], self._terms, reads):
-                self._terms[term] = term._evaluate(self)
+            is_deep, self._depth = self._depth >= _DEEPEST, self._depth + 1
+            for term in inputs_first([quantity], self._terms, reads) if is_deep else (quantity,):
+                self._terms[term] = term._evaluate(self)  # type: ignore[attr-defined]
+            self._depth -= 1
         return self._terms[quantity]
 
     def shown(self, quantity: Quantity) -> Any:
@@ -290,7 +294,9 @@ class Answer:
     def position(self, quantity: Quantity) -> int:
         if isinstance(quantity, Variable):
             return self.indices[quantity._index]
-        return quantity._domain.position(self.value(quantity))
+        if (position := self._positions.get(quantity)) is None:
+            position = self._positions[quantity] = quantity._domain.position(self.value(quantity))
+        return position
 
 
 def inputs_first(

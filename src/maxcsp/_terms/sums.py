@@ -6,10 +6,10 @@ Making one takes time in its own parts alone. Sums inside it are opened up when 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import repeat
+from itertools import compress, repeat
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -32,7 +32,8 @@ from .labelled import only_column
 from .quantity import Answer, Quantity, Term, View
 
 _NO_CELLS = np.zeros(0, np.int64)
-_places_of = attrgetter("places")
+_places_of, _cells_of, _domain_of, _timing_of = map(attrgetter, ("places", "cells", "_domain", "_timing"))
+_Part = tuple[Quantity, Any, Amounts | None]  # a `Part`, or a plain tuple, which is quicker to make
 
 
 class Part(NamedTuple):
@@ -43,16 +44,31 @@ class Part(NamedTuple):
     sizes: Amounts | None
 
 
+class Sized:
+    """Quantities, each with the sizes of its values. They are kept in columns, since a model may have millions."""
+
+    __slots__ = ("cells", "quantities")
+
+    def __init__(self, quantities: Sequence[Quantity], cells: Sequence[Cells]) -> None:
+        self.quantities, self.cells = tuple(quantities), tuple(cells)
+
+    def __iter__(self) -> Iterator[tuple[Quantity, Cells]]:
+        return zip(self.quantities, self.cells, strict=True)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+
 class Opened(NamedTuple):
     """A sum with no sum inside but under sizes. All is at its own scale."""
 
-    listed: list[tuple[Quantity, Cells]]  # with their sizes
+    listed: Sized
     wide: dict[Quantity, int]  # with their factors
     constant: int
 
     def divisor(self) -> int:
         """Of all its parts but the constant."""
-        return math.gcd(common_divisor([cells for _, cells in self.listed]), *self.wide.values())
+        return math.gcd(common_divisor(self.listed.cells), *self.wide.values())
 
 
 class Sum(Term):
@@ -60,28 +76,33 @@ class Sum(Term):
 
     _is_from_nought = False  # whether it began as 0 + ..., as Python's `sum` does
 
-    def __init__(self, kind: str, parts: Sequence[Part], constant: Any, limits: Limits, name: str | None = None):
-        self._kind, self._given_name, self._limits = kind, name, limits
-        self._inputs = tuple([part[0] for part in parts])
-        inner = [sizes or _range_of(quantity) for quantity, _, sizes in parts]
-        self._parts, self._places = parts, 0
-        if {type(constant), *[type(part[1]) for part in parts]} != {int} or any(map(_places_of, inner)):
-            self._parts, self._places = _in_whole_units(parts, inner, constant)
+    def __init__(self, kind: str, parts: Iterable[_Part], constant: Any, limits: Limits, name: str | None = None):
+        self._kind, self._given_name, self._limits, self._places = kind, name, limits, 0
+        columns: list[Any] = [*zip(*parts, strict=True)] or [()] * 3
+        self._inputs, self._factors, self._sizes = inputs, factors, sizes = columns
+        inner = sizes
+        if not all(sizes):
+            inner = [own or _range_of(part) for part, own in zip(inputs, sizes, strict=True)]
+            self._is_wide = any(part._is_wide for part, own in zip(inputs, sizes, strict=True) if own is None)
+        if {type(constant), *map(type, factors)} != {int} or any(map(_places_of, inner)):
+            self._factors, self._places = _in_whole_units(factors, inner, constant)
         self._constant = least = most = int(constant * 10**self._places)
         bulk = abs(least)
-        for (quantity, factor, sizes), (_, _, low, high) in zip(self._parts, inner, strict=True):
+        for part, factor, own, (_, _, low, high) in zip(inputs, self._factors, sizes, inner, strict=True):
             if factor != 1:
                 low, high = (factor * low, factor * high) if factor >= 0 else (factor * high, factor * low)
             least += low
             most += high
-            bulk += abs(factor) * quantity._bulk if sizes is None else -low if -low > high else high
+            bulk += abs(factor) * part._bulk if own is None else -low if -low > high else high
         self._low, self._high, self._bulk = least, most, bulk
-        if any(sizes is None and quantity._is_wide for quantity, _, sizes in parts):
-            self._is_wide = True
-        if timed := [(part._timing, factor) for part, factor, _ in parts if part._timing is not None]:
-            self._timing = Timing(timed[0][0].step, sum([timing.moments * factor for timing, factor in timed]))
+        if any(timings := list(map(_timing_of, inputs))):
+            moments = sum([timing.moments * factor for timing, factor in zip(timings, factors, strict=True) if timing])
+            self._timing = Timing(next(filter(None, timings)).step, moments)
         if self._bulk >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
+
+    def _parts(self) -> Iterator[_Part]:
+        return zip(self._inputs, self._factors, self._sizes, strict=True)
 
     @property
     def _ends(self) -> tuple[int, int]:
@@ -89,32 +110,35 @@ class Sum(Term):
 
     @cached_property
     def _linear(self) -> Opened:
-        if {(own is None, factor) for _, factor, own in self._parts} == {(False, 1)}:
-            sized = [(part, own[0]) for part, _, own in self._parts if own and (own[2] or own[3])]
-            return Opened(sized, {}, self._constant)
+        if all(self._sizes) and self._factors.count(1) == len(self._factors):
+            counts = [own[2] or own[3] for own in self._sizes]
+            cells = list(map(_cells_of, compress(self._sizes, counts)))
+            return Opened(
+                Sized(self._inputs if all(counts) else [*compress(self._inputs, counts)], cells), {}, self._constant
+            )
         factors: dict[Quantity, int] = {self: 1}
-        sizes: list[tuple[Quantity, Cells]] = []
         products: dict[tuple[int, int], Cells] = {}
-        constant = 0
+        listed, cells, constant = [], [], 0
         for term in _outermost_first(self):
             outer = factors.pop(term)
             constant += outer * term._constant
-            for quantity, factor, own in term._parts:
+            for quantity, factor, own in term._parts():
                 if own is None:
                     factors[quantity] = factors.get(quantity, 0) + outer * factor
                 elif outer * factor and (own.low or own.high):
                     if (key := (id(own), outer * factor)) not in products:
                         products[key] = own.cells if key[1] == 1 else own.cells * key[1]
-                    sizes.append((quantity, products[key]))
-        return Opened(sizes, {atom: factor for atom, factor in factors.items() if factor}, constant)
+                    listed.append(quantity)
+                    cells.append(products[key])
+        return Opened(Sized(listed, cells), {atom: factor for atom, factor in factors.items() if factor}, constant)
 
-    @cached_property
-    def _opened(self) -> tuple[list[tuple[Quantity, Cells]], int]:
+    @property
+    def _opened(self) -> tuple[Sized, int]:
         """The same for a network, in which the wide quantities are listed too."""
         listed, wide, constant = self._linear
-        return listed + [
-            (atom, _multiples(atom, factor)) for atom, factor in wide.items()
-        ] if wide else listed, constant
+        if wide:
+            listed = Sized([*listed.quantities, *wide], [*listed.cells, *map(_multiples, wide, wide.values())])
+        return listed, constant
 
     def _form(self, out: Any) -> Form:
         """Its total, in an outline."""
@@ -144,13 +168,15 @@ class Sum(Term):
         return makers + [atom for atom in wide if answer.value(atom)] or (self,)
 
     def _reads(self) -> Sequence[Quantity]:
-        return [*[quantity for quantity, _ in self._linear.listed], *self._linear.wide]
+        listed, wide, _ = self._linear
+        return listed.quantities + tuple(wide)
 
     def _total(self, answer: Answer) -> int:
         listed, wide, total = self._linear
         for atom, factor in wide.items():
             total += factor * answer.value(atom)
-        return total + sum([cells.item(answer.position(quantity)) for quantity, cells in listed])
+        positions = map(answer.position, listed.quantities)
+        return total + sum(map(np.ndarray.item, listed.cells, positions))
 
     def _evaluate(self, answer: Answer) -> int | float:
         return shown(self._total(answer), self._places)
@@ -161,7 +187,8 @@ class Sum(Term):
         return math.gcd(common_divisor([cells - cells[0] for _, cells in listed]), *wide.values()) or 1
 
     def _by_variable(self, out: Lowering) -> dict[int, Cells]:
-        return out.by_variable([(out.view(quantity), cells) for quantity, cells in self._opened[0]])
+        parts = self._opened[0]
+        return out.by_variable(zip(map(out.view, parts.quantities), parts.cells, strict=True))
 
     def _variable(self, out: Lowering, sizes: dict[int, Cells]) -> tuple[int, Cells]:
         """One for its total, and the totals that its values stand for: those that the hard rules leave."""
@@ -180,15 +207,13 @@ class Sum(Term):
         return View(variable, None if is_whole else out.interned(np.searchsorted(self._totals, totals)))
 
 
-def _in_whole_units(parts: Sequence[Part], inner: Sequence[Amounts], constant: Any) -> tuple[list[Part], int]:
-    """The parts with whole factors, at the fewest decimal places that allow it; and those places."""
-    needs = [places_of(Fraction(part.factor, 10**own.places)) for part, own in zip(parts, inner, strict=True)]
-    if None in needs:
+def _in_whole_units(factors: Sequence[Any], inner: Sequence[Amounts], constant: Any) -> tuple[tuple[int, ...], int]:
+    """The factors as whole numbers, at the fewest decimal places that allow it; and those places."""
+    exact = [Fraction(factor, 10**own.places) for factor, own in zip(factors, inner, strict=True)]
+    if None in (needs := list(map(places_of, exact))):
         raise ModelError(f"the sum has more than {MOST_PLACES} decimal places")
-    places, pairs = max([places_of(constant) or 0, *filter(None, needs)]), zip(parts, inner, strict=True)
-    return [
-        part._replace(factor=int(part.factor * Fraction(10**places, 10**own.places))) for part, own in pairs
-    ], places
+    places = max([places_of(constant) or 0, *filter(None, needs)])
+    return tuple([int(factor * 10**places) for factor in exact]), places
 
 
 def _multiples(atom: Quantity, factor: int) -> Cells:
@@ -205,16 +230,16 @@ def _outermost_first(root: Sum) -> list[Sum]:
     users: dict[Quantity, int] = {}
     found: list[Any] = [root]
     for term in found:
-        for part in term._parts:
-            if part.sizes is None and type(part.quantity) is Sum:
-                users[part.quantity] = users.get(part.quantity, 0) + 1
-                found += [part.quantity] * (users[part.quantity] == 1)
+        for part, _, sizes in term._parts():
+            if sizes is None and type(part) is Sum:
+                users[part] = users.get(part, 0) + 1
+                found += [part] * (users[part] == 1)
     ordered: list[Any] = [root]
     for term in ordered:
-        for part in term._parts:
-            if part.sizes is None and type(part.quantity) is Sum:
-                users[part.quantity] -= 1
-                ordered += [part.quantity] * (users[part.quantity] == 0)
+        for part, _, sizes in term._parts():
+            if sizes is None and type(part) is Sum:
+                users[part] -= 1
+                ordered += [part] * (users[part] == 0)
     return ordered
 
 
@@ -284,8 +309,8 @@ def counted(
     name: str | None = None,
 ) -> Sum:
     keys = tuple(map(key_of, values))
-    sizes = [part._domain.marked_sizes(keys) for part in scope]
-    parts = list(map(Part._make, zip(scope, factors or repeat(1), sizes, strict=False)))
+    sizes = {domain: domain.marked_sizes(keys) for domain in set(map(_domain_of, scope))}
+    parts = zip(scope, factors or repeat(1), map(sizes.get, map(_domain_of, scope)), strict=False)
     return Sum("sum" if factors else "count", parts, 0, limits, name)
 
 

@@ -5,7 +5,8 @@ Such a value is a doubt. It is settled when the model is used, since a later var
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterable, Iterator, KeysView, Sequence
+import itertools
+from collections.abc import Collection, Container, Hashable, Iterable, Iterator, KeysView, Sequence
 from enum import Enum
 from numbers import Real
 from typing import Any, NamedTuple
@@ -51,8 +52,10 @@ class Vocabulary:
     def has(self, value: Any, scope: Sequence[Quantity] = ()) -> bool:
         try:
             key = key_of(value)
+            if key in self.known:
+                return True
             domains = self._domains or (part._domain for part in scope if isinstance(part, Term) or part._is_wide)
-            return key in self.known or any(domain.places(key) for domain in domains)
+            return any(domain.places(key) for domain in domains)
         except TypeError:
             return False
 
@@ -98,25 +101,37 @@ def _domains_of_terms(scope: Sequence[Quantity]) -> tuple[Domain, ...]:
     return tuple(dict.fromkeys(part._domain for part in scope if isinstance(part, Term)))
 
 
-def settle(doubts: Iterable[tuple[str, Doubt]], known: Container[Any], domains: Iterable[Domain], warns: bool) -> None:
-    """Refuse a value that the model nearly has, and warn of the rest. Each doubt comes with the name of its owner."""
-    unknown: dict[Hashable, Hashable] = {}
-    seen: set[Hashable] = set()
+def _unknown(doubts: Iterable[Doubt], known: Container[Any], domains: Collection[Domain]) -> dict[Doubt, str | None]:
+    """Those that no variable has, each with why it is refused, if it is."""
     spans = [domain for domain in domains if isinstance(domain, Span) and domain.timing is None]
     domains = [domain for domain in domains if domain.timing is None]
-    for owner, (value, own, is_quiet) in doubts:
-        if (key := key_of(value)) in known or (key, own) in seen or any(span.places(key) for span in spans):
+    found: dict[Doubt, str | None] = {}
+    for doubt in doubts:
+        value, own, _ = doubt
+        if doubt in found or (key := key_of(value)) in known or any(span.places(key) for span in spans):
             continue
-        seen.add((key, own))
-        for near in _near(value, (*own, *domains)):
-            raise ModelError(f"{owner}: no variable has the value {value!r}, but one has {near!r}; write that")
+        found[doubt] = None
         if isinstance(value, tuple | frozenset) and value and all(key_of(item) in known for item in value):
-            raise ModelError(
-                f"{owner}: no variable has the value {value!r}; to mean any of these, give a set or a list"
-            )
-        if not is_quiet:
-            unknown[key] = value
-    if unknown and warns:
+            found[doubt] = f"no variable has the value {value!r}; to mean any of these, give a set or a list"
+        for near in itertools.islice(_near(value, (*own, *domains)), 1):
+            found[doubt] = f"no variable has the value {value!r}, but one has {near!r}; write that"
+    return found
+
+
+def troubling(doubts: Iterable[Doubt], known: Container[Any], domains: Collection[Domain]) -> set[Doubt]:
+    """Those that `settle` would say something of."""
+    return {doubt for doubt, fault in _unknown(doubts, known, domains).items() if fault or not doubt.is_quiet}
+
+
+def settle(
+    doubts: Sequence[tuple[str, Doubt]], known: Container[Any], domains: Collection[Domain], warns: bool
+) -> None:
+    """Refuse a value that the model nearly has, and warn of the rest. Each doubt comes with the name of its owner."""
+    faults = _unknown([doubt for _, doubt in doubts], known, domains)
+    for owner, doubt in doubts:
+        if fault := faults.get(doubt):
+            raise ModelError(f"{owner}: {fault}")
+    if warns and (unknown := {key_of(doubt.value): doubt.value for doubt in faults if not doubt.is_quiet}):
         warn(
             f"no variable of the model has the value {some([*unknown.values()])}, so it is never taken; is it misspelt?"
         )

@@ -9,6 +9,7 @@ from typing import Any
 from .._basics.limits import Limits
 from .conditions import Guarded, conjunction, connective, negation, unguarded
 from .context import Context
+from .derived import Derived
 from .operators import is_among
 from .quantity import Quantity, Term
 from .sums import Sum, counted
@@ -17,7 +18,7 @@ from .wide import breadth, is_vast, is_wide, peak
 
 
 def is_too_wide(quantity: Quantity) -> bool:
-    return is_wide(quantity) and breadth(quantity) > Limits._default().domain_size
+    return type(quantity) is not Derived and is_wide(quantity) and breadth(quantity) > Limits._default().domain_size
 
 
 def _has(quantity: Quantity, given: Any) -> Quantity:

@@ -180,7 +180,7 @@ class _Writer:
 
     def sum(self, term: Sum) -> Fields:
         factors, sizes = [], list[int | None]()
-        for quantity, factor, own in term._parts:
+        for quantity, factor, own in term._parts():
             places = own.places if own else quantity._places
             factors.append(Fraction(factor * 10**places, 10**term._places))
             is_its_value = own is None or own is quantity._domain._numbers
