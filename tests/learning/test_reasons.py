@@ -53,7 +53,7 @@ class Case:
         capacity, excess = rng.randint(2, 3), excess * (rng.random() < 0.3)
         starts += [] if excess else [rng.choice(self.views[4:])] * (rng.random() < 0.3)
         tasks = [(view, rng.randint(0, 1), rng.randint(1, 3), rng.randint(1, 2), self.condition()) for view in starts]
-        self.learner.resource(tasks, capacity, not excess, not excess, excess)
+        self.learner.resource(tasks, capacity, not excess, 2 * (not excess), excess)
         running = [
             [
                 size * (self.truth(on) & (0 <= (since := t - self.grid[v] - at)) & (since < n))

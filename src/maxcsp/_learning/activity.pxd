@@ -23,6 +23,7 @@ cdef class Activity:
 
     cdef int add_variable(self) except -1
     cdef void leave_to_the_end(self, int view) noexcept
+    cdef void try_first(self, Literal literal) noexcept
     cdef void bump(self, Literal literal) noexcept nogil
     cdef void decay(self) noexcept nogil
     cdef void undo_to(self, int count) noexcept nogil

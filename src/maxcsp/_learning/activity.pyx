@@ -37,6 +37,12 @@ cdef class Activity:
         if self.choices[x].place >= 0:
             sink(self, x, self.choices[x].place)
 
+    cdef void try_first(self, Literal literal) noexcept:
+        """It is of a Boolean, which then stands as if it had been in many conflicts."""
+        self.choices[literal.view >> 1].activity += 1000 * self.gain
+        self.choices[literal.view >> 1].phase = not literal.view & 1
+        self.bump(literal)
+
     cdef void bump(self, Literal literal) noexcept nogil:
         cdef Choice* choice = &self.choices[literal.view >> 1]
         if not choice.follows:

@@ -88,6 +88,9 @@ cdef class Learner:
         """For a variable that the others all but settle. This view of it then takes its least value."""
         self.activity.leave_to_the_end(view)
 
+    def try_first(self, literal):
+        self.activity.try_first(literal_of(literal))
+
     def clause(self, literals):
         undo_to(self, 0)
         self.scratch.count = 0
@@ -107,10 +110,10 @@ cdef class Learner:
         self.trail.work += 3000 + 1000 * len(terms)
         self.linears.add(terms, most)
 
-    def resource(self, list tasks, i64 capacity, bint has_profile, bint has_energy, int excess=0):
+    def resource(self, list tasks, i64 capacity, bint has_profile, int energy, int excess=0):
         undo_to(self, 0)
         self.trail.work += 1000 * len(tasks)
-        self.resources.add(tasks, capacity, has_profile, has_energy, excess)
+        self.resources.add(tasks, capacity, has_profile, energy, excess)
 
     def least(self, int view):
         """With no decision or assumption taken."""

@@ -15,7 +15,7 @@ cdef struct Resource:
     i64 capacity
     int first, end              # its tasks, by earliest start
     int excess                  # the view that is the load over capacity, summed over time; or 0 if there may be none
-    bint has_profile, has_energy, is_queued
+    bint has_profile, has_energy, has_edges, is_queued
     int misses, rest            # overload checks in a row that found nothing, and how many it now leaves out
 
 cdef struct Step:
@@ -32,4 +32,4 @@ cdef class Resources(Propagator):
     cdef Numbers queue
     cdef Literals reasons       # of its events on the trail. An event's source and note are the ends of its own
 
-    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy, int excess) except -1
+    cdef int add(self, list tasks, i64 capacity, bint has_profile, int energy, int excess) except -1

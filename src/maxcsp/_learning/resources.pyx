@@ -1,4 +1,4 @@
-"""Tasks that share a resource: timetabling, with reasons about one time each, and overload checking.
+"""Tasks that share a resource: timetabling, with reasons about one time each, overload checking and edge finding.
 
 Only earliest starts are pushed. The latest are those of the same resource with time running backwards.
 A soft resource only keeps its excess between what is certain and what is possible.
@@ -34,17 +34,18 @@ cdef class Resources(Propagator):
     cdef int add_views(self) except -1:
         return make_room(&self.users, &self.user_room, self.trail.view_count, sizeof(Numbers))
 
-    cdef int add(self, list tasks, i64 capacity, bint has_profile, bint has_energy, int excess) except -1:
+    cdef int add(self, list tasks, i64 capacity, bint has_profile, int energy, int excess) except -1:
         """Each task is a view, an offset, a length, a size and the literal that it is present.
 
-        Lengths and sizes are positive. Unless it is soft, no size is too large.
+        Lengths and sizes are positive. Unless it is soft, no size is too large. With `energy` 1 it checks for
+        overload, and with 2 it finds edges too.
         """
         cdef int view, end = self.task_count + len(tasks)
         make_room(&self.resources, &self.room, self.count + 1, sizeof(Resource))
         make_room(&self.tasks, &self.task_room, end, sizeof(Task))
         make_room(&self.steps, &self.step_room, 2 * len(tasks) + 1, sizeof(Step))
         self.resources[self.count] = Resource(
-            capacity, self.task_count, end, excess, has_profile, has_energy, True, 0, 0
+            capacity, self.task_count, end, excess, has_profile, energy > 0, energy > 1, True, 0, 0
         )
         for view, offset, length, size, present in tasks:
             self.tasks[self.task_count] = Task(offset, length, size, 0, 0, literal_of(present), view, False, False)
@@ -93,7 +94,8 @@ cdef class Resources(Propagator):
 
 
 cdef int revise(Resources self, Resource* resource) except -1 nogil:
-    """The overload check only repeats sooner what the rest would find, so it rests more the longer it finds nothing."""
+    """Energy only shows sooner what the rest would find, so its check rests more the longer it finds nothing."""
+    cdef int count
     cdef bint checks = resource.has_energy and (resource.rest <= 0 or not self.trail.level_starts.count)
     resource.rest -= resource.rest > 0
     if resource.excess:
@@ -104,10 +106,11 @@ cdef int revise(Resources self, Resource* resource) except -1 nogil:
     if resource.has_profile and timetable(self, resource) == FAILED:
         return FAILED
     if checks:
-        if check_overload(self, resource) == FAILED:
+        count = self.trail.count
+        if check_energy(self, resource) == FAILED:
             resource.misses = 0
             return FAILED
-        resource.misses = min(resource.misses + 1, 16 * LONGEST_REST)
+        resource.misses = min(resource.misses + (self.trail.count == count), 16 * LONGEST_REST)
         resource.rest = resource.misses // 16
     return SETTLED
 
@@ -134,28 +137,59 @@ cdef inline int starts_within(Resources self, const Task* task, i64 first, i64 l
     return push(&self.reasons, Literal(task.offset - last, task.view ^ 1))
 
 
-cdef int check_overload(Resources self, const Resource* resource) except -1 nogil:
-    """It fails if the tasks that must lie in some window need more than it holds. The reason has the widest such."""
-    cdef int j, k, last, first = self.reasons.count
-    cdef i64 begin, end, energy
+cdef int check_energy(Resources self, const Resource* resource) except -1 nogil:
+    """It fails if the tasks that must lie in some window need more than it holds. The reason has the widest such.
+
+    Of the tasks that start in the window and may end after it, it finds the edge of the one with the most energy.
+    """
+    cdef int k, last, first
+    cdef i64 end, energy, room
     cdef const Task* task
+    cdef const Task* other
     self.trail.work += 2 * <i64>(resource.end - resource.first) * (resource.end - resource.first)
     for last in range(resource.first, resource.end):
         if not self.tasks[last].is_present:
             continue
-        end, energy = self.tasks[last].latest + self.tasks[last].length, 0
+        end, energy, other = self.tasks[last].latest + self.tasks[last].length, 0, NULL
         for k in range(resource.end - 1, resource.first - 1, -1):
             task = &self.tasks[k]
-            if task.latest + task.length > end or not task.is_present:
+            if not task.is_present or task.earliest >= end:
                 continue
-            begin, energy = task.earliest, energy + task.size * task.length
-            if energy > resource.capacity * (end - begin):
-                for j in range(k, resource.end):
-                    task = &self.tasks[j]
-                    if task.latest + task.length <= end and task.is_present:
-                        starts_within(self, task, begin, begin + (energy - 1) // resource.capacity - task.length)
+            if task.latest + task.length <= end:
+                energy += task.size * task.length
+            elif other == NULL or task.size * task.length > other.size * other.length:
+                other = task
+            room, first = resource.capacity * (end - task.earliest) - energy, self.reasons.count
+            if room < 0:
+                add_within(self, resource, k, end, task.earliest + (energy - 1) // resource.capacity)
                 return fail(self.trail, self.number, first, self.reasons.count)
+            if other != NULL and resource.has_edges and other.size * other.length > room:
+                if push_edge(self, resource, other, k, end, room) == FAILED:
+                    return FAILED
     return SETTLED
+
+
+cdef int push_edge(Resources self, const Resource* resource, const Task* task, int k, i64 end, i64 room) except -1 nogil:
+    """The task does not fit in the room that is left from task k's earliest start to `end`, so it overhangs the end."""
+    cdef Literal bound = Literal(end - room // task.size - task.offset, task.view)
+    cdef int first = self.reasons.count
+    if is_true(self.trail, bound):
+        return SETTLED
+    add_within(self, resource, k, end, end)
+    push(&self.reasons, task.present)
+    push(&self.reasons, Literal(self.tasks[k].earliest - task.offset, task.view))
+    return tighten(self.trail, bound, self.number, first, self.reasons.count)
+
+
+cdef int add_within(Resources self, const Resource* resource, int k, i64 end, i64 enough) except -1 nogil:
+    """Add to the reason that the tasks from k on that end by `end` start no sooner than k, and end by `enough`."""
+    cdef int j
+    cdef const Task* task
+    for j in range(k, resource.end):
+        task = &self.tasks[j]
+        if task.latest + task.length <= end and task.is_present:
+            starts_within(self, task, self.tasks[k].earliest, enough - task.length)
+    return 0
 
 
 cdef int make_profile(Resources self, const Resource* resource, bint is_certain) noexcept nogil:

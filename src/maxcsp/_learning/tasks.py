@@ -13,6 +13,7 @@ from .._basics.costs import FORBIDDEN
 from .._engines.incumbent import Steps
 from .._engines.tuning import is_on
 from .._lowering.forms import Resource, Route, Use
+from .energy import least_load, loads_of
 from .integers import Integers
 from .variables import TRUE, Affine, Literal, at_most, negated
 
@@ -36,14 +37,14 @@ class _Task(NamedTuple):
 
 
 class OutlineEncoding(Integers):
-    is_relaxed = False  # whether it leaves out the routes, where tasks are too many for it to have their orders
+    is_for_bounds = False  # then it reasons on energy in ways that raise a bound, but would slow a search
 
     def steps(self) -> Steps:
         outline = self.outline
         self.orders: list[Order] = []
         self.unordered: set[int] = set()  # the integers that orders do not keep apart
         pairs = sum([len(resource.uses) ** 2 // 2 for resource in outline.resources])
-        self.is_relaxed &= pairs > _FEW_PAIRS
+        self.is_relaxed = self.is_for_bounds and pairs > _FEW_PAIRS  # then it leaves out orders and routes
         self._pairs_left, self._arcs = (
             0 if self.is_relaxed else _MOST_PAIRS,
             dict[int, list[tuple[_Task | None, _Task | None, Literal]]](),
@@ -65,6 +66,9 @@ class OutlineEncoding(Integers):
                 yield from self._encode_arcs(route)
         for resource in outline.resources:
             yield from self._encode_resource(resource)
+            if self.is_for_bounds and resource.excess is None and not resource.when and is_on("loads"):
+                self._encode_load(resource)
+                yield
         for pool in _pools(outline.resources):
             self._add_profile(self._tasks(pool.uses), pool, has_profile=False)
         for integer in {i for order in self.orders for i in order[:2]} - self.unordered - outline.late_integers:
@@ -76,7 +80,7 @@ class OutlineEncoding(Integers):
 
     def for_bounds(self) -> OutlineEncoding:
         twin = self.fresh()
-        twin.is_relaxed = True
+        twin.is_for_bounds = True
         return twin
 
     def _tasks(self, uses: Sequence[Use], resource: Resource | None = None) -> list[_Task]:
@@ -105,6 +109,20 @@ class OutlineEncoding(Integers):
         self._add_profile(tasks, resource, not is_ordered)
         self.unordered.update([] if is_ordered else [task.use.integer for task in tasks])
 
+    def _encode_load(self, resource: Resource) -> None:
+        """Some task ends no sooner than the least load could be carried. The search refutes each of them in turn."""
+        if resource.capacity < 2 or (found := loads_of(self.net, resource)) is None:
+            return
+        load, tasks, reached = least_load(self.net, found[0]) + found[1], self._tasks(resource.uses), []
+        end = min([self.learner.least(task.view) + task.use.offset for task in tasks]) - (-load // resource.capacity)
+        self.python_work += 2000 * len(found[0])
+        for use, view, present in tasks if load else ():
+            reached.append(is_it := self.boolean())
+            self.learner.clause([negated(is_it), present])
+            self.learner.clause([negated(is_it), (view, end - use.offset - use.length)])
+            self.learner.try_first(is_it)
+        self.learner.clause(reached or [TRUE])
+
     def _has_room_for(self, tasks: list[_Task]) -> bool:
         if has_room := len(tasks) ** 2 // 2 <= self._pairs_left:
             self._pairs_left -= len(tasks) ** 2 // 2
@@ -113,17 +131,18 @@ class OutlineEncoding(Integers):
     def _add_profile(self, tasks: list[_Task], resource: Resource, has_profile: bool) -> None:
         rows = [(view, use.offset, use.length, use.size, present) for use, view, present in tasks]
         if resource.excess is not None:
-            self.learner.resource(rows, resource.capacity, False, False, self.views[resource.excess])
+            self.learner.resource(rows, resource.capacity, False, 0, self.views[resource.excess])
             self.learner.leave_to_the_end(self.views[resource.excess])
             return
         ends = [max(-self.learner.least(view), -self.learner.least(view ^ 1)) + abs(at) for view, at, *_ in rows]
         reach = (max(ends, default=0) + sum([row[2] for row in rows])) * (resource.capacity + sum([r[3] for r in rows]))
         has_energy = is_on("overload") and 4 * reach < FORBIDDEN and len(rows) <= _MOST_CHECKED_TASKS
+        has_edges = has_energy and self.is_for_bounds and is_on("edge finding")
         if rows and (has_profile or has_energy):
-            self.learner.resource(rows, resource.capacity, has_profile, has_energy)
-        if rows and has_profile:
-            backwards = [(view ^ 1, -at - length, length, *rest) for view, at, length, *rest in rows]
-            self.learner.resource(backwards, resource.capacity, True, False)  # type: ignore[arg-type]
+            self.learner.resource(rows, resource.capacity, has_profile, has_energy + has_edges)
+        if rows and (has_profile or has_edges):
+            backwards = [(view ^ 1, -at - length, length, size, present) for view, at, length, size, present in rows]
+            self.learner.resource(backwards, resource.capacity, has_profile, 2 * has_edges)
 
     def _encode_pairs(self, tasks: list[_Task], route: Route | None) -> Steps:
         clause = self.learner.clause
