@@ -14,6 +14,7 @@ A failure prints its seed, which then belongs in `REGRESSIONS` of test_brute_for
 import argparse
 import multiprocessing
 import random
+import signal
 import sys
 import tempfile
 import traceback
@@ -119,6 +120,10 @@ def check_against_cpsat(seed):
         assert result.cost is None or result.cost >= round(solver.best_objective_bound)
 
 
+def give_up(*_):
+    raise TimeoutError("one model took two minutes")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int)
@@ -150,13 +155,17 @@ def main():
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     warnings.filterwarnings("ignore", "no variable of the model has the value")  # random rules name such values
     available = kernels.available()
+    signal.signal(signal.SIGALRM, give_up)
     for seed in range(options.first, options.first + options.count):
         kernels.ACTIVE = available[seed // 4 % len(available)]
+        signal.alarm(120)
+        if seed % 10_000 == 0 and seed > options.first:
+            print(f"{seed - options.first} so far: {failed} failures", flush=True)
         try:
             checks[seed // 2 % len(checks)](seed)
         except Exception:
             failed += 1
-            print(f"seed {seed}, {kernels.ACTIVE}:\n{traceback.format_exc(-3)}", flush=True)
+            print(f"seed {seed}, {kernels.ACTIVE}:\n{traceback.format_exc(-6)}", flush=True)
     print(f"{options.count} models on {', '.join(available)}: {failed} failures")
     return failed > 0
 

@@ -40,6 +40,7 @@ def hurried(rng, algorithm="auto"):
         prices_start=0,
         set_up_an_entry=0,
         least_recovered=0,
+        least_view_values=rng.choice((2, 8)),
         task_patience=rng.choice((1, 300)),
         work_an_entry=rng.choice((0, 150, 10**5)),
         restart_conflicts=rng.choice((1, 50)),

@@ -80,9 +80,13 @@ cdef inline bint keep_if_better(Engine engine, const i64* values) noexcept nogil
 
 
 cdef inline uint64_t random_bits(Engine engine) noexcept nogil:
+    return next_random(&engine.random_state)
+
+
+cdef inline uint64_t next_random(uint64_t* state) noexcept nogil:
     """SplitMix64."""
-    engine.random_state += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t z = engine.random_state
+    state[0] += 0x9E3779B97F4A7C15ULL
+    cdef uint64_t z = state[0]
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
     return z ^ (z >> 31)

@@ -33,6 +33,7 @@ class Tuning:
 
     repair_weight: float = 1.5  # of local search, while there is no answer and the time is limited
     many_rules: int = 500  # from which the hard ones may be solved first, by themselves
+    lowering_work: int = 6000  # for each term, and for each of its inputs
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 
@@ -41,6 +42,7 @@ class Tuning:
     longest_chain: int = 100  # variables in a sum of sums, past which the next link stays a variable
     shared_sum_uses: int = 8  # from which a sum is a term of its own
     shared_sum_totals: int = 100  # and up to which
+    least_view_values: int = 8  # sums that share out a group, from which they are the values of a view
     task_choices: int = 256  # lengths, or sizes, of one task, past which its resource is decomposed
     few_divisors: int = 32  # values of a divisor, each of which gets its own quotient
 
@@ -100,12 +102,12 @@ class Tuning:
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
     level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge
-    focus: float = 0.3  # the share of moves that begin in a broken hard rule, while there is one
-    closing_focus: float = 0.8  # the same, while a value is being closed
+    focus: float = 0.85  # the share of moves that begin in a broken hard rule, while there is one
     repair_weight_gain: tuple[float, float] = (0.03, 0.001)  # the most and least that a broken rule gains in a sweep
-    walk_weight_gain: float = 0.01  # and afterwards
-    illegal_sweeps: int = 400  # with some hard rule broken, after which a round goes back to the best answer
-    walk_drift: float = 0.01  # what the price of all violation gains or loses in a sweep
+    walk_weight_gain: float = 0.03  # and afterwards
+    illegal_sweeps: int = 1000  # with too many broken, after which a round goes back to the best answer
+    tolerance: float = 0.03  # broken rules for each variable, at the start of a round; from `urgent` on there are none
+    walk_drift: float = 0.002  # what the price of all violation gains or loses in a sweep
 
     # The task search. Its first and last temperatures are shares of a typical uphill move
     task_weight: float = 1.5  # while it makes the gains

@@ -283,21 +283,25 @@ class WalkSchedule(Schedule):
         for work in super().repair(length):
             self._pacer.pace()
             self._find_rows()
-            yield min(work // 8, TUNING.turn[0])
+            yield min(1 + work // 8, TUNING.turn[0])
             if self.engine.upper < self._net.ceiling:
                 break
         self.engine.weight_gain = TUNING.walk_weight_gain
+        if self.engine.is_feasible():
+            self.engine.start_afresh(self.engine.values())
 
     def cool(self, round_: Round) -> Runs:
-        """A tilted round judges moves mostly by their reduced costs.
+        """Some hard rules stay broken, fewer and fewer, since mending one breaks the next and so leads far.
 
-        Room left in a scarce sum then looks less of a waste, so the walk passes easily between ways to fill it.
+        A tilted round judges moves mostly by their reduced costs. Room left in a scarce sum then looks less of a
+        waste, so the walk passes easily between ways to fill it.
         """
         engine, style, length = self.engine, round_.style, round_.length
         start, end = TUNING.tilt if style.name == "tilted" else (0, 0)
         self._find_rows()
         self._tilt(start)
         engine.forget_rises()
+        engine.tolerance = 0
         yield from self.quench(length // 50)
         if style.name == "levelled":
             yield from self._level(round_)
@@ -305,6 +309,7 @@ class WalkSchedule(Schedule):
         while (done := round_.progress()) < 1:
             first, last = self._heats()
             engine.temperature = style.heat * first * (last / first) ** done
+            engine.tolerance = TUNING.tolerance * (self._net.n - self._net.terms) * max(0, 1 - done / TUNING.urgent)
             if engine.illegal_for > TUNING.illegal_sweeps and self._best is not None:
                 engine.start_afresh(self._best)
             self._tilt(round(start + (end - start) * done, 2))

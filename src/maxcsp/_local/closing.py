@@ -55,7 +55,7 @@ class Closing:
             net,
             np.random.default_rng(seed % 2**64),
         )
-        self.walk.focus, self.walk.drift = TUNING.closing_focus, TUNING.walk_drift
+        self.walk.focus, self.walk.drift = TUNING.focus, TUNING.walk_drift
         self._literals, self._charge = (
             np.concatenate(charges),
             np.repeat(np.arange(len(charges)), list(map(len, charges))),

@@ -215,7 +215,7 @@ class Lowering(Assembly):
 
     def equation(self, sizes: dict[int, Cells], totals: Cells, values: Domain | None = None) -> View:
         """A term that takes value a when the sizes add up to `totals[a]`, which are distinct. Sizes are interned."""
-        totals = self.interned(totals)
+        totals = self._shared(totals)
         key = ("equation", id(totals), values, *sizes, *map(id, sizes.values()))
         return self.remembered(key, self._new_equation, sizes, totals, values)
 

@@ -18,12 +18,14 @@ from .._basics.types import Indices, Poll
 from .._engines.tuning import TUNING
 from .._model.model import Model
 from .._rules.ranges import in_range
-from .._terms.domain import MOST_LISTED, Span
+from .._terms.derived import Derived
+from .._terms.domain import MOST_LISTED, Span, shared_domain
 from .._terms.quantity import Variable
 from .._terms.task import Facet
 from .algebra import Algebra, Form, inside, plain
 from .groups import Group, labels_of
 from .program import Expression, Function, Global, Holes, Program, Row, Test, Total, is_true, is_within, variable_of
+from .views import views_of
 
 
 class Builder:
@@ -35,6 +37,7 @@ class Builder:
         self.program, self.model, self.poll, self.is_literal = program, model, poll, literal
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
         self.forms: dict[int, Form] = {}
+        self._sums: dict[int, Form] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
@@ -42,10 +45,11 @@ class Builder:
     def add_variables(self, groups: Sequence[Group], starts: set[int]) -> None:
         """Those in `starts` are told by their bounds, however few their values."""
         program, labels = self.program, labels_of(self.program, groups)
-        firsts = {min(map(variable_of, group.literals)): group for group in groups}
+        firsts = {min(map(variable_of, group.literals)): g for g, group in enumerate(groups)}
+        views = views_of(program, groups)
         for x, (low, high) in enumerate(zip(program.lows, program.highs, strict=True)):
             if x in firsts:
-                self._add_group(x, firsts[x], labels)
+                self._add_group(x, groups[firsts[x]], labels, views.get(firsts[x], {}))
             elif x in program.given:
                 self.forms[x] = self.algebra.form_of(program.given[x])
             elif x in labels or x in program.definitions:
@@ -75,19 +79,35 @@ class Builder:
     def _name(self, x: Any) -> Hashable:
         return self.program.names.get(x, (_Nameless, x))
 
-    def _add_group(self, first: int, group: Group, labels: dict[int, int]) -> None:
+    def _add_group(self, first: int, group: Group, labels: dict[int, int], view: dict[int, int]) -> None:
         self.poll()
         literals = sorted(group.literals, key=lambda x: labels[variable_of(x)])
         values = [labels[variable_of(x)] for x in literals] + [-1] * (not group.is_exact)
         algebra, choices = self.algebra, [f"choice {label}" for label in values]
         variables = [self.model.add_variable((self._name(first), k), choices) for k in range(group.copies)]
-        if variables[1:]:
+        sizes = [len([*self.program.definitions[x].inputs()]) for x in view]
+        if variables[1:] and (sum(sizes) < len(literals) or 1 in sizes):  # or else each sum has a rule that is enough
             self.model.add_all_different(variables, ignore=choices[len(literals) :])
         atoms = list(map(algebra.atom, variables))
         self._groups.append((variables, group._replace(literals=literals)))
         for a, x in enumerate(literals):
             marks = algebra.remembered(("marks", len(values), a, x < 0), self._marks, len(values), a, x < 0)
             self.forms[variable_of(x)] = Form(dict.fromkeys(atoms, marks), {})
+        if view:
+            self._add_view(variables, literals, view)
+
+    def _add_view(self, variables: list[Variable], literals: list[int], view: dict[int, int]) -> None:
+        """Its last value is for the members that are in none of the sums, if there are any."""
+        algebra, sums = self.algebra, sorted(view, key=view.__getitem__)
+        places = {y: a for a, x in enumerate(sums) for y in self.program.definitions[x].inputs()}
+        cells = [places.get(x, len(sums)) for x in literals] + [len(sums)] * (variables[0]._size - len(literals))
+        domain = shared_domain([f"sum {view[x]}" for x in sums] + ["no sum"] * (len(sums) in cells))
+        atoms = [
+            algebra.atom(Derived((variable,), algebra.amounts(cells).cells, domain, None)) for variable in variables
+        ]
+        for a, x in enumerate(sums):
+            marks = algebra.remembered(("marks", domain.size, a, False), self._marks, domain.size, a, False)
+            self._sums[x] = Form(dict.fromkeys(atoms, marks), {})
 
     def _marks(self, size: int, position: int, is_negated: bool) -> Any:
         return self.algebra.amounts((np.arange(size) == position) != is_negated)
@@ -120,8 +140,10 @@ class Builder:
 
     def _total(self, x: int, own: Total, uses: int) -> Form:
         """A Boolean is 0 or 1 even where a rule is broken. It is one term, and so is a narrow sum that many use."""
-        form = self.form(own.expression)
+        form = self._sums.get(x) or self.form(own.expression)
         if self.program.is_boolean(x):
+            if not own.when and x not in self.program.slacks:
+                self._sums[x] = form
             return self.algebra.test(form, 1, None)
         is_shared = uses >= TUNING.shared_sum_uses and len(form.sizes) > 1 and not form.factors
         return (self.algebra.listed(form, TUNING.shared_sum_totals) or form) if is_shared else form
@@ -143,8 +165,12 @@ class Builder:
             self.model.add_cost(total, weight=weight, name="objective")
 
     def _add_row(self, row: Row) -> None:
-        when = self.truth(row.when) if row.when else plain(1)
-        self.require(self.form(Expression(row.terms)), row.low, row.high, row.holes, when, row.weight, row.name)
+        """A hard count goes through to what its Booleans add up, where a move sees at once that it breaks it."""
+        when, forms = self.truth(row.when) if row.when else plain(1), self.forms
+        is_a_count = row.is_plain() and row.high is not None and set(row.terms.values()) == {1}
+        sums = self._sums if is_a_count and not self.is_literal else {}
+        form = self.algebra.combined([(sums.get(x) or forms[x], k) for x, k in row.terms.items()])
+        self.require(form, row.low, row.high, row.holes, when, row.weight, row.name)
 
     def require(
         self,

@@ -36,11 +36,13 @@ class Bounds:
 
     def __call__(self, total: Sum) -> tuple[int, int]:
         (parts, constant), ranges = total._opened, self._ranges
-        low, high, members = -FORBIDDEN, FORBIDDEN, tuple(map(_identity, parts.quantities))
-        for other, least, most in ranges.get(sum(members), ()):
+        low, high = -FORBIDDEN, FORBIDDEN
+        for other, least, most in ranges.get(sum(map(_identity, parts.quantities)), ()) if ranges else ():
             if self._signature(other) == self._signature(total):
                 low, high = max(low, least), min(high, most)
-        if self._groups and parts and self._differ(members):
+        if self._groups and parts and total._counted and self._differ(total._inputs):
+            high = high if VOID in total._counted else min(high, len(total._counted))
+        elif self._groups and parts and self._differ(parts.quantities):
             taken = frozenset().union(*[own[2] for own in map(self._support, parts.quantities, parts.cells)])
             sizes = dict(sorted(taken, key=itemgetter(1)))  # each value is taken once at most, at its largest size
             high = high if VOID in sizes else min(high, sum(sizes.values()))
@@ -52,7 +54,8 @@ class Bounds:
         groups = {id(group): group for member in members for group in self._groups.get(member, ())}
         return max([len(group & members) for group in groups.values()], default=0)
 
-    def _differ(self, members: tuple[int, ...]) -> bool:
+    def _differ(self, scope: Sequence[Quantity]) -> bool:
+        members = tuple(map(_identity, scope))
         if members not in self._are_different:
             is_covered = any(group.issuperset(members) for group in self._groups.get(members[0], ()))
             self._are_different[members] = is_covered and len(set(members)) == len(members)

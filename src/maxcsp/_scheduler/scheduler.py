@@ -113,12 +113,20 @@ class Scheduler:
         self.shares = {one: max(weight, floor) / total for one, weight in weights.items()}
 
     def _start(self, kind: Kind) -> Subsolver[Any] | None:
-        if not kind.accepts(self.part):
+        if self._is_too_late_for(kind) or not kind.accepts(self.part):
             return None
         self._started.append(one := kind(self.part))
         self._running.append(one)
         _log.debug("%s starts on %d variables, after %d units of work", one.name, self.part.net.n, self.work)
         return one
+
+    def _is_too_late_for(self, kind: Kind) -> bool:
+        """Whether it is a latecomer, whose set-up would take a good part of the time that is left for a better answer."""
+        part = self.part
+        is_dear = 1e-9 * part.effort * part.slowness > TUNING.paced_after * part.budget.seconds_left()
+        return (
+            is_dear and part.incumbent.values is not None and bool(self._running) and kind.start(part) > part.effort / 2
+        )
 
     def close(self) -> None:
         for one in self._started:

@@ -1,10 +1,13 @@
-"""A first answer from the hard rules alone, where those are the smaller part of a large model.
+"""A start for a large model from its light rules: the hard ones, and the costs that each depend on one variable.
 
-It comes before the rest has been lowered, and each move towards it costs only what the hard rules do.
+A first answer comes before the rest has been lowered, and each move towards it costs only what those rules do. Under a
+time limit their costs, such as that of work left undone, are then made least for a while.
 """
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Sequence
 
 from .._engines.tuning import TUNING, is_on
@@ -15,6 +18,8 @@ from .._rules.table import TableRule
 from .._terms.quantity import inputs_first
 from .problem import Problem
 
+_MOST_VIEWS = 3  # one of another, between a cost and its variable
+
 
 def _size(rules: Sequence[Rule]) -> int:
     """Tables on variables are nearly free to lower and to keep up to date. One paid term may stand for many."""
@@ -24,18 +29,37 @@ def _size(rules: Sequence[Rule]) -> int:
     return sum([1 + len(part._inputs) for part in [*parts, *paid]])
 
 
-class HardRules(Problem):
-    def __init__(self, problem: Problem, rules: Sequence[Rule]) -> None:
+def _is_on_one_variable(rule: Rule) -> bool:
+    if type(rule) is not TableRule or len(rule._scope) > 1:
+        return False
+    terms = list(itertools.islice(inputs_first(rule._scope, below=lambda term: term._inputs[:2]), _MOST_VIEWS + 1))
+    return len(terms) <= _MOST_VIEWS and all(len(term._inputs) == 1 for term in terms)
+
+
+class LightRules(Problem):
+    def __init__(self, problem: Problem, hard: Sequence[Rule]) -> None:
         vars(self).update(vars(problem))
-        self.rules = tuple(rules)
+        kept = {*hard, *filter(_is_on_one_variable, problem.rules)}
+        self._groups = [
+            Group([rule for rule in rules if rule in kept], factor if budget is None else 0)
+            for rules, factor, budget in problem.groups()
+        ]
 
     def groups(self) -> list[Group]:
-        return [Group(self.rules, 0)]
+        return self._groups
 
 
-def hard_rules_of(problem: Problem) -> HardRules | None:
+def light_rules_of(problem: Problem) -> LightRules | None:
     """None if they are not worth a search of their own."""
     if len(problem.rules) < TUNING.many_rules or not is_on("hard rules first"):
         return None
     hard = [rule for rule in problem.rules if rule._is_hard()]
-    return HardRules(problem, hard) if hard and 2 * _size(hard) < _size(problem.rules) else None
+    return LightRules(problem, hard) if hard and 2 * _size(hard) < _size(problem.rules) else None
+
+
+def seconds_for(problem: Problem, seconds_left: float) -> float:
+    """For making their costs least. It is all the time, if too little would be left after lowering the rest."""
+    lowering = 1e-9 * TUNING.lowering_work * problem.term_size
+    if seconds_left == math.inf or not is_on("light costs"):
+        return 0
+    return seconds_left if lowering > seconds_left else lowering / 4

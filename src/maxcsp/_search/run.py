@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines import kernels
 from .._network.greedy import greedy
+from .._network.network import Network
 from .._presolve.reduction import Reduction
 from .._results.check import Evaluation
 from .._results.result import Point, Result, Stats, Status
@@ -21,7 +24,7 @@ from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
 from .._subsolvers.learning import HeadStart
 from .completion import completed
-from .legal import hard_rules_of
+from .legal import light_rules_of, seconds_for
 from .opening import OutlineSearch, opening
 from .problem import Problem
 from .progress import ProgressLine, Watch, note_bound
@@ -77,7 +80,7 @@ class Run:
                 self.listener()
             head_start, shift = self._open(given), problem.shift
             if head_start is None and not given and self._options.algorithm in ("auto", "local"):
-                self._find_a_legal_one()
+                self._start_lightly()
             self._flat = flat = self._flatten(problem)
             self._prove(flat.network.floor)
             self._stop_if_good_enough()
@@ -147,23 +150,40 @@ class Run:
         self._search, self._opening_nodes = None, search.nodes
         return search.part.head_start
 
-    def _find_a_legal_one(self) -> None:
-        """It raises `Stopped` if there is none, or no time is left."""
-        if (hard := hard_rules_of(self._problem)) is None:
+    def _start_lightly(self) -> None:
+        """It raises `Stopped` if there is no legal answer, or no time is left."""
+        if (light := light_rules_of(self._problem)) is None:
             return
-        flat = self._flatten(hard)
-        search = Search(
-            flat.network, 1, None, self._options._replace(executor=None, workers=self._threads()), self._budget
-        )
-        ThreadPool(search).run(self._tell)
-        self._budget.ended, self._opening_nodes = False, search.nodes
-        if (values := search.best()) is not None:
-            self._try(flat.lift(values))
+        flat, budget = self._flatten(light), self._budget
+        search = self._side_search(flat.network, FORBIDDEN, None, budget)
+        if (values := search.best()) is None:
+            self.bound = math.inf if search.lower >= FORBIDDEN else self.bound
+            self._search, self._flat, self._opening_nodes = search, flat, 0
+            raise Stopped
+        began = budget.seconds()
+        self._try(flat.lift(values))
+        self._tell()
+        left = budget.seconds_left() - (budget.seconds() - began)  # but for checking another answer
+        if (seconds := seconds_for(light, left)) > 0 and search.lower < search.upper:
+            (own := copy.copy(budget)).deadline = perf_counter() + seconds
+            if (values := self._side_search(flat.network, search.upper, values, own).best()) is not None:
+                self._try(flat.lift(values))
+            budget.nodes_left = own.nodes_left
             self._tell()
-            return
-        self.bound = math.inf if search.lower >= 1 else self.bound
-        self._search, self._flat, self._opening_nodes = search, flat, 0
-        raise Stopped
+
+    def _side_search(self, network: Network, upper: int, hint: Indices | None, budget: Budget) -> Search:
+        """With no hint it ends at its first answer."""
+
+        def after_turn() -> None:
+            self._tell()
+            if hint is None and search.found:
+                raise Stopped
+
+        search = Search(network, upper, hint, self._options._replace(executor=None, workers=self._threads()), budget)
+        ThreadPool(search).run(after_turn)
+        budget.ended = False
+        self._opening_nodes += search.nodes
+        return search
 
     def _threads(self) -> int:
         return self._options.workers if self._options.executor is None else 1

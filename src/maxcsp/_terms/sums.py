@@ -75,6 +75,7 @@ class Sum(Term):
     """Its value is `_total(answer) / 10**_places`, and that total lies from `_low` to `_high`. It is never void."""
 
     _is_from_nought = False  # whether it began as 0 + ..., as Python's `sum` does
+    _counted: tuple[Hashable, ...] = ()  # the keys of the values, if it is a plain count
 
     def __init__(self, kind: str, parts: Iterable[_Part], constant: Any, limits: Limits, name: str | None = None):
         self._kind, self._given_name, self._limits, self._places = kind, name, limits, 0
@@ -150,10 +151,10 @@ class Sum(Term):
     def _totals(self) -> Cells:
         """Those that it can have if its parts are free of each other, in rising order. A count has every number."""
         if self._kind == "count":
-            return np.arange(len(self._inputs) + 1)
+            return self._domain.numbers().cells
         by_quantity: dict[Quantity, Cells] = {}
         for quantity, cells in self._opened[0]:
-            by_quantity[quantity] = by_quantity.get(quantity, 0) + cells
+            by_quantity[quantity] = by_quantity[quantity] + cells if quantity in by_quantity else cells
         return self._opened[1] + reachable(by_quantity.values(), self._limits)
 
     @cached_property
@@ -192,19 +193,26 @@ class Sum(Term):
 
     def _variable(self, out: Lowering, sizes: dict[int, Cells]) -> tuple[int, Cells]:
         """One for its total, and the totals that its values stand for: those that the hard rules leave."""
-        low, high = out.bounds(self)
-        totals = self._totals
-        kept = totals[totals.searchsorted(low) : totals.searchsorted(high, "right")]
-        totals = kept if len(kept) else totals[:1]
-        return out.equation(sizes, totals - self._opened[1]).variable, totals
+        key = (*out.bounds(self), self._linear.constant)
+        totals, loads = out.remembered(("kept", id(self._totals), *key), _kept, self._totals, *key)
+        return out.equation(sizes, loads).variable, totals
 
     def _define(self, out: Lowering) -> View:
         if len(sizes := self._by_variable(out)) == 1:
             ((x, cells),) = sizes.items()
             return out.function([View(x)], np.searchsorted(self._totals, cells + self._opened[1]), self._domain)
         variable, totals = self._variable(out, sizes)
-        is_whole = len(totals) == len(self._totals)
-        return View(variable, None if is_whole else out.interned(np.searchsorted(self._totals, totals)))
+        if len(totals) == len(self._totals):
+            return View(variable)
+        key = ("places", id(totals))
+        return View(variable, out.remembered(key, lambda own: out.interned(self._totals.searchsorted(own)), totals))
+
+
+def _kept(totals: Cells, low: int, high: int, constant: int) -> tuple[Cells, Cells]:
+    """Those in the range, or else the first; and the same less the constant."""
+    kept = totals[totals.searchsorted(low) : totals.searchsorted(high, "right")]
+    kept = kept if len(kept) else totals[:1]
+    return kept, kept - constant
 
 
 def _in_whole_units(factors: Sequence[Any], inner: Sequence[Amounts], constant: Any) -> tuple[tuple[int, ...], int]:
@@ -311,7 +319,9 @@ def counted(
     keys = tuple(map(key_of, values))
     sizes = {domain: domain.marked_sizes(keys) for domain in set(map(_domain_of, scope))}
     parts = zip(scope, factors or repeat(1), map(sizes.get, map(_domain_of, scope)), strict=False)
-    return Sum("sum" if factors else "count", parts, 0, limits, name)
+    total = Sum("sum" if factors else "count", parts, 0, limits, name)
+    total._counted = () if factors else keys
+    return total
 
 
 def _size(context: Context, number: Any, value: Hashable) -> Fraction | int:

@@ -6,13 +6,16 @@ from numpy.typing import NDArray
 from ..._basics.types import Indices, Poll
 from ..._engines.engine import Engine
 from ..._network.network import Network
+from .moves import Move
 
 class Walk(Engine):
     temperature: float
     focus: float
     weight_gain: float
     drift: float
+    tolerance: float
     violation_price: float
+    moves: list[Move]
     good_enough: int
     least_broken: int
     broken_total: int

@@ -1,7 +1,7 @@
 """Annealing over the evaluator, for every kind of rule. The caller sets the temperature.
 
 It learns three things from the run: which kinds of move pay for their work, what each hard rule must cost to be kept,
-and how bad a move can look before its dear part and still be taken. Each included file has one kind of move.
+and how bad a move can look before its dear part and still be taken.
 """
 
 cimport cython
@@ -13,29 +13,20 @@ import numpy as np
 
 from maxcsp._network.measures import largest_cost
 
-from maxcsp._engines.engine cimport Engine, has_budget, random_below, random_bits
-from maxcsp._local.evaluator cimport (
-    AUTOMATON, TABLE, Evaluator, Links, Rule, Var, link_at, link_count, links_of, outside
-)
-from maxcsp._local.intern_pool cimport InternPool
+from maxcsp._local.walk.catalogue import moves_for
+
+from cpython.ref cimport PyObject
+
+from maxcsp._engines.engine cimport Engine, has_budget, random_bits
+from maxcsp._local.evaluator cimport AUTOMATON, Evaluator, Rule
 from maxcsp._local.thresholds cimport minus_log
+from maxcsp._local.walk.chooser cimport Chooser, any_value, below, rise_of
+from maxcsp._local.walk.moves cimport Move
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 
 cdef enum:
-    ANY, NEAR, SAME_VIEW, PROMISING, NO_VALUE
-cdef enum:
-    ALONE, SWAP, CHAIN, EJECT, TRADE, FILL, TRADE_BLOCK, ROTATE, REVERSE, FOLLOW, SCATTER
-cdef enum:
     PROBE_MASK = 31         # one move in 32 is worked out whole, however it looks
     REVIEW_WORK = 2_000_000
-
-include "walk_values.pxi"
-include "walk_partners.pxi"
-include "walk_swap.pxi"
-include "walk_eject.pxi"
-include "walk_blocks.pxi"
-include "walk_groups.pxi"
-include "walk_learning.pxi"
 
 
 @cython.final
@@ -43,52 +34,52 @@ cdef class Walk(Engine):
     def __init__(self, Network net, i64 upper, seed, poll):
         cdef Py_ssize_t x
         Engine.__init__(self, net, upper, seed)
-        self.now, self.good_enough = Evaluator(net, poll), net.floor
-        self.vars, self.extras = self.now.vars, <Extra*>self.allocate(net.n, sizeof(Extra))
-        self.movers = <int*>self.allocate(net.n, sizeof(int))
-        for x in self.now.order[:self.now.decisions]:
-            self.movers[self.mover_count] = x
-            self.mover_count += net.size[x] > 1
+        self.now, self.good_enough, self.least_broken = Evaluator(net, poll), net.floor, FORBIDDEN
+        self.chooser = Chooser(self.now, random_bits(self), poll)
+        self.unaries = <const double**>self.allocate(net.n, sizeof(double*))
         for x in range(net.n):
-            self.extras[x].unary = self.vars[x].unary
+            self.unaries[x] = self.now.vars[x].unary
         self.first_weights = <double*>self.allocate(self.now.rule_count, sizeof(double))
         for x in range(self.now.rule_count):
             self.first_weights[x] = self.now.rules[x].weight
-        set_up_labels(self, poll)
-        set_up_views(self, poll)
-        self.violation_price, self.least_broken = largest_cost(net), FORBIDDEN
+        self.chooser.violation_price = largest_cost(net)
         for x in range(STAGES):
-            self.hopes[x] = self.violation_price
-        self.promising = <int*>self.allocate(net.unary.shape[0], sizeof(int))
+            self.hopes[x] = self.chooser.violation_price
         self.guide(np.asarray(net.unary).astype(float), poll)
+
+    @property
+    def violation_price(self):
+        return self.chooser.violation_price
 
     def start(self, const i64[::1] values):
         """Begin again from these values, with a promising one wherever there is a -1."""
         cdef i64[::1] full = np.array(values)
+        cdef const int* by_promise
         cdef Py_ssize_t x
         for x in range(self.net.n):
             if full[x] < 0:
-                full[x] = self.extras[x].by_promise[0] if self.extras[x].by_promise else any_value(self, x, -1)
+                by_promise = self.chooser.extras[x].by_promise
+                full[x] = by_promise[0] if by_promise else any_value(self.chooser, x, -1)
         self.now.start(full)
         self.idle, self.illegal_for = False, 0
 
     def guide(self, costs, poll):
         """Take values to be promising by these costs, one a literal."""
-        rank_values(self, costs, poll)
-        choose_kinds(self)
+        self.chooser.rank_values(costs, poll)
+        choose_moves(self)
 
     def steer(self, const double[::1] costs):
         """Judge moves as if these were the unary costs, until they are None. What an answer costs does not change."""
         cdef Py_ssize_t x
         self.steering = costs
         for x in range(self.net.n):
-            self.vars[x].unary = self.extras[x].unary if costs is None else &costs[self.net.offset[x]]
+            self.now.vars[x].unary = self.unaries[x] if costs is None else &costs[self.net.offset[x]]
         self.work += self.net.unary.shape[0]
 
     def follow_rows(self, rows):
         """Let moves run along these lists of variables."""
-        set_up_rows(self, rows)
-        choose_kinds(self)
+        self.chooser.follow_rows(rows)
+        choose_moves(self)
 
     def is_feasible(self):
         return self.now.broken_count == 0
@@ -107,7 +98,7 @@ cdef class Walk(Engine):
 
     def values(self):
         """Where it is now, whatever that breaks."""
-        return np.array([self.vars[x].kept for x in range(self.net.n)], np.int64)
+        return np.array([self.now.vars[x].kept for x in range(self.net.n)], np.int64)
 
     def nearest(self):
         """Until it has had an answer: where it broke the fewest hard rules."""
@@ -115,7 +106,7 @@ cdef class Walk(Engine):
 
     def start_afresh(self, values):
         """From an answer, with the first price of violation, and half of what it had learnt of the hard rules."""
-        self.violation_price = largest_cost(self.net)
+        self.chooser.violation_price = largest_cost(self.net)
         self.level_weights(0.5)
         self.start(values)
 
@@ -128,18 +119,18 @@ cdef class Walk(Engine):
         self.work += 20 * self.now.rule_count
 
     cdef void search(self) noexcept nogil:
-        cdef Kind* kind
+        cdef PyObject* move
         cdef uint64_t bits
         note_best(self)
-        self.idle |= self.mover_count == 0
+        self.idle |= self.chooser.mover_count == 0
         while has_budget(self) and not self.idle:
             bits, self.now.work = random_bits(self), 30
-            kind = &self.kinds[self.draws[bits & (DRAWS - 1)]]
-            if build(self, kind, first_variable(self, (bits >> 16) & 0xFFFF)):
-                try_move(self, kind, self.temperature * minus_log(bits >> 32), (bits >> 8) & PROBE_MASK == 0)
+            move = self.kinds[self.draws[bits & (DRAWS - 1)]]
+            if (<Move>move).propose(first_variable(self, (bits >> 17) & 0x7FFF)):
+                try_move(self, <Move>move, self.temperature * minus_log(bits >> 32), (bits >> 12) & PROBE_MASK == 0)
             else:
                 self.now.undo()
-            kind.work += self.now.work
+            (<Move>move).charge(self.now.work)
             self.work += self.now.work
             self.nodes += 1
             if self.checks:
@@ -147,64 +138,40 @@ cdef class Walk(Engine):
             if self.nodes >= self.next_pricing:
                 price_violation(self)
             if self.work >= self.next_review:
-                review_kinds(self)
+                review_moves(self)
 
 
 cdef inline Py_ssize_t first_variable(Walk self, uint32_t chance) noexcept nogil:
-    """While hard rules are broken, often one of theirs."""
+    """While hard rules are broken, often one that may mend one."""
+    cdef const Rule* rule
     cdef Py_ssize_t x
-    if self.now.broken_count and chance < 0x10000 * self.focus:
-        x = culprit(self, self.now.broken[random_below(self, self.now.broken_count)])
-        if x >= 0 and self.vars[x].size > 1:
+    if self.now.broken_count and chance < 0x8000 * self.focus:
+        rule = self.now.broken[below(self.chooser, self.now.broken_count)]
+        x = self.chooser.member_of(rule, 1 if rule.late == NULL and rule.state > rule.high else -1)
+        if (x := self.chooser.decision_behind(x)) >= 0 and self.now.vars[x].size > 1:
             return x
-    return self.movers[random_below(self, self.mover_count)]
+    return self.chooser.movers[below(self.chooser, self.chooser.mover_count)]
 
 
-cdef inline bint build(Walk self, const Kind* kind, Py_ssize_t x) noexcept nogil:
-    """Give the evaluator a move that begins with x. False if there is none of this kind."""
-    cdef Py_ssize_t a
-    if kind.then == ROTATE or kind.then == REVERSE:
-        return rearrange_block(self, x, kind.then == REVERSE)
-    a = draw_value(self, x, kind.value)
-    if a == self.vars[x].value:
-        return False
-    if kind.then == TRADE:
-        return trade(self, x, a)
-    if kind.then == TRADE_BLOCK:
-        return trade_blocks(self, x, a)
-    if kind.then == FOLLOW or kind.then == SCATTER:
-        return move_group(self, x, a, kind.then == SCATTER)
-    if kind.then == FILL:
-        return fill_block(self, x, a)
-    self.now.assign(x, a)
-    if kind.then == EJECT:
-        return eject(self, x)
-    return kind.then == ALONE or displace(self, x, kind.then == CHAIN)
-
-
-cdef inline double rise_of(Walk self) noexcept nogil:
-    return self.now.rise[0] + self.violation_price * self.now.rise[1]
-
-
-cdef inline void try_move(Walk self, Kind* kind, double threshold, bint is_probe) noexcept nogil:
+cdef inline void try_move(Walk self, Move move, double threshold, bint is_probe) noexcept nogil:
     cdef double[STAGES] excesses
     cdef Py_ssize_t stages = 0
     cdef bint is_unsettled = True
     while is_unsettled and stages < STAGES:
-        excesses[stages] = rise_of(self) - threshold
+        excesses[stages] = rise_of(self.chooser) - threshold
         if excesses[stages] > self.hopes[stages] and not is_probe:
             self.now.undo()
             return
         stages, is_unsettled = stages + 1, self.now.settle_some()
     if is_unsettled:
         self.now.settle()
-    cdef double rise = rise_of(self)
+    cdef double rise = rise_of(self.chooser)
     if is_probe:
         learn_from_probe(self, excesses, stages, rise - threshold)
     if rise > threshold:
         self.now.undo()
         return
-    kind.gain += 1 if abs(rise) > 1e-6 else 0.02
+    move.accept(rise)
     self.now.commit()
     note_best(self)
 
@@ -217,3 +184,83 @@ cdef inline void note_best(Walk self) noexcept nogil:
     if self.now.cost < self.upper and not self.now.broken_count:
         self.now.save(&self.best[0])
         self.upper, self.improved, self.idle = self.now.cost, True, self.now.cost <= self.good_enough
+
+
+cdef int choose_moves(Walk self) except -1:
+    self.moves = moves_for(self.net, self.chooser)[:MOST_MOVES]
+    for k, move in enumerate(self.moves):
+        self.kinds[k], self.kind_count = <PyObject*>move, k + 1
+    review_moves(self)
+    return 0
+
+
+cdef void review_moves(Walk self) noexcept nogil:
+    """Share the work by what each kind of move has lately gained for it.
+
+    The root keeps a kind whose moves are rare, and may matter most, from being crowded out.
+    """
+    cdef Py_ssize_t k, used = 0
+    cdef double[MOST_MOVES] shares
+    cdef double merits = 0, total = 0, due = 0
+    cdef PyObject* move
+    for k in range(self.kind_count):
+        shares[k] = sqrt(((<Move>self.kinds[k]).gain + 1) / ((<Move>self.kinds[k]).work + 1e5))
+        merits += shares[k]
+    for k in range(self.kind_count):
+        move = self.kinds[k]
+        shares[k] = (shares[k] / merits + 0.01) * ((<Move>move).tries + 1) / ((<Move>move).work + 200)
+        total += shares[k]
+        (<Move>move).fade()
+    for k in range(self.kind_count):
+        due += 1 + (DRAWS - self.kind_count) * shares[k] / total
+        while used < DRAWS and used < due + 0.5:
+            self.draws[used], used = k, used + 1
+    self.next_review = self.work + REVIEW_WORK
+
+
+cdef inline void learn_from_probe(Walk self, const double* excesses, Py_ssize_t stages, double last) noexcept nogil:
+    """A hope settles where it drops about one in twenty of the moves that would be taken, whose `last` excess is none.
+
+    But those can be rare, so it is also kept to the most that the rest of any move has lately taken off.
+    """
+    cdef Py_ssize_t k
+    for k in range(stages):
+        if last <= 0 and excesses[k] > self.hopes[k]:
+            self.hopes[k] += min(excesses[k] - self.hopes[k], 0.2 * self.hopes[k] + self.temperature + 0.1)
+        elif last <= 0 or self.hopes[k] > self.reliefs[k]:
+            self.hopes[k] = max(0.99 * self.hopes[k], 1e-6)
+        self.reliefs[k] = max(0.999 * self.reliefs[k], excesses[k] - last, 1e-6)
+    if self.now.rise[0] >= 1 and self.now.rise[1] <= 1e-12:
+        self.rises[min(<int>(4 * log2(self.now.rise[0]) + 0.5), 4 * OCTAVES - 1)] += 1
+
+
+cdef void price_violation(Walk self) noexcept nogil:
+    """Each broken rule gets dearer. All of them get dearer while too many are broken, and cheaper while not."""
+    cdef Py_ssize_t k
+    cdef Rule* rule
+    cdef double heaviest = 0
+    cdef bint is_over = self.now.broken_count > self.tolerance
+    for k in range(self.now.broken_count):
+        rule = self.now.broken[k]
+        rule.weight *= 1 + self.weight_gain
+        heaviest = max(heaviest, rule.weight)
+    cdef double price = self.chooser.violation_price * (1 + self.drift if is_over else 1 - self.drift)
+    self.chooser.violation_price = min(max(price, 1e-9), 1e20)
+    if heaviest > 1e4:
+        even_out(self, heaviest / 1e2)
+    self.broken_total, self.pricings = self.broken_total + self.now.broken_count, self.pricings + 1
+    self.illegal_for += is_over
+    self.next_pricing = self.nodes + 20 + self.chooser.mover_count
+    self.work += self.now.broken_count
+
+
+cdef void even_out(Walk self, double factor) noexcept nogil:
+    """Move a factor from the weights into the price. No weight falls so far that it is lost beside the others."""
+    cdef Py_ssize_t k
+    cdef Rule* rule
+    for k in range(self.now.rule_count):
+        rule = &self.now.rules[k]
+        if rule.is_hard or rule.kind == AUTOMATON:
+            rule.weight = max(rule.weight / factor, 1e-4)
+    self.chooser.violation_price *= factor
+    self.work += self.now.rule_count

@@ -1,0 +1,31 @@
+"""The moves that a network's rules give a meaning. A new move is a class and a line here."""
+
+from __future__ import annotations
+
+from ..._engines.tuning import is_on
+from ..._network.network import Network
+from .blocks import FillBlock, ReverseBlock, RotateBlock, TradeBlocks
+from .chooser import ANY, NEAR, PROMISING, SAME_VIEW, Chooser
+from .ejection import EjectionChain, GroupMove, Refit, Scatter
+from .kempe import ExchangeValues, KempeChain
+from .moves import Move, Swap, SwapAlong, Trade
+
+
+def moves_for(net: Network, chooser: Chooser) -> list[Move]:
+    ways = [ANY] + [NEAR] * (net.max_size > 8) + [SAME_VIEW] * chooser.has_views + [PROMISING] * chooser.has_promise
+    moves = [Move("change", chooser, way) for way in ways]
+    if net.hard:
+        moves += [Swap("swap", chooser, way) for way in ways]
+        moves += [EjectionChain("ejection", chooser, PROMISING), Refit("refit", chooser)]
+    if net.linears:
+        moves += [Trade("trade", chooser, way) for way in ways if way != SAME_VIEW]
+    if chooser.has_hard_sums:
+        moves += [KempeChain("kempe", chooser, *lengths) for lengths in ((1, 1), (2, 2), (3, 40))]
+        moves += [ExchangeValues("exchange", chooser)]
+    if net.terms and net.linears:
+        moves += [GroupMove("groups", chooser), Scatter("groups", chooser)]
+    if chooser.has_late_rules and net.terms:
+        moves += [SwapAlong("swap along", chooser)]
+    if chooser.has_rows:
+        moves += [kind("blocks", chooser) for kind in (FillBlock, TradeBlocks, RotateBlock, ReverseBlock)]
+    return [move for move in moves if move is moves[0] or is_on(move.name)]

@@ -1,0 +1,11 @@
+ANY: int
+NEAR: int
+SAME_VIEW: int
+PROMISING: int
+
+class Chooser:
+    has_views: bool
+    has_rows: bool
+    has_promise: bool
+    has_hard_sums: bool
+    has_late_rules: bool
