@@ -65,31 +65,40 @@ function(add_module target c_file folder name)
   install(TARGETS ${target} LIBRARY DESTINATION maxcsp/${folder})
 endfunction()
 
-# Translates src/maxcsp/<path>.pyx, once, to <name>.c.
-function(cythonize path name)
-  add_custom_command(
-    OUTPUT ${name}.c
-    COMMAND Python::Interpreter -m cython -X ${DIRECTIVES} -I ${SOURCE} --shared maxcsp._cyutility --depfile
-            ${SOURCE}/maxcsp/${path}.pyx -o ${name}.c
-    DEPENDS ${SOURCE}/maxcsp/${path}.pyx
-    DEPFILE ${name}.c.dep
+# Every .pyx is translated once, to <name>.c, by one of a few processes. No two may have the same name.
+file(GLOB_RECURSE MODULES CONFIGURE_DEPENDS RELATIVE ${SOURCE}/maxcsp ${SOURCE}/*.pyx)
+list(TRANSFORM MODULES REPLACE "\\.pyx$" "")
+cmake_host_system_information(RESULT CORES QUERY NUMBER_OF_LOGICAL_CORES)
+set(count 0)
+foreach(path ${MODULES})
+  cmake_path(GET path FILENAME name)
+  math(EXPR BATCH_${name} "${count} % ${CORES} % 8")
+  math(EXPR count "${count} + 1")
+  list(APPEND BATCHES ${BATCH_${name}})
+  list(APPEND PYX_${BATCH_${name}} ${SOURCE}/maxcsp/${path}.pyx)
+  list(APPEND C_${BATCH_${name}} ${name}.c)
+endforeach()
+list(REMOVE_DUPLICATES BATCHES)
+foreach(batch ${BATCHES})
+  add_custom_target(
+    translate_${batch}
+    COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/cmake/translate.py -X ${DIRECTIVES} -I ${SOURCE} --shared
+            maxcsp._cyutility -- ${PYX_${batch}}
+    BYPRODUCTS ${C_${batch}}
     VERBATIM)
-  add_custom_target(${name}_c DEPENDS ${name}.c)
-endfunction()
+endforeach()
 
 function(cold_module path)
   cmake_path(GET path FILENAME name)
   cmake_path(GET path PARENT_PATH folder)
-  cythonize(${path} ${name})
   add_module(${name} ${name}.c "${folder}" ${name})
-  add_dependencies(${name} ${name}_c)
+  add_dependencies(${name} translate_${BATCH_${name}})
 endfunction()
 
 # An engine is built for each kernel and lane width, into maxcsp/_kernels/<kernel>_<bits>/. Each further argument
 # is <bits>:<bytes>: a lane width, and the widest vector that pays at that width.
 function(hot_module path)
   cmake_path(GET path FILENAME name)
-  cythonize(${path} ${name})
   set(HOT ${HOT} ${path} PARENT_SCOPE)
   foreach(kernel ${MAXCSP_KERNELS})
     foreach(shape ${ARGN})
@@ -100,7 +109,7 @@ function(hot_module path)
       endif()
       set(target ${name}_${kernel}_${bits})
       add_module(${target} ${name}.c _kernels/${kernel}_${bits} ${name})
-      add_dependencies(${target} ${name}_c)
+      add_dependencies(${target} translate_${BATCH_${name}})
       target_compile_definitions(${target} PRIVATE LANE_BITS=${bits} VECTOR_BYTES=${bytes})
       target_compile_options(${target} PRIVATE ${FLAGS_${kernel}})
     endforeach()
@@ -125,9 +134,7 @@ if(NOT MSVC AND NOT MAXCSP_SANITIZE)
   set_source_files_properties(batched.c rds.c PROPERTIES COMPILE_OPTIONS -O3) # unrolls the loops over a few values
 endif()
 
-# Every other module is built once. No two may have the same name.
-file(GLOB_RECURSE MODULES CONFIGURE_DEPENDS RELATIVE ${SOURCE}/maxcsp ${SOURCE}/*.pyx)
-list(TRANSFORM MODULES REPLACE "\\.pyx$" "")
+# Every other module is built once.
 list(REMOVE_ITEM MODULES ${HOT})
 foreach(path ${MODULES})
   cold_module(${path})

@@ -1,6 +1,6 @@
 PYTHON ?= python3
 KERNELS ?=
-SOURCES := pyproject.toml CMakeLists.txt $(shell find src -name '*.py' -o -name '*.p[xy][dix]' -o -name '*.h')
+SOURCES := pyproject.toml CMakeLists.txt cmake/translate.py $(shell find src -name '*.py' -o -name '*.p[xy][dix]' -o -name '*.h')
 GCC_LIBRARY = $(shell gcc -print-file-name=$(1))
 PIP = -m pip --disable-pip-version-check install --quiet
 

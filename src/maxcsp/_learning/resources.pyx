@@ -169,7 +169,9 @@ cdef int check_energy(Resources self, const Resource* resource) except -1 nogil:
     return SETTLED
 
 
-cdef int push_edge(Resources self, const Resource* resource, const Task* task, int k, i64 end, i64 room) except -1 nogil:
+cdef int push_edge(
+    Resources self, const Resource* resource, const Task* task, int k, i64 end, i64 room
+) except -1 nogil:
     """The task does not fit in the room that is left from task k's earliest start to `end`, so it overhangs the end."""
     cdef Literal bound = Literal(end - room // task.size - task.offset, task.view)
     cdef int first = self.reasons.count

@@ -1,7 +1,8 @@
 """For costs that are paid for using a value at all, as `distinct` and fixed charges are.
 
 Such a cost is flat until the last holder leaves. So close a value that few hold, and repair what that breaks. Where
-that fails, another is opened in exchange.
+that fails, or leaves a variable with no value, another is opened in exchange. The variables that were in trouble
+grow heavier, and the weights decide what to open and to close next, as in local search for set covering.
 """
 
 from __future__ import annotations
@@ -50,38 +51,37 @@ def _is_flat(net: Network, y: int, definition: int) -> bool:
 
 class Closing:
     def __init__(self, net: Network, charges: list[Indices], seed: int, poll: Poll) -> None:
-        self.walk, self._net, self._random = (
-            Walk(net, net.ceiling, seed, poll),
-            net,
-            np.random.default_rng(seed % 2**64),
-        )
+        self.walk, self._net = Walk(net, net.ceiling, seed, poll), net
         self.walk.focus, self.walk.drift = TUNING.focus, TUNING.walk_drift
-        self._literals, self._charge = (
-            np.concatenate(charges),
-            np.repeat(np.arange(len(charges)), list(map(len, charges))),
-        )
-        self._count, self._offset = len(charges), np.asarray(net.offset)
-        self._owner = np.repeat(np.arange(net.n), np.diff(self._offset))
-        pairs = self._charge * net.n + self._owner[self._literals]
-        self._holding = np.unique(pairs, return_inverse=True)[1]  # a number for each charge and variable
-        self.extra_work = 0
+        self._random, self._count = np.random.default_rng(seed % 2**64), len(charges)
+        self._literals, self._offset = np.concatenate(charges), np.asarray(net.offset)
+        self._charge = np.repeat(np.arange(len(charges)), list(map(len, charges)))
+        self._owners = np.repeat(np.arange(net.n), np.diff(self._offset))[self._literals]
+        self._holding = np.unique(self._charge * net.n + self._owners, return_inverse=True)[1]  # by charge and variable
+        self._weights = np.ones(net.n)
+        self.extra_work = self.swaps = 0
 
     def search(self, best: Incumbent, effort: int) -> Steps:
-        """Each failure gives the next try a little longer."""
+        """Each failed repair gives the next a little longer."""
         patience = float(effort)
         while best.values is not None:
-            values, cost = best.values, best.upper
+            values, cost, opened = best.values, best.upper, -1
             is_closed = self._holders(values) == 0
             while best.upper == cost:
-                if not self._close_one(values, is_closed):
+                if (closed := self._cheapest_to_close(values, is_closed, opened)) is None:
                     return
-                yield from self._repair(values, is_closed, int(patience), best)
+                is_closed[closed], self.swaps = True, self.swaps + 1
+                is_open = self._open_literals(is_closed)
+                if not len(troubled := np.flatnonzero(np.add.reduceat(is_open, self._offset[:-1]) == 0)):
+                    yield from self._repair(values, is_open, int(patience), best)
+                    values, patience, troubled = self.walk.values(), patience * 1.05, self.walk.culprits()
                 if best.upper == cost:
-                    values, patience = self.walk.values(), patience * 1.05
-                    is_closed[self._random.choice(np.flatnonzero(is_closed))] = False
+                    self._weights[troubled] += 1
+                    is_closed[opened := self._best_to_open(troubled, is_closed, closed)] = False
+                yield
 
     def _holders(self, values: Indices) -> Indices:
-        is_held = self._offset[owners := self._owner[self._literals]] + values[owners] == self._literals
+        is_held = self._offset[self._owners] + values[self._owners] == self._literals
         self.extra_work += 10 * len(self._literals)
         return np.bincount(self._charge[is_held], minlength=self._count)
 
@@ -91,21 +91,29 @@ class Closing:
         self.extra_work += 10 * len(is_open)
         return is_open
 
-    def _close_one(self, values: Indices, is_closed: Indices) -> bool:
-        """One that few hold, and that is nobody's last."""
+    def _cheapest_to_close(self, values: Indices, is_closed: Indices, opened: int) -> int | None:
+        """One that is the last for the least weight of variables, and then that few hold."""
         is_open = self._open_literals(is_closed)
-        choices = np.add.reduceat(is_open, self._offset[:-1])[self._owner[self._literals]]
-        lost = np.bincount(self._holding, is_open[self._literals])[self._holding]
-        is_needed = np.bincount(self._charge, choices <= lost, self._count) > 0
-        keys = np.where(
-            is_closed | is_needed, np.inf, (1 + self._holders(values)) * (1 + self._random.random(self._count))
-        )
-        is_closed[keys.argmin()] |= keys.min() < np.inf
-        return bool(keys.min() < np.inf)
+        choices = np.add.reduceat(is_open, self._offset[:-1])[self._owners]
+        is_last = choices <= np.bincount(self._holding, is_open[self._literals])[self._holding]
+        losses = np.bincount(self._charge, is_last * self._weights[self._owners], self._count)
+        holders = (1 + self._holders(values)) * (1 + self._random.random(self._count))
+        keys = np.where(is_closed | (np.arange(self._count) == opened), np.inf, losses + holders / holders.max())
+        return int(keys.argmin()) if keys.min() < np.inf else None
 
-    def _repair(self, values: Indices, is_closed: Indices, work: int, best: Incumbent) -> Steps:
-        walk, is_open = self.walk, self._open_literals(is_closed)
-        start = values.copy()
+    def _best_to_open(self, troubled: Indices, is_closed: Indices, closed: int) -> int:
+        """Of those that one of the troubled variables could take, the one that the greatest weight of them could."""
+        weights = np.zeros(self._net.n)
+        weights[troubled] = self._weights[troubled]
+        gains = np.bincount(self._charge, weights[self._owners], self._count) + self._random.random(self._count)
+        if len(troubled):
+            gains[self._charge[self._owners == self._random.choice(troubled)]] += gains.max()
+        gains[closed] = 0
+        self.extra_work += 50_000 + 10 * len(self._literals)
+        return int(np.where(is_closed, gains, -1).argmax())
+
+    def _repair(self, values: Indices, is_open: NDArray[np.bool_], work: int, best: Incumbent) -> Steps:
+        walk, start = self.walk, values.copy()
         for x in np.flatnonzero(~is_open[self._offset[:-1] + values]).tolist():
             start[x] = self._random.choice(np.flatnonzero(is_open[self._offset[x] : self._offset[x + 1]]))
         walk.steer(np.where(is_open, 0.0, _SHUT))

@@ -6,9 +6,12 @@ from maxcsp._network.network cimport (
 
 
 def greedy(Network net, const i64[::1] given):
-    """A full assignment: `given` where that is not -1, else the cheapest value beside the variables before."""
+    """A full assignment: `given` where that is not -1, else the cheapest value beside those so far."""
     cdef i64[::1] values = filled(net.n, -1), row = zeros(net.max_size), load = zeros(net.linears)
-    cdef Py_ssize_t x, a, k, literal
+    cdef Py_ssize_t x, a
+    for x in range(net.n):
+        if given[x] >= 0:
+            add_loads(net, x, given[x], load)
     for x in range(net.n):
         values[x] = given[x]
         if given[x] < 0:
@@ -17,10 +20,14 @@ def greedy(Network net, const i64[::1] given):
             for a in range(net.size[x]):
                 if row[a] < row[values[x]]:
                     values[x] = a
-        literal = net.offset[x] + values[x]
-        for k in range(net.first_mention[literal], net.first_mention[literal + 1]):
-            load[net.entry_linear[net.mention[k]]] += net.entry_size[net.mention[k]]
+            add_loads(net, x, values[x], load)
     return values.base
+
+
+cdef inline void add_loads(Network net, Py_ssize_t x, Py_ssize_t a, i64[::1] load) noexcept:
+    cdef Py_ssize_t k
+    for k in range(net.first_mention[net.offset[x] + a], net.first_mention[net.offset[x] + a + 1]):
+        load[net.entry_linear[net.mention[k]]] += net.entry_size[net.mention[k]]
 
 
 cdef void price_values(Network net, Py_ssize_t x, const i64* values, i64[::1] load, i64[::1] row) noexcept:

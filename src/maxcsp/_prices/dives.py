@@ -82,6 +82,8 @@ class Dives:
         end = (last := perf_counter()) + seconds
         while True:
             sure = yield from self._round(values)
+            if relaxation.has_rows_of_terms:
+                generation.cost(greedy(relaxation.net, np.where(relaxation.row_of >= 0, values, -1)))
             doubtful = np.flatnonzero((sure < _WHOLE) & (values >= 0) & generation.is_open())
             if not len(doubtful) or generation.bound >= self.generation.best.upper:
                 break

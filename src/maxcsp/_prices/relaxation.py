@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices, Poll
 from .._engines import kernels
 from .._engines.incumbent import Steps
 from .._engines.tuning import TUNING
 from .._network.measures import largest_cost
 from .._network.network import Network
-from .._network.rows import find_rows
+from .._network.rows import Row, find_rows
 from .cliques import Cap, caps
 from .couplings import Couplings
 from .diagram import Diagram, compiled
@@ -34,6 +35,7 @@ class Relaxation:
         self.net = net
         self.rows: list[Diagram] = []
         self.has_rows = False  # whether they are most of the problem; during the set-up, whether they may be
+        self.has_rows_of_terms = False  # as a person's are, where each shift has a variable
         self.is_whole = False  # whether it leaves no rule out
         self.work = 0
         self.cuts: list[Cap] = []  # the last of the couplings
@@ -47,7 +49,8 @@ class Relaxation:
         net, failures, arcs, carried = self.net, 0, 0, 0
         known: dict[Any, Any] = {}
         found = find_rows(net, poll) if with_rows and not net.is_all_tables else []
-        found = [row for row in found if not np.asarray(net.is_term)[row.variables].all()]
+        is_term = np.asarray(net.is_term)
+        found = [row for row in found if not is_term[row.variables].all() or _forbids(net, row)]
         self.has_rows = 2 * sum(len(row.variables) for row in found) > net.n
         for row in found:
             if (diagram := compiled(net, row, known, poll)) is None:
@@ -62,6 +65,7 @@ class Relaxation:
                 break
             yield
         self.has_rows = 2 * int(np.count_nonzero(self.row_of >= 0)) > net.n
+        self.has_rows_of_terms = any(is_term[row.variables].all() for row in self.rows)
         yield
         factors, self._linears, automata = (
             sorted(set(range(getattr(net, kind))).difference(*[getattr(row, kind) for row in self.rows]))
@@ -110,3 +114,8 @@ class Relaxation:
         master.stiffen(self.stiffness)
         master.begin_pricing()
         return master
+
+
+def _forbids(net: Network, row: Row) -> bool:
+    """A row of terms is worth its set-up only then."""
+    return any(net.machine_weight[k] == FORBIDDEN or net.machines[net.machine[k]].hard for k in row.automata)

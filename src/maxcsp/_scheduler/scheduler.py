@@ -121,7 +121,7 @@ class Scheduler:
         return one
 
     def _is_too_late_for(self, kind: Kind) -> bool:
-        """Whether it is a latecomer, whose set-up would take a good part of the time that is left for a better answer."""
+        """Whether it is a latecomer, whose set-up would take a good part of the time left for better answers."""
         part = self.part
         is_dear = 1e-9 * part.effort * part.slowness > TUNING.paced_after * part.budget.seconds_left()
         return (

@@ -57,6 +57,8 @@ class Search:
         self._reduction = Reduction(net)
         self._parts: list[tuple[Indices, Scheduler]] = []
         self._queue: deque[Scheduler] = deque()
+        self._largest: Scheduler | None = None
+        self._earned: dict[Scheduler, float] = {}  # parts of a turn
         self._counted: dict[Incumbent, tuple[int, int | None]] = {}
         self._early: Indices | None = None  # the best assignment from before presolve, until the parts beat it
         with contextlib.suppress(Stopped):  # with no part queued it is done, and keeps what it has found
@@ -169,6 +171,8 @@ class Search:
             self._queue.append(scheduler)
             if self._unsolved and scheduler.part.incumbent.values is not None:
                 continue  # there is no answer until every part has one
+            if not self._unsolved and not self._has_earned_a_turn(scheduler):
+                continue
             # The executor is fed first, so that it never waits for a turn taken here.
             lent = None if self.remote is None else self.remote.feed(scheduler)
             if self.budget.nodes_left <= 0:
@@ -177,6 +181,16 @@ class Search:
                 return scheduler, turn
             self._update([scheduler.part.incumbent])
         return None
+
+    def _has_earned_a_turn(self, scheduler: Scheduler) -> bool:
+        """Once a time limit steers the search, a part has turns by its size, beside the largest that is left."""
+        if len(self._queue) < 2 or not self.budget.is_paced():
+            return True
+        if self._largest is None or self._largest.is_done:
+            self._largest = max(self._queue, key=lambda one: (not one.is_done, one.part.effort))
+        earned = self._earned.get(scheduler, 0) + max(scheduler.part.effort / self._largest.part.effort, 0.1)
+        self._earned[scheduler] = earned - (earned >= 1)
+        return earned >= 1
 
     def _turn_of(self, scheduler: Scheduler, lent: Subsolver[Any] | None = None) -> Turn | None:
         if (turn := scheduler.next_turn(max(1, self.budget.nodes_left // self.options.workers), lent)) is not None:

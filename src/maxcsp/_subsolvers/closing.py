@@ -54,7 +54,10 @@ class _Closer(SteppingWorker):
         super().end(incumbent)
 
     def count(self) -> None:
-        self.work, self.nodes = self._closing.walk.work + self._closing.extra_work, self._closing.walk.nodes
+        self.work, self.nodes = (
+            self._closing.walk.work + self._closing.extra_work,
+            self._closing.walk.nodes + self._closing.swaps,
+        )
 
     def steps(self) -> Steps:
         yield from self._closing.search(self.best, self.part.effort)

@@ -136,6 +136,9 @@ class _Pricer(SteppingWorker):
             root.cost(root.master.shares()[1])
             if relaxation.is_whole and is_on("tilt"):
                 self.best.promise = root.master.reduced_costs() / root.master.scale
+            if relaxation.has_rows_of_terms and relaxation.is_whole:
+                self._generations.append((dives := Dives(relaxation, self.best, self.part.options.seed)).generation)
+                yield from dives.dive_from(root, TUNING.root_time * self._budget.seconds_left())
         self._solved = Root(root.master.prices, root.work / root.rounds, self._dives)
         self._root_bound, self._tree_began = self.bound, root.work
         if relaxation.is_whole:

@@ -6,9 +6,9 @@ from ..._engines.tuning import is_on
 from ..._network.network import Network
 from .blocks import FillBlock, ReverseBlock, RotateBlock, TradeBlocks
 from .chooser import ANY, NEAR, PROMISING, SAME_VIEW, Chooser
-from .ejection import EjectionChain, GroupMove, Refit, Scatter
+from .ejection import EjectionChain, GroupMove, MinConflicts, Scatter
 from .kempe import ExchangeValues, KempeChain
-from .moves import Move, Swap, SwapAlong, Trade
+from .moves import Move, Swap, Trade
 
 
 def moves_for(net: Network, chooser: Chooser) -> list[Move]:
@@ -16,7 +16,7 @@ def moves_for(net: Network, chooser: Chooser) -> list[Move]:
     moves = [Move("change", chooser, way) for way in ways]
     if net.hard:
         moves += [Swap("swap", chooser, way) for way in ways]
-        moves += [EjectionChain("ejection", chooser, PROMISING), Refit("refit", chooser)]
+        moves += [EjectionChain("ejection", chooser, PROMISING), MinConflicts("min-conflicts", chooser)]
     if net.linears:
         moves += [Trade("trade", chooser, way) for way in ways if way != SAME_VIEW]
     if chooser.has_hard_sums:
@@ -24,8 +24,6 @@ def moves_for(net: Network, chooser: Chooser) -> list[Move]:
         moves += [ExchangeValues("exchange", chooser)]
     if net.terms and net.linears:
         moves += [GroupMove("groups", chooser), Scatter("groups", chooser)]
-    if chooser.has_late_rules and net.terms:
-        moves += [SwapAlong("swap along", chooser)]
     if chooser.has_rows:
         moves += [kind("blocks", chooser) for kind in (FillBlock, TradeBlocks, RotateBlock, ReverseBlock)]
     return [move for move in moves if move is moves[0] or is_on(move.name)]

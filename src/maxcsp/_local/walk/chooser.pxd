@@ -34,13 +34,12 @@ cdef class Chooser(Arena):
     cdef Py_ssize_t mover_count
     cdef int* promising
     cdef int* row_variables
-    cdef readonly bint has_views, has_rows, has_promise, has_hard_sums, has_late_rules
+    cdef readonly bint has_views, has_rows, has_promise, has_hard_sums
     cdef uint64_t random_state
     cdef double violation_price
 
     cdef Py_ssize_t draw_value(self, Py_ssize_t x, int way) noexcept nogil
     cdef Py_ssize_t member_of(self, const Rule* rule, int holds) noexcept nogil
-    cdef Py_ssize_t variable_at(self, const Rule* automaton, Py_ssize_t step) noexcept nogil
     cdef Py_ssize_t decision_behind(self, Py_ssize_t x) noexcept nogil
     cdef const Rule* newly_broken(self) noexcept nogil
     cdef Py_ssize_t unmoved_in(self, const Rule* rule, Py_ssize_t x) noexcept nogil

@@ -8,4 +8,3 @@ class Chooser:
     has_rows: bool
     has_promise: bool
     has_hard_sums: bool
-    has_late_rules: bool

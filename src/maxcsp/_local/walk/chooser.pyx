@@ -31,14 +31,12 @@ cdef class Chooser(Arena):
             self.mover_count += net.size[x] > 1
         for x in range(net.factors, net.factors + net.linears):
             self.has_hard_sums |= now.rules[x].is_hard and now.rules[x].late == NULL
-        for x in range(net.automata):
-            self.has_late_rules |= net.machines[net.machine[x]].hard or net.machine_weight[x] == FORBIDDEN
         set_up_views(self, poll)
         set_up_labels(self, poll)
 
     def rank_values(self, const double[::1] costs, poll):
         """Take values to be promising by these costs, one a literal. Ties fall differently for each variable."""
-        cdef Py_ssize_t k, x, a, first, size
+        cdef Py_ssize_t k, x, a, place, first, size
         cdef const i64[::1] order
         self.has_promise = False
         for k in range(self.mover_count):
@@ -47,8 +45,8 @@ cdef class Chooser(Arena):
             for a in range(1, size):
                 if costs[first + a] != costs[first]:
                     order = np.lexsort(([below(self, size) for _ in range(size)], costs[first:first + size]))
-                    for a in range(size):
-                        self.promising[first + a] = order[a]
+                    for place in range(size):
+                        self.promising[first + place] = order[place]
                     self.extras[x].by_promise, self.has_promise = self.promising + first, True
                     poll()
                     break
@@ -98,13 +96,8 @@ cdef class Chooser(Arena):
             return self.net.entry_variable[first + below(self, end - first)]
         k -= self.net.linears
         if k < self.net.automata:
-            return self.variable_at(rule, costly_step(self, rule))
+            return self.net.step_variable[self.net.first_step[k] + costly_step(self, rule)]
         return k - self.net.automata
-
-    cdef Py_ssize_t variable_at(self, const Rule* automaton, Py_ssize_t step) noexcept nogil:
-        """Or -1."""
-        cdef Py_ssize_t k = automaton - self.now.rules - self.net.factors - self.net.linears
-        return self.net.step_variable[self.net.first_step[k] + step] if 0 <= step < automaton.late.count else -1
 
     cdef Py_ssize_t decision_behind(self, Py_ssize_t x) noexcept nogil:
         """One that a term follows from, or -1 if the draws go nowhere."""

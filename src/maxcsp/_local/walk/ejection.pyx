@@ -11,7 +11,6 @@ from maxcsp._network.network cimport i64
 
 cdef enum:
     MOST_EJECTED = 5
-    MOST_REFITTED = 8
     MOST_WEIGHED = 64   # values of one variable
     LARGEST_GROUP = 40
 
@@ -39,23 +38,11 @@ cdef class EjectionChain(Move):
         return True
 
 
-cdef class Refit(Move):
-    """Whoever stands in a variable's way takes the value that breaks least, and so on. It need not equal any other's.
+cdef class MinConflicts(Move):
+    """A variable takes the other value that breaks least."""
 
-    So a long lesson can trade places with two short ones.
-    """
-
-    cdef bint propose_value(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
-        cdef const Rule* rule
-        cdef Py_ssize_t k
-        self.chooser.now.assign(x, a)
-        for k in range(MOST_REFITTED):
-            if (rule := self.chooser.newly_broken()) == NULL:
-                return k > 0
-            if (x := self.chooser.unmoved_in(rule, x)) < 0:
-                return True
-            self.chooser.now.assign(x, least_strained(self.chooser, x))
-        return True
+    cdef bint propose(self, Py_ssize_t x) noexcept nogil:
+        return self.propose_value(x, least_strained(self.chooser, x))
 
 
 cdef class GroupMove(Move):
@@ -95,7 +82,7 @@ cdef Py_ssize_t least_strained(Chooser chooser, Py_ssize_t x) noexcept nogil:
     lift(chooser, var, -1)
     for _ in range(min(var.size, MOST_WEIGHED)):
         if a != var.value:
-            strain = strain_of(chooser, var, a)
+            strain = chooser.violation_price * strain_of(chooser, var, a) + var.unary[a]
             if best < 0 or strain < least:
                 best, least = a, strain
         a = a + 1 if a + 1 < var.size else 0

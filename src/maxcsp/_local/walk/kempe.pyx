@@ -38,7 +38,8 @@ cdef class KempeChain(Move):
         for _ in range(DRAWS):
             self.number, self.length = self.number + 1, 0
             self.labels[0] = label_of(self.chooser, face)
-            self.labels[1] = self.chooser.extras[face].labels[any_value(self.chooser, face, self.chooser.vars[face].value)]
+            k = any_value(self.chooser, face, self.chooser.vars[face].value)
+            self.labels[1] = self.chooser.extras[face].labels[k]
             self.chooser.now.work += 20
             if join(self, face) and self.grow() and self.length >= self.shortest:
                 break

@@ -1,8 +1,8 @@
 """What a move is, and the moves of one or two variables. `catalogue.py` says which a network gets."""
 
 from maxcsp._engines.arena cimport Arena
-from maxcsp._local.evaluator cimport AUTOMATON, Rule
-from maxcsp._local.walk.chooser cimport ANY, Chooser, below, small_number, value_like
+from maxcsp._local.evaluator cimport Rule
+from maxcsp._local.walk.chooser cimport ANY, Chooser, value_like
 
 
 cdef class Move(Arena):
@@ -49,35 +49,3 @@ cdef class Trade(Move):
     cdef bint propose_value(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
         cdef Py_ssize_t y = self.chooser.mate(x, a)
         return y >= 0 and self.chooser.exchange(x, y) and self.chooser.now.changed_count > 0
-
-
-cdef class SwapAlong(Move):
-    """A change breaks an automaton. What is behind a step near it then takes the value that the first has left.
-
-    This is how a row is rearranged where it is made of terms, as a person's is with a variable for each shift.
-    """
-
-    cdef bint propose_value(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil:
-        cdef Py_ssize_t b, k, step, y = -1
-        cdef const Rule* rule
-        self.chooser.now.assign(x, a)
-        if self.chooser.now.rise[1] > 0:
-            return False
-        self.chooser.now.settle()
-        for k in range(self.chooser.now.logged):
-            rule = self.chooser.now.log[k]
-            if rule.kind == AUTOMATON and rule.late.violation > rule.late.kept_violation:
-                step = rule.late.first + (1 + small_number(self.chooser, 3)) * (2 * below(self.chooser, 2) - 1)
-                y = self.chooser.variable_at(rule, step)
-                break
-        self.chooser.now.undo()
-        if (y := self.chooser.decision_behind(y)) < 0 or y == x:
-            return False
-        if (b := value_like(self.chooser, y, x, self.chooser.vars[x].value)) < 0 or b == self.chooser.vars[y].value:
-            return False
-        self.chooser.now.assign(x, a)
-        self.chooser.now.assign(y, b)
-        return True
-
-    cdef void accept(self, double rise) noexcept nogil:
-        self.gain += 1

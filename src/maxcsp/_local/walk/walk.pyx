@@ -100,6 +100,11 @@ cdef class Walk(Engine):
         """Where it is now, whatever that breaks."""
         return np.array([self.now.vars[x].kept for x in range(self.net.n)], np.int64)
 
+    def culprits(self):
+        """A variable that may mend it, for most of the broken rules."""
+        found = [culprit(self, self.now.broken[k]) for k in range(self.now.broken_count)]
+        return np.array([x for x in found if x >= 0], np.int64)
+
     def nearest(self):
         """Until it has had an answer: where it broke the fewest hard rules."""
         return np.array(self.best[:self.net.n]) if self.least_broken < FORBIDDEN else self.values()
@@ -142,15 +147,18 @@ cdef class Walk(Engine):
 
 
 cdef inline Py_ssize_t first_variable(Walk self, uint32_t chance) noexcept nogil:
-    """While hard rules are broken, often one that may mend one."""
-    cdef const Rule* rule
+    """While hard rules are broken, mostly one that may mend one."""
     cdef Py_ssize_t x
     if self.now.broken_count and chance < 0x8000 * self.focus:
-        rule = self.now.broken[below(self.chooser, self.now.broken_count)]
-        x = self.chooser.member_of(rule, 1 if rule.late == NULL and rule.state > rule.high else -1)
-        if (x := self.chooser.decision_behind(x)) >= 0 and self.now.vars[x].size > 1:
+        x = culprit(self, self.now.broken[below(self.chooser, self.now.broken_count)])
+        if x >= 0 and self.now.vars[x].size > 1:
             return x
     return self.chooser.movers[below(self.chooser, self.chooser.mover_count)]
+
+
+cdef inline Py_ssize_t culprit(Walk self, const Rule* rule) noexcept nogil:
+    cdef bint is_overloaded = rule.late == NULL and rule.state > rule.high
+    return self.chooser.decision_behind(self.chooser.member_of(rule, 1 if is_overloaded else -1))
 
 
 cdef inline void try_move(Walk self, Move move, double threshold, bint is_probe) noexcept nogil:
