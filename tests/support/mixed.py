@@ -384,11 +384,16 @@ def no_overlap(case):
     starts, (weight, pay) = case.rng.choices(whole, k=case.rng.randint(0, 5)), case.weight()
     lengths, capacity = [case.rng.randint(0, 4) for _ in starts], case.rng.choice((0, 1, 1, 1, 2, 2.5))
     sizes = [case.rng.choice((0, 1, 2, 0.5)) for _ in starts] if case.rng.random() < 0.5 else None
+    if (
+        natural := [part for part in whole if min(part.values) >= 0 and max(part.values) < 9]
+    ) and case.rng.random() < 0.4:
+        lengths = [case.rng.choice((length, case.rng.choice(natural))) for length in lengths]
+        sizes, capacity = [case.rng.choice((1, 2, case.rng.choice(natural))) for _ in starts], int(capacity)
 
     def charge(at):
         load = Counter()
-        for start, length, size in zip(starts, lengths, sizes or [1] * len(starts), strict=True):
-            first = int(case.meaning[start](at))
+        for task in zip(starts, lengths, sizes or [1] * len(starts), strict=True):
+            first, length, size = [x if isinstance(x, int | float) else int(case.meaning[x](at)) for x in task]
             load.update(dict.fromkeys(range(first, first + length), exact(size)))
         return pay(sum(outside(used, None, capacity) for used in load.values()))
 

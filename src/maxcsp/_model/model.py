@@ -345,10 +345,10 @@ class Model(Store):
     def add_no_overlap(
         self,
         starts: Scope,
-        lengths: Iterable[int] | Mapping[Any, int] | int,
+        lengths: Iterable[int | Variable | Term] | Mapping[Any, int | Variable | Term] | int,
         *,
         capacity: Weight = 1,
-        sizes: Iterable[Weight] | Mapping[Any, Weight] | None = None,
+        sizes: Iterable[Weight | Variable | Term] | Mapping[Any, Weight | Variable | Term] | None = None,
         weight: Weight = HARD,
         name: str | None = None,
         when: Condition = True,
@@ -358,7 +358,7 @@ class Model(Store):
 
         def make(parts: Parts) -> Rule:
             check_order(starts, is_in_order(lengths) or is_in_order(sizes))
-            return NoOverlap(self._context, parts, lengths, capacity, sizes, weight)
+            return NoOverlap(self._context, parts, lengths, capacity, sizes, weight, self._quantity)
 
         return self._rule("no overlap", starts, name, make, True, when, priority)
 

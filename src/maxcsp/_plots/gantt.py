@@ -61,10 +61,9 @@ def lanes_of(evaluation: Evaluation) -> list[Lane]:
                 Lane(_title(rule, len(lanes)), _rows([bar(rule.scope[s.place]) for s in stops]), gaps, rule._hours)
             )
         elif isinstance(rule, NoOverlap):
-            starts = [(round(answer.value(x)), x._name, {v._index for v in variables_of([x])}) for x in rule._scope]
             bars = [
-                Bar(at, at + n, name, bool(own & broken))
-                for (at, name, own), n in zip(starts, rule.lengths, strict=True)
+                Bar(start, end, x._name, any(v._index in broken for v in variables_of([x])))
+                for x, (start, end, _) in zip(rule._scope, rule._spans(answer), strict=False)
             ]
             lanes.append(Lane(_title(rule, len(lanes)), _rows(bars)))
     if others := [bar(task) for task in evaluation._tasks if task not in drawn and task._place(answer) is not None]:

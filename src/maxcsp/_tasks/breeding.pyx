@@ -8,7 +8,7 @@ cimport cython
 from libc.string cimport memcpy, memset
 
 from maxcsp._network.network cimport i64
-from maxcsp._tasks.agenda cimport Agenda, Score, below, is_better, size_of, value_of
+from maxcsp._tasks.agenda cimport Agenda, Score, Use, below, is_better, size_of, value_of
 from maxcsp._tasks.searcher cimport Searcher
 
 from maxcsp._engines.tuning import TUNING
@@ -18,6 +18,7 @@ cdef enum:
 
 cdef struct Member:
     Score score
+    double load             # on the resources, as shares of their capacities. It breaks ties
     size_t mark             # of its times, by which a twin is known
     int* order
     int* values             # by variable
@@ -105,6 +106,21 @@ cdef inline void change_a_choice(Breeder self) noexcept nogil:
     self.agenda.choose(x, below(self.agenda, size_of(self.agenda, x)))
 
 
+cdef inline bint beats(Score a, double a_load, Score b, double b_load) noexcept nogil:
+    return is_better(a, b) or (a_load < b_load - 1e-9 and not is_better(b, a))
+
+
+cdef double load_of(Breeder self) noexcept nogil:
+    """Of what has just been placed. Lighter choices leave room for a later gain."""
+    cdef double load = 0
+    cdef const Use* use
+    cdef int k
+    for k in range(self.placer.held_count if self.agenda.choice_count else 0):
+        use = self.placer.held[k]
+        load += <double>use.length * use.size / max(self.agenda.resources[use.resource].capacity, 1)
+    return load
+
+
 cdef void admit(Breeder self, Score score) noexcept nogil:
     """What has just been placed takes the place of the worst, unless it is worse still, or a twin."""
     cdef Member* worst = self.members
@@ -112,6 +128,7 @@ cdef void admit(Breeder self, Score score) noexcept nogil:
     cdef bint is_best = True
     cdef int k, start = below(self.agenda, self.count)
     cdef Member* member
+    cdef double load = load_of(self)
     for k in range(self.agenda.node_count):
         mark = (mark + self.agenda.nodes[k].start) * 0x9E3779B97F4A7C15ULL
     self.agenda.work += 3 * self.count
@@ -119,14 +136,15 @@ cdef void admit(Breeder self, Score score) noexcept nogil:
         member = &self.members[k if k < self.count else k - self.count]
         if member.mark == mark and self.count == self.size:
             return
-        worst = member if k == start or is_better(worst.score, member.score) else worst
+        worst = member if k == start or beats(worst.score, worst.load, member.score, member.load) else worst
         is_best &= is_better(score, member.score)
     if self.count < self.size:
         worst, self.count = &self.members[self.count], self.count + 1
-    elif is_better(worst.score, score):
+    elif beats(worst.score, worst.load, score, load):
         return
     self.placer.sort_by_start()
-    worst.score, worst.mark, self.last_gain = score, mark, self.steps if is_best else self.last_gain
+    worst.score, worst.load, worst.mark = score, load, mark
+    self.last_gain = self.steps if is_best else self.last_gain
     memcpy(worst.order, self.placer.order, self.placer.count * sizeof(int))
     for k in range(self.agenda.choice_count):
         worst.values[self.agenda.choices[k]] = value_of(self.agenda, self.agenda.choices[k])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from ..._basics import amounts
@@ -276,8 +277,15 @@ def _sequence(it: Item) -> Rule:
 
 
 def _no_overlap(it: Item) -> Rule:
-    lengths = [finite(length, "a length") for length in it.entry.each("lengths", len(it.scope))]
-    sizes = [finite(size, "a size") for size in it.entry.each("sizes", len(it.scope), 1)]
+    def amount(given: Any, what: str, start: Quantity) -> Any:
+        if not (isinstance(given, dict) and list(given) == ["of"]):
+            return finite(given, what)
+        varying = it.builder.listable(item(it.pools.quantities, given["of"], "a variable or a term"))
+        it.builder.spend_steps(varying._size * min(breadth(start), MOST_LISTED) // 64)
+        return varying
+
+    lengths = list(map(amount, it.entry.each("lengths", len(it.scope)), repeat("a length"), it.scope))
+    sizes = list(map(amount, it.entry.each("sizes", len(it.scope), 1), repeat("a size"), it.scope))
     it.builder.spend_steps(sum(min(breadth(part), MOST_LISTED) for part in it.scope) // 64)
     return it.model.add_no_overlap(
         it.scope, lengths, capacity=it.entry.number("capacity", 1), sizes=sizes, **it.options()

@@ -245,6 +245,14 @@ class _Writer:
         return {"steps": steps, "accept": [state for state, accepted in enumerate(rule.accepted) if accepted]}
 
 
+def _spelled_no_overlap(writer: Any, rule: NoOverlap) -> Fields:
+    def each(amounts: list[Any]) -> list[Any]:
+        return [{"of": writer.places[one]} if isinstance(one, Quantity) else one for one in amounts]
+
+    starts = writer.scope(rule._scope[: len(rule.lengths)])
+    return {"scope": starts, "lengths": each(rule.lengths), "sizes": each(rule.sizes), "capacity": rule.capacity}
+
+
 _RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
     TableRule: lambda writer, rule: {} if rule._kind == CONDITION else {"table": writer.table(rule._table.cells)},
     Listed: lambda _, rule: {"allowed" if rule.allowed else "forbidden": sorted(rule.rows)},
@@ -254,7 +262,7 @@ _RULES: dict[type, Callable[[_Writer, Any], Fields]] = {
     Range: _Writer.range,
     Runs: _Writer.runs,
     Sequence: lambda writer, rule: {"automaton": writer.automata.place(rule, writer.automaton)},
-    NoOverlap: lambda _, rule: {"lengths": rule.lengths, "sizes": rule.sizes, "capacity": rule.capacity},
+    NoOverlap: _spelled_no_overlap,
     Resource: spelled_resource,
     Keep: lambda _, rule: {"positions": rule.positions},
 }

@@ -1,13 +1,15 @@
-"""noOverlap in one dimension, and cumulative. Where they are hard and their numbers fixed, each is one rule."""
+"""noOverlap in one dimension, and cumulative. Where they are hard and the limit is fixed, each is one rule."""
 
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from ..._basics.costs import FORBIDDEN
 from ..._terms.quantity import Term
+from ..._terms.wide import is_vast
 from ..xcsp.expressions import Expression
 from ..xcsp.terms import call
 from .fields import Fields
@@ -15,21 +17,34 @@ from .fields import Fields
 _STEPS_A_PAIR = 10
 
 
+def _least(given: Fields, item: Expression) -> int:
+    return item if isinstance(item, int) else int(given.problem.numbers(given.terms.quantity(item)).min())
+
+
 def _amounts(given: Fields, tag: str, starts: Sequence[Expression]) -> list[Expression]:
     items = given.beside(tag, starts)
     for item in items:
-        if (item if isinstance(item, int) else given.problem.numbers(given.terms.quantity(item)).min()) < 0:
+        if _least(given, item) < 0:
             raise given.source.error(f"negative <{tag}> in <{given.element.tag}> are not supported")
     return items
 
 
+def _numbers(given: Fields, items: list[Expression]) -> list[Any]:
+    return [item if isinstance(item, int) else given.terms.quantity(item) for item in items]
+
+
 def _as_one_rule(given: Fields, starts: list[Expression], lengths: list[Any], sizes: list[Any], capacity: Any) -> bool:
     """Add the rule for tasks, if it can say the same."""
-    is_fixed = all(isinstance(number, int) and number >= 0 for number in [*lengths, *sizes, capacity])
-    if given.problem.weight != FORBIDDEN or not is_fixed or not starts:
+    if given.problem.weight != FORBIDDEN or not isinstance(capacity, int) or capacity < 0 or not starts:
+        return False
+    lengths, sizes = _numbers(given, lengths), _numbers(given, sizes)
+    if any(not isinstance(n, int) and is_vast(n) for n in [*lengths, *sizes]):
         return False
     scope = given.terms.listed(starts)
-    given.builder.spend_steps(sum(part._size for part in scope) // 32)
+    ways = [
+        math.prod([x._size for x in task if not isinstance(x, int)]) for task in zip(scope, lengths, sizes, strict=True)
+    ]
+    given.builder.spend_steps(sum(ways) // 32)
     given.builder.model.add_no_overlap(scope, lengths, capacity=capacity, sizes=sizes, name=given.name)
     return True
 
@@ -40,7 +55,7 @@ def no_overlap(given: Fields) -> list[Term]:
         raise given.source.error("<noOverlap> in more than one dimension is not supported")
     starts = given.items("origins")
     lengths, skips_zero = _amounts(given, "lengths", starts), given.flag(given.element, "zeroIgnored", "true")
-    has_zero = any(isinstance(length, int) and length == 0 for length in lengths)
+    has_zero = any(_least(given, length) == 0 for length in lengths)
     if (skips_zero or not has_zero) and _as_one_rule(given, starts, lengths, [1] * len(starts), 1):
         return []
     given.builder.spend_steps(len(starts) ** 2 * _STEPS_A_PAIR // 2)
