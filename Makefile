@@ -68,6 +68,7 @@ cross-check: .venv/installed
 	.venv/bin/python tests/cross_check.py 0 20000 --linear
 	.venv/bin/python tests/cross_check.py 0 20000 --cpsat
 	.venv/bin/python tests/cross_check.py 0 3000 --peer
+	.venv/bin/python tests/cross_check.py 0 3000 --peer --learning
 	.venv/bin/python tests/cross_check.py 0 1000 --provers
 
 bench: .venv/installed

@@ -46,6 +46,8 @@ IMPROVING = {
     "learning": ["job-shop-12x12"],
     "cores": ["courses-60"],
     "hard rules first": ["courses-120"],
+    "kempe": ["courses-120"],
+    "edge finding": ["shop-30x20"],
     "probing": ["cars-150", "degree-66x12"],
 }
 

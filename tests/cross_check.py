@@ -2,7 +2,8 @@
 
 With `--rules` the models mix every rule and term. With `--peer` they are larger, and go to toulbar2 and CP-SAT.
 With `--provers` each prover runs alone on mid-sized models, from a hint that just misses CP-SAT's optimum.
-With `--learning` they mix every rule and term, and clause learning runs alone.
+With `--learning` they mix every rule and term, and clause learning runs alone. With `--peer` too, they are
+mid-sized, and go to CP-SAT.
 With `--tasks` they have tasks and resources. With `--linear` they are Booleans, totals and slacks, for recovery.
 With `--cpsat` they are CP-SAT's own models, and go to CP-SAT too.
 Each seed is one model, and the checks, engines and kernels take turns.
@@ -137,7 +138,9 @@ def main():
     parser.add_argument("--cpsat", action="store_true")
     options, failed = parser.parse_args(), 0
     checks = [partial(check_engines, most=3), partial(check_solve, most=2), check_ties]
-    if options.peer:
+    if options.peer and options.learning:
+        checks = [midsize.check_learning]
+    elif options.peer:
         checks = [check_against_toulbar2] * 4 + [check_against_cpsat]
     elif options.provers:
         checks = [midsize.check]

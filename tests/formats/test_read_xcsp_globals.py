@@ -90,6 +90,10 @@ CASES = [
         lambda x, y: x[0] + x[1] <= y or y < x[0],
     ),
     (
+        tag("cumulative", origins="x[0..1]", lengths="x[2] 2", heights="2 x[3]", condition="(le,2)"),
+        lambda x, y: peak(x[:2], [x[2], 2], [2, x[3]]) < 3,
+    ),
+    (
         tag("cumulative", origins="x[]", lengths="2 1 1 2", heights="1 2 1 1", condition="(lt,3)"),
         lambda x, y: peak(x, [2, 1, 1, 2], [1, 2, 1, 1]) < 3,
     ),
@@ -146,6 +150,11 @@ def test_a_long_element_means_the_same_as_a_short_one(goal, monkeypatch):
     short = parse(text)
     monkeypatch.setattr(linking, "_MOST_CASE_CELLS", 0)
     assert costs(parse(text)) == costs(short)
+
+
+def test_tasks_of_variable_length_and_height_are_one_rule():
+    text = instance(tag("cumulative", origins="x[0..1]", lengths="x[2] 2", heights="2 x[3]", condition="(le,2)"), GOAL)
+    assert [rule._kind for rule in parse(text).rules if rule._is_hard()] == ["no overlap"]
 
 
 def test_a_long_all_different_means_the_same_as_its_pairs(monkeypatch):

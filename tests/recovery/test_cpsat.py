@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import random
 import threading
 
 import pytest
@@ -12,6 +13,7 @@ from maxcsp._cli import main
 cp_model = pytest.importorskip("ortools.sat.python.cp_model")
 
 import protos  # noqa: E402
+import switches  # noqa: E402
 
 from maxcsp._cpsat.check import fault_of  # noqa: E402
 from maxcsp._cpsat.conversion import Conversion  # noqa: E402
@@ -187,3 +189,47 @@ def test_a_circuit_is_a_route():
     model.add_circuit([(*pair, b) for pair, b in arcs.items()])
     model.minimize(sum(abs(places[a] - places[b]) * taken for (a, b), taken in arcs.items()))
     assert len(converted(model).rules) == 2 and protos.outcome(CpSolver(), model) == ("OPTIMAL", 18)
+
+
+def timetable(seed, periods=5):
+    """A Boolean for each course, period and room, and one for each course and period. Some periods have one room."""
+    rng, model = random.Random(seed), cp_model.CpModel()
+    rooms = {p: range(rng.choice((1, 2, 2))) if seed % 2 else range(2) for p in range(periods)}
+    x = {(c, p, r): model.new_bool_var("") for c in range(3) for p in rooms for r in rooms[p]}
+    at = {(c, p): model.new_bool_var("") for c in range(3) for p in rooms}
+    for (c, p), held in at.items():
+        model.add_exactly_one([~held, *[x[c, p, r] for r in rooms[p]]])
+    for c in range(3):
+        model.add(sum(at[c, p] for p in rooms) == rng.randint(1, 2))
+    for p in rooms:
+        model.add_at_most_one(at[c, p] for c in rng.sample(range(3), 2))
+        for r in rooms[p]:
+            model.add_at_most_one(x[c, p, r] for c in range(3))
+    model.minimize(sum(rng.randint(-5, 9) * one for one in [*x.values(), *at.values()]))
+    return model
+
+
+def test_sums_that_share_out_a_group_are_a_view():
+    views = 0
+    for seed in range(40):
+        model, theirs, ours = timetable(seed), cp_model.CpSolver(), CpSolver()
+        theirs.parameters.num_workers = ours.parameters.num_workers = 1
+        with switches.tuned(least_view_values=2, few_of_many=2):
+            assert (ours.solve(model), ours.objective_value) == (theirs.solve(model), theirs.objective_value), seed
+            made = Conversion(Statements(model.proto, lambda: None), lambda: None, False, {}).model
+        views += any(str(term.values[0]).startswith("sum") for term in made._terms if term._kind == "derived")
+    assert views > 30
+
+
+def test_stop_search_ends_a_listing():
+    class Stopper(cp_model.CpSolverSolutionCallback):
+        count = 0
+
+        def on_solution_callback(self):
+            self.count += 1
+            self.stop_search()
+
+    (model, _), solver, stopper = week(), CpSolver(), Stopper()
+    model.clear_objective()
+    solver.parameters.enumerate_all_solutions = True
+    assert (solver.solve(model, stopper), stopper.count) == (cp_model.FEASIBLE, 1)

@@ -4,14 +4,17 @@ import itertools
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
 import shapes
+import switches
 
 import maxcsp
-from maxcsp import HARD
+from maxcsp import HARD, Model
 from maxcsp._executor import remote
+from maxcsp._search.problem import Problem
 from maxcsp._subsolvers.annealing import Annealing
 
 SHIFTS = ["off", "early", "late", "night"]
@@ -231,3 +234,35 @@ def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypa
         result = maxcsp.solve(model, executor=pool)
     assert (result.status, result.cost) == ("optimal", optimum)
     assert set(sent) == {remote.search_round, remote.search_subproblems}
+
+
+def test_rows_of_terms_are_priced():
+    """A variable a shift, whose value is a person. Each of them can work all but every sixth day."""
+    model, staff = Model(), [f"P{k}" for k in range(10)]
+    days = [[model.add_variable((day, k), [None, *staff]) for k in range(12)] for day in range(28)]
+    model.add_count(model.variables, None, at_most=0, weight=1)
+    for who in staff:
+        at_work = [model.count(day, who) for day in days]
+        for count in at_work:
+            model.add_range(count, at_most=1)
+        model.add_runs(at_work, 1, at_most=5)
+    with switches.alone("prices"):
+        result = maxcsp.solve(model, node_limit=2000)
+    assert (result.status, result.cost) == ("optimal", 28 * 12 - 10 * 24)
+
+
+@pytest.mark.parametrize("is_on", [True, False])
+def test_light_costs_are_made_least_where_the_rest_could_not_be_lowered(is_on):
+    rng, model, heard = random.Random(0), Model(), []
+    row = [model.add_variable(k, range(12)) for k in range(12)]
+    model.add_all_different(row)
+    for k, x in enumerate(row):
+        model.add_cost([x], [rng.randrange(100) for _ in row])
+        model.add_range(model.count(row, k) * model.count(row, (k + 1) % 12), at_most=1, weight=1)
+    with (
+        switches.tuned(many_rules=0, lowering_work=10**12, effort_a_value=6),
+        switches.without("matching", *["light costs"] * (not is_on)),
+        mock.patch.object(Problem, "groups", autospec=True, side_effect=Problem.groups) as groups,
+    ):
+        best = maxcsp.solve(model, time_limit=60, on_solution=lambda one: heard.append((one.cost, groups.call_count)))
+    assert ((best.cost, 1) in heard) == is_on  # before the whole was asked for its groups of rules

@@ -51,6 +51,13 @@ def test_each_prover_alone_against_a_peer(seed):
     assert "auto" in midsize.check(seed)
 
 
+def test_clause_learning_alone_agrees_with_cpsat_on_mid_sized_models():
+    pytest.importorskip("ortools")
+    import midsize
+
+    assert sum(map(midsize.check_learning, range(15))) > 0
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_a_matching_is_the_cheapest_assignment(seed, monkeypatch):
     monkeypatch.setattr("maxcsp._presolve.reduction._SMALL_ALL_DIFFERENT", (0, 0))

@@ -85,3 +85,26 @@ def check(seed):
         assert best is None or max(point.bound for point in result.history) <= best, name
         assert best is not None or result.cost is None, name
     return {name for name, result in results.items() if result.status in ("optimal", "infeasible")}
+
+
+_FOR_LEARNING = [
+    schedule(rotas.generate, 4, 1, 2),
+    schedule(jobs.generate, 3, 14),
+    schedule(loads.Loads, 10, 3, 1),
+    schedule(tasks.project, 14),
+    schedule(tasks.job_shop, 6, 5),
+]
+
+
+def check_learning(seed):
+    """Clause learning and its cores, with nothing else and no hint. Returns whether both it and CP-SAT gave a proof."""
+    model, program = _FOR_LEARNING[seed % len(_FOR_LEARNING)](seed)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, 0.2
+    status, result = solver.solve(program), maxcsp.solve(model, algorithm="learning", time_limit=0.2)
+    if status == cp_model.INFEASIBLE:
+        assert result.cost is None
+    elif status != cp_model.UNKNOWN:
+        assert result.bound <= round(solver.objective_value)
+        assert result.cost is None or result.cost >= round(solver.best_objective_bound)
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and result.status in ("optimal", "infeasible")

@@ -21,6 +21,7 @@ from .._results.result import Interrupted, Point, Result, Status
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import checked_options
 from .._search.problem import Problem
+from .._search.run import Request
 from .._search.solve import follow, run_of
 from .conversion import Conversion, invalidity, proto_of
 from .statements import Statements
@@ -157,7 +158,8 @@ class _Solve:
         options = checked_options(model, "auto", "auto", parameters.random_seed - 1, workers, None)
         hint = self._conversion.builder.indices(self._statements.hint)
         is_heard = self._callback is not None or parameters.log_search_progress
-        run = run_of(Problem(model, None), options, self._budget, hint, -math.inf, self._hear if is_heard else None)
+        request = Request(options, self._budget, hint, on_solution=self._hear if is_heard else None)
+        run = run_of(Problem(model, None), request)
         run.listener = lambda: self._watch(run.point())
         try:
             return self._filled(follow(run, False))

@@ -214,9 +214,8 @@ class Algebra:
         if (top := max([most for _, most in ends])) - max([least for least, _ in ends]) == 1:
             reached = self.combined([(self.test(form, top, None), 1) for form in forms])
             return self.combined([(self.test(reached, 1, None), 1)], top - 1)
-        if len(forms) == 2 and not any(form.factors for form in forms):
-            gap = self.listed(self.combined([(forms[0], 1), (forms[1], -1)]))
-            if gap is not None and not all(form.sizes for form in forms):
+        if len(forms) == 2 and not any(form.factors for form in forms) and not all(form.sizes for form in forms):
+            if (gap := self.listed(self.combined([(forms[0], 1), (forms[1], -1)]))) is not None:
                 return self.combined([(self.function("max", [gap, plain(0)]), 1), (forms[1], 1)])
         return self.form_of(self.model.max([self.quantity(form) for form in forms]))
 

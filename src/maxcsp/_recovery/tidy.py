@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from .._basics.types import Poll
-from .program import Program, Row, count_of, is_within, row_of, variable_of
+from .program import Holes, Program, Row, count_of, row_of, variable_of
 
 _MOST_PASSES = 5
 _VAST = 1 << 30  # values
@@ -99,11 +99,7 @@ def trimmed(program: Program, row: Row) -> bool:
     low = least if row.low is None else max(row.low, least)
     high = most if row.high is None else min(row.high, most)
     if row.holes:
-        for a, b in row.holes:
-            low = b + 1 if a <= low <= b else low
-        for a, b in reversed(row.holes):
-            high = a - 1 if a <= high <= b else high
-        row.holes = tuple([(a, b) for a, b in row.holes if low < a and b < high])
+        low, high, row.holes = _out_of_holes(low, high, row.holes)
     if low == high and not row.weight:
         row.low = row.high = low
     else:
@@ -147,16 +143,19 @@ def _absorbed(program: Program, row: Row) -> bool:
     below, above = (row.low, row.high) if k > 0 else (row.high, row.low)
     low = program.lows[x] if below is None else max(program.lows[x], -(-below // k))
     high = program.highs[x] if above is None else min(program.highs[x], above // k)
-    holes = sorted(program.holes.get(x, ()) + row.holes)
-    for a, b in holes:
+    low, high, holes = _out_of_holes(low, high, program.holes.get(x, ()) + row.holes)
+    if low <= high:
+        program.lows[x], program.highs[x], program.holes[x] = low, high, holes
+    return low <= high
+
+
+def _out_of_holes(low: int, high: int, holes: Holes) -> tuple[int, int, Holes]:
+    """The ends, moved in past any holes that they lie in, and the holes that are left between them."""
+    for a, b in sorted(holes):
         low = b + 1 if a <= low <= b else low
     for a, b in sorted(holes, key=lambda hole: -hole[1]):
         high = a - 1 if a <= high <= b else high
-    if not is_within(low, None, high, ()):
-        return False
-    program.lows[x], program.highs[x] = low, high
-    program.holes[x] = tuple([(a, b) for a, b in holes if low < a and b < high])
-    return True
+    return low, high, tuple([(a, b) for a, b in sorted(holes) if low < a and b < high])
 
 
 def shape_of(row: Row) -> tuple[Hashable, int]:

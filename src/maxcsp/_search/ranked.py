@@ -16,36 +16,25 @@ import numpy as np
 
 from .._basics.costs import LARGEST_TOTAL
 from .._basics.errors import ModelError
-from .._basics.types import Indices
 from .._engines import kernels
 from .._engines.tuning import TUNING
 from .._results.check import Evaluation
 from .._results.result import Point, Result, Stats, Status
 from .._scheduler.budget import Budget, Stopped
-from .._scheduler.options import Options
 from .levels import Level, Stage
 from .problem import Problem
 from .progress import ProgressLine, note_bound
-from .run import Run
+from .run import Request, Run
 
 
 class RankedRun:
     """It has the methods of a `Run`."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        levels: list[Level],
-        options: Options,
-        budget: Budget,
-        hint: Indices,
-        good_enough: float,
-        on_solution: Callable[[Result], object] | None,
-    ) -> None:
+    def __init__(self, problem: Problem, levels: list[Level], request: Request) -> None:
         self.line: ProgressLine | None = None
         self.listener: Callable[[], None] | None = None
-        self._problem, self._levels, self._options, self._budget = problem, levels, options, budget
-        self._hint, self._good_enough, self._on_solution = hint, good_enough, on_solution
+        self._problem, self._levels = problem, levels
+        self._options, self._budget, self._hint, self._good_enough, self._on_solution = request
         self._best: Evaluation | None = None
         self._latest: Evaluation | None = None  # the best by levels, which strata can make another
         self._bounds = [level.floor for level in levels]  # each given that the levels before it are at their best
@@ -100,7 +89,7 @@ class RankedRun:
         stage, budget, stages = self._stage(k), copy.copy(self._budget), len(self._levels) - k
         budget.started = perf_counter()
         hint = self._hint if self._latest is None else np.array(self._latest._indices, np.int64)
-        self._run = run = Run(stage, self._options, budget, hint, -math.inf, None)
+        self._run = run = Run(stage, Request(self._options, budget, hint))
         run.listener = partial(self._hear, k, stage, budget, stages, [], self._budget.nodes_left)
         try:
             run.search()

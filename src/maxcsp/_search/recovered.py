@@ -21,6 +21,7 @@ from .._results.result import Result
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
 from .problem import Problem
+from .run import Request
 
 _log = logging.getLogger("maxcsp")
 
@@ -34,7 +35,16 @@ class Recovered:
         self.inner = Problem(model, None)
         self.inner.fixed = problem.fixed
 
-    def lowered(self, hint: Indices) -> Indices:
+    def asked(self, request: Request, target: float | None) -> Request:
+        """The same of the inner problem."""
+        tell = request.on_solution
+        return request._replace(
+            hint=self._lowered(request.hint),
+            good_enough=-math.inf if target is None else self.inner.score_for(target, "target"),
+            on_solution=None if tell is None else lambda result: tell(self.lifted(result)),
+        )
+
+    def _lowered(self, hint: Indices) -> Indices:
         values = {x._index: int(x._domain.at(hint.item(x._index))) for x in self._loose if hint[x._index] >= 0}
         indices = self._builder.indices(values)
         indices[self._pinned] = hint[self._pinned]

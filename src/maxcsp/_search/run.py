@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,22 +41,24 @@ _CHECKING = 0.18  # the time that checking an answer takes, over that of lowerin
 _UNNOTICED = 0.03  # seconds of it, that may fall past a time limit
 
 
+class Request(NamedTuple):
+    """What the caller asks of a run, beside its problem."""
+
+    options: Options
+    budget: Budget
+    hint: Indices
+    good_enough: float = -math.inf  # a score
+    on_solution: Callable[[Result], object] | None = None
+
+
 class Run:
     """What the caller has been shown, or could be. It changes only where the search is consistent."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        options: Options,
-        budget: Budget,
-        hint: Indices,
-        good_enough: float,
-        on_solution: Callable[[Result], object] | None,
-    ) -> None:
+    def __init__(self, problem: Problem, request: Request) -> None:
         self.line: ProgressLine | None = None
         self.listener: Callable[[], None] | None = None  # called after every turn; it may raise `Stopped`
-        self._problem, self._options, self._budget = problem, options, budget
-        self._hint, self._good_enough, self._on_solution = hint, good_enough, on_solution
+        self._problem = problem
+        self._options, self._budget, self._hint, self._good_enough, self._on_solution = request
         self._answer: tuple[int, Indices] | None = None  # the score and the values
         self._checked: tuple[int, Evaluation] | None = None
         self.bound: float | None = None
@@ -67,7 +70,7 @@ class Run:
         self._hint_nodes = 0
         self._opening_nodes = 0
         self._was_stopped = False  # by what the caller was told
-        self._watch = Watch() if budget.deadline == math.inf else None
+        self._watch = Watch() if request.budget.deadline == math.inf else None
 
     def search(self) -> None:
         problem, budget = self._problem, self._budget

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from .._basics.clock import HORIZON
 from .._basics.errors import ModelError
-from .._basics.types import Indices
 from .._basics.warn import warn
 from .._model.model import Model
 from .._results.check import Evaluation
 from .._results.result import Interrupted, Result
 from .._scheduler.budget import Budget
-from .._scheduler.options import Options, check_limits, checked_options
+from .._scheduler.options import check_limits, checked_options
 from .levels import levels_of
 from .problem import Problem
 from .progress import ProgressLine
 from .ranked import RankedRun
 from .recovered import recover
-from .run import Run
+from .run import Request, Run
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -58,34 +57,23 @@ def solve(
     if on_solution is not None and not callable(on_solution):
         raise ModelError(f"on_solution must be a function that takes a Result, not {on_solution!r}")
     good_enough = -math.inf if target is None else problem.score_for(target, "target")
-    start = problem.partial(model, hint)
+    request = Request(options, budget, problem.partial(model, hint), good_enough, on_solution)
     try:
         recovered = recover(model, problem, options, budget)
     except KeyboardInterrupt:
-        raise Interrupted(run_of(problem, options, budget, start, good_enough, None).result()) from None
+        raise Interrupted(run_of(problem, request).result()) from None
     if recovered is None:
-        run = run_of(problem, options, budget, start, good_enough, on_solution)
-        return _checked_times(problem, follow(run, progress))
-    inner = recovered.inner
-    good_enough = -math.inf if target is None else inner.score_for(target, "target")
-    tell = None if on_solution is None else lambda result: on_solution(recovered.lifted(result))
-    run = run_of(inner, options, budget, recovered.lowered(start), good_enough, tell)
+        return _checked_times(problem, follow(run_of(problem, request), progress))
     try:
-        return _checked_times(problem, recovered.lifted(follow(run, progress)))
+        result = follow(run_of(recovered.inner, recovered.asked(request, target)), progress)
     except Interrupted as error:
         raise Interrupted(recovered.lifted(error.result)) from None
+    return _checked_times(problem, recovered.lifted(result))
 
 
-def run_of(
-    problem: Problem,
-    options: Options,
-    budget: Budget,
-    hint: Indices,
-    good_enough: float,
-    on_solution: Callable[[Result], object] | None,
-) -> Run | RankedRun:
-    wishes, levels = (options, budget, hint, good_enough, on_solution), levels_of(problem)
-    return RankedRun(problem, levels, *wishes) if len(levels) > 1 else Run(problem, *wishes)
+def run_of(problem: Problem, request: Request) -> Run | RankedRun:
+    levels = levels_of(problem)
+    return RankedRun(problem, levels, request) if len(levels) > 1 else Run(problem, request)
 
 
 def follow(run: Run | RankedRun, progress: bool) -> Result:
