@@ -12,7 +12,6 @@ from typing import Any
 
 from ortools.sat.python import cp_model, cp_model_helper
 
-from .._basics.collector import collector_paused
 from .._basics.errors import ModelError
 from .._enumeration.solutions import solutions
 from .._explanation.conflict import conflict
@@ -101,11 +100,10 @@ class _Solve:
         if fault := invalidity(proto):
             return self._blank(cp_model.MODEL_INVALID, fault)
         try:
-            with collector_paused():
-                self._statements = statements = Statements(proto, self._budget.poll)
-                lists_all = self._parameters.enumerate_all_solutions and statements.goal is None
-                self._fixed = statements.hint if self._parameters.fix_variables_to_their_hinted_value else {}
-                self._conversion = Conversion(statements, self._budget.poll, lists_all, self._fixed)
+            self._statements = statements = Statements(proto, self._budget.poll)
+            lists_all = self._parameters.enumerate_all_solutions and statements.goal is None
+            self._fixed = statements.hint if self._parameters.fix_variables_to_their_hinted_value else {}
+            self._conversion = Conversion(statements, self._budget.poll, lists_all, self._fixed)
         except Stopped:
             return self._blank(cp_model.UNKNOWN)
         response = self._list_all() if lists_all else self._search()

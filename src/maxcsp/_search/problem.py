@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .._basics.collector import collector_paused
 from .._basics.costs import FORBIDDEN, HARD, exact_number, shown
 from .._basics.errors import ModelError
 from .._basics.types import Indices, Poll
@@ -49,8 +48,7 @@ class Problem:
         return with_fixed(self.lowered(Lowering(self.variables, self.limits, poll, as_given)), self.fixed, poll)
 
     def lowered(self, out: Lowering) -> Network:
-        with collector_paused():
-            network = flatten(out, self.groups(), self.places, self.sign)
+        network = flatten(out, self.groups(), self.places, self.sign)
         self.shift = out.shift
         return network
 

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from .._basics.collector import collector_paused
 from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
 from .._basics.types import Indices
@@ -88,7 +87,7 @@ def recover(model: Model, problem: Problem, options: Options, budget: Budget) ->
     """None if there is little to find, or what is found would pass a limit that the model keeps."""
     if not _is_worth_a_look(problem, options):
         return None
-    with contextlib.suppress(Stopped, ModelError), collector_paused():
+    with contextlib.suppress(Stopped, ModelError):
         extraction = Extraction(model, problem.fixed, budget.poll)
         if loose := [x for x in range(len(problem.variables)) if x not in extraction.pinned]:
             extraction.fill()
