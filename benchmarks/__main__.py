@@ -25,6 +25,8 @@ PAGES = {
         "mixes": schedules.mixes,
         "small-shops": schedules.small_shops,
         "shops": yardstick.shops,
+        "first-tasks": yardstick.first_answers,
+        "listed-proof": yardstick.listed_proof,
         "timetables": yardstick.timetables,
         "rotas": schedules.rotas,
         "courses": schedules.courses,
@@ -99,7 +101,7 @@ def _options() -> argparse.Namespace:
     if missing := [path for path in options.files if not path.is_file()]:
         parser.error(f"no file {missing[0]}")
     try:
-        for name in set(options.solvers or ()) - {"ported"}:
+        for name in set(options.solvers or ()) - {"ported", "listed", "pyvrp"}:
             solvers.parse(name)
     except ValueError as error:
         parser.error(str(error))

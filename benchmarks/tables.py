@@ -96,12 +96,13 @@ def costs(rows: Sequence[Row]) -> str:
     bounding = [name for name in names if ":" not in name and any(r.bound for r in rows if r.solver == name)]
     header = ["Problem", "Best known", *(f"`{name}`" for name in names), *(f"`{name}` bound" for name in bounding)]
     lines = [
-        [problem, _number(cells[names[0]][0].best), *(_cost(cells[n]) for n in names)]
-        + [_bound(cells[name]) for name in bounding]
+        [problem, _number(cells[names[0]][0].best), *(_cost(cells[n]) if n in cells else "" for n in names)]
+        + [_bound(cells[name]) if name in cells else "" for name in bounding]
         for problem, cells in grid.items()
     ]
     if is_known:
-        totals = [_total([cells[name] for cells in grid.values()]) for name in names]
+        everywhere = [name for name in names if all(name in cells for cells in grid.values())]
+        totals = [_total([cells[name] for cells in grid.values()]) if name in everywhere else "" for name in names]
         best = sum(cells[names[0]][0].best or 0 for cells in grid.values())
         gaps = [_mean_gap([row for row in rows if row.solver == name and row.best]) for name in names]
         lines += [

@@ -1,35 +1,107 @@
 """Public problems of other kinds, by the yardstick that comes with them: `schedules.py`, in the folder `--schedules`.
 
-It has each kind's own scoring, a CP-SAT model and a plain maxcsp model. `ported` is maxcsp on the CP-SAT model.
+It has each kind's own scoring, a CP-SAT model and a plain maxcsp model. `ported` is maxcsp on the CP-SAT model,
+and `listed` is maxcsp on plain variables with `add_no_overlap`.
 """
 
 from __future__ import annotations
 
+import importlib
+import itertools
 import json
+import math
+import random
+import resource
 import subprocess
 import sys
 from pathlib import Path
 
+import maxcsp
+
 from . import problems, tables
 from .runner import Row, cross_check
 from .schedules import score
-from .session import Session, Skipped
+from .session import Session, Skipped, isolated
 
 _MOST_EXTRA_SECONDS = 120  # for reading, building and checking
+_PEERS = ("cpsat", "pyvrp")
+_ONLY_FOR = {"listed": ".jss", "pyvrp": ".top"}
+_LARGE = {"10,000 generated tasks, 5 s": (500, 20)}
 
 
 def shops(session: Session) -> list[str]:
     """Public shops, projects and visits"""
-    return _compare(session, ["shops", "visits"])
+    return _compare(session, ["shops", "visits"], ["maxcsp", "ported", "cpsat", "listed", "pyvrp"])
+
+
+def listed_proof(session: Session) -> list[str]:
+    """The proof of ft10, said with plain variables"""
+    if (known := problems.expected(root := session.options.schedules).get("shops/ft10.jss")) is None:
+        raise Skipped("it needs --schedules")
+    seeds = range(session.options.seeds or 3)
+    session.rows += [_solve(root, known, name, session.limit(20), k) for name in ("listed", "learning") for k in seeds]
+    return ["`learning` is CP-SAT with one worker and no linear relaxation.", tables.proofs(session.rows)]
+
+
+def first_answers(session: Session) -> list[str]:
+    """First answers for tasks, also in a finer unit of time"""
+    root, lines = session.options.schedules, []
+    files = [file for file in problems.expected(root) if file.split("/")[0] in ("shops", "visits")]
+    for file in filter(session.wanted, [*files, *_LARGE]):
+        cells = [Path(file).name]
+        for times in (1, 60):
+            first, cost, megabytes = isolated(_first_answer, root, file, times)
+            cells += [tables.duration(first), f"{cost:,}", f"{megabytes:,} MB"]
+        lines.append(cells)
+    header = ["Problem", *["First answer", "Cost after 1 s", "Peak memory"] * 2]
+    return ["In the last three columns every length and time is 60 times as large.", tables.table(header, lines)]
+
+
+def _first_answer(root: Path, file: str, times: int) -> tuple[float, float | None, int]:
+    model = _large_shop(*_LARGE[file], times) if file in _LARGE else _stretched(root, file, times)
+    result = maxcsp.solve(model, time_limit=5 if file in _LARGE else 1)
+    first = next((point.seconds for point in result.history if point.cost is not None), math.inf)
+    return first, result.cost, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+
+
+def _stretched(root: Path, file: str, times: int) -> maxcsp.Model:
+    sys.path.insert(0, str(root))
+    sys.dont_write_bytecode = True
+    problem, model = importlib.import_module("schedules").load(str(root / file)), maxcsp.Model()
+    if file.startswith("visits"):
+        problem.gap = [[gap * times for gap in row] for row in problem.gap]
+        problem.opens, problem.closes = ([time * times for time in own] for own in (problem.opens, problem.closes))
+    else:
+        problem.modes = [[mode._replace(length=mode.length * times) for mode in own] for own in problem.modes]
+        problem.due = {task: (date * times, weight) for task, (date, weight) in (problem.due or {}).items()}
+    problem.maxcsp(model, maxcsp.HARD)
+    return model
+
+
+def _large_shop(jobs: int, machines: int, times: int) -> maxcsp.Model:
+    rng, model, ends = random.Random(301), maxcsp.Model(), []
+    for job in range(jobs):
+        steps = [
+            model.add_task((job, m), {m: rng.randint(1, 99) * times}) for m in rng.sample(range(machines), machines)
+        ]
+        for a, b in itertools.pairwise(steps):
+            model.add(a.end <= b.start)
+        ends.append(steps[-1].end)
+    for machine in range(machines):
+        model.add_resource(model.tasks, on=machine)
+    model.add_cost(model.max(ends))
+    return model
 
 
 def timetables(session: Session) -> list[str]:
     """Public wards, hospitals, events, schools, leagues and people"""
-    return _compare(session, ["wards", "hospitals", "events", "schools", "leagues", "people"])
+    return _compare(
+        session, ["wards", "hospitals", "events", "schools", "leagues", "people"], ["maxcsp", "ported", "cpsat"]
+    )
 
 
-def _compare(session: Session, kinds: list[str]) -> list[str]:
-    root, names = session.options.schedules, session.options.solvers or ["maxcsp", "ported", "cpsat"]
+def _compare(session: Session, kinds: list[str], names: list[str]) -> list[str]:
+    root, names = session.options.schedules, session.options.solvers or names
     listed = [
         own for file, own in problems.expected(root).items() if file.split("/")[0] in kinds and session.wanted(file)
     ]
@@ -37,18 +109,17 @@ def _compare(session: Session, kinds: list[str]) -> list[str]:
         raise Skipped("it needs --schedules")
     for known in listed:
         limit, seeds = session.limit(float(known["seconds"])), range(session.options.seeds or 1)
-        rows = [
-            _solve(root, known, name, limit, seed) for name in names for seed in seeds[: None if name != "cpsat" else 1]
-        ]
+        suited = [name for name in names if known["file"].partition("@")[0].endswith(_ONLY_FOR.get(name, ""))]
+        rows = [_solve(root, known, name, limit, k) for name in suited for k in seeds[: 1 if name in _PEERS else None]]
         cross_check(rows, 1)
         session.rows += rows
-    scores = [score(session.rows, name, "cpsat") for name in names if name != "cpsat"]
+    scores = [score(session.rows, name, "cpsat") for name in names if name not in _PEERS]
     return [*scores, tables.costs(session.rows), "These files were used in tuning."]
 
 
 def _solve(root: Path, known: dict[str, str], solver: str, limit: float, seed: int) -> Row:
     row = Row(Path(known["file"]).name, solver, seed, limit, limit, best=int(known["best"]))
-    own_seed = seed + (solver != "maxcsp")  # CP-SAT's default is 1
+    own_seed = seed + (solver in ("cpsat", "ported", "learning"))  # CP-SAT's default is 1
     command = [sys.executable, "-B", "schedules.py", solver, known["file"], str(limit), str(own_seed)]
     try:
         done = subprocess.run(command, cwd=root, capture_output=True, text=True, timeout=limit + _MOST_EXTRA_SECONDS)
