@@ -85,6 +85,15 @@ def test_meaning(words, parameters, formula):
     assert_costs(cfn(words.split()[0], parameters), by_index(formula))
 
 
+def test_a_cfn_may_have_or_lack_the_fields_of_propagation():
+    sizes = "capacity 3 weightedvalues [[0 1 3] [1 2 3]] deltacosts [] lb {} assigneddeltas 0"
+    assert_costs(cfn("knapsackv", sizes.format(0)), by_index(lambda v: must(v[0] == 1 or v[1] == 2)))
+    assert_costs(cfn("gcc", "bounds [[2 1 2]]"), by_index(lambda v: must(1 <= v.count(2) <= 2)))
+    for keyword, parameters in [("knapsackv", sizes.format(1)), ("alldiff", "exceptedvalues [] removedvalues [1]")]:
+        with pytest.raises(FormatError, match="dumped after propagation"):
+            cfn(keyword, parameters)
+
+
 def test_knapsacks():
     assert_costs(wcsp("knapsack 3 2 -1 4 1", 2), lambda a, b, c, d: must(2 * a - b + 4 * c + d >= 3))
     pairs = "3  1 1 2  2 0 1 1 -1  0  1 0 2"

@@ -32,6 +32,16 @@ class Bracketed(Parameters):
         if (self.tokens.peek() or b"").strip(b'":').lower() == tag.encode():
             self.tokens.take()
 
+    def no_deltas(self, is_listed: bool = True) -> None:
+        """Which of these fields there are depends on toulbar2's release."""
+        for tag in ("removedvalues", "deltacosts"):
+            self.skip(tag)
+            if self.tokens.peek() in (b"[", b"{"):
+                self.items(tag, self.refuse_deltas)
+        for tag in ("lb", "assigneddeltas", "sumcostsprojectonvar"):
+            if self.tokens.tag(tag) and self.cost(tag):
+                self.refuse_deltas()
+
     def cost(self, tag: str = "cost") -> int:
         return self.cost_of(self.word(tag))
 

@@ -120,7 +120,7 @@ class _Writer:
         if isinstance(part, Different):
             return f'"type": "salldiff", "params": {{"metric": "decbi", "cost": {self.number(part.unit)}}}'
         if isinstance(part, Knapsack):
-            return f'"type": "knapsackv", "params": {_json({"capacity": part.least, "weightedvalues": part.terms})}'
+            return f'"type": "knapsack", "params": {_json({"capacity": part.least, "weights": part.sizes})}'
         cells = part.cells()
         default, index, costs = sparse(cells)
         # toulbar2 misreads a dense table over four or more variables unless its least cost is zero.

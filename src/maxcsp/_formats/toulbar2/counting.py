@@ -88,20 +88,13 @@ def _pairs(given: Parameters, units: int) -> None:
 
 def hard_all_different(given: Parameters) -> None:
     excepted = set(given.values("exceptedvalues"))
-    _no_deltas(given)
+    given.no_deltas()
     if not excepted:
         _pairs(given, FORBIDDEN)
         return
     for index in _shared_values(given):
         if index not in excepted:
             _keep(given, index, 0, 1, "lin", FORBIDDEN)
-
-
-def _no_deltas(given: Parameters) -> None:
-    def refuse() -> None:
-        raise given.source.error(f"{given.keyword} with deltacosts, as dumped after propagation, is not supported")
-
-    given.rows("deltacosts", refuse)
 
 
 def _bounds(given: Parameters, units: int | None) -> list[_Bound]:
@@ -120,7 +113,7 @@ def _bounds(given: Parameters, units: int | None) -> list[_Bound]:
 
 def hard_cardinality(given: Parameters) -> None:
     bounds = _bounds(given, FORBIDDEN)
-    _no_deltas(given)
+    given.no_deltas()
     for bound in bounds:
         _keep(given, bound.value, bound.low, bound.high, "lin", FORBIDDEN)
 

@@ -101,6 +101,7 @@ def knapsack_by_variable(given: Parameters) -> None:
 def knapsack_by_triple(given: Parameters) -> None:
     least, members = given.integer("capacity"), set(given.scope)
     _hold(given, given.rows("weightedvalues", lambda: (*_literal(given, members), given.integer("weight"))), least)
+    given.no_deltas(is_listed=False)
 
 
 def _literal(given: Parameters, members: set[Quantity]) -> tuple[Quantity, int]:

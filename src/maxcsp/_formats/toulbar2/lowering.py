@@ -1,4 +1,4 @@
-"""Spells a model's rules with what toulbar2 knows, for both writers: tables, salldiff and knapsackv.
+"""Spells a model's rules with what toulbar2 knows, for both writers: tables, salldiff and knapsack.
 
 Costs here are whole, scaled by the model's places, and signed so that less is better.
 """
@@ -60,10 +60,10 @@ class Different(NamedTuple):
 
 
 class Knapsack(NamedTuple):
-    """The sizes of the terms that hold must add up to `least` or more."""
+    """The sizes of the variables that are 1, and not 0, must add up to `least` or more."""
 
     scope: tuple[int, ...]
-    terms: _Terms
+    sizes: list[int]
     least: int
 
 
@@ -165,8 +165,7 @@ class Lowered:
         if (loads := self._loads(terms, count, most_cells)) is not None:
             yield from self._chain(terms, count, loads, unit)
         elif self._knapsacks:
-            yield from self._knapsack(terms, count.at_least, unit)
-            yield from self._knapsack([(v, position, -size) for v, position, size in terms], -count.at_most, unit)
+            yield from self._knapsacks_of(terms, count, unit)
         else:
             raise ModelError(f"rule {rule.name!r} is too large to spell in tables; write a .json or .cfn file instead")
 
@@ -193,15 +192,26 @@ class Lowered:
             previous = helper
         yield Tabular((previous,), _table(np.maximum(count.at_least - loads[-1], 0)), unit)
 
-    def _knapsack(self, terms: _Terms, least: int, unit: int) -> Iterator[Part]:
+    def _knapsacks_of(self, terms: _Terms, count: Count, unit: int) -> Iterator[Part]:
+        """Over a helper for each term. toulbar2's releases spell a knapsack over wider variables in different ways."""
+        sizes = {}
+        for variable, position, size in terms:
+            sizes[helper := self._helper(2)] = size
+            if (key := (self.sizes[variable], position)) not in self._equalities:
+                self._equalities[key] = _table((np.arange(key[0]) == position)[:, None] != np.arange(2))
+            yield Tabular((variable, helper), self._equalities[key], FORBIDDEN)
+        yield from self._knapsack(sizes, count.at_least, unit)
+        yield from self._knapsack({helper: -size for helper, size in sizes.items()}, -count.at_most, unit)
+
+    def _knapsack(self, sizes: dict[int, int], least: int, unit: int) -> Iterator[Part]:
         """If it is soft, helpers that are the binary digits of the shortfall make it up, at a price."""
-        shortfall = least - sum(min(size, 0) for _, _, size in terms)
+        shortfall = least - sum(min(size, 0) for size in sizes.values())
         if shortfall <= 0:
             return
-        digits = [] if unit == FORBIDDEN else [(self._helper(2), 1, 1 << k) for k in range(shortfall.bit_length())]
-        for helper, _, size in digits:
+        digits = {} if unit == FORBIDDEN else {self._helper(2): 1 << k for k in range(shortfall.bit_length())}
+        for helper, size in digits.items():
             yield Tabular((helper,), _table([0, size]), unit)
-        yield Knapsack(tuple([variable for variable, _, _ in terms + digits]), terms + digits, least)
+        yield Knapsack((*sizes, *digits), [*sizes.values(), *digits.values()], least)
 
 
 def _like(rule: Rule, kind: str, scope: tuple[Variable, ...], table: Table) -> Rule:

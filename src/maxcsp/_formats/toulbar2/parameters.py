@@ -42,6 +42,14 @@ class Parameters(ABC):
         """A value index of this variable. One past its domain is never taken."""
         return self.integer("value")
 
+    def no_deltas(self, is_listed: bool = True) -> None:
+        """toulbar2 ends some functions with what propagation has moved into them, which must be nothing."""
+        if is_listed:
+            self.rows("deltacosts", self.refuse_deltas)
+
+    def refuse_deltas(self) -> None:
+        raise self.source.error(f"{self.keyword} with deltacosts, as dumped after propagation, is not supported")
+
     def about(self, tag: str) -> str:
         return f"the {tag} of {self.keyword}"
 
