@@ -200,6 +200,7 @@ class Annealer(SteppingWorker):
             mine, self._leg = self._leg, None
 
     def _forget_best(self) -> Incumbent:
+        self.best.offer(self._round.values, self._round.upper)
         self.schedule.engine.upper = self._net.ceiling
         return Incumbent(self._net.floor, self._net.ceiling)
 
