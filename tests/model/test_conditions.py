@@ -11,6 +11,7 @@ from switches import alone
 
 import maxcsp
 from maxcsp import HARD, Model, ModelError, Status, solve
+from maxcsp._engines.tuning import TUNING
 from maxcsp._local.definitions import definitions
 from maxcsp._search.problem import Problem
 
@@ -185,6 +186,34 @@ def ward(seed, patients, rooms, nurses):
 def test_local_search_works_an_element_out_and_never_has_to_guess_it():
     model = ward(0, 40, 10, 6)
     assert (definitions(network_of(model), lambda: None)[0] < 0).sum() == 50
+
+
+def test_an_answer_that_is_found_while_a_round_melts_is_kept():
+    model = ward(0, 5, 3, 3)
+    assert {solve(model, algorithm="local", node_limit=20_000, seed=seed).cost for seed in range(60)} == {0}
+
+
+def workloads(seed):
+    """Each of three patients brings an amount of work to one of eight carers."""
+    rng, model = random.Random(seed), Model()
+    amounts, carers = row_of(model, 3, [1, 2, 4], "amount"), row_of(model, 3, range(8), "carer")
+    for own in (*amounts, *carers):
+        model.add_cost([own], [rng.randrange(9) for _ in own.values])
+    for k in range(8):
+        load = model.sum([amount * (carer == k) for amount, carer in zip(amounts, carers, strict=True)])
+        model.add_range(load, at_most=rng.randrange(3), weight=rng.randint(1, 5))
+    return model
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_many_terms_of_one_pair_share_a_variable(seed, monkeypatch):
+    model = workloads(seed)
+    names, domains = zip(*[(own.name, own.values) for own in model.variables], strict=True)
+    best = min(model.evaluate(dict(zip(names, own, strict=True))).cost for own in itertools.product(*domains))
+    result, joined = solve(model), network_of(model).n
+    assert (result.status, result.cost) == (Status.OPTIMAL, best)
+    monkeypatch.setattr(TUNING, "off", frozenset({"joints"}))
+    assert joined < network_of(model).n
 
 
 @pytest.mark.parametrize("seed", range(4))

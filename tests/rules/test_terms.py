@@ -211,3 +211,11 @@ def test_a_long_clause_makes_no_table():
         model.add_cost([variable], [0, 3 + k])
     model.add_constraint(x, forbidden=[(0,) * 200], weight=HARD)
     assert solve(model).cost == 3
+
+
+def test_a_pickled_maximum_over_a_wide_quotient_keeps_its_value():
+    model = Model()
+    wide, small = model.add_variable("wide", range(10**6)), model.add_variable("small", range(4))
+    model.add_cost(model.max([wide // 400_000, small]))
+    twin = pickle.loads(pickle.dumps(model))
+    assert twin.evaluate({"wide": 900_000, "small": 1}).cost == 2

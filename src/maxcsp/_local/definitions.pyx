@@ -14,8 +14,8 @@ def definitions(Network net, poll):
     """(rule, level, functions), each by variable.
 
     `rule` is a factor, or `net.factors` plus a linear constraint, or -1. A variable's inputs have lower levels, and one
-    that follows from nothing has level 0. `functions` has the defining factors, each with the value by the other
-    variables' values: -1 for none, and -2 where it is a case that is not in force.
+    that follows from nothing has level 0. `functions` has a selector or -1, and the defining factors: one, or one for
+    each of the selector's values. With each goes the value by the remaining variables' values, or -1 for none.
     """
     cdef i64[::1] rule = filled(net.n, -1)
     cdef Py_ssize_t f, t, k, y
@@ -36,49 +36,49 @@ def definitions(Network net, poll):
                 poll()
                 known[key] = function_of(net.tables[net.table[f]].array, k)
             if known[key] is not None and (is_term or known[key][1]):
-                rule[y], functions[y] = f, [(f, known[key][0])]
+                rule[y], functions[y] = f, (-1, [(f, known[key][0])])
                 break
         else:
             y = net.scope[net.start[f + 1] - 1]
-            if net.is_term[y] and rule[y] < 0 and not (<Costs>net.tables[net.table[f]]).high:
+            if net.is_term[y] and rule[y] < 0 and arity_of(net, f) <= 3 and not (<Costs>net.tables[net.table[f]]).high:
                 open_terms.setdefault(y, []).append(f)
     for y, factors in open_terms.items():
         if rule[y] < 0 and (cases := cases_among(net, factors, known, poll)):
-            rule[y], functions[y] = cases[0][0], cases
+            rule[y], functions[y] = cases[1][0][0], cases
     return rule.base, levels(net, rule, functions), functions
 
 
-cdef list cases_among(Network net, list factors, dict known, poll):
-    """Those that share out all the values of one selector, with their functions; or None."""
-    cdef dict by_selector = {}
+cdef tuple cases_among(Network net, list factors, dict known, poll):
+    """A selector whose values some of them share out, and the case of each value; or None."""
+    cdef dict by_selector = {}, cases
     for f in factors:
         if (key := net.table[f]) not in known:
             poll()
             known[key] = case_of(net.tables[key].array)
-        for axis, in_force, function in known[key]:
+        for axis, in_force in known[key]:
             x = net.scope[net.start[f] + axis]
-            covered, cases = by_selector.setdefault(x, (set(), []))
-            if covered.isdisjoint(in_force):
-                covered.update(in_force)
-                cases.append((f, function))
-                if len(covered) == net.size[x]:
-                    return cases
+            cases = by_selector.setdefault(x, {})
+            if cases.keys().isdisjoint(in_force):
+                for a, function in in_force.items():
+                    cases[a] = f, function
+                if len(cases) == net.size[x]:
+                    return x, [cases[a] for a in range(net.size[x])]
     return None
 
 
 cdef list case_of(cells):
-    """For each axis that could be a selector's: that axis, the values that put the table in force, and its function."""
+    """For each axis that could be a selector's: that axis, and a function for each value that puts it in force."""
     allowed = cells != FORBIDDEN
     left = allowed.sum(-1)
     is_silent = left == cells.shape[left.ndim]
     if not np.all(is_silent | (left <= 1)):
         return []
-    function = np.where(is_silent, -2, np.where(left, allowed.argmax(-1), -1)).astype(np.int64).ravel()
-    rows = [np.moveaxis(is_silent, axis, 0).reshape(size, -1) for axis, size in enumerate(left.shape)]
-    return [
-        (axis, np.flatnonzero(~own[:, 0]).tolist(), function)
-        for axis, own in enumerate(rows) if np.array_equal(own.all(1), own.any(1))
-    ]
+    function, found = np.where(left, allowed.argmax(-1), -1).astype(np.int64), []
+    for axis, size in enumerate(left.shape):
+        silent, rows = [np.moveaxis(own, axis, 0).reshape(size, -1) for own in (is_silent, function)]
+        if np.array_equal(silent.all(1), silent.any(1)):
+            found.append((axis, {a: rows[a].copy() for a in np.flatnonzero(~silent[:, 0]).tolist()}))
+    return found
 
 
 cdef bint is_equation(Network net, Py_ssize_t t, Py_ssize_t y) except -1:
@@ -114,7 +114,7 @@ cdef object levels(Network net, i64[::1] rule, dict functions):
                 if net.entry_variable[k] != y and net.entry_variable[k + 1] != net.entry_variable[k]:
                     inputs.push(net.entry_variable[k])
         elif rule[y] >= 0:
-            for f, _ in functions[y]:
+            for f, _ in functions[y][1]:
                 for k in range(net.start[f], net.start[f + 1]):
                     if net.scope[k] != y:
                         inputs.push(net.scope[k])

@@ -13,7 +13,7 @@ from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._network.network cimport Moves, Network, i64
 
 cdef enum:
-    SUM, PAIRS, TABLE, EQUATION, FUNCTION, AUTOMATON    # the last three wait for `settle`
+    SUM, PAIRS, TABLE, EQUATION, FUNCTION, CASES, AUTOMATON    # the last four wait for `settle`
 
 # The parts of a list of links.
 cdef enum:
@@ -54,6 +54,10 @@ cdef struct Step:
     const int* value
     i64 state, cost         # after it, and of it
 
+cdef struct Case:
+    const i64* outputs      # by the option's value
+    int rule, option
+
 cdef struct Late:
     Rule* rule
     Late* next              # in its level's queue
@@ -65,6 +69,10 @@ cdef struct Late:
     const i64* loads
     const i64* outputs
     i64 count
+    # A term by cases: `state` is the value of the selector, `count`. It watches only the option that is in force.
+    const Case* cases
+    Late* next_watcher
+    Late** pointed_from
     # An automaton, and the first and last of its steps that the move has changed. steps[-1] has the first state.
     const Moves* moves
     Step* steps
@@ -83,7 +91,7 @@ cdef struct Var:
     View* views
     int view_count
     int definition          # the rule that gives its value, or -1
-    bint is_changed, is_unsaved
+    char is_changed, is_unsaved, is_option
 
 
 @cython.final
@@ -97,6 +105,7 @@ cdef class Evaluator(Arena):
     cdef i64[::1] order             # the variables by level
     cdef readonly Py_ssize_t decisions  # how many come first there, and follow from nothing
 
+    cdef Late** watchers            # by variable: the first of the terms whose case in force reads it
     cdef Holders* holders           # by linear constraint
     cdef Mention* mentions          # beside the network's `mention`
 

@@ -166,6 +166,8 @@ cdef inline void tell_the_rest(Evaluator self) noexcept nogil:
             shift_late(self, left, -1)
             shift_late(self, taken, 1)
             shift_late(self, var.links, var.value - before)
+            if var.is_option:
+                wake_watchers(self, self.watchers[var - self.vars])
             self.work += 10
 
 

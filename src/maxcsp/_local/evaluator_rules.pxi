@@ -63,6 +63,26 @@ cdef inline void shift_late(Evaluator self, const Links* links, i64 step) noexce
         link += 1
 
 
+cdef inline void wake_watchers(Evaluator self, Late* late) noexcept nogil:
+    while late != NULL:
+        if not late.is_queued:
+            enqueue(self, late)
+        late = late.next_watcher
+
+
+cdef inline void watch(Evaluator self, Late* late) noexcept nogil:
+    """Follow the case that is now in force."""
+    cdef const Case* case = late.cases + late.rule.state
+    if late.pointed_from != NULL:
+        late.pointed_from[0] = late.next_watcher
+        if late.next_watcher != NULL:
+            late.next_watcher.pointed_from = late.pointed_from
+    late.next_watcher, late.pointed_from = self.watchers[case.option], &self.watchers[case.option]
+    if late.next_watcher != NULL:
+        late.next_watcher.pointed_from = &late.next_watcher
+    self.watchers[case.option], self.vars[late.output].definition = late, case.rule
+
+
 cdef inline void enqueue(Evaluator self, Late* late) noexcept nogil:
     late.next, self.queues[late.level], late.is_queued = self.queues[late.level], late, True
     self.queued += 1
@@ -79,6 +99,9 @@ cdef inline void work_out(Evaluator self, Late* late) noexcept nogil:
     elif rule.kind == EQUATION:
         k = nearest(late.loads, late.count, rule.state)
         a, late.violation = late.outputs[k], llabs(late.loads[k] - rule.state)
+    elif rule.kind == CASES:
+        a = late.cases[rule.state].outputs[self.vars[late.cases[rule.state].option].value]
+        late.violation = a == -1
     else:
         a = late.outputs[rule.state]
         late.violation, late.paid = a == -1, 0
@@ -133,8 +156,8 @@ cdef inline void keep_rule(Evaluator self, Rule* rule) noexcept nogil:
     if late != NULL:
         if rule.kind == AUTOMATON:
             read_row(self, late, True)
-        elif rule.kind == FUNCTION and late.outputs[rule.state] != -2:    # of a term's cases, the one in force
-            self.vars[late.output].definition = rule - self.rules
+        elif rule.kind == CASES and rule.state != rule.kept:
+            watch(self, late)
         self.cost += late.paid - late.kept_paid
         late.kept_paid, late.kept_violation, late.first, late.last = late.paid, late.violation, FORBIDDEN, -1
         is_broken = late.violation != 0

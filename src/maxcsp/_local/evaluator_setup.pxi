@@ -27,7 +27,7 @@ cdef int set_up(Evaluator self, poll) except -1:
 cdef int set_up_variables(Evaluator self, const i64[::1] definition, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t x, a
-    self.vars = <Var*>self.allocate(net.n + 1, sizeof(Var))     # the last one is for steps with no variable
+    self.vars = <Var*>self.allocate(net.n + 1, sizeof(Var))     # the last stands in where a step or case has none
     self.changed = <int*>self.allocate(2 * net.n + 2, sizeof(int))
     self.unsaved, self.unsaved_count = self.changed + net.n + 1, net.n
     for x in range(net.n):
@@ -73,24 +73,26 @@ cdef int set_up_rules(Evaluator self, poll) except -1:
 cdef int set_up_late(Evaluator self, const i64[::1] level, dict functions, poll) except -1:
     cdef Network net = self.net
     cdef Py_ssize_t k, x, y, last_level = level[self.order[net.n - 1]] + 1
-    cdef Py_ssize_t more_cases = sum(map(len, functions.values())) - len(functions)
-    cdef Late* late = <Late*>self.allocate(net.n - self.decisions + more_cases + net.automata, sizeof(Late))
+    cdef Late* late = <Late*>self.allocate(net.n - self.decisions + net.automata, sizeof(Late))
     cdef Step* steps = <Step*>self.allocate(net.step_variable.shape[0] + net.automata, sizeof(Step))
     cdef dict views = {}
     cdef Rule* rule
+    self.watchers = <Late**>self.allocate(net.n + 1, sizeof(Late*))
     for k in range(self.decisions, net.n):
         y = self.order[k]
-        for x, function in functions.get(y) or [(self.vars[y].definition, None)]:
-            rule = &self.rules[x]
-            rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
-            if x >= net.factors:
-                set_up_equation(self, late, x - net.factors)
-            else:
-                rule.kind, late.outputs, late.count = FUNCTION, held(self, function), stride_in(net, x, y)
-                if is_view(self, x, late):
-                    views.setdefault(net.scope[net.start[x]], []).append(y)
-                    late.level = -1
-            late += 1
+        x = self.vars[y].definition
+        rule = &self.rules[x]
+        rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
+        if x >= net.factors:
+            set_up_equation(self, late, x - net.factors)
+        elif functions[y][0] >= 0:
+            set_up_cases(self, late, functions[y][0], functions[y][1])
+        else:
+            rule.kind, late.outputs, late.count = FUNCTION, held(self, functions[y][1][0][1]), stride_in(net, x, y)
+            if is_view(self, x, late):
+                views.setdefault(net.scope[net.start[x]], []).append(y)
+                late.level = -1
+        late += 1
         if k & 1023 == 1023:
             poll()
     for x, outputs in views.items():
@@ -125,6 +127,20 @@ cdef bint is_view(Evaluator self, Py_ssize_t f, const Late* late) noexcept:
         if late.outputs[a] < 0:
             return False
     return True
+
+
+cdef int set_up_cases(Evaluator self, Late* late, Py_ssize_t selector, list functions) except -1:
+    """All its tables share one `Late`, and the first stands for them."""
+    cdef Case* cases = <Case*>self.allocate(len(functions), sizeof(Case))
+    cdef Py_ssize_t a, f, k
+    for a, (f, function) in enumerate(functions):
+        self.rules[f].kind, self.rules[f].late, cases[a] = CASES, late, Case(held(self, function), f, self.net.n)
+        for k in range(self.net.start[f], self.net.start[f + 1] - 1):
+            if self.net.scope[k] != selector:
+                cases[a].option, self.vars[self.net.scope[k]].is_option = self.net.scope[k], True
+    late.cases, late.count = cases, selector
+    watch(self, late)
+    return 0
 
 
 cdef int set_up_equation(Evaluator self, Late* late, Py_ssize_t t) except -1:
@@ -198,7 +214,10 @@ cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Link* link
         links[used], used = Link(rule, 1), used + 1
     for k in range(net.first_incident[x], net.first_incident[x + 1]):
         rule = &self.rules[net.incident[k]]
-        if part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
+        if rule.kind == CASES:
+            if part == LATE_LINKS and rule == rule.late.rule and x == rule.late.count:
+                links[used], used = Link(rule, 1), used + 1
+        elif part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
             stride = stride_in(net, net.incident[k], x)
             if rule.late != NULL and x < rule.late.output:  # a function's state leaves its output out
                 stride //= net.size[rule.late.output]
@@ -250,7 +269,7 @@ cdef int count_first_values(Evaluator self, poll) except -1:
         if rule.late == NULL:
             if rule.kind == TABLE or net.group[k - net.factors] != IMPLIED:
                 log_rule(self, rule)
-        elif rule.late.level >= 0:
+        elif rule.late.level >= 0 and rule == rule.late.rule:
             enqueue(self, rule.late)
     self.settle()
     self.commit()

@@ -8,6 +8,7 @@ interned, so that equal terms are known by the identities of their parts, and ma
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -18,9 +19,10 @@ from .._basics.costs import FORBIDDEN, Cells
 from .._basics.limits import Limits
 from .._basics.table import Table
 from .._basics.types import Poll
+from .._engines.tuning import is_on
 from .._network.assembly import Assembly
 from .._terms.domain import TRUTHS, VOID, Domain, shared_domain
-from .._terms.quantity import Quantity, Variable, View, inputs_first, reads
+from .._terms.quantity import DEEPEST, Quantity, Variable, View, inputs_first, reads
 from .conditional import extent
 
 _T = TypeVar("_T")
@@ -28,6 +30,7 @@ _T = TypeVar("_T")
 _MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or that is folded over views
 _MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past either, a term has an equation
 _LEAST_OWN_VALUES = 3
+_MANY_USES = 5
 
 
 class Lowering(Assembly):
@@ -50,7 +53,9 @@ class Lowering(Assembly):
         self._views: dict[Quantity, View] = {}
         self._arrays: dict[Hashable, Cells] = {}  # by content
         self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
-        self._defining_cells = 0
+        self._defining_cells = self._depth = 0
+        self._uses: Counter[tuple[int, ...]] = Counter()  # of pairs of variables, by terms that follow from just those
+        self._crowded: set[tuple[int, ...]] = set()  # the shapes of the pairs that had many
         self._equations: dict[tuple[int, ...], list[tuple[list[Cells], int, Cells]]] = {}  # by the variables summed
 
     def _is_listed(self, variable: Variable) -> bool:
@@ -102,9 +107,11 @@ class Lowering(Assembly):
             return view
         if isinstance(quantity, Variable):
             return self._views.setdefault(quantity, View(quantity._index))
-        for term in inputs_first([quantity], self._views, reads):
+        is_deep, self._depth = self._depth >= DEEPEST, self._depth + 1
+        for term in inputs_first([quantity], self._views, reads) if is_deep else (quantity,):
             self.poll()
-            self._views[term] = term._define(self)
+            self._views[term] = term._define(self)  # type: ignore[attr-defined]
+        self._depth -= 1
         return self._views[quantity]
 
     def has_view(self, quantity: Quantity) -> bool:
@@ -151,6 +158,8 @@ class Lowering(Assembly):
 
     def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
         """Cells over views, as cells over their distinct variables. A view that would make them huge gets its own."""
+        if len(views) == 1:
+            return (views[0][0],), self.spread(views[0], cells)
         cells, variables = self._shared(cells), tuple(dict.fromkeys([view.variable for view in views]))
         if len(variables) == len(views) and all(at is None for _, at in views):
             return variables, cells
@@ -257,13 +266,37 @@ class Lowering(Assembly):
             and len(variables) == 1
             and not _LEAST_OWN_VALUES <= len(values.values) - values.has_void <= cells.size // 2
         ):
-            return self.remembered(("view", variables, id(cells)), View, variables[0], cells)
+            return View(variables[0], cells)
         if is_new:
             return self._new_function(variables, cells, values)
         if (view := self.made.get(key := (id(cells), values, variables))) is None:
+            if fold and len(variables) == 2 and self._is_crowded(variables, cells.shape):
+                return View(self._joint(variables), self.remembered(("flat", id(cells)), self._flat, cells))
             view = self.made[key] = self._new_function(variables, cells, values)
         found: View = view
         return found
+
+    def _flat(self, cells: Cells) -> Cells:
+        return self.interned(cells.ravel())
+
+    def _is_crowded(self, pair: tuple[int, ...], shape: tuple[int, ...]) -> bool:
+        """Whether many terms follow from the pair, as `amount * (who == person)` does for each person.
+
+        That shows only as they come. So what one pair has shown is taken to hold for others of its shape.
+        """
+        if shape not in self._crowded and math.prod(shape) ** 2 <= _MOST_TABLE_CELLS and is_on("joints"):
+            self._uses[pair] += 1
+            if self._uses[pair] >= max(_MANY_USES, math.prod(shape) // _MANY_USES**2):
+                self._crowded.add(shape)
+        return shape in self._crowded
+
+    def _joint(self, pair: tuple[int, ...]) -> int:
+        """A term for the values of both, of which all those terms are views."""
+        if (joint := self.made.get(key := ("joint", pair))) is None:
+            shape = [self.sizes[x] for x in pair]
+            cells = self.interned(np.arange(math.prod(shape)).reshape(shape))
+            joint = self.made[key] = self._new_function(pair, cells, shared_domain(range(cells.size)))
+        return int(joint.variable)
 
     def _new_function(self, variables: tuple[int, ...], cells: Cells, values: Domain) -> View:
         size = len(values.values)

@@ -31,10 +31,14 @@ class Derived(Term):
         self._is_voidable = domain.has_void
 
     def _evaluate(self, answer: Answer) -> Any:
-        return self._domain.values[self._cells.item(*map(answer.position, self._inputs))]
+        return self._domain.values[self._position(answer)]
+
+    def _position(self, answer: Answer) -> int:
+        position: int = self._cells.item(*map(answer.position, self._inputs))
+        return position
 
     def _define(self, out: Lowering) -> View:
-        return out.function([out.view(part) for part in self._inputs], self._cells, self._domain)
+        return out.function([*map(out.view, self._inputs)], self._cells, self._domain)
 
     def _charge(self, out: Lowering, table: Table, weight: int) -> None:
         """It is a table over its inputs, unless it is there already."""

@@ -31,7 +31,7 @@ class Distinct(Term):
         key: tuple[Any, ...] = (
             "distinct",
             frozenset(self._skipped),
-            *[(id(out.view(part)), part._domain) for part in self._inputs],
+            *[(out.view(part).key(), part._domain) for part in self._inputs],
         )
         counters = out.remembered(key, lambda: out.count_values(*out.coded(self._inputs, self.ignored)))
         used = {y: out.interned(np.minimum(np.arange(out.sizes[y]), 1)) for y in counters}

@@ -45,7 +45,7 @@ class Element(Term):
             "element",
             chooser,
             self._domain,
-            *[(id(view), x._domain) for view, x in zip(views, options, strict=True)],
+            *[(view and view.key(), x._domain) for view, x in zip(views, options, strict=True)],
         )
         if (known := out.made.get(key)) is not None:
             return View(known)

@@ -25,7 +25,7 @@ _Ranked = tuple[View, Cells]  # an input, and the rank of each of its values
 
 
 class Extreme(Term):
-    """Its values have ranks, from 0 for the least extreme, or for void. `_ranks` has them by domain."""
+    """Its values have ranks, from 0 for the least extreme, or for void. `_ranks` has them for each input."""
 
     def __init__(
         self, kind: str, inputs: tuple[Quantity, ...], ignored: tuple[Hashable, ...], name: str | None
@@ -35,16 +35,16 @@ class Extreme(Term):
             raise ModelError("the scope is empty")
         domains = tuple(comparable(inputs))
         key = (kind, domains, *map(key_of, ignored))
-        self._domain, self._ranks = domains[0].remembered(key, lambda: _ranking(kind, domains, ignored))
+        self._domain, self._own, ranks = domains[0].remembered(key, lambda: _ranking(kind, domains, ignored))
+        self._ranks = tuple([ranks[part._domain] for part in inputs])
         self._is_voidable = self._domain.has_void
 
     def _evaluate(self, answer: Answer) -> Any:
-        rank = max([self._ranks[part._domain][answer.position(part)] for part in self._inputs])
-        return self._domain.values[self._ranks[None].tolist().index(rank)]
+        rank = max(map(np.ndarray.item, self._ranks, map(answer.position, self._inputs)))
+        return self._domain.values[self._own.tolist().index(rank)]
 
     def _define(self, out: Lowering) -> View:
-        ranked = [(out.view(part), self._ranks[part._domain]) for part in self._inputs]
-        own = self._ranks[None]
+        own, ranked = self._own, list(zip(map(out.view, self._inputs), self._ranks, strict=True))
         if self._size <= _FEW_RANKS:
             winner = out.equation(out.by_variable(_by_counts(out, ranked, self._size)), own, self._domain)
         elif self._size <= _TABLED_RANKS:
@@ -57,7 +57,7 @@ class Extreme(Term):
 
     def _by_tables(self, out: Lowering, ranked: list[_Ranked]) -> View:
         """A knock-out, in which each winner has its values."""
-        own, players = self._ranks[None], deque(ranked)
+        own, players = self._own, deque(ranked)
         while True:
             views, ranks = zip(*[players.popleft() for _ in range(min(2, len(players)))], strict=True)
             cells = out.remembered(("greater", id(own), *map(id, ranks)), _greater, own, *ranks)
@@ -68,14 +68,14 @@ class Extreme(Term):
 
     def _imply_bounds(self, out: Lowering, winner: View, ranked: list[_Ranked]) -> None:
         """No input passes it. Said in the numbers themselves where there are any, that makes a good relaxation."""
-        heights, by_rank = out.remembered(("heights", self._kind, self._domain, id(self._ranks)), self._heights)
+        heights, by_rank = out.remembered(("heights", self._kind, self._domain, id(self._own)), self._heights)
         for view, ranks in ranked:
             needs = out.remembered(("needs", id(by_rank), id(ranks)), lambda own: -by_rank[own], ranks)
             out.sum(out.by_variable([(view, needs), (winner, heights)]), 0, None, FORBIDDEN, True)
 
     def _heights(self) -> tuple[Cells, Cells]:
         """By its values, and by rank."""
-        heights = self._ranks[None]
+        heights = self._own
         with contextlib.suppress(ModelError):
             heights = self._domain.numbers().cells * (1 if self._kind == "max" else -1)
         return heights, np.sort(heights)
@@ -83,8 +83,8 @@ class Extreme(Term):
 
 def _ranking(
     kind: str, domains: tuple[Domain, ...], ignored: tuple[Hashable, ...]
-) -> tuple[Domain, dict[Domain | None, Cells]]:
-    """Its domain, and the ranks of the values of each input's. Those of its own stand under None."""
+) -> tuple[Domain, Cells, dict[Domain, Cells]]:
+    """Its domain, the ranks of its own values, and those of the values of each input's domain."""
     skipped = {VOID, *map(key_of, ignored)}
     orders = {
         d: [None if k in skipped else (key_of(v, False),) for v, k in zip(d.values, d.keys, strict=True)]
@@ -102,9 +102,8 @@ def _ranking(
     ranks = {key: rank for rank, key in enumerate(rising)}
     least = max(min(ranks[key] for key in own) for own in orders.values())
     own: list[Any] = [key for key in keys if ranks[key] >= least] + [None] * (not least)
-    found: dict[Domain | None, list[Any]] = {**orders, None: own}  # type: ignore[dict-item]
-    cells = {domain: np.array([max(ranks[key] - least, 0) for key in row], np.int64) for domain, row in found.items()}
-    return shared_domain([values[key] if key else VOID for key in own]), cells
+    first, *cells = [np.array([max(ranks[key] - least, 0) for key in row], np.int64) for row in [own, *orders.values()]]
+    return shared_domain([values[key] if key else VOID for key in own]), first, dict(zip(orders, cells, strict=True))
 
 
 def _greater(own: Cells, *ranks: Cells) -> Cells:
@@ -117,13 +116,14 @@ def _by_counts(out: Lowering, ranked: list[_Ranked], size: int) -> list[_Ranked]
     parts = []
     for rank in range(1, size):
         marks = [(view, out.remembered(("reach", id(own), rank), _reaching, own, rank)) for view, own in ranked]
-        counts = np.arange(sum(bool(cells.any()) for _, cells in marks) + 1)
+        marks = [(view, cells) for view, cells in marks if cells is not None]
+        counts = np.arange(len(marks) + 1)
         parts.append((out.equation(out.by_variable(marks), counts), np.minimum(counts, 1)))
     return parts
 
 
-def _reaching(ranks: Cells, rank: int) -> Cells:
-    return (ranks >= rank).astype(np.int64)
+def _reaching(ranks: Cells, rank: int) -> Cells | None:
+    return (ranks >= rank).astype(np.int64) if ranks.max() >= rank else None
 
 
 def _by_knock_out(out: Lowering, ranked: list[_Ranked]) -> list[_Ranked]:

@@ -18,7 +18,7 @@ from .domain import VOID, Domain, Span
 
 reads = methodcaller("_reads")
 _REMADE = ("_linear", "_listed")  # by a term that has been unpickled
-_DEEPEST = 10  # terms that are worked out by recursion; what lies below them goes inputs first
+DEEPEST = 16  # terms that are worked out by recursion; what lies below them goes inputs first
 
 
 class Quantity:
@@ -203,6 +203,10 @@ class View(NamedTuple):
         """One number for each of the quantity's values, as one for each of the variable's."""
         return by_position if self.positions is None else by_position[self.positions]
 
+    def key(self) -> Hashable:
+        """The same for equal views, whose positions are interned."""
+        return self.variable, id(self.positions)
+
 
 class Term(Quantity):
     """A quantity worked out from variables. It can stand in a scope wherever a variable can, and is no decision."""
@@ -223,6 +227,10 @@ class Term(Quantity):
     @abstractmethod
     def _evaluate(self, answer: Answer) -> Any:
         """Its value, by its plain meaning."""
+
+    def _position(self, answer: Answer) -> int:
+        """That of its value, in its domain."""
+        return self._domain.position(answer.value(self))
 
     @abstractmethod
     def _define(self, out: Any) -> View:
@@ -273,7 +281,7 @@ class Answer:
         if isinstance(quantity, Variable):
             return quantity._domain.at(self.indices[quantity._index])
         if quantity not in self._terms:
-            is_deep, self._depth = self._depth >= _DEEPEST, self._depth + 1
+            is_deep, self._depth = self._depth >= DEEPEST, self._depth + 1
             for term in inputs_first([quantity], self._terms, reads) if is_deep else (quantity,):
                 self._terms[term] = term._evaluate(self)  # type: ignore[attr-defined]
             self._depth -= 1
@@ -295,7 +303,10 @@ class Answer:
         if isinstance(quantity, Variable):
             return self.indices[quantity._index]
         if (position := self._positions.get(quantity)) is None:
-            position = self._positions[quantity] = quantity._domain.position(self.value(quantity))
+            self._depth += 1
+            find = type(quantity)._position if self._depth < DEEPEST else Term._position  # type: ignore[attr-defined]
+            position = self._positions[quantity] = find(quantity, self)  # type: ignore[arg-type]
+            self._depth -= 1
         return position
 
 
