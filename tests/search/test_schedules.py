@@ -260,7 +260,7 @@ def test_light_costs_are_made_least_where_the_rest_could_not_be_lowered(is_on):
         model.add_cost([x], [rng.randrange(100) for _ in row])
         model.add_range(model.count(row, k) * model.count(row, (k + 1) % 12), at_most=1, weight=1)
     with (
-        switches.tuned(many_rules=0, lowering_work=10**12, effort_a_value=6),
+        switches.tuned(many_rules=0, checking=1e-12, effort_a_value=6),
         switches.without("matching", *["light costs"] * (not is_on)),
         mock.patch.object(Problem, "groups", autospec=True, side_effect=Problem.groups) as groups,
     ):

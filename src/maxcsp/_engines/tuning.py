@@ -33,7 +33,7 @@ class Tuning:
 
     repair_weight: float = 1.5  # of local search, while there is no answer and the time is limited
     many_rules: int = 500  # from which the hard ones may be solved first, by themselves
-    lowering_work: int = 6000  # for each term, and for each of its inputs
+    checking: float = 0.14  # the time that checking an answer takes, over that of lowering the rules
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 

@@ -60,7 +60,6 @@ class Store:
         self._labels: dict[Hashable, int] = {}
         self._value_count = self._listed_count = 0
         self._terms: dict[Quantity, None] = {}  # each after its inputs, and before the rules: pickling never goes deep
-        self._term_size = 0  # their number, and that of their inputs
         self._rules: dict[int, Rule] = {}
         self._doubts: dict[Rule | Term, tuple[Doubt, ...]] = {}
         self._context = Context(self._limits, self._maximize, self._decimals, self._labels, self._names, clock)
@@ -198,7 +197,6 @@ class Store:
                     if type(part) is Variable and not (part._index < len(own) and own[part._index]._is(part)):
                         raise ModelError(f"term {key._name!r} belongs to another model, as its {part._name!r} does")
                 self._terms[term] = None
-                self._term_size += 1 + len(term._inputs)
                 if term._is_wide:
                     self._is_listable &= not (isinstance(term, Integer) and is_too_wide(term))
                     self._widest_term = max(self._widest_term, term._high - term._low + 1)
@@ -351,7 +349,7 @@ class Store:
         twin._variables = [x if x._index in variables else Variable(x._name, nothing, x._index, x._key) for x in kept]
         twin._value_count = sum([x._size for x in twin._variables])
         twin._is_listable = not any(map(is_too_wide, twin._variables)) and twin._value_count <= self._limits.values
-        twin._terms, twin._doubts, twin._widest_term, twin._term_size, twin._decimals = {}, {}, 0, 0, None
+        twin._terms, twin._doubts, twin._widest_term, twin._decimals = {}, {}, 0, None
         twin._context = Context(self._limits, self._maximize, None, twin._labels, twin._names, self._context.clock)
         for part in [part for rule in twin._rules.values() for part in rule._scope if isinstance(part, Term)]:
             twin._quantity(part)

@@ -35,7 +35,7 @@ class Problem:
         model._settle_doubts(warns=True)
         self.variables, self.tasks, self.rules = tuple(model._variables), model.tasks, model.rules
         self.cast = Cast(self.variables, self.tasks, model._context.clock)
-        self.is_listable, self.widest_term, self.term_size = model._is_listable, model._widest_term, model._term_size
+        self.is_listable, self.widest_term = model._is_listable, model._widest_term
         self.fixed = {} if fixed is None else model._positions(fixed, "fixed")
         self.limits, self.priorities = model._limits, model._priorities()
         self.sign = -1 if model.maximize else 1

@@ -16,6 +16,7 @@ import numpy as np
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
 from .._engines import kernels
+from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .._network.network import Network
 from .._presolve.reduction import Reduction
@@ -37,8 +38,7 @@ _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
 
 _WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
-_CHECKING = 0.18  # the time that checking an answer takes, over that of lowering the rules
-_UNNOTICED = 0.03  # seconds of it, that may fall past a time limit
+_UNNOTICED = 0.03  # seconds of checking an answer, that may fall past a time limit
 
 
 class Request(NamedTuple):
@@ -110,7 +110,7 @@ class Run:
         budget, deadline, began = self._budget, self._budget.deadline, self._budget.seconds()
 
         def keep_time_back() -> None:
-            budget.deadline = deadline - max(0, _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+            budget.deadline = deadline - max(0, TUNING.checking * (budget.seconds() - began) - _UNNOTICED)
 
         def poll() -> None:
             if deadline < math.inf:
@@ -143,7 +143,7 @@ class Run:
         if (opened := opening(problem, self._options, budget.poll)) is None:
             return None
         if opened.work == math.inf:
-            budget.deadline -= max(0, 2 * _CHECKING * (budget.seconds() - began) - _UNNOTICED)
+            budget.deadline -= max(0, 2 * TUNING.checking * (budget.seconds() - began) - _UNNOTICED)
         hint = self._answer[1] if self._answer is not None else self._hint if has_hint else None
         search = OutlineSearch(problem, opened, problem.network_cost(self._score()), hint, self._options, budget)
         self._drive(search, opened.work)
@@ -165,9 +165,9 @@ class Run:
             raise Stopped
         began = budget.seconds()
         self._try(flat.lift(values))
+        checking = budget.seconds() - began
         self._tell()
-        left = budget.seconds_left() - (budget.seconds() - began)  # but for checking another answer
-        if (seconds := seconds_for(light, left)) > 0 and search.lower < search.upper:
+        if (seconds := seconds_for(checking, budget.seconds_left() - checking)) > 0 and search.lower < search.upper:
             (own := copy.copy(budget)).deadline = perf_counter() + seconds
             if (values := self._side_search(flat.network, search.upper, values, own).best()) is not None:
                 self._try(flat.lift(values))
