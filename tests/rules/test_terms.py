@@ -3,7 +3,9 @@
 import copy
 import itertools
 import math
+import operator
 import pickle
+import random
 import sys
 
 import numpy as np
@@ -219,3 +221,38 @@ def test_a_pickled_maximum_over_a_wide_quotient_keeps_its_value():
     model.add_cost(model.max([wide // 400_000, small]))
     twin = pickle.loads(pickle.dumps(model))
     assert twin.evaluate({"wide": 900_000, "small": 1}).cost == 2
+
+
+@pytest.mark.parametrize("values", [[-2, 0.5, 3], range(-40, 41), range(-2000, 2001)])
+@pytest.mark.parametrize("exponent", [1, 2, 3])
+def test_a_power_is_as_in_python(values, exponent):
+    model = Model()
+    x = model.add_variable("x", values)
+    model.add_cost(x**exponent - 7 * x)
+    result = solve(model)
+    assert (result.status, result.cost) == ("optimal", min(v**exponent - 7 * v for v in values))
+
+
+@pytest.mark.parametrize("exponent", [0, -1, 0.5, "2"])
+def test_an_exponent_must_count(model, exponent):
+    with pytest.raises(ModelError, match="exponent of 'x'"):
+        x_of(model) ** exponent
+
+
+def test_products_of_sums_with_many_totals_need_no_table_of_pairs():
+    model, rng = Model(), random.Random(0)
+    row = [model.add_variable(k, [0, 1]) for k in range(28)]
+    sizes = [[rng.randrange(2000) for _ in range(14)] for _ in range(2)]
+    a, b = (model.sum(map(operator.mul, own, row[k::2])) for k, own in enumerate(sizes))
+    model.add_cost(a * a, name="square")
+    model.add_cost(a * b, name="product")
+    first, second = map(sum, sizes)
+    costs = model.evaluate(dict.fromkeys(range(28), 1)).cost_by_name
+    assert costs == {"square": first * first, "product": first * second}
+    assert solve(model, target=0).cost == 0
+
+
+def test_a_product_of_times_with_no_end_says_what_to_give():
+    task = Model().add_task("a", 5)
+    with pytest.raises(ModelError, match="a latest start"):
+        task.end**2

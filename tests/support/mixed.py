@@ -162,7 +162,7 @@ def arithmetic(case):
 def nonlinear(case):
     (a, b), values = case.scope(2, 2, True)
     divisor = case.rng.choice((2, 3, -2, Fraction(3, 2)))
-    combine = case.rng.choice((operator.mul, lambda a, b: abs(a - b), lambda a, b: a // divisor + b % divisor))
+    combine = case.rng.choice((operator.mul, lambda a, b: abs(a - b), lambda a, b: a // divisor + b**2 % divisor))
     return combine(a, b), strictly(combine, values)
 
 

@@ -51,6 +51,7 @@ class Conversion:
         _assume(program, statements.assumptions if assumes else ())
         for x, value in fixed.items():
             program.require(single(x), value, value)
+        self.floor = program.extent(*program.objective)[0]  # recovery turns domains into rules, which hides it
         if is_literal:
             self._tours, self.builder = [], literal_model(program, self.model, poll)
         else:

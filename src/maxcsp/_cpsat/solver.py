@@ -123,12 +123,15 @@ class _Solve:
         goal = self._statements.goal
         return 0 if goal is None else goal.scale * (cost * float(self._conversion.translation.unit) + goal.offset)
 
+    def _shown_bound(self, bound: float) -> float:
+        return self._shown(max(bound, self._conversion.floor))
+
     def _is_close(self, point: Point) -> bool:
         """Whether the gap is one that the parameters call optimal."""
         if point.cost is None or self._statements.goal is None:
             return point.cost is not None
         cost, error = self._shown(point.cost), self._conversion.translation.error
-        gap = abs(cost - self._shown(point.bound)) + 2 * error
+        gap = abs(cost - self._shown_bound(point.bound)) + 2 * error
         return bool(
             gap
             <= max(self._parameters.absolute_gap_limit, self._parameters.relative_gap_limit * max(1, abs(cost)), 1e-8)
@@ -142,7 +145,8 @@ class _Solve:
         response = self._blank(status)
         response.num_branches = result.stats.nodes
         if goal is not None and not math.isinf(result.bound):
-            response.best_objective_bound = self._shown(result.bound) - goal.scale * self._conversion.translation.error
+            error = goal.scale * self._conversion.translation.error
+            response.best_objective_bound = self._shown_bound(result.bound) - error
         if values is not None:
             response.solution.extend(values)
             response.objective_value = 0 if goal is None else goal.value(values)
@@ -170,14 +174,14 @@ class _Solve:
         if point.bound != self._bound and not math.isinf(point.bound) and self._statements.goal is not None:
             self._bound = point.bound
             if self._solver.best_bound_callback is not None:
-                self._solver.best_bound_callback(self._shown(point.bound))
+                self._solver.best_bound_callback(self._shown_bound(point.bound))
         if self._is_close(point) or (point.cost is not None and self._parameters.stop_after_first_solution):
             self._solver.stop_search()
             raise Stopped
 
     def _hear(self, result: Result) -> None:
         if result.cost is not None:
-            self._log(f"objective {self._shown(result.cost):g}, bound {self._shown(result.bound):g}")
+            self._log(f"objective {self._shown(result.cost):g}, bound {self._shown_bound(result.bound):g}")
         if self._callback is not None and not self._solver._stop.is_set():
             self._call_back(self._filled(result))
 

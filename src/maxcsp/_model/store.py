@@ -187,7 +187,7 @@ class Store:
             if isinstance(key, Number) and self._names.find(key) is None:
                 raise ModelError(
                     f"unknown variable {key!r}: in a scope a plain value names a variable. "
-                    "For a constant, write x + 1, or model.derive([x], lambda value: max(value, 0))"
+                    f"For a constant, write a term that has its value, as in model.max([x, 0 * x + {key!r}])"
                 )
             return assignments.variable_of(self._names, key)
         if (key := key._resolved()) not in self._terms:

@@ -23,7 +23,7 @@ from .program import Program, variable_of
 from .resources import Resources, start_variables
 from .routes import Tour, find_tours
 from .slacks import Slacks, soften_slack_pairs
-from .tidy import join_soft_sides, tidy
+from .tidy import join_soft_sides, make_conditions_of_big_factors, tidy
 
 
 class Recovery:
@@ -39,6 +39,7 @@ class Recovery:
             self.tours = find_tours(program)
             _decompose_circuits(program)
         tidy(program, poll)
+        make_conditions_of_big_factors(program)
         definer = Definer(program)
         definer.kept = {x for tour in self.tours for x in (*tour.starts, *tour.crews)}
         define_copies(definer)

@@ -106,7 +106,11 @@ class Slacks:
                     self._holders[side][row] = None
 
     def eliminate(self) -> None:
-        """From the objective inwards; and then indicators, which only rows push."""
+        """The indicators of rows on integers; then from the objective inwards; and then the other indicators."""
+        for x in sorted(self._open):
+            for sign in (1, -1):
+                if (rows := self._holders.get((x, sign))) and all(self._is_switched(row, x) for row in rows):
+                    self._eliminate_indicator(x, sign)
         waiting = deque(sorted(self._open))
         while waiting:
             x = waiting.popleft()
@@ -115,16 +119,24 @@ class Slacks:
                 waiting.extend(self._eliminate(x, -wishes[0], False))
         for x in sorted(self._open, reverse=True):
             for sign in (1, -1):
-                if x in self._open and self._program.is_boolean(x) and (x, sign) not in self._wishes:
-                    self._eliminate(x, sign, True)
+                self._eliminate_indicator(x, sign)
         self._program.rows = [row for row in self._program.rows if row not in self._gone]
         self._program.objective = combined([(self._program.objective, 1), *self._paid])
+
+    def _is_switched(self, row: Row, x: int) -> bool:
+        """Whether it is about integers alone, while x has one value."""
+        return row.when in ((x,), (~x,)) and not any(map(self._program.is_boolean, row.terms))
+
+    def _eliminate_indicator(self, x: int, sign: int) -> None:
+        if x in self._open and self._program.is_boolean(x) and (x, sign) not in self._wishes:
+            self._eliminate(x, sign, True)
 
     def _has_rival(self, x: int, row: Row, is_strict: bool) -> bool:
         """Whether the row is as much about another variable, which would like to be where the row keeps it from."""
         for y, sign in _sides(row):
             if y != x and y in self._open:
-                if is_strict or ((y, -sign) in self._wishes and (y, sign) not in self._wishes):
+                is_kept_back = (y, -sign) in self._wishes and (y, sign) not in self._wishes
+                if self._program.is_boolean(y) if is_strict else is_kept_back:
                     return True
         return False
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from .._basics.types import Poll
-from .program import Holes, Program, Row, count_of, row_of, variable_of
+from .._terms.domain import WIDE
+from .program import Expression, Holes, Program, Row, count_of, row_of, variable_of
 
 _MOST_PASSES = 5
 _VAST = 1 << 30  # values
@@ -61,18 +62,40 @@ def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
 
 def narrow_vast_variables(program: Program) -> None:
     """By what the rows leave them. Modellers give a huge range where they mean no limit, and sums of those overflow."""
+    _narrow(program, [x for x, low in enumerate(program.lows) if program.highs[x] - low > _VAST])
+
+
+def _narrow(program: Program, variables: Iterable[int]) -> None:
     lows, highs = program.lows, program.highs
-    vast = {x for x in range(len(lows)) if highs[x] - lows[x] > _VAST and program.is_free(x) and x not in program.holes}
-    rows = [row for row in program.rows if row.is_plain() and not vast.isdisjoint(row.terms)] if vast else []
+    loose = {x for x in variables if program.is_free(x) and not program.holes.get(x)}
+    rows = [row for row in program.rows if row.is_plain() and not loose.isdisjoint(row.terms)] if loose else []
     for row in rows * _MOST_PASSES:
         least, most = program.extent(row.terms)
-        for x in vast.intersection(row.terms):
+        for x in loose.intersection(row.terms):
             k, width = row.terms[x], highs[x] - lows[x]
             down = width if row.low is None else max(0, (most - row.low) // abs(k))
             up = width if row.high is None else max(0, (row.high - least) // abs(k))
             down, up = (down, up) if k > 0 else (up, down)
             if down + up >= width:  # or else the row cannot hold, and stays to say so
                 lows[x], highs[x] = max(lows[x], highs[x] - down), min(highs[x], lows[x] + up)
+
+
+def make_conditions_of_big_factors(program: Program) -> None:
+    """A row on wide integers that one value of its only Boolean makes void is in force at the other."""
+    switches: dict[Row, int] = {}
+    for row in program.rows:
+        if 1 < len(row.terms) <= 3 and row.is_plain() and (row.low is None) != (row.high is None):
+            narrow = [x for x in row.terms if program.highs[x] - program.lows[x] <= WIDE]
+            if len(narrow) == 1 and program.is_boolean(narrow[0]):
+                switches[row] = narrow[0]
+    _narrow(program, {x for row, y in switches.items() for x in row.terms if x != y})
+    for row, y in switches.items():
+        rest = {x: k for x, k in row.terms.items() if x != y}
+        cases = [row_of(Expression(rest, row.terms[y] * value), row.low, row.high) for value in (0, 1)]
+        live = [(own, literal) for own, literal in zip(cases, (~y, y), strict=True) if trimmed(program, own)]
+        if len(live) == 1:
+            ((own, literal),) = live
+            row.terms, row.low, row.high, row.when = rest, own.low, own.high, (literal,)
 
 
 def _fixed(program: Program, keeps_integers: bool) -> set[int]:

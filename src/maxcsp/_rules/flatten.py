@@ -8,10 +8,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN
+from .._engines.tuning import is_on
 from .._lowering.budget import Budget
 from .._lowering.lowering import Lowering
+from .._lowering.outline import Outline
 from .._network.network import Network
 from .bounds import Bounds
+from .disjunctions import lower_disjunctions
 from .rule import Rule
 from .table import TableRule
 
@@ -31,6 +34,8 @@ def flatten(out: Lowering, groups: Sequence[Group], places: int, sign: int) -> N
     out.least_distinct = bounds.least_distinct
     try:
         for rules, factor, budget in groups:
+            if isinstance(out, Outline) and is_on("disjunctions"):
+                rules = lower_disjunctions(out, rules)
             if budget is None:
                 lower(out, rules, factor if factor == FORBIDDEN else sign * factor, places)
             else:

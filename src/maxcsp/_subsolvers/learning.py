@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from .._basics.costs import FORBIDDEN
 from .._basics.types import Indices
@@ -18,6 +18,9 @@ from .._presolve.reduction import Reduction
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver
 from .provers import Prover
+
+if TYPE_CHECKING:
+    from .outline import OutlinePart
 
 _MOST_LITERALS = 1_000_000  # unless it is asked for by name
 _WORK_A_LITERAL = 2000  # in encoding it
@@ -95,8 +98,11 @@ class Learning(Subsolver["_Descender"]):
         """On an outline it gains as the gap closes. On a network it fades, from the size of its encoding on."""
         part = self.part
         spent = self.spent + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
+        if part.incumbent.values is None and part.is_an_outline:  # a task search mostly has one at once, or never
+            has_tried = sum(cast("OutlinePart", part).local_work.values()) > part.effort
+            return TUNING.repair_weight if has_tried else TUNING.local_weight
         if part.incumbent.values is None:
-            return max(TUNING.local_weight, (not part.is_an_outline) * TUNING.repair_weight * _fading(spent))
+            return max(TUNING.local_weight, TUNING.repair_weight * _fading(spent))
         if "head start" in part.notes:
             nearness = _closed(part, part.incumbent.lower) ** 8
             return TUNING.local_weight + TUNING.trial_weight * nearness * _fading(self.work // 20)

@@ -115,8 +115,8 @@ def _by_counts(out: Lowering, ranked: list[_Ranked], size: int) -> list[_Ranked]
     """Parts that add up to the greatest rank: 1 for each rank that some input reaches."""
     parts = []
     for rank in range(1, size):
-        marks = [(view, out.remembered(("reach", id(own), rank), _reaching, own, rank)) for view, own in ranked]
-        marks = [(view, cells) for view, cells in marks if cells is not None]
+        each = [(view, out.remembered(("reach", id(own), rank), _reaching, own, rank)) for view, own in ranked]
+        marks = [(view, cells) for view, cells in each if cells is not None]
         counts = np.arange(len(marks) + 1)
         parts.append((out.equation(out.by_variable(marks), counts), np.minimum(counts, 1)))
     return parts

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property, partial
-from numbers import Number, Real
+from numbers import Integral, Number, Real
 from typing import Any
 
 import numpy as np
@@ -83,18 +83,37 @@ def _is_written_out() -> bool:
 
 def _multiply(a: Any, b: Any) -> Term:
     if isinstance(a, Quantity) and isinstance(b, Quantity):
-        return _tabulated("*", a, b)
+        return _power(a, 2) if a is b else _tabulated("*", a, b)
     term, factor = (a, b) if isinstance(a, Quantity) else (b, a)
     return guarded(*_linear((term, amount(factor, "the factor"))))
 
 
-_ARITHMETIC: dict[str, Callable[..., Any]] = {"*": operator.mul, "//": operator.floordiv, "%": operator.mod, "abs": abs}
+def _power(a: Quantity, exponent: Any) -> Term:
+    if not isinstance(exponent, Integral) or exponent < 1:
+        raise ModelError(f"the exponent of {a._name!r} must be a whole number from 1 up, not {exponent!r}")
+    if exponent == 1:
+        term = _multiply(a, 1)
+    elif exponent == 2:
+        term = _tabulated("*", a, a) if is_vast(a) else _tabulated("square", a)
+    else:
+        term = _multiply(_power(a, exponent - 1), a) if exponent % 2 else _power(_power(a, exponent // 2), 2)
+    term._words = ("**", a, exponent)
+    return term
+
+
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "*": operator.mul,
+    "square": np.square,
+    "//": operator.floordiv,
+    "%": operator.mod,
+    "abs": abs,
+}
 
 
 def _tabulated(name: str, *operands: Any) -> Term:
     """Arithmetic that is not linear, as a table over the values of its operands."""
     inputs = tuple([x for x in operands if isinstance(x, Quantity)])
-    if any(map(is_wide, inputs)) and math.prod(map(breadth, inputs)) > MOST_LISTED:
+    if math.prod(map(breadth, inputs)) > MOST_LISTED ** (1 if any(map(is_wide, inputs)) else 2) and name != "square":
         if (term := _by_bounds(name, *operands)) is not None:
             term._words = (name, *operands)
             return term
@@ -142,12 +161,13 @@ def _arithmetic(name: str, operands: tuple[Any, ...]) -> tuple[Cells, Domain]:
     domains = [x for x in operands if isinstance(x, Domain)]
     Limits._default()._check("table_cells", math.prod(len(x.values) for x in domains), f"values to try for {name}")
     numbers = [x.numbers() if isinstance(x, Domain) else Domain([x]).numbers() for x in operands]
-    places = sum(x.places for x in numbers) if name == "*" else max(x.places for x in numbers)
+    factors = {"*": numbers, "square": numbers * 2}.get(name)
+    places = sum(x.places for x in factors) if factors else max(x.places for x in numbers)
     if places > MOST_PLACES:
         raise ModelError(f"the product has more than {MOST_PLACES} decimal places")
-    scales = [1 if name == "*" else 10 ** (places - x.places) for x in numbers]
+    scales = [1 if factors else 10 ** (places - x.places) for x in numbers]
     sizes = [max(-x.low, x.high) * scale for x, scale in zip(numbers, scales, strict=True)]
-    if (math.prod(sizes) if name == "*" else max(sizes)) >= LARGEST_SUM:
+    if (math.prod([max(-x.low, x.high) for x in factors]) if factors else max(sizes)) >= LARGEST_SUM:
         raise ModelError(OVERFLOW)
     voids = [isinstance(x, Domain) and x.has_void for x in operands]
     axes = [x.cells[: len(x.cells) - void] * scale for x, scale, void in zip(numbers, scales, voids, strict=True)]
@@ -334,6 +354,7 @@ Quantity._operators = {
     "+": _add,
     "-": lambda a, b: guarded(*_linear((a, 1), (b, -1))),
     "*": _multiply,
+    "**": _power,
     **{name: partial(_tabulated, name) for name in ("//", "%", "abs")},
     **{name: partial(_equal, name) for name in ("==", "!=")},
     **{name: partial(_compare, name) for name in _ORDERS},

@@ -98,6 +98,9 @@ class Quantity:
     def __rmul__(self, other: Any) -> Term:
         return self._operate("*", other, self)
 
+    def __pow__(self, exponent: int) -> Term:
+        return self._operate("**", self, exponent)
+
     def __floordiv__(self, other: Any) -> Term:
         return self._operate("//", self, other)
 

@@ -231,9 +231,11 @@ def quotient(dividend: Quantity, divisor: Any) -> Term:
 
 
 def product(a: Quantity, b: Quantity) -> Quantity:
-    """Neither is void. The narrower picks a multiple of the other; if it is wide too, each of its bits does."""
+    """Neither is void. The narrower picks a multiple of the other; if it is broad too, each of its bits does."""
     narrow, other = sorted((a, b), key=breadth)
-    if not is_wide(narrow):
+    if narrow._timing is not None and narrow._bulk * other._bulk >= LARGEST_SUM:
+        raise ModelError("a product of two times could overflow; give their tasks a latest start")
+    if not is_wide(narrow) and breadth(narrow) <= MOST_LISTED:
         return chosen(narrow, [times(other, number) for number in exact_values(narrow)])
     (whole,), unit = in_whole_units([narrow])
     low, high = _sum_of(whole)._low, _sum_of(whole)._high
