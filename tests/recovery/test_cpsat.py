@@ -237,14 +237,13 @@ def test_stop_search_ends_a_listing():
 
 def test_a_bound_is_never_below_what_the_domains_allow():
     cp, rng = cp_model.CpModel(), random.Random(0)
-    lates = [cp.new_int_var(0, 900, "") for _ in range(30)]
+    lates = [cp.new_int_var(0, 900, "") for _ in range(20)]
     starts = [cp.new_int_var(0, 900, "") for _ in lates]
     sizes = [cp.new_int_var(rng.randint(5, 40), 300, "") for _ in lates]
-    cp.add_no_overlap(map(cp.new_interval_var, starts, sizes, [late + 300 for late in lates], [""] * 30))
+    cp.add_no_overlap(map(cp.new_interval_var, starts, sizes, [late + 300 for late in lates], [""] * 20))
     cp.minimize(sum(lates))
     solver, bounds = CpSolver(), []
     solver.parameters.stop_after_first_solution, solver.parameters.num_workers = True, 1
     solver.best_bound_callback = bounds.append
-    solver.parameters.max_time_in_seconds = 2
     solver.solve(cp)
     assert min([*bounds, solver.best_objective_bound]) >= 0

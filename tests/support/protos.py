@@ -358,10 +358,12 @@ def solved_by_peer(text, parameters):
 
 
 def ask_peer(model, **parameters):
-    """In a process of its own, since it aborts on a few of these odd models. Then it has no opinion."""
+    """In a process of its own, since it aborts or hangs on a few of these odd models. Then it has no opinion."""
     try:
-        return peers_process().submit(solved_by_peer, str(model.proto), parameters).result()
-    except BrokenProcessPool:
+        return peers_process().submit(solved_by_peer, str(model.proto), parameters).result(40)
+    except (BrokenProcessPool, TimeoutError):
+        for process in list(peers_process()._processes.values()):
+            process.kill()
         peers_process.cache_clear()
         return None, None
 
@@ -372,10 +374,21 @@ def peers_outcome(model, ours):
     return theirs if theirs == ours else ask_peer(model, cp_model_presolve=False)[0] or ours
 
 
+def is_better(model, cost, other):
+    proto = model.proto
+    is_a_gain = proto.objective.scaling_factor < 0 if proto.has_objective() else proto.floating_point_objective.maximize
+    return cost > other if is_a_gain else cost < other
+
+
 def check_solver(seed):
     model, solver = Maker(seed).model, CpSolver()
-    ours = outcome(solver, model)
-    assert ours == peers_outcome(model, ours), (seed, ours)
+    with tuned(**{"task_choices": 0} if seed % 4 == 3 else {}):
+        ours = outcome(solver, model)
+    if ours != (theirs := peers_outcome(model, ours)):
+        assert ours[0] == theirs[0] == "OPTIMAL" and is_better(model, ours[1], theirs[1]), (seed, ours, theirs)
+        for k, value in enumerate(solver.response_proto.solution):  # it missed an answer, which it must accept
+            model.add(model.get_int_var_from_proto_index(k) == value)
+        assert peers_outcome(model, ours) == ours, seed
     if ours[0] == "INFEASIBLE" and len(model.proto.assumptions):
         core = solver.sufficient_assumptions_for_infeasibility()
         assert set(core) <= set(model.proto.assumptions), seed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -41,22 +42,43 @@ class Resources:
         self._builder, self._algebra, self._model = builder, builder.algebra, builder.model
 
     def add(self, rule: Cumulative) -> None:
-        builder, algebra, jobs = self._builder, self._algebra, []
+        builder, algebra, jobs, cores = self._builder, self._algebra, [], []
         for start, size, demand, when in rule.intervals:
             builder.poll()
             load = algebra.function("*", [builder.truth(when), builder.form(demand)])
-            job = _Job(builder.form(start), builder.form(size), load)
-            jobs += [job] * (algebra.extent(job.length)[1] > 0 < algebra.extent(load)[1])
+            job, least = _Job(builder.form(start), builder.form(size), load), builder.program.extent(*size)[0]
+            if algebra.extent(job.length)[1] > 0 < algebra.extent(load)[1]:
+                jobs.append(job)
+                cores += [job._replace(length=plain(least))] * (least > 0)
+        if not self._add_as_tasks(jobs, rule):
+            is_unary = rule.capacity == 1 and all(algebra.extent(job.load)[1] == 1 for job in jobs)
+            (self._keep_apart if is_unary else self._decompose)(jobs, rule)
+            if not builder.is_literal:
+                self._add_as_tasks(cores, rule)  # it follows from the others, but shows the whole load at once
+
+    def _add_as_tasks(self, jobs: list[_Job], rule: Cumulative) -> bool:
+        """False if they have too many lengths or loads, or lie too far off."""
+        algebra = self._algebra
         if sum([algebra.extent(job.load)[1] for job in jobs]) <= rule.capacity:
-            return
+            return True
         listed = [[algebra.listed(form, TUNING.task_choices) for form in job[1:]] for job in jobs]
         reach = max([abs(end) for job in jobs for end in algebra.extent(job.start)])
         reach = max(reach, sum([algebra.extent(job.length)[1] for job in jobs]) + self._model._total_length)
         if reach >= LATEST_TIME or any(form is None for pair in listed for form in pair):
-            self._decompose(jobs, rule)
-            return
+            return False
         jobs = [_Job(job.start, *pair) for job, pair in zip(jobs, listed, strict=True)]  # type: ignore[arg-type]
-        (self._add_plainly if builder.is_literal else self._add_shared)(jobs, rule)
+        (self._add_plainly if self._builder.is_literal else self._add_shared)(jobs, rule)
+        return True
+
+    def _keep_apart(self, jobs: list[_Job], rule: Cumulative) -> None:
+        """Of each two that take time, one ends before the other starts."""
+        algebra = self._algebra
+        idle = [[algebra.test(form, None, 0) for form in job[1:]] for job in jobs]
+        for (a, is_idle), (b, is_other_idle) in itertools.combinations(zip(jobs, idle, strict=True), 2):
+            self._builder.poll()
+            gaps = [algebra.combined([(y.start, 1), (x.start, -1), (x.length, -1)]) for x, y in ((a, b), (b, a))]
+            ways = [*[algebra.test(gap, 0, None) for gap in gaps], *is_idle, *is_other_idle]
+            self._builder.require(algebra.combined([(way, 1) for way in ways]), 1, None, name=rule.name)
 
     def _decompose(self, jobs: list[_Job], rule: Cumulative) -> None:
         """The load at the start of each."""
