@@ -113,7 +113,8 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
 def _tabulated(name: str, *operands: Any) -> Term:
     """Arithmetic that is not linear, as a table over the values of its operands."""
     inputs = tuple([x for x in operands if isinstance(x, Quantity)])
-    if math.prod(map(breadth, inputs)) > MOST_LISTED ** (1 if any(map(is_wide, inputs)) else 2) and name != "square":
+    cell_count, has_a_wide = math.prod(map(breadth, inputs)), any(map(is_wide, inputs))
+    if (has_a_wide and cell_count > MOST_LISTED) or (name == "*" and cell_count > MOST_LISTED**2):
         if (term := _by_bounds(name, *operands)) is not None:
             term._words = (name, *operands)
             return term
