@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import Any
 
 import maxcsp
+from maxcsp._basics.tuning import TUNING
 from maxcsp._engines import kernels
-from maxcsp._engines.tuning import TUNING
 
 from .job import Job
 

@@ -13,9 +13,9 @@ from oracle import random_case
 import maxcsp
 from benchmarks.kinds import loads
 from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._basics.tuning import TUNING
 from maxcsp._engines import kernels
 from maxcsp._engines.incumbent import Incumbent
-from maxcsp._engines.tuning import TUNING
 from maxcsp._local.annealing import PairSchedule, Round, Style, WalkSchedule
 from maxcsp._local.levels import Levels
 from maxcsp._presolve.reduction import Reduction

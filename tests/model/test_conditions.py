@@ -11,7 +11,7 @@ from switches import alone
 
 import maxcsp
 from maxcsp import HARD, Model, ModelError, Status, solve
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._local.definitions import definitions
 from maxcsp._search.problem import Problem
 

@@ -167,7 +167,7 @@ def test_all_different_over_large_domains_makes_no_table():
 
 
 def test_a_large_timetable_is_annealed_loosely_and_ends_feasible(monkeypatch):
-    monkeypatch.setattr("maxcsp._engines.tuning.TUNING.pressings", (1, 2000))
+    monkeypatch.setattr("maxcsp._basics.tuning.TUNING.pressings", (1, 2000))
     model, rng = Model(), np.random.RandomState(0)
     exams = [model.add_variable(i, range(12)) for i in range(400)]
     apart = np.abs(np.subtract.outer(range(12), range(12)))

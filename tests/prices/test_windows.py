@@ -11,8 +11,8 @@ import shapes
 
 import maxcsp
 from maxcsp._basics.costs import FORBIDDEN
+from maxcsp._basics.tuning import TUNING
 from maxcsp._engines.incumbent import Incumbent
-from maxcsp._engines.tuning import TUNING
 from maxcsp._prices.branching import Branching
 from maxcsp._prices.dives import Dives
 from maxcsp._prices.generation import Generation

@@ -17,7 +17,7 @@ from oracle import Case, random_case, some_values
 
 import maxcsp
 from maxcsp import solve
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._scheduler.budget import Budget
 from maxcsp.generate import random_csp
 

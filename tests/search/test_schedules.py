@@ -227,7 +227,7 @@ def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypa
 
     optimum = proved(model)
     monkeypatch.setattr(Annealing, "weight", lambda _: 1.5)
-    monkeypatch.setattr("maxcsp._engines.tuning.TUNING.fair_try", 1)
+    monkeypatch.setattr("maxcsp._basics.tuning.TUNING.fair_try", 1)
     monkeypatch.setattr(remote, "_WORK_A_BYTE", 0)
     monkeypatch.setattr(remote, "_SHORTEST_ROUND", 0)
     with Watched(2) as pool:

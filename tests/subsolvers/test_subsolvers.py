@@ -18,7 +18,7 @@ from oracle import random_case
 
 import maxcsp
 from benchmarks.kinds import jobs
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._scheduler.budget import Budget
 from maxcsp._scheduler.options import Options
 from maxcsp._scheduler.part import Part

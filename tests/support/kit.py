@@ -17,7 +17,7 @@ from oracle import some_values
 import maxcsp
 from maxcsp import HARD
 from maxcsp._basics.costs import FORBIDDEN
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._exact import setups
 from maxcsp._explanation import conflict as explanation
 from maxcsp._explanation import suspects

@@ -382,7 +382,7 @@ def is_better(model, cost, other):
 
 def check_solver(seed):
     model, solver = Maker(seed).model, CpSolver()
-    with tuned(**{"task_choices": 0} if seed % 4 == 3 else {}):
+    with tuned(task_choices=0 if seed % 4 == 3 else 256):
         ours = outcome(solver, model)
     if ours != (theirs := peers_outcome(model, ours)):
         assert ours[0] == theirs[0] == "OPTIMAL" and is_better(model, ours[1], theirs[1]), (seed, ours, theirs)

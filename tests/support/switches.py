@@ -2,7 +2,7 @@
 
 from unittest import mock
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._subsolvers import AUTO, ON_OUTLINES
 
 SUBSOLVERS = frozenset(kind.name for kind in (*AUTO, *ON_OUTLINES["auto"]))

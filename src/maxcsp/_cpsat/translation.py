@@ -10,8 +10,8 @@ from typing import Any
 
 from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import MOST_PLACES
+from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .._engines.tuning import TUNING
 from .._recovery.program import (
     Circuit,
     Cumulative,

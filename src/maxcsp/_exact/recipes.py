@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
+from .._basics.tuning import is_on
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
 from .._engines.kernels import LANE_MAX
-from .._engines.tuning import is_on
 from .._network.measures import common_unit, largest_cost, largest_count, largest_swing, mean_costs
 from .._network.network import Network
 from .andor.andor import Andor

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._basics.tuning import is_on
 from .._basics.types import Indices, Poll
-from .._engines.tuning import is_on
 from .._network.measures import mean_costs
 from .._network.network import Network
 from .._network.orders import degrees, peeled_order

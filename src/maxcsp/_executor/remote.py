@@ -13,9 +13,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from .._basics.tuning import TUNING
 from .._basics.types import Subproblem
 from .._engines.engine import Tree
-from .._engines.tuning import TUNING
 from .._scheduler.options import cores
 from .._scheduler.scheduler import Scheduler
 from .._scheduler.subsolver import Subsolver

@@ -8,7 +8,7 @@ from libc.stdlib cimport free
 
 import numpy as np
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 
 from maxcsp._learning.activity cimport Activity
 from maxcsp._learning.analysis cimport Analysis

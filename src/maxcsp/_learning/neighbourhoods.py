@@ -7,9 +7,9 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .descent import Stepper
 from .learner import FOUND, PAUSED
 from .tasks import OutlineEncoding

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import is_on
 from .._engines.incumbent import Steps
-from .._engines.tuning import is_on
 from .._lowering.forms import Resource, Route, Use
 from .energy import least_load, loads_of
 from .integers import Integers

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .._network.network import Network
 from .definitions import definitions
 from .repair import Pacer

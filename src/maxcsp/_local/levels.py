@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
-from .._engines.tuning import TUNING
 from .._network.network import Network
 
 _IMPLIED = -2  # the group of the linear constraints that keep an extreme beyond each of its inputs

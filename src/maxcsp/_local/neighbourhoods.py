@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .._exact import recipes
 from .._network.network import Network
 from .._presolve.substitution import Substitution

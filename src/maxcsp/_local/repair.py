@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from .._engines.tuning import TUNING
+from .._basics.tuning import TUNING
 from .walk.walk import Walk
 
 

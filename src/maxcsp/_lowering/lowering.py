@@ -18,8 +18,8 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.limits import Limits
 from .._basics.table import Table
+from .._basics.tuning import is_on
 from .._basics.types import Poll
-from .._engines.tuning import is_on
 from .._network.assembly import Assembly
 from .._terms.domain import TRUTHS, VOID, Domain, shared_domain
 from .._terms.quantity import DEEPEST, Quantity, Variable, View, inputs_first, reads

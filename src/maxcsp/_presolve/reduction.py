@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import is_on
 from .._basics.types import Indices, Poll
-from .._engines.tuning import is_on
 from .._network.network import Network
 from .cliques import as_pairs
 from .dominance import dominance

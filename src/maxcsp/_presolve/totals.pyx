@@ -5,7 +5,7 @@ Each total multiplies the states of its row, so only the narrowest are taken, wi
 
 import numpy as np
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._network.greedy import greedy
 from maxcsp._network.groups import groups
 from maxcsp._network.rows import find_rows

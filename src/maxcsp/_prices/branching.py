@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .generation import Generation
 
 _MOST_BYTES = 200 << 20  # in the open nodes; past this, the newest is taken first

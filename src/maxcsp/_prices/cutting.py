@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from .._basics.tuning import TUNING
 from .._basics.types import Poll
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .generation import Generation
 from .parity import Parity
 

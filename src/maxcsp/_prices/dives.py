@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .._local.neighbourhoods import Neighbourhood, Outcome
 from .._network.greedy import greedy
 from .generation import Generation

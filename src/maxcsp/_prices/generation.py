@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .cliques import Cap
 from .relaxation import Relaxation
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines import kernels
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .._network.measures import largest_cost
 from .._network.network import Network
 from .._network.rows import Row, find_rows

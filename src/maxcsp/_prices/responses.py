@@ -11,9 +11,9 @@ from collections.abc import Callable, Generator
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .generation import Generation
 
 _MOST_TRIES = 30  # for a row with no legal pattern yet; the first half keep to a corridor, which is quicker

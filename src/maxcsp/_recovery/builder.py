@@ -14,8 +14,8 @@ import numpy as np
 from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import HARD, Cells
 from .._basics.errors import ModelError
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
-from .._engines.tuning import TUNING
 from .._model.model import Model
 from .._rules.ranges import in_range
 from .._terms.derived import Derived

@@ -6,8 +6,8 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 
+from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .._engines.tuning import TUNING
 from .program import (
     Definition,
     Expression,

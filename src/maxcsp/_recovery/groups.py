@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .._engines.tuning import TUNING
 from .program import Expression, Program, Row, Total, combined, row_of, variable_of
 from .tidy import Count, as_count
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._basics.clock import LATEST_TIME
 from .._basics.costs import HARD, Cells
-from .._engines.tuning import TUNING
+from .._basics.tuning import TUNING
 from .._rules.resource import Resource, Roster
 from .._terms.quantity import Variable
 from .._terms.task import Facet, Task

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._engines.tuning import TUNING
+from .._basics.tuning import TUNING
 from .groups import Group, labels_of
 from .program import Program, Total
 

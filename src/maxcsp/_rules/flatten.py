@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN
-from .._engines.tuning import is_on
+from .._basics.tuning import is_on
 from .._lowering.budget import Budget
 from .._lowering.lowering import Lowering
 from .._lowering.outline import Outline

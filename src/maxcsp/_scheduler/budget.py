@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from .._basics.costs import FORBIDDEN
-from .._engines.tuning import TUNING
+from .._basics.tuning import TUNING
 
 if TYPE_CHECKING:
     from threading import Event

@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING, is_on
 from .._network.measures import hard_pairs, leaning_variables
 from .._network.network import Network
 from .._presolve.cliques import has_crowded_cliques

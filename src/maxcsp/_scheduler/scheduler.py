@@ -14,7 +14,7 @@ from time import perf_counter
 from typing import Any
 
 from .._basics.costs import FORBIDDEN
-from .._engines.tuning import TUNING, is_on
+from .._basics.tuning import TUNING, is_on
 from .part import Part
 from .subsolver import Subsolver, Worker
 

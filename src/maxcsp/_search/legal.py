@@ -10,7 +10,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from .._engines.tuning import TUNING, is_on
+from .._basics.tuning import TUNING, is_on
 from .._rules.flatten import Group
 from .._rules.objective import Objective
 from .._rules.rule import Rule

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from .._basics.costs import FORBIDDEN
-from .._engines.tuning import TUNING, is_on
+from .._basics.tuning import TUNING, is_on
 from .._results.check import Evaluation
 from .._results.lookup import least_score
 from .._rules.flatten import Group

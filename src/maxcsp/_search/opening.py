@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
-from .._engines.tuning import TUNING, is_on
 from .._learning.encoding import encoded_size
 from .._lowering.outline import Outline
 from .._network.network import Network

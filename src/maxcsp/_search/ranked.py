@@ -16,8 +16,8 @@ import numpy as np
 
 from .._basics.costs import LARGEST_TOTAL
 from .._basics.errors import ModelError
+from .._basics.tuning import TUNING
 from .._engines import kernels
-from .._engines.tuning import TUNING
 from .._results.check import Evaluation
 from .._results.result import Point, Result, Stats, Status
 from .._scheduler.budget import Budget, Stopped

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices
-from .._engines.tuning import TUNING, is_on
 from .._model.model import Model
 from .._recovery.extraction import Extraction, is_plain_integer, may_be_linear
 from .._recovery.recover import Recovery

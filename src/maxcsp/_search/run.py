@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines import kernels
-from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .._network.network import Network
 from .._presolve.reduction import Reduction

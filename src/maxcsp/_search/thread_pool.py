@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
-from .._engines.tuning import TUNING
+from .._basics.tuning import TUNING
 from .._scheduler.budget import Stopped
 from .search import Search
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
-from .._engines.tuning import TUNING
 from .._local.annealing import WalkSchedule
 from .._local.walk.walk import Walk
 from .._network.network import Network

@@ -10,8 +10,8 @@ import itertools
 from functools import cached_property, partial
 from time import perf_counter
 
+from .._basics.tuning import TUNING, is_on
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING, is_on
 from .._local.annealing import Round, Runs, Schedule, Style, schedule_for
 from .._local.neighbourhoods import Related
 from .._scheduler.part import Part

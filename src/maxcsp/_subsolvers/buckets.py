@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines.engine import Tree
-from .._engines.tuning import TUNING
 from .._exact import recipes
 from .._exact.buckets.plan import min_fill_order
 from .._exact.recipes import Recipe

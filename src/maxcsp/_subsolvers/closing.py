@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .._local.closing import Closing, fixed_charges
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver

@@ -9,8 +9,8 @@ from __future__ import annotations
 import threading
 from time import perf_counter
 
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING
 from .._local.annealing import Round, Style
 
 

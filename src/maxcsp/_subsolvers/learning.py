@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING, is_on
 from .._learning.cores import Cores, hidden_by_views
 from .._learning.descent import Descent
 from .._learning.encoding import Encoding, encoded_size

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .._exact.knapsacks.bins import are_knapsacks
 from .._local.neighbourhoods import DoubtedJobs
 from .._prices.dives import Dives

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING
 from .._learning.descent import Descent
 from .._learning.horizon import horizon_of
 from .._learning.tasks import OutlineEncoding

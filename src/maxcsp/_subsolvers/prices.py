@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.tuning import TUNING, is_on
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING, is_on
 from .._prices.branching import Branching
 from .._prices.cutting import Cutting
 from .._prices.dives import Dives

@@ -6,9 +6,9 @@ search nor a proof under a loose upper bound would. If there is no such assignme
 
 from __future__ import annotations
 
+from .._basics.tuning import TUNING
 from .._engines.engine import Tree
 from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING
 from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
 from .._scheduler.part import Part

@@ -13,10 +13,10 @@ from functools import cached_property
 from typing import ClassVar
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Subproblem
 from .._engines.engine import Tree, whole
 from .._engines.incumbent import Incumbent
-from .._engines.tuning import TUNING, is_on
 from .._exact.recipes import Recipe
 from .._presolve.reduction import Reduction
 from .._scheduler.part import Part

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from .._basics.tuning import TUNING, is_on
 from .._engines.engine import Tree
-from .._engines.tuning import TUNING, is_on
 from .._exact import recipes, setups
 from .._exact.buckets.plan import min_fill_order
 from .._exact.chains.chains import allowed_cells

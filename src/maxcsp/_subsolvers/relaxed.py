@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .._network.greedy import greedy
 from .._network.network import PARTS, Network, _restored
 from .._presolve.reduction import Reduction

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import cast
 
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Steps
-from .._engines.tuning import TUNING
 from .._learning.neighbourhoods import Reordering
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver

@@ -7,9 +7,9 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
-from .._engines.tuning import TUNING
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver
 from .._tasks.agenda import Agenda

@@ -11,7 +11,7 @@ from maxcsp._network.network cimport i64
 from maxcsp._tasks.agenda cimport Agenda, Score, Use, below, is_better, size_of, value_of
 from maxcsp._tasks.searcher cimport Searcher
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 
 cdef enum:
     MOST_GENES = 1 << 23    # in the whole population

@@ -11,7 +11,7 @@ from maxcsp._tasks.agenda cimport Agenda, Use, below, size_of, value_of
 from maxcsp._tasks.machines cimport Machines, Task, head_by_edges, lag, put_on, tail_by_edges, use_at
 from maxcsp._tasks.searcher cimport Searcher
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 
 cdef enum:
     MEMORY_BITS = 16

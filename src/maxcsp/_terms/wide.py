@@ -233,7 +233,7 @@ def quotient(dividend: Quantity, divisor: Any) -> Term:
 def product(a: Quantity, b: Quantity) -> Quantity:
     """Neither is void. The narrower picks a multiple of the other; if it is broad too, each of its bits does."""
     narrow, other = sorted((a, b), key=breadth)
-    if narrow._timing is not None and narrow._bulk * other._bulk >= LARGEST_SUM:
+    if breadth(narrow) == FORBIDDEN and narrow._bulk * other._bulk >= LARGEST_SUM:
         raise ModelError("a product of two times could overflow; give their tasks a latest start")
     if not is_wide(narrow) and breadth(narrow) <= MOST_LISTED:
         return chosen(narrow, [times(other, number) for number in exact_values(narrow)])

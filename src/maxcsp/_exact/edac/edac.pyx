@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from maxcsp._engines.tuning import TUNING
+from maxcsp._basics.tuning import TUNING
 from maxcsp._network.measures import mean_costs
 
 from maxcsp._engines.brancher cimport SPLIT_ABOVE, Brancher, Decision

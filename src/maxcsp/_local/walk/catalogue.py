@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..._engines.tuning import is_on
+from ..._basics.tuning import is_on
 from ..._network.network import Network
 from .blocks import FillBlock, ReverseBlock, RotateBlock, TradeBlocks
 from .chooser import ANY, NEAR, PROMISING, SAME_VIEW, Chooser
