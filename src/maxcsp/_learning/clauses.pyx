@@ -43,7 +43,8 @@ cdef class Clauses(Propagator):
         """With no decision taken."""
         cdef int k, kept = 0
         cdef Literal literal
-        qsort(literals.at, literals.count, sizeof(Literal), by_view)
+        if literals.count:
+            qsort(literals.at, literals.count, sizeof(Literal), by_view)
         for k in range(literals.count):
             literal = literals.at[k]
             if is_true(self.trail, literal):
