@@ -188,7 +188,7 @@ class CoreGuided(Subsolver["_Relaxer"]):
         return any(worker.is_finished for worker in self.workers)
 
     def weight(self) -> float:
-        """It fades, but less while its own bound is the one that closes the gap."""
+        """It fades: less while its own bound is the one that closes the gap, and more the further another's has."""
         own = self.workers[0].bound if self.workers else 0
         if own > self._bound and own >= self.part.incumbent.lower:
             self._bound, self._last_gain = own, self.work
@@ -198,9 +198,11 @@ class CoreGuided(Subsolver["_Relaxer"]):
         if "head start" in self.part.notes and not self._last_gain:
             return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
         patience = TUNING.projected_patience if self.part.notes.get("hidden") else 1
+        is_outdone = "head start" not in self.part.notes and own < self.part.incumbent.lower
+        room = 1 - _closed(self.part, self.part.incumbent.lower) * is_outdone
         return (
             TUNING.trial_weight
-            * max(_fading(self.spent / patience), closed**4 * _fading(self.work - self._last_gain))
+            * max(room * _fading(self.spent / patience), closed**4 * _fading(self.work - self._last_gain))
             / (1 + 3 * ("head start" in self.part.notes))
         )
 
