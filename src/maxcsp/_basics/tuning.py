@@ -34,6 +34,8 @@ class Tuning:
     repair_weight: float = 1.5  # of local search, while there is no answer and the time is limited
     many_rules: int = 500  # from which the hard ones may be solved first, by themselves
     checking: float = 0.14  # the time that checking an answer takes, over that of lowering the rules
+    overrun: float = 0.03  # seconds of that checking, which may fall past a time limit
+    joint_uses: int = 5  # terms of one pair of variables, from which they become views of one variable for both
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
 

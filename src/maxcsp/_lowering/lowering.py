@@ -18,7 +18,7 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.limits import Limits
 from .._basics.table import Table
-from .._basics.tuning import is_on
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Poll
 from .._network.assembly import Assembly
 from .._terms.domain import TRUTHS, VOID, Domain, shared_domain
@@ -30,7 +30,6 @@ _T = TypeVar("_T")
 _MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or that is folded over views
 _MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past either, a term has an equation
 _LEAST_OWN_VALUES = 3
-_MANY_USES = 5
 
 
 class Lowering(Assembly):
@@ -286,7 +285,7 @@ class Lowering(Assembly):
         """
         if shape not in self._crowded and math.prod(shape) ** 2 <= _MOST_TABLE_CELLS and is_on("joints"):
             self._uses[pair] += 1
-            if self._uses[pair] >= max(_MANY_USES, math.prod(shape) // _MANY_USES**2):
+            if self._uses[pair] >= max(TUNING.joint_uses, math.prod(shape) // TUNING.joint_uses**2):
                 self._crowded.add(shape)
         return shape in self._crowded
 

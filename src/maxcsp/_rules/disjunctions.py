@@ -79,10 +79,11 @@ def _clause_of(rule: Rule) -> list[_Literal]:
     if type(rule) is Range and rule.total._is_wide:
         low, high = (end + rule.total._linear.constant for end in rule.totals_within())
         return [(Within(rule.total, low, high), True)]
-    return _all_but_one(rule._scope, rule._table.cells != 0) if type(rule) is TableRule else []
+    return _all_but_one(rule._scope, rule._table.cells) if type(rule) is TableRule else []
 
 
 def _all_but_one(scope: Sequence[Quantity], is_broken: Cells) -> list[_Literal]:
+    """The clause of a table over conditions, in which only one cell is not 0."""
     if len(scope) > 2 or not all(map(_is_a_test, scope)) or np.count_nonzero(is_broken) != 1:
         return []
     return [(part, not TRUTHS.values[a]) for part, a in zip(scope, np.argwhere(is_broken)[0], strict=True)]

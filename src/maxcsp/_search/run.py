@@ -38,7 +38,6 @@ _log = logging.getLogger("maxcsp")
 _log.addHandler(logging.NullHandler())
 
 _WORK_A_RULE = 1000  # between two reports of an answer, so that checking them cannot crowd the search out
-_UNNOTICED = 0.03  # seconds of checking an answer, that may fall past a time limit
 
 
 class Request(NamedTuple):
@@ -110,7 +109,7 @@ class Run:
         budget, deadline, began = self._budget, self._budget.deadline, self._budget.seconds()
 
         def keep_time_back() -> None:
-            budget.deadline = deadline - max(0, TUNING.checking * (budget.seconds() - began) - _UNNOTICED)
+            budget.deadline = deadline - max(0, TUNING.checking * (budget.seconds() - began) - TUNING.overrun)
 
         def poll() -> None:
             if deadline < math.inf:
@@ -143,7 +142,7 @@ class Run:
         if (opened := opening(problem, self._options, budget.poll)) is None:
             return None
         if opened.work == math.inf:
-            budget.deadline -= max(0, 2 * TUNING.checking * (budget.seconds() - began) - _UNNOTICED)
+            budget.deadline -= max(0, 2 * TUNING.checking * (budget.seconds() - began) - TUNING.overrun)
         hint = self._answer[1] if self._answer is not None else self._hint if has_hint else None
         search = OutlineSearch(problem, opened, problem.network_cost(self._score()), hint, self._options, budget)
         self._drive(search, opened.work)
