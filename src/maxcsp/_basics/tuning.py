@@ -35,6 +35,7 @@ class Tuning:
     many_rules: int = 500  # from which the hard ones may be solved first, by themselves
     checking: float = 0.14  # the time that checking an answer takes, over that of lowering the rules
     overrun: float = 0.03  # seconds of that checking, which may fall past a time limit
+    folded_cells: int = 4096  # up to which a term of views is a table over their variables
     joint_uses: int = 5  # terms of one pair of variables, from which they become views of one variable for both
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
@@ -99,7 +100,7 @@ class Tuning:
     strict_anyway: float = 0.97  # and if some is
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
-    first_heat: tuple[float, float] = (0.5, 2)
+    first_heat: tuple[float, float] = (0.5, 1.2)
     last_heat: tuple[float, float] = (0.02, 12)
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
@@ -108,7 +109,7 @@ class Tuning:
     repair_weight_gain: tuple[float, float] = (0.03, 0.001)  # the most and least that a broken rule gains in a sweep
     walk_weight_gain: float = 0.03  # and afterwards
     illegal_sweeps: int = 1000  # with too many broken, after which a round goes back to the best answer
-    tolerance: float = 0.03  # broken rules for each variable, at the start of a round; from `urgent` on there are none
+    tolerance: float = 0.03  # broken rules for each variable that can break one, at first; from `urgent` on, none
     walk_drift: float = 0.002  # what the price of all violation gains or loses in a sweep
 
     # The task search. Its first and last temperatures are shares of a typical uphill move

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .._recovery.program import Expression, is_true
+from .._recovery.program import is_true
+from .._recovery.rows import Expression
 from .statements import Statements
 
 
@@ -27,7 +28,7 @@ def fault_of(statements: Statements, values: Sequence[int]) -> str | None:
     return None if meaning.are_true(statements.assumptions) else "an assumption"
 
 
-def _is_in(value: int, domain: list[int]) -> bool:
+def _is_in(value: int, domain: Sequence[int]) -> bool:
     if len(domain) == 2:
         return domain[0] <= value <= domain[1]
     return any(low <= value <= high for low, high in zip(domain[::2], domain[1::2], strict=True))

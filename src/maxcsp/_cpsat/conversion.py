@@ -14,8 +14,9 @@ from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.types import Poll
 from .._model.model import Model
-from .._recovery.program import Program, count_of, single
+from .._recovery.program import Program
 from .._recovery.recover import Recovery, literal_model
+from .._recovery.rows import count_of, single
 from .check import fault_of
 from .statements import Statements
 from .translation import Translation

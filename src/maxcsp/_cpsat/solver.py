@@ -15,7 +15,7 @@ from ortools.sat.python import cp_model, cp_model_helper
 from .._basics.errors import ModelError
 from .._enumeration.solutions import solutions
 from .._explanation.conflict import conflict
-from .._recovery.program import variable_of
+from .._recovery.rows import variable_of
 from .._results.result import Interrupted, Point, Result, Status
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import checked_options

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from .._basics.types import Poll
-from .._recovery.program import Expression, combined, single
+from .._recovery.rows import Expression, combined, single
 
 
 class Statement(NamedTuple):
@@ -28,9 +29,9 @@ class Goal(NamedTuple):
         return float(self.scale * (sum([k * values[x] for x, k in self.terms.items()]) + self.offset))
 
 
-def _listed(field: Any) -> list[Any]:
+def _listed(field: Any) -> tuple[Any, ...]:
     """Several times as fast as iterating over it, which ends in an exception of C++."""
-    return list(map(field.__getitem__, range(len(field))))
+    return tuple(map(field.__getitem__, range(size))) if (size := len(field)) else ()
 
 
 def _sum(references: Any, factors: Any, offset: int = 0) -> Expression:
@@ -81,7 +82,7 @@ def _reservoir(own: Any) -> Any:
     return list(zip(times, _expressions(own.level_changes), guards, strict=True)), own.min_level, own.max_level
 
 
-def _literals(own: Any) -> list[int]:
+def _literals(own: Any) -> tuple[int, ...]:
     return _listed(own.literals)
 
 
@@ -115,23 +116,32 @@ _READERS: dict[str, Callable[[Any], Any]] = {  # the commonest first
 }
 
 
+_TESTS = [(kind, methodcaller(f"has_{kind}")) for kind in _READERS]
+
+
+def _kind_of(constraint: Any) -> str:
+    for kind, has_it in _TESTS:
+        if has_it(constraint):
+            return kind
+    return ""
+
+
 class Statements:
     """A constraint with no kind says nothing, and stays in the list, since intervals go by their places in it."""
 
     def __init__(self, proto: Any, poll: Poll) -> None:
         self.name: str = proto.name
         self.names: list[str] = []
-        self.domains: list[list[int]] = []
+        self.domains: list[tuple[int, ...]] = []
         for variable in proto.variables:
             self.names.append(variable.name)
             self.domains.append(_listed(variable.domain))
         self.constraints: list[Statement] = []
-        tests = [(kind, f"has_{kind}") for kind in _READERS]
         for own in proto.constraints:
             poll()
-            kind = next((kind for kind, test in tests if getattr(own, test)()), "")
+            kind = _kind_of(own)
             fields = _READERS[kind](getattr(own, kind)) if kind else None
-            self.constraints.append(Statement(kind, fields, tuple(_listed(own.enforcement_literal)), own.name or None))
+            self.constraints.append(Statement(kind, fields, _listed(own.enforcement_literal), own.name or None))
         self.assumptions: list[int] = list(proto.assumptions)
         self.hint: dict[int, int] = {}
         if proto.has_solution_hint():

@@ -12,21 +12,8 @@ from .._basics.amounts import LARGEST_SUM
 from .._basics.costs import MOST_PLACES
 from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .._recovery.program import (
-    Circuit,
-    Cumulative,
-    Expression,
-    Global,
-    Holes,
-    Interval,
-    Program,
-    combined,
-    count_of,
-    minus,
-    number,
-    row_of,
-    single,
-)
+from .._recovery.program import Circuit, Cumulative, Global, Holes, Interval, Program
+from .._recovery.rows import Expression, combined, count_of, minus, number, row_of, single
 from .._recovery.tidy import narrow_vast_variables
 from .statements import Goal, Statements
 
@@ -142,7 +129,9 @@ class Translation:
     def _magnitude(self, expression: Expression) -> Expression:
         sign = self._sign(expression)
         return (
-            self.program.function("max", expression, expression.times(-1)) if sign.terms else expression.times(sign[1])
+            self.program.function("max", expression, expression.times(-1))
+            if sign.terms
+            else expression.times(sign.constant)
         )
 
     def _quotient(self, a: Expression, b: Expression) -> Expression:

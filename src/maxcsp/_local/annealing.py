@@ -309,7 +309,7 @@ class WalkSchedule(Schedule):
         while (done := round_.progress()) < 1:
             first, last = self._heats()
             engine.temperature = style.heat * first * (last / first) ** done
-            engine.tolerance = TUNING.tolerance * (self._net.n - self._net.terms) * max(0, 1 - done / TUNING.urgent)
+            engine.tolerance = TUNING.tolerance * max(0, 1 - done / TUNING.urgent)
             if engine.illegal_for > TUNING.illegal_sweeps and self._best is not None:
                 engine.start_afresh(self._best)
             self._tilt(round(start + (end - start) * done, 2))

@@ -16,11 +16,11 @@ from .._basics.errors import ModelError
 from .._basics.table import Table
 from .._network.network import Machine
 from .._terms.domain import shared_domain
-from .._terms.quantity import View
 from .conditional import Wrapper
 from .forms import Form, Linear
 from .machines import arrays_of
 from .totals import reachable
+from .views import View
 
 
 class Budget(Wrapper):

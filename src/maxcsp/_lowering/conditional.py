@@ -14,9 +14,10 @@ from .._basics.errors import ModelError
 from .._basics.table import Table
 from .._network.network import Machine
 from .._terms.domain import TRUTHS, shared_domain
-from .._terms.quantity import Quantity, View
+from .._terms.quantity import Quantity
 from .machines import arrays_of, machine
 from .pieces import lower_in_pieces
+from .views import View
 
 
 class Wrapper:

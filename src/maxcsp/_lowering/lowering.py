@@ -1,38 +1,31 @@
 """Takes rules over variables and terms to a network, in which names are gone and maximising has become minimising.
 
 The model's variables come first in the network. A term gets a variable of its own only when a rule needs one: a sum
-that is only kept in a range never does, and a term of one variable is mostly folded into whatever uses it. Arrays are
-interned, so that equal terms are known by the identities of their parts, and made once.
+that is only kept in a range never does, and a term of one variable is mostly folded into whatever uses it.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.limits import Limits
 from .._basics.table import Table
-from .._basics.tuning import TUNING, is_on
 from .._basics.types import Poll
-from .._network.assembly import Assembly
-from .._terms.domain import TRUTHS, VOID, Domain, shared_domain
-from .._terms.quantity import DEEPEST, Quantity, Variable, View, inputs_first, reads
+from .._terms.domain import TRUTHS, VOID, Domain
+from .._terms.quantity import Quantity, Variable
 from .conditional import extent
+from .views import MOST_TABLE_CELLS, View, Views
 
-_T = TypeVar("_T")
-
-_MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or that is folded over views
-_MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past either, a term has an equation
-_LEAST_OWN_VALUES = 3
+_MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past it, a term has an equation
 
 
-class Lowering(Assembly):
+class Lowering(Views):
     """A rule calls `pay`, `factor`, `table`, `sum`, `count`, `entries`, `all_different` and `automaton`."""
 
     keeps_structure = False
@@ -41,7 +34,6 @@ class Lowering(Assembly):
     def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool = False) -> None:
         super().__init__(limits, poll, as_given)
         self._variables = variables
-        self.made: dict[Hashable, Any] = {}
         self.sizes = [x._size if self._is_listed(x) else 1 for x in variables]
         labels = ((x._domain.labels or self._labels_of(x._domain)) if self._is_listed(x) else (0,) for x in variables)
         self.add_variables(self.sizes, labels)
@@ -49,40 +41,11 @@ class Lowering(Assembly):
         """Of a sum's total, where the hard rules hold."""
         self.least_distinct: Callable[[Sequence[Quantity]], int] = lambda _: 0
         """How many different values some quantities are sure to have."""
-        self._views: dict[Quantity, View] = {}
-        self._arrays: dict[Hashable, Cells] = {}  # by content
-        self._seen: dict[int, tuple[Cells, Cells]] = {}  # by identity: the array, which keeps that, and its twin above
-        self._defining_cells = self._depth = 0
-        self._uses: Counter[tuple[int, ...]] = Counter()  # of pairs of variables, by terms that follow from just those
-        self._crowded: set[tuple[int, ...]] = set()  # the shapes of the pairs that had many
+        self._defining_cells = 0
         self._equations: dict[tuple[int, ...], list[tuple[list[Cells], int, Cells]]] = {}  # by the variables summed
 
     def _is_listed(self, variable: Variable) -> bool:
         return True
-
-    def remembered(self, key: Hashable, make: Callable[..., _T], *arguments: Any) -> _T:
-        """A key may hold the identities of interned arrays, and of the arguments, which are kept."""
-        if (found := self.made.get(key)) is None:
-            found = self.made[key] = (make(*arguments), arguments)
-        value: _T = found[0]
-        return value
-
-    def interned(self, cells: Any) -> Cells:
-        if (seen := self._seen.get(id(cells))) is not None:
-            return seen[1]
-        own = np.asarray(cells, np.int64, order="C")
-        twin = self._arrays.setdefault((own.shape, hash(content := own.tobytes())), own)
-        if twin is not own and twin.tobytes() != content:
-            twin = own
-        self._seen[id(twin)] = (twin, twin)
-        return twin
-
-    def _shared(self, cells: Cells) -> Cells:
-        """As `interned`, for an array that is likely to come again."""
-        if (seen := self._seen.get(id(cells))) is None:
-            twin = self.interned(cells)
-            seen = self._seen[id(cells)] = (cells, twin)
-        return seen[1]
 
     def table_of(self, cells: Any) -> Table:
         own = self.interned(cells)
@@ -101,21 +64,6 @@ class Lowering(Assembly):
     def table(self, scope: Sequence[Quantity], table: Table, weight: int) -> None:
         self.factor(*self.folded(scope, table), weight)
 
-    def view(self, quantity: Quantity) -> View:
-        if (view := self._views.get(quantity)) is not None:
-            return view
-        if isinstance(quantity, Variable):
-            return self._views.setdefault(quantity, View(quantity._index))
-        is_deep, self._depth = self._depth >= DEEPEST, self._depth + 1
-        for term in inputs_first([quantity], self._views, reads) if is_deep else (quantity,):
-            self.poll()
-            self._views[term] = term._define(self)  # type: ignore[attr-defined]
-        self._depth -= 1
-        return self._views[quantity]
-
-    def has_view(self, quantity: Quantity) -> bool:
-        return quantity in self._views
-
     def own_variable(self, quantity: Quantity) -> int:
         """One whose values are the quantity's."""
         x, positions = self.view(quantity)
@@ -132,48 +80,10 @@ class Lowering(Assembly):
             views[view.variable] = view
         return list(views.values())
 
-    def spread(self, view: View, cells: Cells) -> Cells:
-        """One number for each of a quantity's values, as an interned array with one for each of its variable's."""
-        cells = seen[1] if (seen := self._seen.get(id(cells))) else self._shared(cells)
-        if (positions := view[1]) is None:
-            return cells
-        if (found := self.made.get(key := (id(cells), id(positions)))) is None:
-            found = self.made[key] = (self.interned(cells[positions]), positions)
-        own: Cells = found[0]
-        return own
-
-    def by_variable(self, parts: Iterable[tuple[View, Cells]]) -> dict[int, Cells]:
-        """Sizes by the values of views, added up by the values of their variables."""
-        sizes: dict[int, Cells] = {}
-        for view, cells in parts:
-            x, cells = view[0], self.spread(view, cells)
-            sizes[x] = self.interned(sizes[x] + cells) if x in sizes else cells
-        return sizes
-
     def folded(self, scope: Sequence[Quantity], table: Table) -> tuple[tuple[int, ...], Table]:
         """A table over quantities, as one over distinct variables."""
-        variables, cells = self._gathered([self.view(quantity) for quantity in scope], table.cells)
-        return variables, table if cells is self._shared(table.cells) else self.table_of(cells)
-
-    def _gathered(self, views: Sequence[View], cells: Cells) -> tuple[tuple[int, ...], Cells]:
-        """Cells over views, as cells over their distinct variables. A view that would make them huge gets its own."""
-        if len(views) == 1:
-            return (views[0][0],), self.spread(views[0], cells)
-        cells, variables = self._shared(cells), tuple(dict.fromkeys([view.variable for view in views]))
-        if len(variables) == len(views) and all(at is None for _, at in views):
-            return variables, cells
-        if len(variables) > 1 and math.prod([self.sizes[x] for x in variables]) > max(_MOST_TABLE_CELLS, cells.size):
-            views = [
-                View(x) if at is None else self.function([View(x)], at, shared_domain(range(size)), fold=False)
-                for (x, at), size in zip(views, cells.shape, strict=True)
-            ]
-            variables = tuple(dict.fromkeys([view.variable for view in views]))
-        key = ("gathered", id(cells), *[(variables.index(x), id(at)) for x, at in views])
-        return variables, self.remembered(key, self._gather, variables, views, cells)
-
-    def _gather(self, variables: tuple[int, ...], views: Sequence[View], cells: Cells) -> Cells:
-        axes = dict(zip(variables, np.indices([self.sizes[x] for x in variables], sparse=True), strict=True))
-        return self.interned(cells[tuple([axes[x] if at is None else at[axes[x]] for x, at in views])])
+        variables, cells = self.gathered([self.view(quantity) for quantity in scope], table.cells, MOST_TABLE_CELLS)
+        return variables, table if cells is self.shared(table.cells) else self.table_of(cells)
 
     def coded(self, scope: Sequence[Quantity], ignored: Iterable[Hashable]) -> tuple[list[int], list[Cells], int]:
         """Distinct variables for the scope, a code for each value of each, and the number of codes.
@@ -223,7 +133,7 @@ class Lowering(Assembly):
 
     def equation(self, sizes: dict[int, Cells], totals: Cells, values: Domain | None = None) -> View:
         """A term that takes value a when the sizes add up to `totals[a]`, which are distinct. Sizes are interned."""
-        totals = self._shared(totals)
+        totals = self.shared(totals)
         key = ("equation", id(totals), values, *sizes, *map(id, sizes.values()))
         return self.remembered(key, self._new_equation, sizes, totals, values)
 
@@ -254,52 +164,9 @@ class Lowering(Assembly):
         self.sum({**sizes, y: np.array([0, min(end - 1 - most, 0)], np.int64)}, None, end - 1, FORBIDDEN)
         return y
 
-    def function(
-        self, inputs: Sequence[View], cells: Cells, values: Domain, fold: bool = True, is_new: bool = False
-    ) -> View:
-        """A term that takes the value at `cells[positions of the inputs]`. One that `is_new` is no equal's variable."""
-        variables, cells = self._gathered(inputs, cells)
-        # A view that tells apart far fewer values is worth a variable: a day or a room, beside a place in the week.
-        if (
-            fold
-            and len(variables) == 1
-            and not _LEAST_OWN_VALUES <= len(values.values) - values.has_void <= cells.size // 2
-        ):
-            return View(variables[0], cells)
-        if is_new:
-            return self._new_function(variables, cells, values)
-        if (view := self.made.get(key := (id(cells), values, variables))) is None:
-            if fold and len(variables) == 2 and self._is_crowded(variables, cells.shape):
-                return View(self._joint(variables), self.remembered(("flat", id(cells)), self._flat, cells))
-            view = self.made[key] = self._new_function(variables, cells, values)
-        found: View = view
-        return found
-
-    def _flat(self, cells: Cells) -> Cells:
-        return self.interned(cells.ravel())
-
-    def _is_crowded(self, pair: tuple[int, ...], shape: tuple[int, ...]) -> bool:
-        """Whether many terms follow from the pair, as `amount * (who == person)` does for each person.
-
-        That shows only as they come. So what one pair has shown is taken to hold for others of its shape.
-        """
-        if shape not in self._crowded and math.prod(shape) ** 2 <= _MOST_TABLE_CELLS and is_on("joints"):
-            self._uses[pair] += 1
-            if self._uses[pair] >= max(TUNING.joint_uses, math.prod(shape) // TUNING.joint_uses**2):
-                self._crowded.add(shape)
-        return shape in self._crowded
-
-    def _joint(self, pair: tuple[int, ...]) -> int:
-        """A term for the values of both, of which all those terms are views."""
-        if (joint := self.made.get(key := ("joint", pair))) is None:
-            shape = [self.sizes[x] for x in pair]
-            cells = self.interned(np.arange(math.prod(shape)).reshape(shape))
-            joint = self.made[key] = self._new_function(pair, cells, shared_domain(range(cells.size)))
-        return int(joint.variable)
-
     def _new_function(self, variables: tuple[int, ...], cells: Cells, values: Domain) -> View:
         size = len(values.values)
-        key, room = ("defining", id(cells), size), min(_MOST_TABLE_CELLS, _MOST_DEFINING_CELLS - self._defining_cells)
+        key, room = ("defining", id(cells), size), min(MOST_TABLE_CELLS, _MOST_DEFINING_CELLS - self._defining_cells)
         if key in self.made or cells.size * size <= max(room, 64):
             self._defining_cells += cells.size * size * (key not in self.made)
             table = self.remembered(key, lambda: Table(cells[..., None] != np.arange(size)))

@@ -17,10 +17,11 @@ from .._basics.limits import Limits
 from .._basics.table import Table
 from .._basics.types import Poll
 from .._terms.domain import TRUTHS
-from .._terms.quantity import Quantity, Variable, View, inputs_first, reads
+from .._terms.quantity import Quantity, Variable, inputs_first, reads
 from .forms import Form, Guard, Linear, Maximum, Resource, Route, Windows
 from .lowering import Lowering
 from .pieces import lower_in_pieces, ranges_of
+from .views import View
 
 
 class Outline(Lowering):

@@ -15,15 +15,6 @@ cdef enum:
 
 
 cdef class Assembly(Builder):
-    cdef public object shift
-    cdef bint as_given
-    cdef Memo orientations      # of the tables so far: each one's address, direction and axes
-    cdef list given, prepared   # beside those: the table, which must keep its address, and what was made of it
-
-    cdef Memo weighted          # the same tables, by their number there and their weight
-    cdef readonly object limits
-    cdef i64 bytes, most_bytes, weighted_count
-
     def __init__(self, limits, poll, bint as_given):
         """A negative least cell goes into the shift. So does a positive one, unless the costs must stay `as_given`.
 

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from .._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts
+from .._basics.amounts import LARGEST_SUM, OVERFLOW
 from .._basics.costs import Cells
 from .._basics.errors import ModelError
 from .._model.model import Model
@@ -21,145 +21,53 @@ from .._terms.conditions import Within, constant, marked
 from .._terms.derived import Derived
 from .._terms.domain import TRUTHS, shared_domain
 from .._terms.quantity import Quantity, Term
-from .._terms.sums import Part, Sum
+from .._terms.sums import Sum
+from .atoms import Atoms, AtomSum, plain
 from .program import Holes
 
-_MOST_CELLS = (1, math.inf, 1 << 12, *[1 << 10] * 8)  # of a table, by the number of its quantities
 
-
-class Form(NamedTuple):
-    """A sum: of a size for the value of each listed atom, of wide atoms times factors, and of a constant."""
-
-    sizes: dict[int, Amounts]
-    factors: dict[int, int]
-    constant: int = 0
-
-    def key(self) -> Hashable:
-        return *sorted([(x, id(own)) for x, own in self.sizes.items()]), None, *self.factors.items(), self.constant
-
-
-def plain(value: int) -> Form:
-    return Form({}, {}, value)
-
-
-class Algebra:
+class Algebra(Atoms):
     def __init__(self, model: Model) -> None:
+        super().__init__()
         self.model = model
-        self.atoms: list[Quantity] = []
-        self._amounts: dict[bytes, Amounts] = {}
-        self._made: dict[Hashable, Any] = {}
-
-    def remembered(self, key: Hashable, make: Callable[..., Any], *arguments: Any) -> Any:
-        if (found := self._made.get(key)) is None:
-            found = self._made[key] = make(*arguments)
-        return found
-
-    def amounts(self, cells: Any) -> Amounts:
-        """The same object for equal cells."""
-        cells = np.asarray(cells, np.int64)
-        if (found := self._amounts.get(key := cells.tobytes())) is None:
-            found = self._amounts[key] = Amounts(cells, 0, int(cells.min()), int(cells.max()))
-        return found
 
     def atom(self, quantity: Quantity) -> int:
         self.atoms.append(self.model._quantity(quantity) if isinstance(quantity, Term) else quantity)
         return len(self.atoms) - 1
 
-    def view(self, atom: int, cells: Any) -> Form:
+    def view(self, atom: int, cells: Any) -> AtomSum:
         own = self.amounts(cells)
-        return plain(own.low) if own.low == own.high else Form({atom: own}, {})
+        return plain(own.low) if own.low == own.high else AtomSum({atom: own}, {})
 
-    def form_of(self, quantity: Quantity) -> Form:
+    def form_of(self, quantity: Quantity) -> AtomSum:
         """For one whose values are whole numbers."""
         if isinstance(quantity, Sum):
             listed, wides, offset = quantity._linear
             sizes = {self.atom(part): self.amounts(cells) for part, cells in listed}
-            return Form(sizes, {self.atom(part): k for part, k in wides.items()}, offset)
+            return AtomSum(sizes, {self.atom(part): k for part, k in wides.items()}, offset)
         if quantity._is_wide:
-            return Form({}, {self.atom(quantity): 1})
+            return AtomSum({}, {self.atom(quantity): 1})
         return self.view(self.atom(quantity), quantity._numbers().cells)
 
-    def combined(self, parts: Iterable[tuple[Form, int]], offset: int = 0) -> Form:
-        pieces: dict[int, list[tuple[Amounts, int]]] = {}
-        factors: dict[int, int] = {}
-        for (sizes, wides, own), k in parts:
-            offset += k * own
-            for x, amounts in sizes.items():
-                if x in pieces:
-                    pieces[x].append((amounts, k))
-                else:
-                    pieces[x] = [(amounts, k)]
-            for x, factor in wides.items():
-                factors[x] = factors.get(x, 0) + k * factor
-        sizes = {}
-        for x, each in pieces.items():
-            amounts, k = each[0]
-            if k != 1 or len(each) > 1:
-                amounts = self.remembered(tuple([(id(own), k) for own, k in each]), self._added, each)
-            if amounts.low < amounts.high:
-                sizes[x] = amounts
-            else:
-                offset += amounts.low
-        return Form(sizes, {x: k for x, k in factors.items() if k}, offset)
-
-    def _added(self, each: list[tuple[Amounts, int]]) -> Amounts:
-        if sum([max(-own.low, own.high) * abs(k) for own, k in each]) >= LARGEST_SUM:
-            raise ModelError(OVERFLOW)
-        return self.amounts(np.array([k for _, k in each]) @ np.array([own.cells for own, _ in each]))
-
-    def extent(self, form: Form) -> tuple[int, int]:
-        least = most = form.constant
-        for _, _, low, high in form.sizes.values():
-            least, most = least + low, most + high
-        for x, k in form.factors.items():
-            ends = sorted((k * self.atoms[x]._low, k * self.atoms[x]._high))
-            least, most = least + ends[0], most + ends[1]
-        return least, most
-
-    def total(self, form: Form) -> Sum:
+    def total(self, form: AtomSum) -> Sum:
         """Equal forms get the same one, so that what the rules say of it is known wherever it is used."""
         found: Sum = self.remembered(("total", form.key()), self._new_total, form)
         return found
 
-    def _new_total(self, form: Form) -> Sum:
-        parts = [Part(self.atoms[x], 1, own) for x, own in form.sizes.items()]
-        parts += [Part(self.atoms[x], k, None) for x, k in form.factors.items()]
+    def _new_total(self, form: AtomSum) -> Sum:
+        parts: list[Any] = [(self.atoms[x], 1, own) for x, own in form.sizes.items()]
+        parts += [(self.atoms[x], k, None) for x, k in form.factors.items()]
         return Sum("sum", parts, form.constant, self.model._limits)
 
-    def small_scope(self, forms: Sequence[Form], most: int = 3) -> tuple[int, ...] | None:
-        """The atoms of the forms, if they are no more than so many, and a table over them is small."""
-        shape: dict[int, int] = {}
-        for sizes, factors, _ in forms:
-            if factors or len(sizes) > most:
-                return None
-            for x, own in sizes.items():
-                shape[x] = len(own.cells)
-        if len(shape) > most or math.prod(shape.values()) > _MOST_CELLS[len(shape)]:
-            return None
-        return tuple(sorted(shape))
-
-    def tabulate(self, scope: Sequence[int], forms: Sequence[Form], function: Callable[..., Any], *given: Any) -> Cells:
-        """`function(*given, *values of the forms)`. The same tables come again and again, and are made once."""
-        shapes = [(*[id(form.sizes.get(x)) for x in scope], form.constant) for form in forms]
-        cells: Cells = self.remembered((function, given, *shapes), self._table, scope, forms, function, given)
-        return cells
-
-    def _table(self, scope: Sequence[int], forms: Sequence[Form], function: Callable[..., Any], given: Any) -> Cells:
-        shape = [self.atoms[x]._size for x in scope]
-        axes = dict(zip(scope, np.indices(shape, sparse=True), strict=True))
-        zeros = np.zeros(shape, np.int64)
-        values = [sum([own.cells[axes[x]] for x, own in form.sizes.items()], zeros + form.constant) for form in forms]
-        return np.asarray(function(*given, *values), np.int64)
-
-    def _from_table(self, scope: tuple[int, ...], cells: Cells) -> Form:
+    def _from_table(self, scope: tuple[int, ...], cells: Cells) -> AtomSum:
         if len(scope) < 2:
             return self.view(scope[0], cells) if scope else plain(int(cells))
         values, positions, domain = self.remembered(("values", id(cells)), _numbered, cells)
         term = Derived(tuple([self.atoms[x] for x in scope]), positions, domain, None)
-        found: Form = self.remembered(("term", scope, id(cells)), lambda: self.view(self.atom(term), values))
+        found: AtomSum = self.remembered(("term", scope, id(cells)), lambda: self.view(self.atom(term), values))
         return found
 
-    def test(self, form: Form, low: int | None, high: int | None, holes: Holes = ()) -> Form:
+    def test(self, form: AtomSum, low: int | None, high: int | None, holes: Holes = ()) -> AtomSum:
         """1 if it is in the range, and else 0."""
         least, most = self.extent(form)
         low, high = least if low is None else max(low, least), most if high is None else min(high, most)
@@ -173,13 +81,13 @@ class Algebra:
             gaps = [(self.test(form, *hole), -1) for hole in holes]
             return self.test(self.combined([(self.test(form, low, high), 1), *gaps]), 1, None)
         total = self.total(form)
-        found: Form = self.remembered((id(total), low, high), lambda: self.form_of(Within(total, low, high)))
+        found: AtomSum = self.remembered((id(total), low, high), lambda: self.form_of(Within(total, low, high)))
         return found
 
-    def all_of(self, truths: Sequence[Form]) -> Form:
+    def all_of(self, truths: Sequence[AtomSum]) -> AtomSum:
         return self.test(self.combined([(truth, 1) for truth in truths]), len(truths), None)
 
-    def function(self, kind: str, forms: Sequence[Form]) -> Form:
+    def function(self, kind: str, forms: Sequence[AtomSum]) -> AtomSum:
         if kind == "*" and math.prod([max(map(abs, self.extent(form))) for form in forms]) >= LARGEST_SUM:
             raise ModelError(OVERFLOW)
         if kind == "max":
@@ -190,15 +98,25 @@ class Algebra:
             return forms[0]
         if kind in ("any", "max") and (plainly := self._any_of_sums(forms, kind)) is not None:
             return plainly
-        if (scope := self.small_scope(forms, len(_MOST_CELLS) - 1 if forms[2:] else 3)) is not None:
+        if (scope := self.small_scope(forms, 10 if forms[2:] else 3)) is not None:
             return self._from_table(scope, self.tabulate(scope, forms, _ON_CELLS[kind]))
         if kind == "any":
             return self.test(self.combined([(self.test(form, 1, None), 1) for form in forms]), 1, None)
+        if kind == "max" and len(forms) > 2 and len(fewer := self._joined(forms)) < len(forms) - 1:
+            return self.function(kind, fewer)
         if kind in ("max", "element"):
             return self._maximum(*forms) if kind == "max" else self._element(*forms)
         return self._product(*forms) if kind == "*" else self._quotient(*forms)
 
-    def _any_of_sums(self, forms: Sequence[Form], kind: str) -> Form | None:
+    def _joined(self, forms: Sequence[AtomSum]) -> list[AtomSum]:
+        """For a maximum: those over the same few atoms become one table, as a difference and its negation do."""
+        lots: dict[Hashable, list[AtomSum]] = {}
+        for k, form in enumerate(forms):
+            lots.setdefault(k if (scope := self.small_scope([form])) is None else scope, []).append(form)
+        floor = plain(max([self.extent(form)[0] for form in forms]))
+        return [self.function("max", [*own, floor]) if own[1:] else own[0] for own in lots.values()]
+
+    def _any_of_sums(self, forms: Sequence[AtomSum], kind: str) -> AtomSum | None:
         """Of sums whose parts are never negative, some is positive just if some part is."""
         ends = [self.extent(form) for form in forms]
         if any(
@@ -206,10 +124,10 @@ class Algebra:
             for form, (least, most) in zip(forms, ends, strict=True)
         ):
             return None
-        parts = {(x, id(own)): Form({x: own}, {}, -own.low) for form in forms for x, own in form.sizes.items()}
+        parts = {(x, id(own)): AtomSum({x: own}, {}, -own.low) for form in forms for x, own in form.sizes.items()}
         return self.test(self.combined([(part, 1) for part in parts.values()]), 1, None)
 
-    def _maximum(self, *forms: Form) -> Form:
+    def _maximum(self, *forms: AtomSum) -> AtomSum:
         ends = [self.extent(form) for form in forms]
         if (top := max([most for _, most in ends])) - max([least for least, _ in ends]) == 1:
             reached = self.combined([(self.test(form, top, None), 1) for form in forms])
@@ -219,17 +137,19 @@ class Algebra:
                 return self.combined([(self.function("max", [gap, plain(0)]), 1), (forms[1], 1)])
         return self.form_of(self.model.max([self.quantity(form) for form in forms]))
 
-    def _product(self, a: Form, b: Form) -> Form:
+    def _product(self, a: AtomSum, b: AtomSum) -> AtomSum:
         for one, other in ((a, b), (b, a)):
             if not one.sizes and not one.factors:
                 return self.combined([(other, one.constant)])
         return self.form_of(self.quantity(a) * self.quantity(b))
 
-    def _quotient(self, a: Form, b: Form) -> Form:
+    def _quotient(self, a: AtomSum, b: AtomSum) -> AtomSum:
         divisor = self.function("max", [b, plain(1)])
-        return self.form_of(self.quantity(a) // (self.quantity(divisor) if divisor[:2] != ({}, {}) else divisor[2]))
+        return self.form_of(
+            self.quantity(a) // (self.quantity(divisor) if divisor.sizes or divisor.factors else divisor.constant)
+        )
 
-    def _element(self, index: Form, *options: Form) -> Form:
+    def _element(self, index: AtomSum, *options: AtomSum) -> AtomSum:
         """An index that is out of range, as it may be where a hard rule is broken, picks the nearest."""
         if not index.sizes and not index.factors:
             return options[min(max(index.constant, 0), len(options) - 1)]
@@ -247,7 +167,7 @@ class Algebra:
         by_value = {value: terms[k] for value, k in zip(picker.values, picks, strict=True)}
         return self.form_of(self.model.element(picker, by_value))
 
-    def listed(self, form: Form, most: int = 1000) -> Form | None:
+    def listed(self, form: AtomSum, most: int = 1000) -> AtomSum | None:
         """The same over one listed atom at most, if that needs no more than so many values."""
         if len(form.sizes) <= 1 and not form.factors:
             return form
@@ -255,10 +175,10 @@ class Algebra:
         if top - least > most:
             return None
         own = self.quantity(form)
-        found: Form = self.remembered(("listed", id(own)), lambda: self.view(self.atom(own), own._numbers().cells))
+        found: AtomSum = self.remembered(("listed", id(own)), lambda: self.view(self.atom(own), own._numbers().cells))
         return found
 
-    def quantity(self, form: Form) -> Quantity:
+    def quantity(self, form: AtomSum) -> Quantity:
         """One with its value."""
         if list(form.factors.values()) == [1] and not form.sizes and not form.constant:
             return self.atoms[next(iter(form.factors))]
@@ -267,7 +187,7 @@ class Algebra:
         found: Quantity = self.remembered(("quantity", form.key()), self._new_view, form)
         return found
 
-    def _new_view(self, form: Form) -> Quantity:
+    def _new_view(self, form: AtomSum) -> Quantity:
         if not form.sizes:
             return constant(form.constant)
         ((x, own),) = form.sizes.items()
@@ -277,7 +197,7 @@ class Algebra:
         values, positions = np.unique(cells, return_inverse=True)
         return Derived((atom,), positions.astype(np.int64), shared_domain(values.tolist()), None)
 
-    def condition(self, truth: Form) -> Any:
+    def condition(self, truth: AtomSum) -> Any:
         """For what `test` gave, if that is no constant."""
         ((x, own),) = truth.sizes.items()
         atom, marks = self.atoms[x], self.amounts(own.cells + truth.constant).cells

@@ -22,9 +22,11 @@ from .._terms.derived import Derived
 from .._terms.domain import MOST_LISTED, Span, shared_domain
 from .._terms.quantity import Variable
 from .._terms.task import Facet
-from .algebra import Algebra, Form, inside, plain
+from .algebra import Algebra, inside
+from .atoms import AtomSum, plain
 from .groups import Group, labels_of
-from .program import Expression, Function, Global, Holes, Program, Row, Test, Total, is_true, is_within, variable_of
+from .program import Function, Global, Holes, Program, Test, Total, is_true, is_within
+from .rows import Expression, Row, variable_of
 from .views import views_of
 
 
@@ -36,8 +38,8 @@ class Builder:
     ) -> None:
         self.program, self.model, self.poll, self.is_literal = program, model, poll, literal
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
-        self.forms: dict[int, Form] = {}
-        self._sums: dict[int, Form] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
+        self.forms: dict[int, AtomSum] = {}
+        self._sums: dict[int, AtomSum] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
@@ -59,7 +61,7 @@ class Builder:
             else:
                 self.variables[x], self.forms[x] = self.new_variable(x, low, high, x in starts)
 
-    def new_variable(self, x: Any, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, Form]:
+    def new_variable(self, x: Any, low: int, high: int, is_a_start: bool = False) -> tuple[Variable, AtomSum]:
         self.poll()
         if max(-low, high) >= LARGEST_SUM:
             raise ModelError(f"variable {self.program.names.get(x, x)!r} can pass 2^50; give it a narrower domain")
@@ -92,7 +94,7 @@ class Builder:
         self._groups.append((variables, group._replace(literals=literals)))
         for a, x in enumerate(literals):
             marks = algebra.remembered(("marks", len(values), a, x < 0), self._marks, len(values), a, x < 0)
-            self.forms[variable_of(x)] = Form(dict.fromkeys(atoms, marks), {})
+            self.forms[variable_of(x)] = AtomSum(dict.fromkeys(atoms, marks), {})
         if view:
             self._add_view(variables, literals, view)
 
@@ -107,16 +109,16 @@ class Builder:
         ]
         for a, x in enumerate(sums):
             marks = algebra.remembered(("marks", domain.size, a, False), self._marks, domain.size, a, False)
-            self._sums[x] = Form(dict.fromkeys(atoms, marks), {})
+            self._sums[x] = AtomSum(dict.fromkeys(atoms, marks), {})
 
     def _marks(self, size: int, position: int, is_negated: bool) -> Any:
         return self.algebra.amounts((np.arange(size) == position) != is_negated)
 
-    def form(self, expression: Expression) -> Form:
+    def form(self, expression: Expression) -> AtomSum:
         forms = self.forms
         return self.algebra.combined([(forms[x], k) for x, k in expression.terms.items()], expression.constant)
 
-    def truth(self, literals: Iterable[int]) -> Form:
+    def truth(self, literals: Iterable[int]) -> AtomSum:
         """1 if all are true."""
         each = [self.forms[x] if x >= 0 else self.algebra.combined([(self.forms[~x], -1)], 1) for x in literals]
         return self.algebra.all_of(each)
@@ -138,15 +140,18 @@ class Builder:
                 form = self._total(x, own, uses[x])
             self.forms[x] = form
 
-    def _total(self, x: int, own: Total, uses: int) -> Form:
-        """A Boolean is 0 or 1 even where a rule is broken. It is one term, and so is a narrow sum that many use."""
+    def _total(self, x: int, own: Total, uses: int) -> AtomSum:
+        """A Boolean is one term, and so is a narrow sum that many use. Each keeps its range if a rule breaks."""
         form = self._sums.get(x) or self.form(own.expression)
         if self.program.is_boolean(x):
             if not own.when and x not in self.program.slacks:
                 self._sums[x] = form
             return self.algebra.test(form, 1, None)
         is_shared = uses >= TUNING.shared_sum_uses and len(form.sizes) > 1 and not form.factors
-        return (self.algebra.listed(form, TUNING.shared_sum_totals) or form) if is_shared else form
+        if not is_shared or (listed := self.algebra.listed(form, TUNING.shared_sum_totals)) is None:
+            return form
+        ends = self.program.lows[x], self.program.highs[x]
+        return next((self.algebra.view(atom, own.cells.clip(*ends)) for atom, own in listed.sizes.items()), listed)
 
     def add_rules(self) -> None:
         program = self.program
@@ -174,11 +179,11 @@ class Builder:
 
     def require(
         self,
-        form: Form,
+        form: AtomSum,
         low: int | None,
         high: int | None,
         holes: Holes = (),
-        when: Form | None = None,
+        when: AtomSum | None = None,
         weight: int = 0,
         name: str | None = None,
     ) -> None:

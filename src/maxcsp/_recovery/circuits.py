@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .program import Circuit, Program, count_of, minus, single
+from .program import Circuit, Program
+from .rows import count_of, minus, single
 from .tidy import nogood
 
 

@@ -8,20 +8,9 @@ from collections.abc import Hashable, Iterable
 
 from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .program import (
-    Definition,
-    Expression,
-    Program,
-    Row,
-    Test,
-    Total,
-    combined,
-    count_of,
-    minus,
-    row_of,
-    variable_of,
-)
-from .tidy import as_count, shape_of, trimmed
+from .program import Definition, Program, Test, Total
+from .rows import Expression, Row, combined, count_of, minus, row_of, variable_of
+from .tidy import shape_of
 
 _LONGEST_LOOK = 2000  # definitions that are visited to rule out a cycle
 
@@ -59,7 +48,7 @@ class Definer:
         self.define(x, Total(expression, when))
         self._lengths[x] = 1 if program.is_boolean(x) else self.length(expression.terms)
         row = row_of(expression, program.lows[x], program.highs[x], program.holes.get(x, ()), when=when)
-        return row if trimmed(program, row) else None
+        return row if program.trim(row) else None
 
     def length(self, variables: Iterable[int]) -> int:
         return sum([self._lengths.get(x, 1) for x in variables])
@@ -77,8 +66,7 @@ class Definer:
 
 def solved_for(x: int, expression: Expression) -> Expression:
     """Where the expression is 0. The factor of x is 1 or -1."""
-    rest = Expression({y: k for y, k in expression.terms.items() if y != x}, expression.constant)
-    return rest.times(-expression.terms[x])
+    return expression.without(x).times(-expression.terms[x])
 
 
 def define_by_equations(definer: Definer, poll: Poll) -> None:
@@ -134,7 +122,7 @@ def merge_cases(program: Program) -> None:
             cases[shape_of(row)[0]][row.when[0]] = row
     if not (many := [own for own in cases.values() if len(own) > 1]):
         return
-    counts = [as_count(program, row) for row in program.rows if row.is_an_equation() and not row.when]
+    counts = [program.as_count(row) for row in program.rows if row.is_an_equation() and not row.when]
     groups = {frozenset(own.literals) for own in counts if own is not None and own.least == 1}
     groups |= {frozenset([~x for x in own]) for own in groups if len(own) == 2}
     merged: set[Row] = set()
@@ -219,10 +207,10 @@ class Clauses:
     """The nogoods of a program, with those of two literals as a graph."""
 
     def __init__(self, program: Program) -> None:
-        self.long: list[tuple[Row, list[int]]] = []
+        self.long: list[tuple[Row, tuple[int, ...]]] = []
         self.foes: dict[int, dict[int, Row]] = defaultdict(dict)  # for a literal, those that cannot be true with it
         for row in program.rows:
-            if not row.when and row.low != row.high and (count := as_count(program, row)) and count.is_a_nogood():
+            if not row.when and row.low != row.high and (count := program.as_count(row)) and count.is_a_nogood():
                 if len(count.literals) == 2:
                     a, b = count.literals
                     self.foes[a][b] = self.foes[b][a] = row

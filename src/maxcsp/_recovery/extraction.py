@@ -24,7 +24,8 @@ from .._terms.derived import Derived
 from .._terms.domain import Domain, Span
 from .._terms.quantity import Quantity, Variable, inputs_first
 from .._terms.sums import Part, Sum
-from .program import Expression, Holes, Program, combined, count_of, row_of
+from .program import Holes, Program
+from .rows import Expression, combined, count_of, row_of
 
 _SHORT_TABLE = 1 << 12  # cells, up to which one over Booleans is looked at
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from .._basics.tuning import TUNING
 from .._basics.types import Poll
-from .program import Expression, Program, Row, Total, combined, row_of, variable_of
-from .tidy import Count, as_count
+from .program import Program, Total
+from .rows import Count, Expression, Row, combined, row_of, single, variable_of
 
 
 class Group(NamedTuple):
@@ -39,16 +39,16 @@ class Grouper:
         return row_of(self._whole(Expression(row.terms)), row.low, row.high)
 
     def _whole(self, expression: Expression) -> Expression:
-        parts = [(self._opened.get(x) or Expression({x: 1}), k) for x, k in expression.terms.items()]
+        parts = [(self._opened.get(x) or single(x), k) for x, k in expression.terms.items()]
         return combined(parts, expression.constant)
 
     def _counts(self, rows: Iterable[Row]) -> Iterator[Count]:
         """Those that say at most one."""
         for row in rows:
-            if row.is_plain() and (count := as_count(self.program, row)) is not None and count.most == 1:
+            if row.is_plain() and (count := self.program.as_count(row)) is not None and count.most == 1:
                 self._poll()
                 opened = self._open(row)
-                count = count if opened is row else as_count(self.program, opened)
+                count = count if opened is row else self.program.as_count(opened)
                 if count is not None and count.most == 1:
                     yield count
 
@@ -62,7 +62,8 @@ class Grouper:
 
     def _disjoint(self, counts: Sequence[Count], takes_parts: bool) -> list[Group]:
         taken, groups, is_free = set(self.taken), [], self.program.is_free
-        for literals, least, _ in counts:
+        for count in counts:
+            literals, least = count.literals, count.least
             free = [x for x in literals if (y := x if x >= 0 else ~x) not in taken and is_free(y)]
             is_whole = len(free) == len(literals)
             is_worth_it = len(free) > 2 or (len(free) == 2 and (min(free) >= 0 or (least and is_whole)))

@@ -1,6 +1,6 @@
 """An integer program: numbered variables, linear rows, a few global constraints, and a total to make least.
 
-A literal is a Boolean's number, or `~number` for its negation. A variable with a definition is computed from others.
+A variable with a definition is computed from others.
 """
 
 from __future__ import annotations
@@ -9,8 +9,9 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from .rows import Box, Expression, Row, count_of, number, row_of, single, variable_of
 
 Terms = dict[int, int]
 """A factor for each variable."""
@@ -18,85 +19,8 @@ Holes = tuple[tuple[int, int], ...]
 """Ranges, with both their ends, that are left out."""
 
 
-class Expression(NamedTuple):
-    terms: Terms
-    constant: int = 0
-
-    def value(self, values: Sequence[int]) -> int:
-        return self.constant + sum([k * values[x] for x, k in self.terms.items()])
-
-    def times(self, factor: int, plus: int = 0) -> Expression:
-        return Expression({x: k * factor for x, k in self.terms.items()}, self.constant * factor + plus)
-
-    def variable(self) -> int | None:
-        """The one that it is, if it is just that."""
-        return next(iter(self.terms)) if not self.constant and list(self.terms.values()) == [1] else None
-
-
-def number(value: int) -> Expression:
-    return Expression({}, value)
-
-
-def single(x: int) -> Expression:
-    return Expression({x: 1})
-
-
-def combined(parts: Iterable[tuple[Expression, int]], constant: int = 0) -> Expression:
-    """The sum of expressions, each times a factor."""
-    terms: Terms = {}
-    for (own, offset), factor in parts:
-        constant += factor * offset
-        for x, k in own.items():
-            terms[x] = terms.get(x, 0) + k * factor
-    return Expression({x: k for x, k in terms.items() if k} if 0 in terms.values() else terms, constant)
-
-
-def minus(a: Expression, b: Expression) -> Expression:
-    return combined([(a, 1), (b, -1)])
-
-
-def count_of(literals: Sequence[int]) -> Expression:
-    """How many are true."""
-    terms = {(x if x >= 0 else ~x): (1 if x >= 0 else -1) for x in literals}
-    if len(terms) < len(literals):
-        return combined([(count_of([x]), 1) for x in literals])
-    return Expression(terms, (len(terms) - sum(terms.values())) // 2)
-
-
-def variable_of(literal: int) -> int:
-    return literal if literal >= 0 else ~literal
-
-
 def is_true(literal: int, values: Sequence[int]) -> bool:
     return bool(values[literal]) if literal >= 0 else not values[~literal]
-
-
-@dataclass(slots=True, eq=False)
-class Row:
-    """While its literals are true, the sum lies from `low` to `high`. With a weight, that is paid a unit outside."""
-
-    terms: Terms
-    low: int | None
-    high: int | None
-    when: tuple[int, ...] = ()
-    holes: Holes = ()
-    weight: int = 0
-    name: str | None = None
-
-    def is_plain(self) -> bool:
-        return not (self.when or self.holes or self.weight)
-
-    def is_an_equation(self) -> bool:
-        return self.low == self.high and self.low is not None and not self.weight
-
-    def variables(self) -> Iterable[int]:
-        return [*self.terms, *map(variable_of, self.when)] if self.when else self.terms
-
-
-def row_of(expression: Expression, low: int | None, high: int | None, holes: Holes = (), **more: Any) -> Row:
-    terms, shift = expression
-    holes = holes and tuple([(a - shift, b - shift) for a, b in holes])
-    return Row(terms, None if low is None else low - shift, None if high is None else high - shift, holes=holes, **more)
 
 
 class Total(NamedTuple):
@@ -170,10 +94,9 @@ class Circuit(NamedTuple):
     name: str | None
 
 
-class Program:
+class Program(Box):
     def __init__(self) -> None:
-        self.lows: list[int] = []
-        self.highs: list[int] = []
+        super().__init__()
         self.holes: dict[int, Holes] = {}
         self.names: dict[int, Hashable] = {}
         self.definitions: dict[int, Definition] = {}
@@ -194,20 +117,8 @@ class Program:
             self.definitions[len(self.lows) - 1] = definition
         return len(self.lows) - 1
 
-    def is_boolean(self, x: int) -> bool:
-        return self.lows[x] == 0 and self.highs[x] == 1
-
     def is_free(self, x: int) -> bool:
         return x not in self.definitions and x not in self.given and self.lows[x] < self.highs[x]
-
-    def extent(self, terms: Terms, constant: int = 0) -> tuple[int, int]:
-        lows, highs, least, most = self.lows, self.highs, constant, constant
-        for x, k in terms.items():
-            if k > 0:
-                least, most = least + k * lows[x], most + k * highs[x]
-            else:
-                least, most = least + k * highs[x], most + k * lows[x]
-        return least, most
 
     def require(self, expression: Expression, low: int | None, high: int | None, **more: Any) -> None:
         self.rows.append(row_of(expression, low, high, **more))
@@ -221,7 +132,7 @@ class Program:
     def function(self, kind: str, *arguments: Expression) -> Expression:
         if kind == "any":
             return single(self.variable(0, 1, Function(kind, arguments)))
-        ends = [self.extent(*argument) for argument in arguments]
+        ends = [self.extent(argument.terms, argument.constant) for argument in arguments]
         if kind == "max":
             low, high = max(low for low, _ in ends), max(high for _, high in ends)
         else:

@@ -19,9 +19,10 @@ from .definitions import (
     merge_cliques,
 )
 from .groups import Group, Grouper
-from .program import Program, variable_of
+from .program import Program
 from .resources import Resources, start_variables
 from .routes import Tour, find_tours
+from .rows import variable_of
 from .slacks import Slacks, soften_slack_pairs
 from .tidy import join_soft_sides, make_conditions_of_big_factors, tidy
 

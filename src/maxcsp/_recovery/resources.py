@@ -14,15 +14,15 @@ from .._basics.tuning import TUNING
 from .._rules.resource import Resource, Roster
 from .._terms.quantity import Variable
 from .._terms.task import Facet, Task
-from .algebra import Form, plain
+from .atoms import AtomSum, plain
 from .builder import Builder
 from .program import Cumulative, Program, Total
 
 
 class _Job(NamedTuple):
-    start: Form
-    length: Form
-    load: Form  # which is 0 while it is absent
+    start: AtomSum
+    length: AtomSum
+    load: AtomSum  # which is 0 while it is absent
 
 
 def start_variables(program: Program) -> set[int]:
@@ -93,14 +93,14 @@ class Resources:
                 loads.append((algebra.function("*", [is_running, other.load]), 1))
             self._builder.require(algebra.combined(loads), None, rule.capacity, name=rule.name)
 
-    def _cells(self, form: Form, size: int = 1) -> Cells:
+    def _cells(self, form: AtomSum, size: int = 1) -> Cells:
         """By the values of its one atom. Nothing is negative while it is present and the rules hold."""
         return np.maximum(sum([own.cells for own in form.sizes.values()], np.full(size, form.constant)), 0)
 
-    def _at_least_nought(self, form: Form) -> Form:
+    def _at_least_nought(self, form: AtomSum) -> AtomSum:
         return self._algebra.function("max", [form, plain(0)])
 
-    def _tie(self, a: Form, b: Form) -> None:
+    def _tie(self, a: AtomSum, b: AtomSum) -> None:
         self._builder.require(self._algebra.combined([(a, 1), (b, -1)]), 0, 0)
 
     def _add_plainly(self, jobs: list[_Job], rule: Cumulative) -> None:
@@ -154,14 +154,14 @@ class Resources:
         model._add(rule := Resource(model._context, roster, None, capacity, Fraction(1), None, None, HARD), None)
         return rule
 
-    def _start(self, form: Form) -> Variable:
+    def _start(self, form: AtomSum) -> Variable:
         own = self._algebra.quantity(form)
         if isinstance(own, Variable) and isinstance(own._name, Facet):
             return own
         found: Variable = self._algebra.remembered(("start", form.key()), self._new_start, form)
         return found
 
-    def _new_start(self, form: Form) -> Variable:
+    def _new_start(self, form: AtomSum) -> Variable:
         variable, own = self._builder.new_variable(object(), *self._algebra.extent(form), True)
         self._tie(own, form)
         return variable
@@ -175,7 +175,7 @@ class Resources:
         key = ("choice", job.length.key() if job.length.sizes else None)
         return self._algebra.remembered(key, self._new_choice, job.length, lengths), lengths
 
-    def _new_choice(self, length: Form, lengths: Cells) -> Variable:
+    def _new_choice(self, length: AtomSum, lengths: Cells) -> Variable:
         choice = self._model.add_variable(object(), [f"length {k}" for k in range(len(lengths))])
         if length.sizes:
             self._tie(self._algebra.view(self._algebra.atom(choice), lengths), self._at_least_nought(length))

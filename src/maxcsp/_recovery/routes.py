@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,9 @@ from .._basics.costs import Cells
 from .._rules.resource import Roster
 from .._terms.task import Task
 from .builder import Builder
-from .program import Circuit, Cumulative, Expression, Program, Row, combined, count_of, minus, single, variable_of
+from .program import Circuit, Cumulative, Program
 from .resources import Resources
+from .rows import Expression, Row, combined, count_of, minus, single, variable_of
 
 _MOST_CELLS = 100_000  # nodes times crews
 
@@ -106,8 +107,11 @@ class _Reading:
         arc_of = {literal: arc for arc, literal in self._arcs.items()}
         for row in self._rows:
             least, most = program.extent(row.terms)
-            row = replace(row, low=None if row.low == least else row.low, high=None if row.high == most else row.high)
-            _expect(not row.weight and not row.holes and (row.low is None) != (row.high is None))
+            _expect(not row.weight and not row.holes)
+            row = Row(
+                row.terms, None if row.low == least else row.low, None if row.high == most else row.high, row.when
+            )
+            _expect((row.low is None) != (row.high is None))
             if len(row.when) == 1 and row.when[0] in arc_of:
                 self._read_space(arc_of[row.when[0]], row)
             else:

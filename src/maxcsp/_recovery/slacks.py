@@ -10,20 +10,8 @@ from collections import Counter, defaultdict, deque
 
 from .._basics.types import Poll
 from .definitions import Definer
-from .program import (
-    Expression,
-    Function,
-    Program,
-    Row,
-    Total,
-    combined,
-    count_of,
-    number,
-    row_of,
-    single,
-    variable_of,
-)
-from .tidy import as_count, trimmed
+from .program import Function, Program, Total
+from .rows import Expression, Row, combined, count_of, number, row_of, single, variable_of
 
 _Side = tuple[int, int]
 """A variable, and 1 for holding it up or -1 for holding it down."""
@@ -46,17 +34,11 @@ def soften_slack_pairs(definer: Definer) -> None:
                 need, low = rest.times(-k), program.lows[x]
                 definer.define(x, Total(program.function("max", number(0), need).times(1, low)))
                 program.require(need, None, 0, weight=costs[x], name=row.name)
-                if trimmed(program, limit := row_of(need, None, program.highs[x] - low, name=row.name)):
+                if program.trim(limit := row_of(need, None, program.highs[x] - low, name=row.name)):
                     program.rows.append(limit)
                 paid += [(single(x), -costs[x]), (number(low), costs[x])]
     program.rows = [row for row in program.rows if row not in gone]
     program.objective = combined([(program.objective, 1), *paid])
-
-
-def _sides(row: Row) -> list[_Side]:
-    signs = (1, -1) if row.holes else [sign for sign, end in ((1, row.low), (-1, row.high)) if end is not None]
-    sides = [(x, sign if k > 0 else -sign) for sign in signs for x, k in row.terms.items()]
-    return sides + [(x, -1) if x >= 0 else (~x, 1) for x in row.when]
 
 
 class Slacks:
@@ -83,11 +65,11 @@ class Slacks:
 
     def _soften_quota(self, row: Row) -> None:
         """At least so many of some indicators that cost alike: any that are missing can be made up, at that price."""
-        program, sides = self._program, _sides(row)
+        program, sides = self._program, row.sides()
         prices = {sign * program.objective.terms.get(x, 0) for x, sign in sides}
         is_alone = all(len(self._holders[x, sign]) > 1 and not self._holders[x, -sign] for x, sign in sides)
         if len(prices) == 1 and min(prices) > 0 and is_alone and self._is_read.isdisjoint(row.terms):
-            if as_count(program, row) is not None:
+            if program.as_count(row) is not None:
                 literals = [x if sign > 0 else ~x for x, sign in sides]
                 end = row.low if row.low is not None else -(row.high or 0)
                 program.quotas.append((literals, end + count_of(literals).constant))
@@ -98,7 +80,7 @@ class Slacks:
 
     def _note(self, row: Row) -> None:
         if not self._open.isdisjoint(row.variables()):
-            for side in _sides(row):
+            for side in row.sides():
                 if side[0] in self._open and row.weight:
                     self._wishes.add(side)
                     self._is_read.add(side[0])
@@ -133,7 +115,7 @@ class Slacks:
 
     def _has_rival(self, x: int, row: Row, is_strict: bool) -> bool:
         """Whether the row is as much about another variable, which would like to be where the row keeps it from."""
-        for y, sign in _sides(row):
+        for y, sign in row.sides():
             if y != x and y in self._open:
                 is_kept_back = (y, -sign) in self._wishes and (y, sign) not in self._wishes
                 if self._program.is_boolean(y) if is_strict else is_kept_back:
@@ -154,7 +136,7 @@ class Slacks:
         self._open.remove(x)
         self._gone.update(rows)
         for row in rows:
-            for side in _sides(row):
+            for side in row.sides():
                 if side[0] in self._open:
                     self._holders[side].pop(row, None)
                     self._wishes.add(side)
@@ -167,7 +149,7 @@ class Slacks:
         base, top = sorted((sign * program.lows[x], sign * program.highs[x]))
         needs = [_need(row, x, sign, base) for row in rows if x in row.terms]
         for (need, step), row in zip(needs, [row for row in rows if x in row.terms], strict=True):
-            if trimmed(program, limit := row_of(need, None, step * (top - base), when=row.when, name=row.name)):
+            if program.trim(limit := row_of(need, None, step * (top - base), when=row.when, name=row.name)):
                 program.rows.append(limit)
                 self._note(limit)
         excess = self._whether(x, rows, needs) if top - base == 1 else self._how_far(rows, needs)
@@ -213,7 +195,7 @@ def _are_apart(needs: list[tuple[Expression, int]]) -> bool:
 
 def _need(row: Row, x: int, sign: int, base: int) -> tuple[Expression, int]:
     """The row says that `sign` times x is above `base` by at least this expression, over this step."""
-    step, rest = row.terms[x] * sign, Expression({y: k for y, k in row.terms.items() if y != x})
+    step, rest = row.terms[x] * sign, Expression(row.terms).without(x)
     if step > 0:
         assert row.low is not None
         return rest.times(-1, row.low - step * base), step

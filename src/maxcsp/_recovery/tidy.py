@@ -2,44 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
 
 from .._basics.types import Poll
 from .._terms.domain import WIDE
-from .program import Expression, Holes, Program, Row, count_of, row_of, variable_of
+from .program import Program
+from .rows import Expression, Row, count_of, out_of_holes, row_of, variable_of
 
 _MOST_PASSES = 5
 _VAST = 1 << 30  # values
 
 
-class Count(NamedTuple):
-    """From `least` to `most` of the literals are true. It is said of whichever signs make those the smaller."""
-
-    literals: list[int]
-    least: int
-    most: int
-
-    def is_a_nogood(self) -> bool:
-        return self.least == 0 and self.most == len(self.literals) - 1
-
-
-def as_count(program: Program, row: Row) -> Count | None:
-    if row.holes or row.weight or not {1, -1}.issuperset(row.terms.values()):
-        return None
-    lows, highs = program.lows, program.highs
-    literals = [x if k > 0 else ~x for x, k in row.terms.items() if highs[x] == 1 and not lows[x]]
-    if (size := len(literals)) < len(row.terms):
-        return None
-    shift = (size - sum(row.terms.values())) // 2
-    least = 0 if row.low is None else max(row.low + shift, 0)
-    most = size if row.high is None else min(row.high + shift, size)
-    if least + most > size:
-        return Count([~x for x in literals], size - most, size - least)
-    return Count(literals, least, most)
-
-
-def nogood(literals: list[int], name: str | None = None) -> Row:
+def nogood(literals: Sequence[int], name: str | None = None) -> Row:
     """Not all of these are true."""
     return row_of(count_of(literals), None, len(literals) - 1, name=name)
 
@@ -92,7 +66,7 @@ def make_conditions_of_big_factors(program: Program) -> None:
     for row, y in switches.items():
         rest = {x: k for x, k in row.terms.items() if x != y}
         cases = [row_of(Expression(rest, row.terms[y] * value), row.low, row.high) for value in (0, 1)]
-        live = [(own, literal) for own, literal in zip(cases, (~y, y), strict=True) if trimmed(program, own)]
+        live = [(own, literal) for own, literal in zip(cases, (~y, y), strict=True) if program.trim(own)]
         if len(live) == 1:
             ((own, literal),) = live
             row.terms, row.low, row.high, row.when = rest, own.low, own.high, (literal,)
@@ -116,29 +90,15 @@ def _drop_fixed(program: Program, row: Row, fixed: set[int]) -> bool:
     return True
 
 
-def trimmed(program: Program, row: Row) -> bool:
-    """Take off the ends and the holes that the sum cannot reach. False if the row then says nothing."""
-    least, most = program.extent(row.terms)
-    low = least if row.low is None else max(row.low, least)
-    high = most if row.high is None else min(row.high, most)
-    if row.holes:
-        low, high, row.holes = _out_of_holes(low, high, row.holes)
-    if low == high and not row.weight:
-        row.low = row.high = low
-    else:
-        row.low, row.high = None if low == least else low, None if high == most else high
-    return (low, high) != (least, most) or bool(row.holes)
-
-
 def _keep(program: Program, row: Row) -> None:
-    if not trimmed(program, row):
+    if not program.trim(row):
         return
-    if row.when and (count := as_count(program, row)) is not None:
+    if row.when and (count := program.as_count(row)) is not None:
         if count.least > count.most:
             _keep(program, nogood(list(dict.fromkeys(row.when)), row.name))
             return
         if count.is_a_nogood() or count.most == 0:
-            for own in [count.literals] if count.most else [[x] for x in count.literals]:
+            for own in [count.literals] if count.most else [(x,) for x in count.literals]:
                 _keep(program, nogood(list(dict.fromkeys([*own, *row.when])), row.name))
             return
     if row.when or row.weight or not _absorbed(program, row):
@@ -166,19 +126,10 @@ def _absorbed(program: Program, row: Row) -> bool:
     below, above = (row.low, row.high) if k > 0 else (row.high, row.low)
     low = program.lows[x] if below is None else max(program.lows[x], -(-below // k))
     high = program.highs[x] if above is None else min(program.highs[x], above // k)
-    low, high, holes = _out_of_holes(low, high, program.holes.get(x, ()) + row.holes)
+    low, high, holes = out_of_holes(low, high, program.holes.get(x, ()) + row.holes)
     if low <= high:
         program.lows[x], program.highs[x], program.holes[x] = low, high, holes
     return low <= high
-
-
-def _out_of_holes(low: int, high: int, holes: Holes) -> tuple[int, int, Holes]:
-    """The ends, moved in past any holes that they lie in, and the holes that are left between them."""
-    for a, b in sorted(holes):
-        low = b + 1 if a <= low <= b else low
-    for a, b in sorted(holes, key=lambda hole: -hole[1]):
-        high = a - 1 if a <= high <= b else high
-    return low, high, tuple([(a, b) for a, b in sorted(holes) if low < a and b < high])
 
 
 def shape_of(row: Row) -> tuple[Hashable, int]:

@@ -16,12 +16,13 @@ from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._lowering.forms import Resource, Use
+from .._lowering.views import View
 from .._terms.cells import shape_of
 from .._terms.context import Context, Weight
 from .._terms.derived import Derived
 from .._terms.domain import MOST_LISTED, shared_domain
 from .._terms.labelled import each_as, one_each
-from .._terms.quantity import Answer, Quantity, View
+from .._terms.quantity import Answer, Quantity
 from .._terms.sums import Sum, as_sum
 from .._terms.vast import is_too_wide
 from .._terms.wide import is_vast

@@ -43,7 +43,7 @@ class Range(Rule):
         common = total._linear.divisor() * self.scale
         self.step = math.gcd(common, *[end or 0 for end in ends]) or 1
         self.low, self.high = [None if end is None else end // self.step for end in ends]
-        self._unit = Fraction(self.step, 10**places) if ends != [None, None] else 0
+        self._unit = 0 if ends == [None, None] else Fraction(self.step, 10**places) if places else self.step
         super().__init__(kind, scope, context.penalty(weight, self._unit))
 
     @property

@@ -64,6 +64,11 @@ def _fits(part: Part) -> bool:
     return bool(part.notes["encoded size"] <= _MOST_LITERALS)
 
 
+def _is_projected(part: Part) -> bool:
+    """Whether cores see most variables only through a view."""
+    return 2 * len(part.notes.get("hidden", ())) > part.net.n - part.net.terms
+
+
 def _completed(part: Part, values: Indices) -> Indices:
     """Presolve may have taken out a value that an answer from the outline has."""
     return greedy(part.net, values) if values.min(initial=0) < 0 else values
@@ -181,7 +186,7 @@ class CoreGuided(Subsolver["_Relaxer"]):
         if "head start" in part.notes:
             return True
         part.notes["hidden"] = hidden_by_views(part.net, part.budget.poll) if is_on("projection") else set()
-        return _fits(part) or 2 * len(part.notes["hidden"]) > part.net.n - part.net.terms
+        return _fits(part) or _is_projected(part)
 
     @property
     def is_done(self) -> bool:
@@ -197,7 +202,7 @@ class CoreGuided(Subsolver["_Relaxer"]):
             return 0
         if "head start" in self.part.notes and not self._last_gain:
             return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
-        patience = TUNING.projected_patience if self.part.notes.get("hidden") else 1
+        patience = TUNING.projected_patience if _is_projected(self.part) else 1
         is_outdone = "head start" not in self.part.notes and own < self.part.incumbent.lower
         room = 1 - _closed(self.part, self.part.incumbent.lower) * is_outdone
         return (

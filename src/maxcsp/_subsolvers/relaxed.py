@@ -40,10 +40,10 @@ class TablesAlone(Subsolver["_Search"]):
 
     @classmethod
     def accepts(cls, part: Part) -> bool:
-        """Where tables carry costs, and most of the ties between variables."""
+        """Where tables carry costs, and most of the ties between variables. Terms would lose their meaning."""
         net = part.net
-        others = net.linears + net.automata
-        return 0 < others < net.factors and not part.is_mostly_hard and any(costs.high for costs in net.tables)
+        is_mostly_tables = 0 < net.linears + net.automata < net.factors and 2 * net.terms < net.n
+        return is_mostly_tables and not part.is_mostly_hard and any(costs.high for costs in net.tables)
 
     @property
     def is_done(self) -> bool:

@@ -19,9 +19,10 @@ from .._basics.table import Table
 from .._lowering.conditional import Conditional
 from .._lowering.forms import Linear
 from .._lowering.lowering import Lowering
+from .._lowering.views import View
 from .derived import Derived
 from .domain import TRUTHS, TRUTHS_OR_VOID, VOID, Domain, shared_domain
-from .quantity import Answer, Quantity, Term, View
+from .quantity import Answer, Quantity, Term
 from .sums import Sum, counted
 
 _SMALL_TABLE = 1 << 10  # cells, up to which a sum over several variables is tabulated; and 16 times that for a pair

@@ -13,10 +13,11 @@ from .._basics.errors import ModelError
 from .._basics.identity import exact_key, key_of
 from .._basics.table import Table
 from .._lowering.lowering import Lowering
+from .._lowering.views import View
 from .cells import given_shape, refuse_missing, tabulate, with_voids
 from .context import Context
 from .domain import VOID, Domain, shared_domain
-from .quantity import Answer, Quantity, Term, View
+from .quantity import Answer, Quantity, Term
 
 _PLAIN = frozenset({int, bool, str, type(None)})
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._basics.identity import key_of
 from .._lowering.lowering import Lowering
+from .._lowering.views import View
 from .domain import VOID, shared_domain
-from .quantity import Answer, Quantity, Term, View, comparable
+from .quantity import Answer, Quantity, Term, comparable
 
 
 class Distinct(Term):

@@ -14,11 +14,12 @@ from .._basics.errors import ModelError
 from .._basics.identity import exact_key, key_of
 from .._basics.table import Table
 from .._lowering.lowering import Lowering
+from .._lowering.views import View
 from .conditions import constant
 from .derived import Derived
 from .domain import VOID, Domain, shared_domain
 from .labelled import only_column
-from .quantity import Answer, Quantity, Term, View
+from .quantity import Answer, Quantity, Term
 
 
 class Element(Term):

@@ -15,8 +15,9 @@ from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
 from .._lowering.lowering import Lowering
+from .._lowering.views import View
 from .domain import VOID, Domain, shared_domain
-from .quantity import Answer, Quantity, Term, View, comparable
+from .quantity import Answer, Quantity, Term, comparable
 
 _FEW_RANKS = 8  # up to which each rank gets a count of the inputs that reach it
 _TABLED_RANKS = 32  # up to which the greater of two is a table, which all such terms share

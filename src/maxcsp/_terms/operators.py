@@ -21,6 +21,7 @@ from .._basics.data import is_missing, unspent
 from .._basics.errors import ModelError
 from .._basics.identity import elapsed, key_of
 from .._basics.limits import Limits
+from .._lowering.views import View
 from .conditions import (
     Guarded,
     Within,
@@ -35,7 +36,7 @@ from .conditions import (
 )
 from .derived import Derived
 from .domain import MOST_LISTED, VOID, Domain, shared_domain
-from .quantity import Answer, Quantity, Term, Variable, View, comparable
+from .quantity import Answer, Quantity, Term, Variable, comparable
 from .sums import Part, Sum, as_sum, number_part, shared_timing
 from .values import Doubt, Vocabulary
 from .wide import breadth, chosen, exact_values, is_numeric, is_vast, is_wide, peak, product, quotient, times

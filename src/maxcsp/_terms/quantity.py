@@ -5,16 +5,18 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
 from operator import attrgetter, methodcaller
-from typing import Any, ClassVar, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 from .._basics.amounts import Amounts
 from .._basics.clock import MINUTES, Clock, Timing
-from .._basics.costs import Cells
 from .._basics.errors import ModelError, NoTruthError
 from .._basics.identity import is_zoned
 from .._basics.spelling import text_of
 from .._basics.table import Table
 from .domain import VOID, Domain, Span
+
+if TYPE_CHECKING:
+    from .._lowering.views import View
 
 reads = methodcaller("_reads")
 _REMADE = ("_linear", "_listed")  # by a term that has been unpickled
@@ -194,21 +196,6 @@ class Variable(Quantity):
 
     def __repr__(self) -> str:
         return f"Variable({self._name!r})"
-
-
-class View(NamedTuple):
-    """A quantity in a network: when `variable` takes value a, it takes `positions[a]`, or a if that is None."""
-
-    variable: int
-    positions: Cells | None = None
-
-    def spread(self, by_position: Cells) -> Cells:
-        """One number for each of the quantity's values, as one for each of the variable's."""
-        return by_position if self.positions is None else by_position[self.positions]
-
-    def key(self) -> Hashable:
-        """The same for equal views, whose positions are interned."""
-        return self.variable, id(self.positions)
 
 
 class Term(Quantity):

@@ -25,11 +25,12 @@ from .._basics.limits import Limits
 from .._lowering.forms import Form
 from .._lowering.lowering import Lowering
 from .._lowering.totals import reachable
+from .._lowering.views import View
 from .cells import tabulate
 from .context import Context
 from .domain import Domain, shared_domain
 from .labelled import only_column
-from .quantity import Answer, Quantity, Term, View
+from .quantity import Answer, Quantity, Term
 
 _NO_CELLS = np.zeros(0, np.int64)
 _places_of, _cells_of, _domain_of, _timing_of = map(attrgetter, ("places", "cells", "_domain", "_timing"))

@@ -18,12 +18,13 @@ from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._lowering.forms import Form, Linear, Maximum
+from .._lowering.views import View
 from .conditions import Guarded, Within, connective, constant, presence, truths_of, unguarded
 from .derived import Derived
 from .domain import MOST_LISTED, VOID, Domain, shared_domain
 from .element import Element, element
 from .extreme import Extreme
-from .quantity import Answer, Quantity, Term, View
+from .quantity import Answer, Quantity, Term
 from .sums import Sum, as_sum, number_part, shared_timing
 
 

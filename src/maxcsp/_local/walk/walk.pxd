@@ -29,7 +29,9 @@ cdef class Walk(Engine):
 
     cdef public double temperature
     cdef public double focus, weight_gain, drift
-    cdef public double tolerance    # broken rules, with no more of which violation gets cheaper
+    cdef public double tolerance    # broken rules for each held variable, with no more of which violation gets cheaper
+    cdef char* is_held              # by variable: whether a change of it alone has been seen to break a hard rule
+    cdef Py_ssize_t held_count
     cdef double hopes[STAGES]       # what the rest of `settle` may yet take off a move, at each stage of it
     cdef double reliefs[STAGES]     # and the most that it has lately
     cdef double rises[4 * OCTAVES]  # how often a move that broke no more was seen to cost this much, by quarter octaves

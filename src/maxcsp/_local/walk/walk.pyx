@@ -39,6 +39,7 @@ cdef class Walk(Engine):
         self.unaries = <const double**>self.allocate(net.n, sizeof(double*))
         for x in range(net.n):
             self.unaries[x] = self.now.vars[x].unary
+        self.is_held = <char*>self.allocate(net.n, 1)
         self.first_weights = <double*>self.allocate(self.now.rule_count, sizeof(double))
         for x in range(self.now.rule_count):
             self.first_weights[x] = self.now.rules[x].weight
@@ -126,13 +127,15 @@ cdef class Walk(Engine):
     cdef void search(self) noexcept nogil:
         cdef PyObject* move
         cdef uint64_t bits
+        cdef Py_ssize_t x
         note_best(self)
         self.idle |= self.chooser.mover_count == 0
         while has_budget(self) and not self.idle:
             bits, self.now.work = random_bits(self), 30
             move = self.kinds[self.draws[bits & (DRAWS - 1)]]
-            if (<Move>move).propose(first_variable(self, (bits >> 17) & 0x7FFF)):
-                try_move(self, <Move>move, self.temperature * minus_log(bits >> 32), (bits >> 12) & PROBE_MASK == 0)
+            x = first_variable(self, (bits >> 17) & 0x7FFF)
+            if (<Move>move).propose(x):
+                try_move(self, <Move>move, x, self.temperature * minus_log(bits >> 32), (bits >> 12) & PROBE_MASK == 0)
             else:
                 self.now.undo()
             (<Move>move).charge(self.now.work)
@@ -144,6 +147,10 @@ cdef class Walk(Engine):
                 price_violation(self)
             if self.work >= self.next_review:
                 review_moves(self)
+
+
+cdef inline bint is_over(Walk self) noexcept nogil:
+    return self.now.broken_count > self.tolerance * self.held_count
 
 
 cdef inline Py_ssize_t first_variable(Walk self, uint32_t chance) noexcept nogil:
@@ -161,7 +168,7 @@ cdef inline Py_ssize_t culprit(Walk self, const Rule* rule) noexcept nogil:
     return self.chooser.decision_behind(self.chooser.member_of(rule, 1 if is_overloaded else -1))
 
 
-cdef inline void try_move(Walk self, Move move, double threshold, bint is_probe) noexcept nogil:
+cdef inline void try_move(Walk self, Move move, Py_ssize_t x, double threshold, bint is_probe) noexcept nogil:
     cdef double[STAGES] excesses
     cdef Py_ssize_t stages = 0
     cdef bint is_unsettled = True
@@ -176,6 +183,8 @@ cdef inline void try_move(Walk self, Move move, double threshold, bint is_probe)
     cdef double rise = rise_of(self.chooser)
     if is_probe:
         learn_from_probe(self, excesses, stages, rise - threshold)
+        if self.now.rise[1] > 1e-12 and <PyObject*>move == self.kinds[0]:
+            self.held_count, self.is_held[x] = self.held_count + (not self.is_held[x]), True
     if rise > threshold:
         self.now.undo()
         return
@@ -247,17 +256,16 @@ cdef void price_violation(Walk self) noexcept nogil:
     cdef Py_ssize_t k
     cdef Rule* rule
     cdef double heaviest = 0
-    cdef bint is_over = self.now.broken_count > self.tolerance
     for k in range(self.now.broken_count):
         rule = self.now.broken[k]
         rule.weight *= 1 + self.weight_gain
         heaviest = max(heaviest, rule.weight)
-    cdef double price = self.chooser.violation_price * (1 + self.drift if is_over else 1 - self.drift)
+    cdef double price = self.chooser.violation_price * (1 + self.drift if is_over(self) else 1 - self.drift)
     self.chooser.violation_price = min(max(price, 1e-9), 1e20)
     if heaviest > 1e4:
         even_out(self, heaviest / 1e2)
     self.broken_total, self.pricings = self.broken_total + self.now.broken_count, self.pricings + 1
-    self.illegal_for += is_over
+    self.illegal_for += is_over(self)
     self.next_pricing = self.nodes + 20 + self.chooser.mover_count
     self.work += self.now.broken_count
 
