@@ -11,7 +11,7 @@ import pytest
 from oracle import Case, random_case
 
 import maxcsp
-from maxcsp._enumeration import probe
+from maxcsp._basics.tuning import TUNING
 
 WIDE = [name for name in bare.ENGINES if name.startswith(("chains", "andor"))]
 
@@ -103,7 +103,7 @@ def test_an_image_with_full_tables_is_proved_with_little_branching(labels):
 @pytest.mark.parametrize("seed", range(15))
 def test_solutions_are_the_same_when_probes_give_up(seed, work):
     case = random_case(seed, most=60)
-    with mock.patch.object(probe, "_WORK", work):
+    with mock.patch.object(TUNING, "probe_work", work):
         found = list(maxcsp.solutions(case.model))
     assert [result.cost for result in found] == [case.shown(total) for total in case.ranked()]
     assert len({tuple(result.indices) for result in found}) == len(found)

@@ -13,6 +13,7 @@ import switches
 
 import maxcsp
 from maxcsp import HARD, Model
+from maxcsp._basics.tuning import TUNING
 from maxcsp._executor import remote
 from maxcsp._search.problem import Problem
 from maxcsp._subsolvers.annealing import Annealing
@@ -191,7 +192,7 @@ def test_an_executor_runs_rounds_and_a_lost_one_costs_only_itself(monkeypatch, l
         return outcome
 
     monkeypatch.setattr(remote, "search_round", watched)
-    monkeypatch.setattr(remote, "_LONGEST_ROUND", 0.05)
+    monkeypatch.setattr(TUNING, "remote_round", (0.02, 0.05))
     with ThreadPoolExecutor(2) as pool:
         result = maxcsp.solve(model, algorithm="local", executor=pool, stop=stop, time_limit=60)
     assert stop.is_set() and result.cost == model.evaluate(result.assignment).cost
@@ -209,8 +210,8 @@ def test_an_executor_turns_to_rounds_when_the_proof_is_out_of_reach(monkeypatch,
                 stop.set()
             return super().submit(task, *arguments)
 
-    monkeypatch.setattr(remote, "_WORK_A_BYTE", work_a_byte)
-    monkeypatch.setattr(remote, "_LONGEST_ROUND", 0.05)
+    monkeypatch.setattr(TUNING, "work_a_byte", work_a_byte)
+    monkeypatch.setattr(TUNING, "remote_round", (0.02, 0.05))
     with Watched(2) as pool:
         maxcsp.solve(maxcsp.generate.random_csp(150, 10, 0.1, 0.7, seed=1), executor=pool, stop=stop, time_limit=60)
     assert stop.is_set()
@@ -228,8 +229,8 @@ def test_an_executor_can_share_its_workers_between_rounds_and_the_proof(monkeypa
     optimum = proved(model)
     monkeypatch.setattr(Annealing, "weight", lambda _: 1.5)
     monkeypatch.setattr("maxcsp._basics.tuning.TUNING.fair_try", 1)
-    monkeypatch.setattr(remote, "_WORK_A_BYTE", 0)
-    monkeypatch.setattr(remote, "_SHORTEST_ROUND", 0)
+    monkeypatch.setattr(TUNING, "work_a_byte", 0)
+    monkeypatch.setattr(TUNING, "remote_round", (0, 20))
     with Watched(2) as pool:
         result = maxcsp.solve(model, executor=pool)
     assert (result.status, result.cost) == ("optimal", optimum)

@@ -60,7 +60,7 @@ def test_clause_learning_alone_agrees_with_cpsat_on_mid_sized_models():
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_matching_is_the_cheapest_assignment(seed, monkeypatch):
-    monkeypatch.setattr("maxcsp._presolve.reduction._SMALL_ALL_DIFFERENT", (0, 0))
+    monkeypatch.setattr(TUNING, "small_all_different", (0, 0))
     rng, model = random.Random(seed), maxcsp.Model()
     row = [model.add_variable(k, rng.sample(range(7), rng.randint(2, 5))) for k in range(6)]
     costs = [{value: rng.randrange(1, 1 + rng.choice((2, 50))) for value in x.values} for x in row]

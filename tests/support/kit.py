@@ -19,14 +19,10 @@ from maxcsp import HARD
 from maxcsp._basics.costs import FORBIDDEN
 from maxcsp._basics.tuning import TUNING
 from maxcsp._exact import setups
-from maxcsp._explanation import conflict as explanation
-from maxcsp._explanation import suspects
-from maxcsp._learning import sums, tables, variables
 from maxcsp._lowering import lowering
 from maxcsp._rules import listed
-from maxcsp._search import opening
 from maxcsp._search.problem import Problem
-from maxcsp._terms import conditions, domain, extreme
+from maxcsp._terms import domain
 
 
 @contextlib.contextmanager
@@ -39,17 +35,14 @@ def past_thresholds(seed):
         mock.patch.multiple(TUNING, window=(1, 2, 56)[seed % 3], corridor=(1, 16)[seed % 2]),
         mock.patch.object(lowering, "_MOST_DEFINING_CELLS", rng.choice((0, 30, 10**6))),
         mock.patch.object(lowering, "_MOST_TABLE_CELLS", rng.choice((0, 10**6))),
-        mock.patch.multiple(conditions, _SMALL_TABLE=rng.choice((0, 1024)), _MOST_TOTALS=rng.choice((1, 10**4, 10**4))),
-        mock.patch.multiple(extreme, _FEW_RANKS=rng.choice((0, 0, 8)), _TABLED_RANKS=rng.choice((0, 32))),
-        mock.patch.multiple(explanation, _FEW=rng.choice((2, 8)), _FIRST_WORK=rng.choice((1000, 10**8))),
-        mock.patch.object(explanation, "_PRICING_WORK", 10**8 * (seed % 4 > 0)),
+        switches.tuned(condition_cells=rng.choice((0, 1024)), compared_totals=rng.choice((1, 10**4, 10**4))),
+        switches.tuned(counted_ranks=rng.choice((0, 0, 8)), tabled_ranks=rng.choice((0, 32))),
+        switches.tuned(few_suspects=rng.choice((2, 8)), conflict_work=(rng.choice((1000, 10**8)), 4)),
+        switches.tuned(pricing_work=(10**8 * (seed % 4 > 0), 5000), suspect_work=(10_000, 10**8)),
         mock.patch.object(domain, "WIDE", wide := rng.choice((1, 32))),
-        mock.patch.object(opening, "_MANY_VALUES", wide),
-        mock.patch.object(variables, "_FEW_VALUES", rng.choice((2, 64))),
-        mock.patch.object(tables, "_LONG_STRETCH", rng.choice((1, 16))),
-        mock.patch.object(sums, "_FEW_LEVELS", rng.choice((0, 32))),
-        mock.patch.object(suspects, "_LEAST_EFFORT", 10_000),
-        mock.patch.object(lowering, "_LEAST_OWN_VALUES", rng.choice((1, 3))),
+        switches.tuned(outlined_values=wide, spelt_values=rng.choice((2, 64)), long_stretch=rng.choice((1, 16))),
+        switches.tuned(cost_steps=rng.choice((0, 32)), folded_cells=rng.choice((1, 4096, 4096))),
+        switches.tuned(joint_uses=rng.choice((1, 5))),
         mock.patch.multiple(listed, **rng.choice(({"_SMALL_TABLE": 0, "_CELLS_AN_ENTRY": 0}, {"_SMALL_TABLE": 4096}))),
     ):
         yield rng

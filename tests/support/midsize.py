@@ -48,11 +48,11 @@ def schedule(generate, *sizes):
 
 
 FAMILIES = [
-    (partial(tables, arity=2), ["batched", "trws", "rds", "edac", "probing"]),
+    (partial(tables, arity=2), ["batched", "trws", "rds", "edac"]),
     (partial(tables, arity=3), ["andor", "chains", "edac", "buckets"]),
     (partial(tables, arity=2, count=2), ["tables", "edac", "prices"]),
     (partial(tables, arity=2, matched=True), ["matching", "edac", "prices"]),
-    (schedule(rotas.generate, 5, 1, 2), ["prices", "edac", "probing", "learning", "cores"]),
+    (schedule(rotas.generate, 5, 1, 2), ["prices", "edac", "learning", "cores"]),
     (schedule(jobs.generate, 3, 18), ["knapsacks", "prices", "learning", "cores"]),
     (schedule(loads.Loads, 12, 3, 1), ["prices", "edac", "learning", "cores"]),
     (schedule(tasks.project, 8), ["edac", "learning"]),

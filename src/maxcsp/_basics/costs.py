@@ -48,6 +48,8 @@ def too_fine(number: object) -> ModelError:
 
 def places_of(number: Fraction | int) -> int | None:
     """The fewest decimal places that spell `number`, if nine are enough."""
+    if number.denominator == 1:
+        return 0
     return next((p for p in range(MOST_PLACES + 1) if 10**p % number.denominator == 0), None)
 
 

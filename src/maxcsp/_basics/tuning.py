@@ -1,6 +1,7 @@
 """The tuned numbers of the search, each with its purpose. None of them decides whether an answer is right.
 
-Work is counted in units of about a nanosecond. The limits that guard memory stand beside what they guard.
+Those that are compiled into the engines are in `tuning.pxd`. Work is counted in units of about a nanosecond. A limit
+that guards memory, a lane's width or a step that cannot pause stands beside what it guards.
 """
 
 from __future__ import annotations
@@ -36,9 +37,17 @@ class Tuning:
     checking: float = 0.14  # the time that checking an answer takes, over that of lowering the rules
     overrun: float = 0.03  # seconds of that checking, which may fall past a time limit
     folded_cells: int = 4096  # up to which a term of views is a table over their variables
+    joint_values: int = 512  # of a variable that stands for two
     joint_uses: int = 5  # terms of one pair of variables, from which they become views of one variable for both
+    tabled_ranks: int = 32  # up to which the greater of two is a table, which all such terms share
+    counted_ranks: int = 8  # of a maximum, up to which each gets a count of the inputs that reach it
+    compared_totals: int = 1 << 14  # of a sum that gets a variable for the sake of a comparison
+    condition_cells: int = 1024  # up to which a comparison of a sum is a table; and 16 times that for a pair
     least_recovered: float = 0.1  # the share of the variables that must go, for a model to be searched as another
     strata_apart: int = 1000  # weights this far apart are solved in turn; ten times it, a level gets a budget
+    outlined_values: int = 100  # of a term of wide variables, from which an outline is made for its sake
+    small_all_different: tuple[int, int] = (8, 100)  # variables, and values of each, up to which it is pairs
+    lean_round: float = 0.02  # of presolve: one that removes no more than this share of the values is the last
 
     # Recovery
     few_of_many: int = 5  # Booleans for each that can be true, from which those few get the variables
@@ -53,17 +62,25 @@ class Tuning:
     few_values: int = 24  # with more, EDAC leads on pairs
     few_tables: int = 10  # a variable: up to which chains lead EDAC on wide tables
     densities: tuple[float, float, float] = (0.3, 0.4, 0.55)  # from which Russian dolls are tried, may lead, and lead
-    heavy: float = (
-        1.5  # costs are heavy if a variable's tables average this many of the dearest, for each of its values
-    )
+    heavy: float = 1.5  # costs are, if a variable's tables average this many of the dearest for each of its values
     tiny_bits: int = 42  # in the number of assignments that is tried before presolve, or of cells for AND/OR search
     opening: int = 4  # first rounds' worth of work, in which TRW-S mostly proves what has a tight relaxation
+    first_mini_bucket: int = 256  # cells
+    fused_values: int = 9  # of a variable that Russian dolls make of several
+    solved_dolls: float = 0.68  # of the Russian dolls; the larger ones cost more to solve than their bounds save
 
     # Clause learning
     restart_conflicts: int = 50  # the unit of the Luby sequence
     work_an_entry: int = 150  # that it has on an outline, for each entry that making the network would take
     projected_patience: int = 12  # times as long before cores fade, where they have a projection to work on
     learnt_clauses: int = 3000  # past this half are forgotten, and it grows by a twentieth
+    spelt_values: int = 64  # of a variable; with more, any stretch of them is told by its ends
+    long_stretch: int = 16  # of values that a table allows, which is then told by its ends
+    cost_steps: int = 32  # up to which each step of a cost is a Boolean, so that a core can take all of it
+    leap_conflicts: int = 100  # within which the next answer must come, for the descent to leap
+    far_heavier: int = 200  # times the lightest, from which the costs in a core give up all their weight
+    shrunk_core: int = 200  # assumptions, up to which a core is tried without each in turn
+    shrinking_work: int = 300_000  # of one such try
 
     # Rounds of local search
     effort_a_value: int = 600  # the work of the first round, for each value and for every three tables
@@ -75,6 +92,7 @@ class Tuning:
     repacking_work: int = 30_000_000  # the most for one neighbourhood of jobs in bins
     cooling_steps: int = 16  # in one round, where it is long enough
     shortest_step: int = 30_000  # in work; a shorter one would take less time than the Python around it
+    longest_quench: int = 8_000_000  # in work
     reheating: float = 0.3  # of the last round, where that is split into tries: the part that reheats the best of them
     legs: int = 24  # of the last round, after each of which all threads go on from the best of their answers
     melted: float = 0.15  # of a round; what it finds before that may be only where it started
@@ -116,13 +134,11 @@ class Tuning:
     task_weight: float = 1.5  # while it makes the gains
     task_patience: int = 300  # first rounds' worth of work, in which it is not judged by its gains
     first_task_round: int = 20  # in the same unit
-    list_heat: tuple[float, float] = (0.2, 0.02)
+    list_heat: tuple[float, float] = (0.2, 0.02)  # and for routes
     shop_heat: tuple[float, float] = (0.25, 0.04)
-    route_heat: tuple[float, float] = (0.2, 0.02)
     population: tuple[int, int] = (100, 20)  # lists at first; and children for each with no gain, before it grows
     tabu_tenure: int = 6  # steps, and up to as many again
     tabu_patience: int = 30_000  # steps with no gain, after which it goes back to its best
-    neighbourhood_conflicts: int = 150  # that clause learning has for one neighbourhood
 
     # Prices
     prices_start: int = 3_000_000  # work before they are set up, where there are sums
@@ -136,6 +152,7 @@ class Tuning:
     bound_every: int = 12  # pricings, between two that give a bound
     window: int = 56  # layers of a row, that one best response works in
     corridor: int = 16  # units by which a sum may stray from an even pace, in the first tries to fill a row
+    row_tries: int = 30  # for a row with no legal pattern yet; the first half keep to the corridor
     early_sweeps: int = 8  # of best responses, for a quick answer
     settling_stiffness: tuple[float, float] = (0.05, 4)  # in those, first and last, over the first of the mixing
     leaning: float = 0.3  # in the same unit: what a price moves in a sweep, for each entry that a sum is out by
@@ -161,6 +178,17 @@ class Tuning:
     gap_tolerance: float = 0.01  # of the gap: what may still be gained when a round counts as solved
     node_rounds: int = 25  # pricings, at most, at a node of the tree
     tree_trial: int = 500_000_000  # work after which the tree must have closed some of the gap, to keep its share
+
+    # Executors, conflicts and listing
+    task_work: tuple[int, int] = (5_000_000, 300_000_000)  # first and longest; short ones spread the subproblems
+    remote_round: tuple[float, float] = (0.02, 20)  # the shortest and the longest search that is lent out, in seconds
+    conflict_work: tuple[int, int] = (30_000_000, 4)  # of the first try to shrink one, and the factor by which it grows
+    pricing_work: tuple[int, int] = (100_000_000, 5000)  # to look for a shortage, for so many entries
+    suspect_work: tuple[int, int] = (20_000_000, 400_000_000)  # the least and the most, to rank the rules by a walk
+    haste: int = 5  # times shorter while few subproblems are open, so that no worker waits long for its first
+    work_a_byte: int = 50  # of what a task must unpack and set up; a proof that has had less is not lent out
+    few_suspects: int = 8  # rules, which are not worth ranking
+    probe_work: int = 1_000_000  # for one region of answers: about what a search of its own takes to start
 
 
 TUNING = Tuning()

@@ -8,9 +8,6 @@
 from maxcsp._engines.engine cimport Tree, keep_if_better
 from maxcsp._network.network cimport i64
 
-cdef enum:
-    SPLIT_ABOVE = 10    # larger domains are best halved, since neighbouring values tend to be alike
-
 cdef struct Decision:
     i64 variable, relation, value
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines.engine import EQUAL, UNEQUAL, whole
 from .._exact import setups
 from .._network.network import Network
 from .._presolve.reduction import Reduction
-
-_WORK = 1_000_000  # for one region: about what a search of its own takes to start
 
 
 class Region(NamedTuple):
@@ -45,7 +44,7 @@ class Probe:
         self._engine.load(whole(net.floor))
         while not self._engine.ready and not self._engine.idle:
             poll()
-            self._engine.run(_WORK, 1)
+            self._engine.run(TUNING.probe_work, 1)
 
     def search(self, region: Region, bound: int, limit: int) -> Finding | None:
         """None if it is too much work. The region must ban something, and have nothing that costs under `bound`."""
@@ -57,7 +56,7 @@ class Probe:
         engine.take_solution()
         engine.upper, nodes = min(limit, self._upper), engine.nodes
         engine.load((bound, -region.depth - len(region.banned), path, x, UNEQUAL, region.banned[-1]))
-        engine.run(_WORK)
+        engine.run(TUNING.probe_work)
         if not engine.idle and engine.upper > bound:
             return None
         values = engine.take_solution()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._basics.costs import FORBIDDEN
 from .._basics.errors import ModelError
-from .._basics.tuning import is_on
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
 from .._engines import engine, kernels
 from .._engines.kernels import LANE_MAX
@@ -25,7 +25,6 @@ _HEURISTICS = {
 }
 _SCALAR = {"chains": Chains, "andor": Andor}  # built once, for all kernels
 _MOST_BYTES = 4 << 30  # for the engines that store a table for each pair of variables
-_SOLVED_DOLLS = 0.68  # the larger ones cost more to solve than their bounds save
 _COSTS_A_LANE = 32  # message passing loses what passes this many of the largest cost, and scales up to fill the lane
 _COARSEST_SCALE = 16
 _COARSEST_LANE, _STEPS_A_COST = (
@@ -128,7 +127,7 @@ def andor(net: Network, first_cells: int) -> Recipe:
 
 
 def solved_dolls(net: Network) -> int:
-    return round(_SOLVED_DOLLS * net.n)
+    return round(TUNING.solved_dolls * net.n)
 
 
 def count_bits(net: Network, upper: int) -> int:

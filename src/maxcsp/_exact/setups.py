@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._basics.tuning import is_on
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
 from .._network.measures import mean_costs
 from .._network.network import Network
@@ -18,9 +18,6 @@ from .._presolve.symmetry import alike_everywhere
 from . import recipes
 from .recipes import Recipe, check_memory, count_bits
 
-_FUSED_VALUES = 9
-_FIRST_MINI_BUCKET = 256  # cells
-
 
 def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
     check_memory("pefc3", 64 * view.network.max_size**2 if view.network.linears else 0)
@@ -30,9 +27,9 @@ def pefc3(view: Reduction, upper: int, heuristic: str, poll: Poll) -> Recipe:
 def rds(view: Reduction, upper: int, poll: Poll) -> Recipe:
     check_memory("rds", (view.network.n * view.network.max_size) ** 2 + 8 * view.network.max_size**2)
     net = view.merge(poll, view.network.n)
-    check_memory("rds", (net.n * max(net.max_size, _FUSED_VALUES)) ** 2 * count_bits(net, upper) // 8)
+    check_memory("rds", (net.n * max(net.max_size, TUNING.fused_values)) ** 2 * count_bits(net, upper) // 8)
     order = peeled_order(net, mean_costs(net, upper - net.constant), poll)
-    if (fused := fusion(net, order, _FUSED_VALUES)) is not None and is_on("fusion"):
+    if (fused := fusion(net, order, TUNING.fused_values)) is not None and is_on("fusion"):
         view.take(fused, poll)
         net, order = view.network, np.arange(view.network.n)
     return recipes.rds(net, upper, order)
@@ -66,7 +63,9 @@ def chains(view: Reduction, upper: int, poll: Poll) -> Recipe:
     return recipes.chains(view.network)
 
 
-def andor(view: Reduction, upper: int, order: Indices, poll: Poll, first_cells: int = _FIRST_MINI_BUCKET) -> Recipe:
+def andor(
+    view: Reduction, upper: int, order: Indices, poll: Poll, first_cells: int = TUNING.first_mini_bucket
+) -> Recipe:
     view.take(Permutation(view.network, order), poll)
     return recipes.andor(view.network, first_cells)
 

@@ -25,13 +25,9 @@ from .rounds import Outcome, search_round
 
 _log = logging.getLogger("maxcsp")
 
-_FIRST_TASK, _LONGEST_TASK = 5_000_000, 300_000_000  # in work; short tasks come first, to spread the subproblems
-_HASTE = 5  # times shorter while few subproblems are open, so that no worker waits long for one
-_WORK_A_BYTE = 50  # of what each task must unpack and set up; until a proof has taken that, it stays here
 _MOST_SUBPROBLEMS = 64  # in one task
 _MOST_FAILURES = 5  # in a row
 _PATIENCE = 30  # seconds with no task done, after which the subproblems are taken back
-_SHORTEST_ROUND, _LONGEST_ROUND = 0.02, 20  # seconds
 
 
 def search_subproblems(
@@ -53,7 +49,7 @@ def _without_crumbs(engine: Tree, work: int, nodes: int) -> list[Subproblem]:
     subproblems, end = engine.open_subproblems()[::-1], engine.work + work
     while subproblems and engine.work < end and engine.nodes < nodes:
         engine.load(subproblems[-1])
-        engine.run(min(work // 8, _FIRST_TASK), nodes - engine.nodes)
+        engine.run(min(work // 8, TUNING.task_work[0]), nodes - engine.nodes)
         if not engine.idle:
             break
         subproblems.pop()
@@ -107,7 +103,7 @@ class Remote:
             return False
         if proof not in self._payloads:
             self._payloads[proof] = Payload.of((proof.setting[1], proof.workers[0].engine.shared()))
-        return proof.work >= _WORK_A_BYTE * self._payloads[proof].size
+        return proof.work >= TUNING.work_a_byte * self._payloads[proof].size
 
     def _lend_subproblems(self, scheduler: Scheduler, proof: Proof, rounds: int) -> None:
         """With room left for so many rounds."""
@@ -120,8 +116,8 @@ class Remote:
             self.usable and proof.open and self._room() > 2 * max(0, rounds - self._rounds()) and budget.nodes_left > 0
         ):
             subproblems = proof.take(max(1, min(len(proof.open) // self.tasks, _MOST_SUBPROBLEMS)))
-            longest = _LONGEST_TASK // (1 if len(proof.open) > self.tasks else _HASTE)
-            work = max(_FIRST_TASK, min(proof.work // self.tasks, longest))
+            longest = TUNING.task_work[1] // (1 if len(proof.open) > self.tasks else TUNING.haste)
+            work = max(TUNING.task_work[0], min(proof.work // self.tasks, longest))
             task = (self._payloads[proof], subproblems, upper, self._sent + 1, work, loan.nodes)
             if future := self._submit(loan, search_subproblems, *task):
                 proof.lent[future] = subproblems
@@ -131,9 +127,15 @@ class Remote:
     def _lend_rounds(self, loan: Loan, rounds: int) -> None:
         """Until so many are out. A round cannot be called back, so it lasts at most a few times the search so far."""
         part, budget = loan.scheduler.part, loan.scheduler.part.budget
-        seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), _LONGEST_ROUND)
+        seconds = min(3 * budget.seconds(), 0.9 * budget.seconds_left(), TUNING.remote_round[1])
         loan = loan._replace(nodes=budget.nodes_left // self.tasks)
-        while self.usable and self._rounds() < rounds and self._room() > 1 and seconds > _SHORTEST_ROUND and loan.nodes:
+        while (
+            self.usable
+            and self._rounds() < rounds
+            and self._room() > 1
+            and seconds > TUNING.remote_round[0]
+            and loan.nodes
+        ):
             if loan.scheduler not in self._payloads:
                 self._payloads[loan.scheduler] = Payload.of(part.net)
             seed, payload = part.options.seed + 104_729 * (self._sent + 1), self._payloads[loan.scheduler]

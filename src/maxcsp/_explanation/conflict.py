@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from .._basics.tuning import TUNING
 from .._model.model import Model
 from .._results.check import LIMIT_NAME, Evaluation
 from .._results.conflict import Conflict
@@ -31,10 +32,6 @@ if TYPE_CHECKING:
     from threading import Event
 
 _Item = Rule | Variable | None  # None is a file's upper bound on the total
-
-_FIRST_WORK, _GROWTH = 30_000_000, 4
-_PRICING_WORK, _PRICED_ENTRIES = 100_000_000, 5000  # for so many entries
-_FEW = 8  # items, which are not worth ranking
 
 
 def conflict(
@@ -88,7 +85,7 @@ class _Inquiry:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
         self.culprits: list[_Item] = []  # proved to conflict, with the most suspect first
-        self._work = _FIRST_WORK
+        self._work = TUNING.conflict_work[0]
 
     def kept(self) -> tuple[tuple[Rule, ...], dict[int, int]]:
         """The rules and the fixed values among the culprits, in the model's order."""
@@ -112,25 +109,25 @@ class _Inquiry:
             if not self.culprits:
                 raise
         while not self.culprits and problem.limit is not None and not self._can_hold([*items, None]):
-            self._work *= _GROWTH
+            self._work *= TUNING.conflict_work[1]
         return bool(self.culprits)
 
     def _find_among(self, items: list[_Item]) -> None:
         if self.problem.is_best_outlined:
             self._find_by_assumptions(items)
             return
-        if self._can_hold(items) or (self.culprits and len(items) <= _FEW) or self._read_off_a_proof():
+        if self._can_hold(items) or (self.culprits and len(items) <= TUNING.few_suspects) or self._read_off_a_proof():
             return
-        items, size = list(by_suspicion(self.problem, self.budget)), _FEW // 2
+        items, size = list(by_suspicion(self.problem, self.budget)), TUNING.few_suspects // 2
         self.culprits = items if self.culprits else []
         while True:
             while size < len(items) and self._can_hold(items[:size]):
                 size *= 2
             if not self.culprits and 2 * size < len(items):
                 self._can_hold(items[: 2 * size])  # more rules can make a proof easier
-            if self.culprits or (self._work > _FIRST_WORK and self._can_hold(items) is not None):
+            if self.culprits or (self._work > TUNING.conflict_work[0] and self._can_hold(items) is not None):
                 return
-            self._work *= _GROWTH
+            self._work *= TUNING.conflict_work[1]
 
     def _find_by_assumptions(self, items: list[Any]) -> None:
         """A core is mostly small, but a search with no assumptions may be the only one to tell."""
@@ -138,7 +135,7 @@ class _Inquiry:
             return
         assumptions = Assumptions(self.problem, items, self.budget)
         while (core := assumptions.core(items, self._work)) is None and not self.culprits:
-            self._work *= _GROWTH
+            self._work *= TUNING.conflict_work[1]
             if self._can_hold(items):
                 return
         self.culprits = self.culprits if core is None else list(core)
@@ -146,13 +143,13 @@ class _Inquiry:
     def _read_off_a_proof(self) -> bool:
         """The plainest first: propagation, then counting, then counting over what each row can do."""
         evidence = Evidence(self.problem, self.budget)
-        if failed := evidence.failed(_FIRST_WORK):
-            sizes = [size for k in range(len(failed).bit_length()) if (size := _FEW << k) < len(failed)]
+        if failed := evidence.failed(TUNING.conflict_work[0]):
+            sizes = [size for k in range(len(failed).bit_length()) if (size := TUNING.few_suspects << k) < len(failed)]
             if any(self._can_hold(failed[:size]) is False for size in [*sizes, len(failed)]):
                 return True
-        work = _PRICING_WORK * max(1, evidence.entries // _PRICED_ENTRIES)
+        work = TUNING.pricing_work[0] * max(1, evidence.entries // TUNING.pricing_work[1])
         priced = (evidence.priced(work, with_rows) for with_rows in (False, True))
-        return any(items and self._can_hold(items, _GROWTH * work) is False for items in priced)
+        return any(items and self._can_hold(items, TUNING.conflict_work[1] * work) is False for items in priced)
 
     def shrink(self) -> bool:
         """Drop the culprits that are not needed. True if it got to the end."""
@@ -160,7 +157,7 @@ class _Inquiry:
         try:
             while len(needed) < len(self.culprits):
                 self._drop_blocks(needed)
-                self._work *= _GROWTH
+                self._work *= TUNING.conflict_work[1]
         except Stopped:
             return False
         return True
@@ -168,7 +165,7 @@ class _Inquiry:
     def _drop_blocks(self, needed: set[_Item]) -> None:
         """From the least suspect on, halving a block that cannot go: k culprits among n take about k log n tries."""
         untried = [item for item in self.culprits if item not in needed]
-        size, most_work = max(1, len(untried) // 4), self._work * _GROWTH
+        size, most_work = max(1, len(untried) // 4), self._work * TUNING.conflict_work[1]
         while untried:
             block = set(untried[-size:])
             holds = self._can_hold([item for item in self.culprits if item not in block])

@@ -11,6 +11,7 @@ from collections import Counter
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._local.annealing import WalkSchedule
 from .._rules.rule import Rule
 from .._scheduler.budget import Budget
@@ -19,7 +20,6 @@ from .._search.problem import Problem, with_fixed
 from .._terms.quantity import Answer, Variable, variables_of
 
 _LOOKS = 40
-_LEAST_EFFORT, _MOST_EFFORT = 20_000_000, 400_000_000
 
 
 def by_suspicion(problem: Problem, budget: Budget) -> list[Rule | Variable]:
@@ -44,7 +44,7 @@ def _caught(problem: Problem, rules: list[Rule], budget: Budget) -> Counter[Rule
     if net.floor == FORBIDDEN or not net.n:  # a plain contradiction, which every try finds at once
         return caught
     schedule = WalkSchedule(net, 0, None, budget.poll)
-    engine, effort = schedule.engine, min(max(first_effort(net), _LEAST_EFFORT), _MOST_EFFORT)
+    engine, effort = schedule.engine, min(max(first_effort(net), TUNING.suspect_work[0]), TUNING.suspect_work[1])
     for length in [effort] + [2 * effort // _LOOKS] * _LOOKS:
         for work in schedule.repair(length):
             engine.run(min(work, 2_000_000))

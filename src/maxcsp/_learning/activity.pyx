@@ -3,11 +3,10 @@
 cimport cython
 from libc.stdlib cimport free
 
+from maxcsp._basics.tuning cimport ACTIVITY_DECAY
 from maxcsp._learning.growth cimport make_room, push_number
 from maxcsp._learning.trail cimport Literal, Trail, lower, negated, upper
 from maxcsp._network.network cimport i64
-
-cdef double DECAY = 0.95
 
 
 @cython.final
@@ -53,7 +52,7 @@ cdef class Activity:
 
     cdef void decay(self) noexcept nogil:
         cdef int x
-        self.gain /= DECAY
+        self.gain /= ACTIVITY_DECAY
         if self.gain > 1e100:
             for x in range(self.trail.view_count // 2):
                 self.choices[x].activity *= 1 if self.choices[x].follows else 1e-100

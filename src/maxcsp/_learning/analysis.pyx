@@ -6,6 +6,7 @@ Each event is explained only for as much of its bound as the conflict needs.
 cimport cython
 from libc.stdlib cimport free
 
+from maxcsp._basics.tuning cimport DEEPEST_REASON
 from maxcsp._learning.activity cimport Activity
 from maxcsp._learning.growth cimport make_room, push_number
 from maxcsp._learning.trail cimport (
@@ -15,7 +16,6 @@ from maxcsp._network.network cimport i64
 
 cdef enum:
     UNSEEN, NEEDED, IMPLIED, NOT_IMPLIED    # the last two are by what is needed
-    DEEPEST = 20                            # reasons of reasons, in minimising
 
 
 @cython.final
@@ -157,7 +157,7 @@ cdef int is_implied(Analysis self, int at, i64 bound, int depth) except -1 nogil
     cdef int k, below, first = self.reason.count
     cdef bint implied = True
     cdef Mark* mark
-    if self.trail.events[at].cause == DECISION or depth > DEEPEST:
+    if self.trail.events[at].cause == DECISION or depth > DEEPEST_REASON:
         return False
     explain(self, &self.trail.events[at], at, bound)
     for k in range(first, self.reason.count):

@@ -4,6 +4,7 @@ cimport cython
 from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memcpy
 
+from maxcsp._basics.tuning cimport LOW_GLUE
 from maxcsp._learning.growth cimport make_room
 from maxcsp._learning.trail cimport (
     FAILED, SETTLED, Event, Literal, Literals, Propagator, fail, is_false, is_true, lower, negated, push, tighten,
@@ -13,7 +14,6 @@ from maxcsp._network.network cimport i64
 
 cdef enum:
     MOST_BUCKETS = 32
-    LOW_GLUE = 3    # a clause with no more counts as if it had just been used
 
 
 @cython.final

@@ -12,6 +12,7 @@ from collections.abc import Generator
 import numpy as np
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices, Poll
 from .._engines.incumbent import Steps
 from .._local.definitions import definitions
@@ -20,10 +21,6 @@ from .descent import Stepper
 from .encoding import Encoding
 from .learner import FOUND, REFUTED
 from .variables import Literal, at_most, negated
-
-_MOST_SHRUNK = 200  # assumptions in a core that is tried without each in turn
-_FAR_HEAVIER = 200
-_TRY = 300_000  # the work of one such try
 
 
 def hidden_by_views(net: Network, poll: Poll) -> set[int]:
@@ -84,10 +81,10 @@ class Cores(Stepper):
 
     def _shrunk(self, core: list[Literal]) -> Generator[None, None, list[Literal]]:
         needed: list[Literal] = []
-        while 0 < len(core) <= _MOST_SHRUNK and len(core) + len(needed) > 1:
+        while 0 < len(core) <= TUNING.shrunk_core and len(core) + len(needed) > 1:
             *core, tried = core
             self.learner.assume(needed + core)
-            if (yield from self.solve(_TRY)) == REFUTED:
+            if (yield from self.solve(TUNING.shrinking_work)) == REFUTED:
                 smaller = set(self.learner.core())
                 needed, core = [one for one in needed if one in smaller], [one for one in core if one in smaller]
             else:
@@ -100,7 +97,7 @@ class Cores(Stepper):
         while learner.least(view) + step < -learner.least(view ^ 1) and not learner.is_refuted:
             learner.assume([assumed := at_most(view, learner.least(view) + step)])
             began = learner.work
-            if (yield from self.solve(_TRY + 4 * self._latest_proof)) != REFUTED:
+            if (yield from self.solve(TUNING.shrinking_work + 4 * self._latest_proof)) != REFUTED:
                 return
             self._latest_proof = min(self._latest_proof, learner.work - began)
             learner.clause([negated(assumed)])
@@ -110,7 +107,7 @@ class Cores(Stepper):
     def _relax(self, core: list[Literal]) -> int:
         """Returns the view of their sum. Far heavier costs give up all their weight, or they would do so in crumbs."""
         weights = {view ^ 1: self._weights[view ^ 1] for view, _ in core}
-        if max(weights.values()) < _FAR_HEAVIER * (lightest := min(weights.values())):
+        if max(weights.values()) < TUNING.far_heavier * (lightest := min(weights.values())):
             weights = dict.fromkeys(weights, lightest)
         unit = math.gcd(*weights.values())
         terms = [(view, weight // unit) for view, weight in weights.items()]

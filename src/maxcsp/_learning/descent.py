@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .encoding import Encoding
@@ -12,7 +13,6 @@ from .learner import FOUND, PAUSED, REFUTED
 from .variables import at_most, negated
 
 _STEP = 100_000  # of work
-_FEW = 100  # conflicts
 
 
 class Stepper:
@@ -49,9 +49,6 @@ class Stepper:
         self._steps += 1
         self._answers += outcome == FOUND
         return outcome
-
-    def count_a_node(self) -> None:
-        self._stalls += 1
 
     def take_answer(self, best: Incumbent) -> int:
         """The one just found. Returns its cost in the encoding."""
@@ -90,7 +87,10 @@ class Descent(Stepper):
                 cost = self.take_answer(best)
                 learner.keep_phases()
                 learner.clause([at_most(total, cost - 1 - constant)])
-                leap, patience = 2 * leap + 1 if learner.conflicts <= patience else 0, learner.conflicts + _FEW
+                leap, patience = (
+                    2 * leap + 1 if learner.conflicts <= patience else 0,
+                    learner.conflicts + TUNING.leap_conflicts,
+                )
             elif outcome == REFUTED and leap:
                 learner.clause(map(negated, learner.core()))
             elif learner.conflicts > patience:

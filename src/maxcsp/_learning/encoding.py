@@ -19,6 +19,8 @@ from .variables import Affine, Literal, counted
 
 _IMPLIED = -2
 
+MOST_LITERALS = 1_000_000  # in an encoding, unless clause learning is asked for by name
+
 
 def encoded_size(net: Network) -> int:
     """About how many literals its encoding has, at most."""

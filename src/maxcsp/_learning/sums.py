@@ -7,12 +7,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 from .._basics.costs import FORBIDDEN
+from .._basics.tuning import TUNING
 from .variables import FALSE, TRUE, Affine, Literal, Variables, at_most, counted, negated
 
 Terms = list[tuple[int, int]]
 """Views on distinct variables, each with a positive factor."""
-
-_FEW_LEVELS = 32  # up to which each step of a cost is a Boolean of its own, so that a core can take all of it
 
 
 class Sums(Variables):
@@ -113,7 +112,7 @@ class Sums(Variables):
 
     def costs(self, levels: Sequence[int], weight: int) -> dict[int, Literal]:
         """For one cost that has these levels above 0, in rising order: by level, that at least so much is paid."""
-        if len(levels) > _FEW_LEVELS:
+        if len(levels) > TUNING.cost_steps:
             view = self.cost(levels[-1], weight)
             return {level: (view, level) for level in levels}
         paid = [(self.cost(1, weight * (level - below)), 1) for below, level in itertools.pairwise([0, *levels])]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics.costs import FORBIDDEN, Cells
+from .._basics.tuning import TUNING
 from .._engines.incumbent import Steps
 from .sums import Sums
 from .variables import at_most, counted, negated
 
 _MOST_SUPPORTED_ARITY = 3  # up to which every variable gets its supports, and not only the last
-_LONG_STRETCH = 16  # of allowed values, which is then told by its ends
 
 
 class Row(NamedTuple):
@@ -30,7 +30,7 @@ def rows_of(cells: Cells) -> Iterator[Row]:
     """Those along the last axis say all that the table does. The rest only propagate more."""
     levels = np.unique(cells[cells > 0]).tolist()
     last = cells.ndim - 1
-    if len(levels) > _LONG_STRETCH:  # few cells have each, so all go in one pass
+    if len(levels) > TUNING.long_stretch:  # few cells have each, so all go in one pass
         for *others, a in np.argwhere((cells > 0) & (cells < FORBIDDEN)).tolist():
             yield Row(last, others, [a], False, int(cells[(*others, a)]))
         levels = [FORBIDDEN] * (levels[-1] == FORBIDDEN)
@@ -41,7 +41,7 @@ def rows_of(cells: Cells) -> Iterator[Row]:
             counts = bad.sum(last)
             for others in np.argwhere(2 * counts > bad.shape[last] if axis < last else counts).tolist():
                 row = bad[tuple(others)]
-                allowed = bool(2 * counts[tuple(others)] > len(row) or counts[tuple(others)] > _LONG_STRETCH)
+                allowed = bool(2 * counts[tuple(others)] > len(row) or counts[tuple(others)] > TUNING.long_stretch)
                 yield Row(axis, others, np.flatnonzero(row != allowed).tolist(), allowed, level)
 
 
@@ -57,7 +57,7 @@ def encode_table(out: Sums, scope: Sequence[int], rows: Sequence[Row], weight: i
         if not allowed:
             for a in values:
                 clause([*rest, unless[axis][a]])
-        elif len(values) > _LONG_STRETCH and values[-1] - values[0] == len(values) - 1:
+        elif len(values) > TUNING.long_stretch and values[-1] - values[0] == len(values) - 1:
             clause([*rest, (out.integer(scope[axis]), values[0])])
             clause([*rest, at_most(out.integer(scope[axis]), values[-1])])
         else:
@@ -71,7 +71,7 @@ def encode_unary(out: Sums, x: int, cells: Cells) -> None:
     if banned.any():
         out.learner.clause([negated(out.member(x, banned))])
     levels = np.unique(cells[~banned]).tolist()
-    if len(levels) > _LONG_STRETCH or (len(levels) == len(cells) and len(set(np.diff(cells).tolist())) == 1):
+    if len(levels) > TUNING.long_stretch or (len(levels) == len(cells) and len(set(np.diff(cells).tolist())) == 1):
         out.objective.append(out.affine(x, np.where(banned, levels[0], cells)))
         return
     for below, level in zip([0, *levels], levels, strict=False):

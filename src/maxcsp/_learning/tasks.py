@@ -22,14 +22,6 @@ _FEW_PAIRS = 12_000  # the same, where it is for bounds alone
 _MOST_CHECKED_TASKS = 2000  # on one resource, whose overload check takes the square of that and cannot pause
 
 
-class Order(NamedTuple):
-    """While the literal is true, one integer's task comes before the other's."""
-
-    first: int
-    second: int
-    literal: Literal
-
-
 class _Task(NamedTuple):
     use: Use
     view: int
@@ -41,8 +33,8 @@ class OutlineEncoding(Integers):
 
     def steps(self) -> Steps:
         outline = self.outline
-        self.orders: list[Order] = []
-        self.unordered: set[int] = set()  # the integers that orders do not keep apart
+        self._ordered: set[int] = set()  # the integers that orders keep apart on some resource
+        self._unordered: set[int] = set()  # and those that they do not
         pairs = sum([len(resource.uses) ** 2 // 2 for resource in outline.resources])
         self.is_relaxed = self.is_for_bounds and pairs > _FEW_PAIRS  # then it leaves out orders and routes
         self._pairs_left, self._arcs = (
@@ -71,15 +63,12 @@ class OutlineEncoding(Integers):
                 yield
         for pool in _pools(outline.resources):
             self._add_profile(self._tasks(pool.uses), pool, has_profile=False)
-        for integer in {i for order in self.orders for i in order[:2]} - self.unordered - outline.late_integers:
+        for integer in self._ordered - self._unordered - outline.late_integers:
             self.learner.leave_to_the_end(self.views[integer])
         yield from super().steps()
 
-    def fresh(self) -> OutlineEncoding:
-        return OutlineEncoding(self.net, self.outline, self.horizon)
-
     def for_bounds(self) -> OutlineEncoding:
-        twin = self.fresh()
+        twin = OutlineEncoding(self.net, self.outline, self.horizon)
         twin.is_for_bounds = True
         return twin
 
@@ -107,7 +96,7 @@ class OutlineEncoding(Integers):
         elif is_ordered := is_unary and self._has_room_for(tasks):
             yield from self._encode_pairs(tasks, None)
         self._add_profile(tasks, resource, not is_ordered)
-        self.unordered.update([] if is_ordered else [task.use.integer for task in tasks])
+        self._unordered.update([] if is_ordered else [task.use.integer for task in tasks])
 
     def _encode_load(self, resource: Resource) -> None:
         """Some task ends no sooner than the least load could be carried. The search refutes each of them in turn."""
@@ -157,7 +146,7 @@ class OutlineEncoding(Integers):
                     clause([negated(order), task.present])
             for first, second, order in ((a, b, is_earlier), (b, a, is_later)):
                 self._precedes(first, first.use.length if route is None else _leg(route, first, second), second, order)
-                self.orders.append(Order(first.use.integer, second.use.integer, order))
+            self._ordered.update([a.use.integer, b.use.integer])
             yield
 
     def _encode_route(self, resource: Resource, route: Route, tasks: list[_Task]) -> Steps:
@@ -208,7 +197,7 @@ class OutlineEncoding(Integers):
                 self.learner.clause([negated(arc), task.present])
             if a is not None and b is not None:
                 self._precedes(a, _tie_break(a, b), b, arc)
-                self.orders.append(Order(a.use.integer, b.use.integer, arc))
+                self._ordered.update([a.use.integer, b.use.integer])
             yield
         for (k, _), own in ways.items():
             self.at_most_one(own)

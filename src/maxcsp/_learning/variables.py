@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import Cells
+from .._basics.tuning import TUNING
 from .._basics.types import Indices
 from .learner import Learner
 
@@ -18,8 +19,6 @@ Literal = tuple[int, int]
 
 TRUE: Literal = (0, 0)
 FALSE: Literal = (1, 1)
-
-_FEW_VALUES = 64  # with more, a stretch of values is told by its ends
 
 
 def negated(literal: Literal) -> Literal:
@@ -114,7 +113,7 @@ class Variables:
         inside, size = np.flatnonzero(marks).tolist(), self.sizes[x]
         if not inside:
             return FALSE
-        if size > _FEW_VALUES and x not in self._equals and inside[-1] - inside[0] == len(inside) - 1:
+        if size > TUNING.spelt_values and x not in self._equals and inside[-1] - inside[0] == len(inside) - 1:
             self._tie(literal := self.boolean(), self.integer(x), inside[0], inside[-1])
             return literal
         own, outside = self.equals(x), np.flatnonzero(~marks).tolist()
@@ -122,7 +121,7 @@ class Variables:
             return own[inside[0]] if len(inside) == 1 else negated(own[outside[0]])
         literal = self.boolean()
         for side, values in ((literal, inside), (negated(literal), outside)):
-            if size <= _FEW_VALUES or 2 * len(values) <= size:
+            if size <= TUNING.spelt_values or 2 * len(values) <= size:
                 self.learner.clause([negated(side), *[own[a] for a in values]])
                 for a in values:
                     self.learner.clause([negated(own[a]), side])

@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 Runs = Iterator[int]
 """A schedule yields how much work the engine should do before it is asked again. The engine may do less."""
 
-_LONGEST_QUENCH = 8_000_000
-
 
 def _step(length: int) -> int:
     return max(length // TUNING.cooling_steps, TUNING.shortest_step)
@@ -88,7 +86,7 @@ class Schedule(ABC):
         return None
 
     def quench(self, work: int) -> Runs:
-        self.engine.temperature, end = 0, self.engine.work + min(work, _LONGEST_QUENCH)
+        self.engine.temperature, end = 0, self.engine.work + min(work, TUNING.longest_quench)
         while self.engine.work < end:
             yield end - self.engine.work
 

@@ -5,17 +5,21 @@ table over three or more leaves exactly one value, whatever the others are. And 
 cases, as an element is: by several hard tables, of which the value of one variable, the selector, puts one in force.
 """
 
+from collections import namedtuple
+
 import numpy as np
 
 from maxcsp._network.network cimport FORBIDDEN, RANGE, Buffer, Costs, Network, arity_of, filled, grouped, i64, zeros
+
+Function = namedtuple("Function", "factor outputs")     # the value by the other variables' values, or -1 for none
+Definition = namedtuple("Definition", "selector cases")     # a `Function` for each of its values; or -1, and just one
 
 
 def definitions(Network net, poll):
     """(rule, level, functions), each by variable.
 
     `rule` is a factor, or `net.factors` plus a linear constraint, or -1. A variable's inputs have lower levels, and one
-    that follows from nothing has level 0. `functions` has a selector or -1, and the defining factors: one, or one for
-    each of the selector's values. With each goes the value by the remaining variables' values, or -1 for none.
+    that follows from nothing has level 0. `functions` has a `Definition` for those that tables define.
     """
     cdef i64[::1] rule = filled(net.n, -1)
     cdef Py_ssize_t f, t, k, y
@@ -36,7 +40,7 @@ def definitions(Network net, poll):
                 poll()
                 known[key] = function_of(net.tables[net.table[f]].array, k)
             if known[key] is not None and (is_term or known[key][1]):
-                rule[y], functions[y] = f, (-1, [(f, known[key][0])])
+                rule[y], functions[y] = f, Definition(-1, [Function(f, known[key][0])])
                 break
         else:
             y = net.scope[net.start[f + 1] - 1]
@@ -44,11 +48,11 @@ def definitions(Network net, poll):
                 open_terms.setdefault(y, []).append(f)
     for y, factors in open_terms.items():
         if rule[y] < 0 and (cases := cases_among(net, factors, known, poll)):
-            rule[y], functions[y] = cases[1][0][0], cases
+            rule[y], functions[y] = cases.cases[0].factor, cases
     return rule.base, levels(net, rule, functions), functions
 
 
-cdef tuple cases_among(Network net, list factors, dict known, poll):
+cdef object cases_among(Network net, list factors, dict known, poll):
     """A selector whose values some of them share out, and the case of each value; or None."""
     cdef dict by_selector = {}, cases
     for f in factors:
@@ -60,9 +64,9 @@ cdef tuple cases_among(Network net, list factors, dict known, poll):
             cases = by_selector.setdefault(x, {})
             if cases.keys().isdisjoint(in_force):
                 for a, function in in_force.items():
-                    cases[a] = f, function
+                    cases[a] = Function(f, function)
                 if len(cases) == net.size[x]:
-                    return x, [cases[a] for a in range(net.size[x])]
+                    return Definition(x, [cases[a] for a in range(net.size[x])])
     return None
 
 
@@ -114,7 +118,7 @@ cdef object levels(Network net, i64[::1] rule, dict functions):
                 if net.entry_variable[k] != y and net.entry_variable[k + 1] != net.entry_variable[k]:
                     inputs.push(net.entry_variable[k])
         elif rule[y] >= 0:
-            for f, _ in functions[y][1]:
+            for f, _ in functions[y].cases:
                 for k in range(net.start[f], net.start[f + 1]):
                     if net.scope[k] != y:
                         inputs.push(net.scope[k])

@@ -69,7 +69,8 @@ cdef struct Late:
     const i64* loads
     const i64* outputs
     i64 count
-    # A term by cases: `state` is the value of the selector, `count`. It watches only the option that is in force.
+    # A term by cases: `state` is the value of its selector. It watches only the option that is in force.
+    int selector
     const Case* cases
     Late* next_watcher
     Late** pointed_from

@@ -85,10 +85,10 @@ cdef int set_up_late(Evaluator self, const i64[::1] level, dict functions, poll)
         rule.late, late.rule, late.output, late.level = late, rule, y, level[y]
         if x >= net.factors:
             set_up_equation(self, late, x - net.factors)
-        elif functions[y][0] >= 0:
-            set_up_cases(self, late, functions[y][0], functions[y][1])
+        elif (own := functions[y]).selector >= 0:
+            set_up_cases(self, late, own.selector, own.cases)
         else:
-            rule.kind, late.outputs, late.count = FUNCTION, held(self, functions[y][1][0][1]), stride_in(net, x, y)
+            rule.kind, late.outputs, late.count = FUNCTION, held(self, own.cases[0].outputs), stride_in(net, x, y)
             if is_view(self, x, late):
                 views.setdefault(net.scope[net.start[x]], []).append(y)
                 late.level = -1
@@ -138,7 +138,7 @@ cdef int set_up_cases(Evaluator self, Late* late, Py_ssize_t selector, list func
         for k in range(self.net.start[f], self.net.start[f + 1] - 1):
             if self.net.scope[k] != selector:
                 cases[a].option, self.vars[self.net.scope[k]].is_option = self.net.scope[k], True
-    late.cases, late.count = cases, selector
+    late.cases, late.selector = cases, selector
     watch(self, late)
     return 0
 
@@ -215,7 +215,7 @@ cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Link* link
     for k in range(net.first_incident[x], net.first_incident[x + 1]):
         rule = &self.rules[net.incident[k]]
         if rule.kind == CASES:
-            if part == LATE_LINKS and rule == rule.late.rule and x == rule.late.count:
+            if part == LATE_LINKS and rule == rule.late.rule and x == rule.late.selector:
                 links[used], used = Link(rule, 1), used + 1
         elif part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
             stride = stride_in(net, net.incident[k], x)

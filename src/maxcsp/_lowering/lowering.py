@@ -20,9 +20,10 @@ from .._basics.types import Poll
 from .._terms.domain import TRUTHS, VOID, Domain
 from .._terms.quantity import Quantity, Variable
 from .conditional import extent
-from .views import MOST_TABLE_CELLS, View, Views
+from .views import View, Views
 
-_MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past it, a term has an equation
+_MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or of a rule that is folded over views
+_MOST_DEFINING_CELLS = 1 << 23  # of all that tie terms to their inputs; past either, a term has an equation
 
 
 class Lowering(Views):
@@ -82,7 +83,7 @@ class Lowering(Views):
 
     def folded(self, scope: Sequence[Quantity], table: Table) -> tuple[tuple[int, ...], Table]:
         """A table over quantities, as one over distinct variables."""
-        variables, cells = self.gathered([self.view(quantity) for quantity in scope], table.cells, MOST_TABLE_CELLS)
+        variables, cells = self.gathered([self.view(quantity) for quantity in scope], table.cells, _MOST_TABLE_CELLS)
         return variables, table if cells is self.shared(table.cells) else self.table_of(cells)
 
     def coded(self, scope: Sequence[Quantity], ignored: Iterable[Hashable]) -> tuple[list[int], list[Cells], int]:
@@ -166,7 +167,7 @@ class Lowering(Views):
 
     def _new_function(self, variables: tuple[int, ...], cells: Cells, values: Domain) -> View:
         size = len(values.values)
-        key, room = ("defining", id(cells), size), min(MOST_TABLE_CELLS, _MOST_DEFINING_CELLS - self._defining_cells)
+        key, room = ("defining", id(cells), size), min(_MOST_TABLE_CELLS, _MOST_DEFINING_CELLS - self._defining_cells)
         if key in self.made or cells.size * size <= max(room, 64):
             self._defining_cells += cells.size * size * (key not in self.made)
             table = self.remembered(key, lambda: Table(cells[..., None] != np.arange(size)))

@@ -8,8 +8,6 @@ from .._terms.quantity import Quantity
 
 _T = TypeVar("_T")
 
-MOST_TABLE_CELLS: int
-
 class View:
     variable: int
     positions: Cells | None

@@ -14,8 +14,6 @@ from maxcsp._terms.quantity import DEEPEST, Variable, inputs_first, reads
 
 from maxcsp._network.assembly cimport Assembly
 
-MOST_TABLE_CELLS = 1 << 18  # of one that ties a term to its inputs, or that is folded over views
-
 
 @cython.final
 @cython.no_gc
@@ -118,7 +116,7 @@ cdef class Views(Assembly):
         return sizes
 
     cpdef tuple gathered(self, views, cells, most):
-        """Cells over views, as cells over their distinct variables. Where those would pass `most`, views get their own."""
+        """Cells over views, as cells over their distinct variables. Past `most` of them, views get their own."""
         cdef View view
         if len(views) == 1:
             view = views[0]
@@ -169,7 +167,7 @@ cdef class Views(Assembly):
 
         That shows only as they come. So what one pair has shown is taken to hold for others of its shape.
         """
-        if shape not in self.crowded and (size := shape[0] * shape[1]) ** 2 <= MOST_TABLE_CELLS and is_on("joints"):
+        if shape not in self.crowded and (size := shape[0] * shape[1]) <= TUNING.joint_values and is_on("joints"):
             self.uses[pair] = self.uses.get(pair, 0) + 1
             if self.uses[pair] >= max(TUNING.joint_uses, size // TUNING.joint_uses ** 2):
                 self.crowded.add(shape)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport SETTLED_GROUP
 from maxcsp._network.network cimport FORBIDDEN, IMPLIED, RANGE, Network, grouped, i64, is_read, zeros
 
 cdef enum:
-    SETTLED = 8     # variables; two groups of this size stay apart, whatever sum they share
     LONGEST = 600   # variables, in a row that is put together from stretches
 
 
@@ -106,7 +106,7 @@ cdef i64[::1] homes(Network net, const i64[::1] group):
 
 cdef inline bint spans_all(Network net, Py_ssize_t met, Py_ssize_t total) noexcept:
     """Whether a sum would make one row of many groups, and of most of the network. It is better priced."""
-    return met > SETTLED and 2 * total > net.n
+    return met > SETTLED_GROUP and 2 * total > net.n
 
 
 cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* seen) noexcept:
@@ -115,7 +115,7 @@ cdef bint binds(Network net, Py_ssize_t t, i64* parent, const i64* size, i64* se
         if k == net.first_entry[t] or net.entry_variable[k] != net.entry_variable[k - 1]:
             x, members = root(parent, net.entry_variable[k]), members + 1
             if seen[x] != t + 1:
-                seen[x], met, settled, total = t + 1, met + 1, settled + (size[x] >= SETTLED), total + size[x]
+                seen[x], met, settled, total = t + 1, met + 1, settled + (size[x] >= SETTLED_GROUP), total + size[x]
     if not settled and spans_all(net, met, total):
         return False
     return 1 < met < members and settled < 2 and (settled or total <= 2 * members) and net.group[t] < 0

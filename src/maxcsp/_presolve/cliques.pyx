@@ -8,12 +8,10 @@ import numpy as np
 
 from maxcsp._network.measures import equal_charges
 
+from maxcsp._basics.tuning cimport SMALLEST_CLIQUE
 from maxcsp._engines.engine cimport sort_by_key
 from maxcsp._network.builder cimport Builder
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, i64, other_end, zeros
-
-cdef enum:
-    SMALLEST_CLIQUE = 4
 
 
 def as_pairs(Network net, Py_ssize_t most_members, Py_ssize_t most_values, poll):

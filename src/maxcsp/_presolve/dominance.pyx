@@ -3,6 +3,7 @@
 A table of two variables is read only at the values that are left, so one removal leads to the next without a rewrite.
 """
 
+from maxcsp._basics.tuning cimport DOMINANCE_TRIAL, WORK_A_GAIN
 from maxcsp._engines.engine cimport sort_by_key
 from maxcsp._network.network cimport (
     FORBIDDEN, Costs, Network, arity_of, cells_of, cut, degree_of, filled, greatest_degree, i64, is_read, other_end,
@@ -12,8 +13,6 @@ from maxcsp._presolve.substitution cimport Substitution
 
 cdef enum:
     MOST_WORK = 2_000_000   # forbidden values go even when it is spent
-    TRIAL_WORK = 100_000    # after which it goes on only while it gains
-    WORK_A_GAIN = 20_000    # for each value that has gone
 
 cdef struct View:
     # A factor as one of its variables sees it: `runs` runs of `stride` cells for each value, `span` apart.
@@ -44,7 +43,7 @@ def dominance(Network net, poll):
     contest.live, contest.count = &cut(block, &used, net.unary.shape[0] + 1)[0], &cut(block, &used, net.n + 1)[0]
     contest.rivals, contest.keys, contest.gone = &block[used], &block[used + size], &block[used + 2 * size]
     contest.views = <View*>&block[used + 3 * size]
-    contest.work, contest.most_work = 0, TRIAL_WORK + 50 * (net.scope.shape[0] + net.unary.shape[0])
+    contest.work, contest.most_work = 0, DOMINANCE_TRIAL + 50 * (net.scope.shape[0] + net.unary.shape[0])
     for x in range(net.n):
         for a in range(net.size[x]):
             contest.live[net.offset[x] + contest.count[x]] = a

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .._basics.costs import FORBIDDEN
-from .._basics.tuning import is_on
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
 from .._network.network import Network
 from .cliques import as_pairs
@@ -16,9 +16,7 @@ from .functional import functional
 from .merge import levelled, merge
 from .totals import totals
 
-_SMALL_ALL_DIFFERENT = (8, 100)  # variables, and values of each
 _MOST_ROUNDS = 40
-_LEAN = 0.02  # a round that removes no more than this share of the values is the last
 
 
 class Step(Protocol):
@@ -55,11 +53,12 @@ class Reduction:
         return self.network
 
     def tidy(self, poll: Poll) -> Network:
-        return self.merge(poll, *_SMALL_ALL_DIFFERENT)
+        return self.merge(poll, *TUNING.small_all_different)
 
-    def simplify(self, poll: Poll) -> None:
+    def simplify(self, poll: Poll, shrinks: bool = True) -> None:
         self.tidy(poll)
-        self._shrink(poll)
+        if shrinks:
+            self._shrink(poll)
         self.level(poll)
 
     def carry_totals(self, poll: Poll) -> None:
@@ -77,7 +76,9 @@ class Reduction:
                 if is_on(find.__name__):
                     self.take(find(self.network, poll), poll)
             removed = len(before.unary) - len(self.network.unary)
-            if removed <= _LEAN * len(before.unary) or (self.network.n == before.n and before.max_arity <= 2):
+            if removed <= TUNING.lean_round * len(before.unary) or (
+                self.network.n == before.n and before.max_arity <= 2
+            ):
                 return
 
     def lift(self, values: Indices) -> Indices:

@@ -12,16 +12,13 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport PATTERN_TRIES, POOL, TIE_NOISE
 from maxcsp._engines.arena cimport Arena
 from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 from maxcsp._prices.couplings cimport Couplings
 from maxcsp._prices.diagram cimport Diagram
 from maxcsp._prices.paths cimport Paths, sum_bit, whole_within
 from maxcsp._prices.windows cimport Window, cost_of_arcs, frame, place_window, window_bytes
-
-cdef enum:
-    POOL = 40       # patterns that a row keeps
-    MOST_TRIES = 6  # for a legal pattern
 
 cdef struct Load:
     int coupling

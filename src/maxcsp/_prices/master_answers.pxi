@@ -42,7 +42,7 @@ cdef bint make_legal(Master self, Block* block, Diagram row, const double* share
                 self.costs[literal] = whole_within((1 - shares[literal]) * (1 << 20), 1 << 21)
         for k in range(row.sums):
             advice[2 * k], advice[2 * k + 1] = 0, block.advice[2 * k + 1]
-        for _ in range(MOST_TRIES):
+        for _ in range(PATTERN_TRIES):
             self.paths.solve(
                 row, &block.window, advice, &self.costs[0], &self.mask[0], 1 << 20 if not row.most_cost else 1, True
             )

@@ -3,8 +3,6 @@
 # A beam along the whole of a long row spends its caps early. In a window it has only what the rest of the row leaves,
 # and the caps' own prices move that to where it is worth most.
 
-cdef double NOISE = 0.3     # less than a unit of cost, to break ties
-
 
 cdef inline void shift_literal(Master self, Py_ssize_t x, i64 a, i64 sign) noexcept nogil:
     cdef Py_ssize_t k, literal = self.net.offset[x] + a
@@ -57,7 +55,7 @@ cdef void price_window(
             if self.mask[literal]:
                 state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
                 self.costs[literal] = whole_within(
-                    (added_cost(self, literal) + NOISE * (state[0] >> 40) / (1 << 24)) * response_scale(self), room
+                    (added_cost(self, literal) + TIE_NOISE * (state[0] >> 40) / (1 << 24)) * response_scale(self), room
                 )
                 self.own_work += 12
         shift_literal(self, x, values[x], 1)
@@ -119,7 +117,7 @@ cdef int respond(Master self, Block* block, Diagram row, i64* values, Py_ssize_t
         if not self.paths.found_count:
             continue
         rise = self.paths.arc_costs[0] - cost_of_arcs(row, window.held)
-        if rise + take_pattern(self, block, window, self.paths.found, values) > NOISE:
+        if rise + take_pattern(self, block, window, self.paths.found, values) > TIE_NOISE:
             take_pattern(self, block, window, window.held, values)
         else:
             memcpy(window.held, self.paths.found, block.layers * sizeof(int))

@@ -16,8 +16,6 @@ from .._basics.types import Indices
 from .._engines.incumbent import Steps
 from .generation import Generation
 
-_MOST_TRIES = 30  # for a row with no legal pattern yet; the first half keep to a corridor, which is quicker
-
 
 class BestResponses:
     """Each method changes `values` in place, and offers the answers that it comes by."""
@@ -30,10 +28,10 @@ class BestResponses:
         """The rows that have no pattern, each beside those before it."""
         self._master.hold(values, True)
         for row in self._rows():
-            for number in range(_MOST_TRIES):
+            for number in range(TUNING.row_tries):
                 if self._has_pattern(row, values):
                     break
-                self._master.fill_row(row, values, TUNING.corridor * (2 * number < _MOST_TRIES), self._seed())
+                self._master.fill_row(row, values, TUNING.corridor * (2 * number < TUNING.row_tries), self._seed())
                 yield
 
     def descend(self, values: Indices, most_sweeps: int) -> Generator[None, None, float]:

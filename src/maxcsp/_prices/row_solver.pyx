@@ -10,6 +10,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
+from maxcsp._basics.tuning cimport BEAM
 from maxcsp._engines.vector cimport LANES, add, lane_t, lesser, load, splat, store, vec
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 from maxcsp._prices.diagram cimport Arc, Diagram
@@ -18,7 +19,6 @@ from maxcsp._prices.windows cimport Window
 
 cdef enum:
     NEVER = (1 << 30) - 1   # the cost of no path; every path costs less than half of it
-    BEAM = 16
     MOST_COUNTED = 6        # sums in the state, beside the one along the lanes
     MOST_STATES = 512
     MOST_LANES = 1 << 25    # in all the tables of one pass

@@ -121,6 +121,7 @@ cdef class Atoms:
         if (found := self.made.get(known := tuple(key))) is None:
             shape = [self.atoms[x]._size for x in scope]
             axes, zeros = dict(zip(scope, np.indices(shape, sparse=True))), np.zeros(shape, np.int64)
-            values = [sum([own.cells[axes[x]] for x, own in form.sizes.items()], zeros + form.constant) for form in forms]
+            parts = [[own.cells[axes[x]] for x, own in form.sizes.items()] + [form.constant] for form in forms]
+            values = [sum(own, zeros) for own in parts]
             found = self.made[known] = np.asarray(function(*given, *values), np.int64)
         return found

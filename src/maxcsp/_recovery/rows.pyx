@@ -29,7 +29,8 @@ cdef class Expression:
         return total
 
     def times(self, factor, plus=0):
-        return Expression.__new__(Expression, {x: k * factor for x, k in self.terms.items()}, self.constant * factor + plus)
+        terms = {x: k * factor for x, k in self.terms.items()}
+        return Expression.__new__(Expression, terms, self.constant * factor + plus)
 
     def without(self, x):
         cdef dict terms = self.terms.copy()

@@ -41,5 +41,9 @@ class Budget:
         """Whether so much of a time limit is gone that the clock steers the search, and no longer counted work."""
         return self.seconds() > later * TUNING.paced_after * self.seconds_left()
 
+    def is_dear(self, work: float) -> bool:
+        """Whether so much work would take a good part of the time that is left."""
+        return 1e-9 * work > TUNING.paced_after * self.seconds_left()
+
     def seconds_left(self) -> float:
         return self.deadline - perf_counter()

@@ -42,6 +42,7 @@ class Part:
         self.slowness = 4 if net.factors > TUNING.cached_factors else 1
         self.is_awaited = False  # whether other parts are waiting for its first answer
         self.is_given_up = False
+        self.local_work: dict[str, int] = {}  # on an outline: by subsolver, of those that prove nothing
         self.notes: dict[str, Any] = {}  # what one subsolver leaves for another
 
     def cost(self, values: Indices) -> int:

@@ -123,10 +123,8 @@ class Scheduler:
     def _is_too_late_for(self, kind: Kind) -> bool:
         """Whether it is a latecomer, whose set-up would take a good part of the time left for better answers."""
         part = self.part
-        is_dear = 1e-9 * part.effort * part.slowness > TUNING.paced_after * part.budget.seconds_left()
-        return (
-            is_dear and part.incumbent.values is not None and bool(self._running) and kind.start(part) > part.effort / 2
-        )
+        is_busy = part.incumbent.values is not None and bool(self._running)
+        return is_busy and part.budget.is_dear(part.effort * part.slowness) and kind.start(part) > part.effort / 2
 
     def close(self) -> None:
         for one in self._started:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
-from .._learning.encoding import encoded_size
+from .._learning.encoding import MOST_LITERALS, encoded_size
 from .._lowering.outline import Outline
 from .._network.network import Network
 from .._rules.no_overlap import NoOverlap
@@ -25,8 +25,6 @@ from .problem import Problem
 from .search import Search
 
 _BYTES_AN_ENTRY = 150  # in a network and the subsolvers on it
-_MOST_LITERALS = 1_000_000  # for the rules that an outline does not keep whole
-_MANY_VALUES = 100  # of a term of wide variables, from which it is worth making an outline for its sake
 
 
 class Opening(NamedTuple):
@@ -46,7 +44,7 @@ def _has_structure(problem: Problem) -> bool:
     if all(type(rule) is TableRule and rule._indices is not None for rule in problem.rules):
         return False
     has_resource = any(type(rule) is NoOverlap and rule._is_hard() for rule in problem.rules)
-    return has_resource or problem.widest_term > _MANY_VALUES
+    return has_resource or problem.widest_term > TUNING.outlined_values
 
 
 def opening(problem: Problem, options: Options, poll: Poll) -> Opening | None:
@@ -62,7 +60,7 @@ def opening(problem: Problem, options: Options, poll: Poll) -> Opening | None:
         return None
     if options.algorithm == "learning":
         return opened
-    is_small = encoded_size(network) - len(network.unary) <= _MOST_LITERALS
+    is_small = encoded_size(network) - len(network.unary) <= MOST_LITERALS
     return opened._replace(work=entries * TUNING.work_an_entry) if is_small else None
 
 

@@ -18,7 +18,7 @@ from .._presolve.reduction import Reduction
 from .._presolve.substitution import Substitution
 from .._scheduler.budget import Budget, Stopped
 from .._scheduler.options import Options
-from .._scheduler.part import Part
+from .._scheduler.part import Part, first_effort
 from .._scheduler.scheduler import Scheduler, Turn
 from .._scheduler.subsolver import Subsolver
 from .._subsolvers import BEFORE_PRESOLVE, BY_ALGORITHM
@@ -90,7 +90,7 @@ class Search:
     def _set_up(self, hint: Indices | None) -> None:
         reduction = self._reduction
         if self.options.algorithm != "pefc3":
-            reduction.simplify(self.budget.poll)
+            reduction.simplify(self.budget.poll, shrinks=self._is_worth_shrinking(reduction.network))
         if self.options.algorithm == "auto" and reduction.network.linears:
             reduction.carry_totals(self.budget.poll)
         self._lower_sum = self._upper_sum = reduction.network.constant
@@ -101,6 +101,10 @@ class Search:
         self._unsolved = len(self._parts)  # those with no assignment
         self._queue.extend(scheduler for _, scheduler in self._parts)
         self._update([scheduler.part.incumbent for scheduler in self._queue])
+
+    def _is_worth_shrinking(self, net: Network) -> bool:
+        """Few terms ever go, and each step copies the network, which may take a good part of the time that is left."""
+        return 2 * net.terms <= net.n or not self.budget.is_dear(first_effort(net))
 
     def _split(self, net: Network, hint: Indices | None) -> None:
         poll, algorithm = self.budget.poll, self.options.algorithm

@@ -11,10 +11,8 @@ from . import (
     matching,
     neighbourhoods,
     prices,
-    probing,
     provers,
     relaxed,
-    reordering,
     tasks,
 )
 
@@ -29,7 +27,6 @@ AUTO: tuple[Kind, ...] = (
     closing.ClosingValues,
     prices.Prices,
     neighbourhoods.Rediving,
-    probing.ObjectiveProbing,
     learning.Learning,
     learning.CoreGuided,
 )
@@ -46,8 +43,8 @@ BY_ALGORITHM: dict[str, tuple[Kind, ...]] = {
 TASK_SEARCHES: tuple[Kind, ...] = (tasks.Tabu, tasks.Lateness, tasks.Routes, tasks.Breeding, tasks.Lists)
 
 ON_OUTLINES: dict[str, tuple[Kind, ...]] = {
-    "auto": (*TASK_SEARCHES, reordering.LearntNeighbourhoods, learning.Learning, learning.CoreGuided),
-    "local": (*TASK_SEARCHES, reordering.LearntNeighbourhoods, learning.FirstAnswer),
+    "auto": (*TASK_SEARCHES, learning.Learning, learning.CoreGuided),
+    "local": (*TASK_SEARCHES, learning.FirstAnswer),
     "learning": (learning.Learning, learning.CoreGuided),
 }
 

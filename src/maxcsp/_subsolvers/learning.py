@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple
 
 from .._basics.costs import FORBIDDEN
 from .._basics.tuning import TUNING, is_on
@@ -12,17 +12,13 @@ from .._basics.types import Indices
 from .._engines.incumbent import Incumbent, Steps
 from .._learning.cores import Cores, hidden_by_views
 from .._learning.descent import Descent
-from .._learning.encoding import Encoding, encoded_size
+from .._learning.encoding import MOST_LITERALS, Encoding, encoded_size
 from .._network.greedy import greedy
 from .._presolve.reduction import Reduction
 from .._scheduler.part import Part
 from .._scheduler.subsolver import SteppingWorker, Subsolver
 from .provers import Prover
 
-if TYPE_CHECKING:
-    from .outline import OutlinePart
-
-_MOST_LITERALS = 1_000_000  # unless it is asked for by name
 _WORK_A_LITERAL = 2000  # in encoding it
 
 
@@ -61,7 +57,7 @@ def _fits(part: Part) -> bool:
         return False
     if "encoded size" not in part.notes:
         part.notes["encoded size"] = encoded_size(part.net)
-    return bool(part.notes["encoded size"] <= _MOST_LITERALS)
+    return bool(part.notes["encoded size"] <= MOST_LITERALS)
 
 
 def _is_projected(part: Part) -> bool:
@@ -104,7 +100,7 @@ class Learning(Subsolver["_Descender"]):
         part = self.part
         spent = self.spent + _WORK_A_LITERAL * part.notes.get("encoded size", 0)
         if part.incumbent.values is None and part.is_an_outline:  # a task search mostly has one at once, or never
-            has_tried = sum(cast("OutlinePart", part).local_work.values()) > part.effort
+            has_tried = sum(part.local_work.values()) > part.effort
             return TUNING.repair_weight if has_tried else TUNING.local_weight
         if part.incumbent.values is None:
             return max(TUNING.local_weight, TUNING.repair_weight * _fading(spent))
@@ -122,13 +118,14 @@ class Learning(Subsolver["_Descender"]):
 
 
 class FirstAnswer(Learning):
-    """For local search alone on an outline, where no task search may be able to find one."""
+    """For local search alone on an outline. It ends at the first answer, unless no task search can go on from that."""
 
     name = "first answer"
 
     @property
     def is_done(self) -> bool:
-        return self.part.incumbent.values is not None or super().is_done
+        is_replaced = self.part.incumbent.values is not None and self.part.notes.get("layout") is not None
+        return is_replaced or super().is_done
 
 
 class _Descender(SteppingWorker):

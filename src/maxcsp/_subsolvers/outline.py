@@ -47,7 +47,6 @@ class OutlinePart(Part):
         self.incumbent.upper = self.incumbent.upper if self.incumbent.values is not None else upper
         self.encoding = OutlineEncoding(net, outline, horizon_of(outline))
         self.notes["head start"] = self.head_start = HeadStart.of(Descent(self.encoding, hint))
-        self.local_work: dict[str, int] = {}  # by subsolver, of those that prove nothing
         self._last_gain = FORBIDDEN, 0  # the cost, and their work then
 
     def idleness(self, one: Subsolver[Any]) -> float:

@@ -59,9 +59,7 @@ class Edac(Prover):
         return True
 
     def set_up(self, view: Reduction, upper: int) -> Recipe:
-        recipe = setups.edac(view, upper, self.part.options.heuristic, self.part.budget.poll)
-        self.part.notes[self.name] = view, recipe
-        return recipe
+        return setups.edac(view, upper, self.part.options.heuristic, self.part.budget.poll)
 
 
 class Pefc3(Proof):

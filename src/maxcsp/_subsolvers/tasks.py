@@ -121,7 +121,7 @@ class Lateness(TaskSearch):
 
 
 class Routes(TaskSearch):
-    name, searcher, heats = "routes", RuinAndRecreate, TUNING.route_heat
+    name, searcher, heats = "routes", RuinAndRecreate, TUNING.list_heat
 
     @classmethod
     def suits(cls, layout: Layout, is_on_machines: bool) -> bool:

@@ -7,6 +7,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from maxcsp._engines.arena cimport Arena
+from maxcsp._engines.engine cimport next_random
 from maxcsp._local.evaluator cimport Evaluator
 from maxcsp._network.network cimport i64
 
@@ -176,12 +177,8 @@ cdef inline bint is_better(Score a, Score b) noexcept nogil:
 
 
 cdef inline int below(Agenda agenda, i64 count) noexcept nogil:
-    """At random, by SplitMix64."""
-    agenda.random_state += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t z = agenda.random_state
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
-    return ((z >> 32) * <uint64_t>count) >> 32
+    """At random."""
+    return ((next_random(&agenda.random_state) >> 32) * <uint64_t>count) >> 32
 
 
 cdef inline double uniform(Agenda agenda) noexcept nogil:

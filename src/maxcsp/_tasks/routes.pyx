@@ -9,6 +9,7 @@ cimport cython
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove
 
+from maxcsp._basics.tuning cimport BLINK, LONGEST_STRING, MEAN_RUIN
 from maxcsp._local.evaluator cimport HARD_LINKS, LATE_LINKS, Link, Links, link_at, links_of, outside
 from maxcsp._network.network cimport FORBIDDEN, i64
 from maxcsp._tasks.agenda cimport (
@@ -16,11 +17,6 @@ from maxcsp._tasks.agenda cimport (
     uniform, use_in_force, value_of
 )
 from maxcsp._tasks.searcher cimport Searcher, accepts
-
-cdef enum:
-    LONGEST_STRING = 10
-    MEAN_RUIN = 10      # stops
-    BLINK = 100         # one place in so many is overlooked
 
 cdef struct Way:
     # One value of a task's choice, with what goes by it.

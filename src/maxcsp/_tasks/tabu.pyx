@@ -6,6 +6,7 @@ Each move is estimated from heads and tails, and only the one that is made is ti
 
 cimport cython
 
+from maxcsp._basics.tuning cimport LONGEST_JUMP
 from maxcsp._network.network cimport i64
 from maxcsp._tasks.agenda cimport Agenda, Use, below, size_of, value_of
 from maxcsp._tasks.machines cimport Machines, Task, head_by_edges, lag, put_on, tail_by_edges, use_at
@@ -15,7 +16,6 @@ from maxcsp._basics.tuning import TUNING
 
 cdef enum:
     MEMORY_BITS = 16
-    LONGEST_JUMP = 48   # in a block, since estimating a move takes time in its length
 
 cdef struct Move:
     double estimate

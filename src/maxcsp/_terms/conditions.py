@@ -16,6 +16,7 @@ from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.table import Table
+from .._basics.tuning import TUNING
 from .._lowering.conditional import Conditional
 from .._lowering.forms import Linear
 from .._lowering.lowering import Lowering
@@ -24,9 +25,6 @@ from .derived import Derived
 from .domain import TRUTHS, TRUTHS_OR_VOID, VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term
 from .sums import Sum, counted
-
-_SMALL_TABLE = 1 << 10  # cells, up to which a sum over several variables is tabulated; and 16 times that for a pair
-_MOST_TOTALS = 1 << 14  # of a sum that gets a variable for the sake of a comparison
 
 
 class Within(Term):
@@ -63,7 +61,7 @@ class Within(Term):
     def _tabulated(self, out: Lowering, sizes: dict[int, Cells]) -> Cells | None:
         """Its truth over those variables, if they are few."""
         cells = math.prod(map(len, sizes.values())) if len(sizes) <= 10 else math.inf
-        if len(sizes) > 1 and cells > _SMALL_TABLE * (16 if len(sizes) == 2 else 1):
+        if len(sizes) > 1 and cells > TUNING.condition_cells * (16 if len(sizes) == 2 else 1):
             return None
         key = ("within", self.low, self.high, self.is_negated, self.total._opened[1], *map(id, sizes.values()))
         return out.remembered(key, lambda: self._holds(sum(np.ix_(*sizes.values()), np.array(self.total._opened[1]))))
@@ -78,7 +76,9 @@ class Within(Term):
         sizes = self.total._by_variable(out)
         if (cells := self._tabulated(out, sizes)) is not None:
             return out.function([View(x) for x in sizes], cells, TRUTHS)
-        if (span := self.total._high - self.total._low) <= _MOST_TOTALS or span <= _MOST_TOTALS * self.total._step():
+        if (
+            span := self.total._high - self.total._low
+        ) <= TUNING.compared_totals or span <= TUNING.compared_totals * self.total._step():
             variable, totals = self.total._variable(out, sizes)
             return View(variable, out.interned(self._holds(totals)))
         constant = self.total._opened[1]

@@ -68,7 +68,7 @@ def exact_weight(weight: Weight) -> Fraction | float:
 
 
 def units_of(number: Fraction | int) -> tuple[int, int]:
-    places = 0 if number.denominator == 1 else costs.places_of(number)
+    places = costs.places_of(number)
     if places is None:
         raise costs.too_fine(float(number))
     units = int(number * 10**places)

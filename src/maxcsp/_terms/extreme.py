@@ -14,13 +14,11 @@ import numpy as np
 from .._basics.costs import FORBIDDEN, Cells
 from .._basics.errors import ModelError
 from .._basics.identity import key_of
+from .._basics.tuning import TUNING
 from .._lowering.lowering import Lowering
 from .._lowering.views import View
 from .domain import VOID, Domain, shared_domain
 from .quantity import Answer, Quantity, Term, comparable
-
-_FEW_RANKS = 8  # up to which each rank gets a count of the inputs that reach it
-_TABLED_RANKS = 32  # up to which the greater of two is a table, which all such terms share
 
 _Ranked = tuple[View, Cells]  # an input, and the rank of each of its values
 
@@ -46,9 +44,9 @@ class Extreme(Term):
 
     def _define(self, out: Lowering) -> View:
         own, ranked = self._own, list(zip(map(out.view, self._inputs), self._ranks, strict=True))
-        if self._size <= _FEW_RANKS:
+        if self._size <= TUNING.counted_ranks:
             winner = out.equation(out.by_variable(_by_counts(out, ranked, self._size)), own, self._domain)
-        elif self._size <= _TABLED_RANKS:
+        elif self._size <= TUNING.tabled_ranks:
             winner = self._by_tables(out, ranked)
         else:
             winner = out.equation(out.by_variable(_by_knock_out(out, ranked)), own, self._domain)

@@ -13,12 +13,12 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport GROWTH
 from maxcsp._engines.arena cimport Arena
 from maxcsp._engines.engine cimport Tree, has_budget, keep_if_better
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, filled, i64, plus, times, zeros
 
 cdef enum:
-    GROWTH = 4                      # of the mini-buckets, from one build to the next
     MOST_TABLE_CELLS = 1 << 20      # in one mini-bucket
     MOST_MESSAGE_CELLS = 1 << 24    # in all
     FIRST_MEMORY_BITS = 10

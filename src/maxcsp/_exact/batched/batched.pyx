@@ -13,6 +13,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport BATCHED_PATIENCE, BATCHED_ROOT_PATIENCE, BATCHED_TRIPS, FIRST_CHILD, MOST_SWEEPS
 from maxcsp._engines.across cimport as_cell, fractions, parts_for, pick_lanes, spread_cell, sum_rows
 from maxcsp._engines.engine cimport (
     EQUAL, UNEQUAL, Tree, admits, count_bits, has_budget, keep_if_better, lowest_bit, set_decision
@@ -29,11 +30,6 @@ cdef enum:
     BATCH = 16
     MOST_VALUES = 32
     FEW = 4                 # values, up to which all variables are laid out alike
-    TRIPS = 2               # in a round: sweeps there and back
-    PATIENCE = 2            # a node stays whole if this many sweeps, at the pace of the last, would close its gap
-    ROOT_PATIENCE = 50
-    MOST_ROOT_SWEEPS = 200
-    FIRST_CHILD = 5         # it gets one in so many of the values
 
 include "batched_sweep.pxi"
 include "batched_branching.pxi"
@@ -160,8 +156,8 @@ cdef void settle_root(Batched self) noexcept nogil:
             reached[k] = self.root_reached
         make_trip(self, self.root, reached, before)
         self.root_reached, self.root_sweeps = reached[0], self.root_sweeps + 2
-        self.ready = (reached[0] - before[0]) * ROOT_PATIENCE <= self.goal - reached[0]
-        self.ready |= self.root_sweeps >= MOST_ROOT_SWEEPS and reached[0] <= self.goal
+        self.ready = (reached[0] - before[0]) * BATCHED_ROOT_PATIENCE <= self.goal - reached[0]
+        self.ready |= self.root_sweeps >= MOST_SWEEPS and reached[0] <= self.goal
         self.work += 2 * self.sweep_work
     self.subproblem_bound = max(self.subproblem_bound, bound_of(self, self.root_reached))
     self.idle = self.root_reached > self.goal and not self.ready
@@ -236,7 +232,7 @@ cdef void play_round(Batched self) noexcept nogil:
         first = k * LANES
         play_sheet(self, nodes + first, min(LANES, taken - first), level, first)
     set_goal(self)  # not between sheets, or the width of a vector would change the search
-    self.work += 600 + (2 * TRIPS + 1) * self.sweep_work
+    self.work += 600 + (2 * BATCHED_TRIPS + 1) * self.sweep_work
 
 
 cdef void fill_sheet(Batched self, lane_t* sheet, const Node* nodes, Py_ssize_t count) noexcept nogil:
@@ -270,7 +266,7 @@ cdef void play_sheet(Batched self, Node* nodes, Py_ssize_t count, Py_ssize_t lev
     cdef Node node
     for k in range(LANES):
         reached[k] = nodes[k if k < count else 0].reached
-    for _ in range(TRIPS):
+    for _ in range(BATCHED_TRIPS):
         make_trip(self, sheet, reached, before)
     store(chosen, survey(self, sheet))
     for k in range(count - 1, -1, -1):
@@ -280,7 +276,7 @@ cdef void play_sheet(Batched self, Node* nodes, Py_ssize_t count, Py_ssize_t lev
         node.alike = nodes[k].alike
         if chosen[k] < 0:
             record(self, sheet + k)
-        elif (reached[k] - before[k]) * PATIENCE > self.goal - reached[k]:
+        elif (reached[k] - before[k]) * BATCHED_PATIENCE > self.goal - reached[k]:
             push(self, node)
         else:
             branch(self, node, chosen[k], sheet + k, self.regrets + k)

@@ -13,6 +13,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport (
+    BELIEF_SHARES, CHAINS_PATIENCE, COOLING, FIRST_HEAT, LAST_HEAT, MOMENTUM, NODE_HEAT, NODE_SWEEPS, REGRET_MARGIN,
+    ROOT_SWEEPS, SHARES_A_CHAIN, WORK_A_ROUNDING
+)
 from maxcsp._engines.brancher cimport Brancher, Decision, offer, unscaled
 from maxcsp._engines.engine cimport EQUAL, UNEQUAL, admits, sort_by_key
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, arity_of, filled, i64, times, zeros
@@ -21,19 +25,9 @@ cdef extern from *:
     const i64 DEAREST "((int64_t)1 << 36)"          # a scaled cost is cut off here, which only weakens the bound
     const i64 HIGHEST_PRICE "((int64_t)1 << 38)"
 
-cdef double FIRST_HEAT = 0.2, LAST_HEAT = 0.005     # at the root, in mean costs
-cdef double NODE_HEAT = 0.05        # at the start of a node, in gaps between the bound and the goal
-cdef double COOLING = 0.6           # from round to round
-cdef double MOMENTUM = 0.7
 cdef double BLEND_REACH = 2.8       # in units of heat: of the parabola that agrees with the soft minimum at a tie
-cdef double BELIEF_SHARES = 2, SHARES_A_CHAIN = 0.2     # a table gets one of this many shares of a belief
-cdef double REGRET_MARGIN = 0.1     # of the gap; regrets well below it count as none
 
 cdef enum:
-    ROOT_SWEEPS = 4                 # there and back, in a round
-    NODE_SWEEPS = 3
-    PATIENCE = 8                    # rounds go on while this many more, at the pace of the last, would close the gap
-    WORK_A_ROUNDING = 4             # the work of the whole search, for each unit that rounding may have
     MOST_SAVED_PRICES = 4_000_000   # along one branch; deeper down, a backtrack keeps the prices that it finds
 
 cdef enum Stage:
@@ -224,4 +218,4 @@ cdef inline double gap_of(Chains self) noexcept nogil:
 cdef inline bint is_worth_a_round(Chains self, double gain) noexcept nogil:
     if not self.ready:
         return self.heat > LAST_HEAT * self.mean_cost
-    return self.rounds == 0 or gain * PATIENCE > gap_of(self)
+    return self.rounds == 0 or gain * CHAINS_PATIENCE > gap_of(self)

@@ -12,7 +12,8 @@ from libc.string cimport memcpy
 from maxcsp._basics.tuning import TUNING
 from maxcsp._network.measures import mean_costs
 
-from maxcsp._engines.brancher cimport SPLIT_ABOVE, Brancher, Decision
+from maxcsp._basics.tuning cimport HARD_BLAME, RULE_WEIGHT, SPLIT_ABOVE
+from maxcsp._engines.brancher cimport Brancher, Decision
 from maxcsp._engines.engine cimport (
     ABOVE, AT_MOST, EQUAL, HIGHEST_WEIGHT, LOWEST_SUPPORT, WEIGHTED_DEGREE, admits, highest_bit
 )

@@ -1,9 +1,5 @@
 # What to branch on: a variable by weighted degree or by one of the paper's orderings, then a value or half a domain.
 
-cdef enum:
-    RULE_WEIGHT = 256   # of an average rule, before any conflict
-    HARD_BLAME = 32     # for a conflict where there are hard rules; among soft rules alone one says little, and adds 1
-
 
 cdef inline i64 blame(Edac self) noexcept nogil:
     return HARD_BLAME if self.net.hard else 1

@@ -13,6 +13,7 @@ import numpy as np
 
 from maxcsp._exact.knapsacks.bins import widest_bin
 
+from maxcsp._basics.tuning cimport BEND, LEAST_REACH, NARROWER, NODE_STEPS, ROOT_STEPS, SETTLED_PART, WIDER
 from maxcsp._engines.brancher cimport Brancher, Decision, offer, unscaled
 from maxcsp._engines.engine cimport EQUAL, admits
 from maxcsp._engines.vector cimport (
@@ -23,9 +24,6 @@ from maxcsp._network.network cimport FORBIDDEN, Network, i64, times, zeros
 include "knapsacks_packing.pxi"
 include "knapsacks_prices.pxi"
 include "knapsacks_setup.pxi"
-
-cdef enum:
-    SETTLED_PART = 10   # once one in so many variables has lost its choice, a node is priced again
 
 
 @cython.final

@@ -1,13 +1,5 @@
 # Subgradient steps, each bent towards the one before. They are in floats, and only guide: `pack_all` rounds the prices.
 
-cdef enum:
-    NODE_STEPS = 30
-    ROOT_STEPS = 5000
-
-cdef double BEND = 0.6                          # the part of the last direction that stays
-cdef double WIDER = 1.1, NARROWER = 0.75        # the reach, after a step that gains and one that does not
-cdef double LEAST_REACH = 3e-4                  # as a share of the gap
-
 
 cdef void step(Knapsacks self) noexcept nogil:
     """Pack the bins, and then make dearer the variables that none took, and cheaper those that several did."""

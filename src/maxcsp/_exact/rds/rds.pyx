@@ -16,6 +16,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport SORTED_LEVELS
 from maxcsp._exact.rds.dolls cimport DOLLS_AT_ONCE, UNSOLVED, Dolls
 from maxcsp._engines.across cimport NO_LANE, as_cell, bytes_below, pick_bytes, spread_cell
 from maxcsp._engines.engine cimport EQUAL, Tree, count_bits, has_budget, lowest_bit, set_decision
@@ -27,7 +28,6 @@ from maxcsp._network.network cimport FORBIDDEN, Network, cells_of, i64, plus, st
 
 cdef enum:
     CHILDREN_AT_ONCE = 64
-    SORTED_LEVELS = 3       # this near the root, the child with the lowest bound goes first
     BATCHES_A_FLUSH = 32
     MOST_BATCH_LEVELS = 256     # their memory grows with the square of this
     MOST_DISTANCE = 1 << 24     # above any cost that so many levels of bytes can come to

@@ -12,19 +12,14 @@ from libc.math cimport exp, floor, log, sqrt
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport BUSY, CAP_ROUNDS, FIELD_HEAT, FIELD_ROUNDS, MOST_REGRET, SETTLED_CAP
 from maxcsp._network.network cimport FORBIDDEN, Costs, Network, cells_of, filled, i64, stride_in, times, zeros
 
 cdef enum:
     MOST_VALUES = 1024      # in all: the field is worked out over every pair of them, with no pause
     FINEST_SCALE = 4
-    CAP_ROUNDS = 30
-    FIELD_ROUNDS = 2
 
 cdef i64 LARGEST_COST = <i64>1 << 50
-cdef double BUSY = 0.37     # about the share of the variables that are past, at the levels with the most nodes
-cdef double SETTLED = 0.97  # the cap on costs is final once a round leaves this share of it
-cdef double HEAT = 1.5      # the temperature of the mean field, over the spread of a count
-cdef double MOST_REGRET = 6  # temperatures, past which a value is out of the question
 
 
 def shifts(Network net, const i64[::1] order, i64 upper, i64 lane_max):
@@ -124,7 +119,7 @@ cdef class Field:
         cdef double lower
         for _ in range(CAP_ROUNDS):
             lower = BUSY * self.mean_count(cap) / dodged
-            if lower > SETTLED * cap:
+            if lower > SETTLED_CAP * cap:
                 return True
             if cap <= self.lowest:
                 return False
@@ -165,7 +160,7 @@ cdef class Field:
                 self.field[s] += means[s]
         for s in range(self.literals):
             variance += sums[s]
-        self.temperature = HEAT * sqrt(variance / self.literals) + 1e-3
+        self.temperature = FIELD_HEAT * sqrt(variance / self.literals) + 1e-3
 
     cdef void find_regrets(self, Py_ssize_t x, float* regrets) noexcept:
         """By literal: what each value of x costs more than the best, its own cost included."""

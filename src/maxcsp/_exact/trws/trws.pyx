@@ -11,7 +11,8 @@ from libc.string cimport memcpy
 
 from maxcsp._network.measures import mean_costs
 
-from maxcsp._engines.brancher cimport SPLIT_ABOVE, Brancher, Decision, offer, unscaled
+from maxcsp._basics.tuning cimport MOST_SWEEPS, ROUND_EVERY, SPLIT_ABOVE, TRWS_PATIENCE, TRWS_ROOT_PATIENCE
+from maxcsp._engines.brancher cimport Brancher, Decision, offer, unscaled
 from maxcsp._engines.engine cimport ABOVE, AT_MOST, EQUAL, admits
 from maxcsp._engines.vector cimport (
     LANES, WHOLE, add, add_word_sums, any_lane, choose, either, fraction, lane_t, least_lane, least_of_rows, less,
@@ -22,12 +23,6 @@ from maxcsp._network.network cimport Buffer, Network, cells_of, i64, other_end, 
 
 cdef extern from *:
     const i64 TOP "(((int64_t)1 << (LANE_BITS < 64 ? LANE_BITS - 2 : 60)) - 1)"
-
-cdef enum:
-    PATIENCE = 5            # sweeps go on while this many more, at the pace of the last, would close the gap
-    ROOT_PATIENCE = 500
-    MOST_SWEEPS = 200
-    ROUND_EVERY = 4         # sweeps at the root
 
 include "trws_sweep.pxi"
 include "trws_rounding.pxi"
@@ -54,7 +49,7 @@ cdef class Trws(Brancher):
         while self.sweeps >= 0 and not self.failed and self.state.lower <= self.goal and has_choice(self):
             if self.work >= self.work_limit or self.blocks < self.wanted:
                 return False
-            tighten(self, PATIENCE if self.ready else ROOT_PATIENCE)
+            tighten(self, TRWS_PATIENCE if self.ready else TRWS_ROOT_PATIENCE)
             if not self.ready and not self.failed and (self.sweeps < 0 or self.sweeps % ROUND_EVERY == 2):
                 round_off(self)
         return True

@@ -14,6 +14,7 @@ import numpy as np
 
 from maxcsp._network.measures import domain_numbers, equal_charges, largest_cost, spreads
 
+from maxcsp._basics.tuning cimport EXCHANGES, LONGEST_RUN, MOST_EJECTED, MOVE_PATIENCE, TURNS_EACH, VISITS_A_TURN
 from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
@@ -25,7 +26,6 @@ from maxcsp._network.network cimport (
 )
 
 cdef enum:
-    PATIENCE = 3        # temperatures past the threshold, at which a move that is being built is dropped
     BANNED = 1 << 29    # the violation of a value that a unary rule forbids; constraint weights never add up to it
 
 include "pairs_moves.pxi"
@@ -121,7 +121,7 @@ cdef void anneal(Pairs self) noexcept nogil:
     cdef Py_ssize_t a, x = self.next_variable, tries = 0
     cdef Var* var
     cdef uint64_t bits
-    cdef double threshold, slack = PATIENCE * self.temperature
+    cdef double threshold, slack = MOVE_PATIENCE * self.temperature
     cdef i64 rise, violation
     while has_budget(self) and not self.idle:
         if not tries:
@@ -134,7 +134,7 @@ cdef void anneal(Pairs self) noexcept nogil:
         self.due += self.uphill_share
         if self.due >= self.batch or self.uphill >= self.batch:
             adjust_temperature(self)
-            slack = PATIENCE * self.temperature
+            slack = MOVE_PATIENCE * self.temperature
         if var.size == 1:
             continue
         a, threshold = other_value(var, bits), self.temperature * minus_log(<uint32_t>bits)

@@ -1,10 +1,6 @@
 # Moves of several variables. A move is built one variable at a time, each adding its exact share to the change in
 # cost, so that a hopeless one is dropped early and nothing but loads and cells has to be undone.
 
-cdef enum:
-    MOST_EJECTED = 6
-    LONGEST_RUN = 7
-
 
 cdef inline void enlist(Pairs self, size_t x, Py_ssize_t a) noexcept nogil:
     self.vars[x].target, self.move[self.length] = a, x

@@ -6,11 +6,6 @@
 # Its speed is that of memory, so it has a compact state of its own. Hard rules are only prices here, and no total is
 # kept: what it ends with is a start for `Pairs`.
 
-cdef enum:
-    TURNS_EACH = 16     # on average
-    VISITS_A_TURN = 8   # between two sharings of the turns
-    EXCHANGES = 64      # of 256 visits
-
 cdef struct Kind:
     # A table as an `Arc` has it, and the kind of the arc that leads back.
     const lane_t* paid

@@ -4,6 +4,7 @@ cimport cython
 
 import numpy as np
 
+from maxcsp._basics.tuning cimport VALUES_TRIED
 from maxcsp._local.evaluator cimport (
     HARD_LINKS, SOFT_LINKS, TABLE, Evaluator, Links, Rule, Var, link_count, links_of, outside
 )
@@ -12,7 +13,6 @@ from maxcsp._network.network cimport FORBIDDEN, Network, i64
 
 cdef enum:
     LABELS_A_VALUE = 16     # a variable with more scattered labels is searched for one
-    VALUES_TRIED = 3
 
 
 @cython.final

@@ -1,5 +1,6 @@
 """Moves that take variables out of each other's way, and put them back where they fit best."""
 
+from maxcsp._basics.tuning cimport LARGEST_GROUP, MOST_EJECTED, MOST_WEIGHED
 from maxcsp._local.evaluator cimport (
     HARD_LINKS, SOFT_LINKS, Link, Links, Rule, Var, link_at, link_count, links_of, outside
 )
@@ -8,11 +9,6 @@ from maxcsp._local.walk.chooser cimport (
 )
 from maxcsp._local.walk.moves cimport Move
 from maxcsp._network.network cimport i64
-
-cdef enum:
-    MOST_EJECTED = 5
-    MOST_WEIGHED = 64   # values of one variable
-    LARGEST_GROUP = 40
 
 
 cdef class EjectionChain(Move):

@@ -5,16 +5,13 @@ period. What else its value says, such as the room, is kept if it can be. A chai
 so that one that is too long costs little.
 """
 
+from maxcsp._basics.tuning cimport KEMPE_DRAWS, RESEATED
 from maxcsp._local.evaluator cimport (
     HARD_LINKS, SOFT_LINKS, Holders, Link, Links, Var, link_at, links_of
 )
 from maxcsp._local.walk.chooser cimport Chooser, any_value, below, label_of, value_labelled
 from maxcsp._local.walk.moves cimport Move
 from maxcsp._network.network cimport i64
-
-cdef enum:
-    DRAWS = 8       # of the other value, until the chain is short enough
-    RESEATED = 2    # variables, one after another, that make room for one of the chain
 
 
 cdef class KempeChain(Move):
@@ -35,7 +32,7 @@ cdef class KempeChain(Move):
         cdef Py_ssize_t k, face = self.chooser.extras[x].face
         if self.chooser.vars[face].size < 2:
             return False
-        for _ in range(DRAWS):
+        for _ in range(KEMPE_DRAWS):
             self.number, self.length = self.number + 1, 0
             self.labels[0] = label_of(self.chooser, face)
             k = any_value(self.chooser, face, self.chooser.vars[face].value)

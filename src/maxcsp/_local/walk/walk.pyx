@@ -17,16 +17,13 @@ from maxcsp._local.walk.catalogue import moves_for
 
 from cpython.ref cimport PyObject
 
+from maxcsp._basics.tuning cimport PROBE_MASK, REVIEW_WORK
 from maxcsp._engines.engine cimport Engine, has_budget, random_bits
 from maxcsp._local.evaluator cimport AUTOMATON, Evaluator, Rule
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._local.walk.chooser cimport Chooser, any_value, below, rise_of
 from maxcsp._local.walk.moves cimport Move
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
-
-cdef enum:
-    PROBE_MASK = 31         # one move in 32 is worked out whole, however it looks
-    REVIEW_WORK = 2_000_000
 
 
 @cython.final
