@@ -120,6 +120,7 @@ class Tuning:
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
     first_heat: tuple[float, float] = (0.5, 1.2)
     last_heat: tuple[float, float] = (0.02, 12)
+    cooling_skew: float = 0.7  # the power of a round's progress by which it cools; under 1, it is hot for less long
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
     level_heat: tuple[float, float] = (0.16, 0.03)  # the first and last temperature there, as shares of that charge

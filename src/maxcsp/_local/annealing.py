@@ -306,7 +306,7 @@ class WalkSchedule(Schedule):
             return
         while (done := round_.progress()) < 1:
             first, last = self._heats()
-            engine.temperature = style.heat * first * (last / first) ** done
+            engine.temperature = style.heat * first * (last / first) ** (done**TUNING.cooling_skew)
             engine.tolerance = TUNING.tolerance * max(0, 1 - done / TUNING.urgent)
             if engine.illegal_for > TUNING.illegal_sweeps and self._best is not None:
                 engine.start_afresh(self._best)

@@ -32,7 +32,7 @@ cdef struct Rule:
 
 cdef struct Link:
     Rule* rule
-    i64 size                # an entry's size, a variable's stride, or a step of an automaton
+    i64 size                # an entry's size less the usual, a variable's stride, or a step of an automaton
 
 cdef struct Links:
     # The head of a list of links, which is as long as one. Part p is so far from it: first[p]:first[p + 1].

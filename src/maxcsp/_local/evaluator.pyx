@@ -5,14 +5,18 @@ from libc.stdlib cimport llabs
 
 import numpy as np
 
+from maxcsp._basics.tuning import is_on
 from maxcsp._local.definitions import definitions
+from maxcsp._local.pigeonholes import pigeonholes
 
 from maxcsp._local.intern_pool cimport InternPool
 from maxcsp._network.network cimport (
-    FORBIDDEN, IMPLIED, Costs, Network, cell_index, cells_of, i64, load_of, moves_of, next_state, stride_in, zeros
+    FORBIDDEN, IMPLIED, Buffer, Costs, Network, cell_index, cells_of, i64, load_of, moves_of, next_state, stride_in,
+    zeros
 )
 
 include "evaluator_rules.pxi"
+include "evaluator_links.pxi"
 include "evaluator_setup.pxi"
 
 

@@ -47,6 +47,7 @@ cdef int set_up_rules(Evaluator self, poll) except -1:
     cdef Py_ssize_t k, t, x
     cdef Rule* rule
     cdef double sizes
+    cdef const i64[::1] is_never_short = pigeonholes(net, poll) if is_on("pigeonholes") else zeros(net.linears)
     for k in range(self.rule_count):
         self.rules[k].broken_at, self.rules[k].weight = -1, 1
     for k in range(net.factors):
@@ -55,7 +56,8 @@ cdef int set_up_rules(Evaluator self, poll) except -1:
         rule.low = net.weight[k] if (<Costs>net.tables[net.table[k]]).high else 0
     for t in range(net.linears):
         rule = &self.rules[net.factors + t]
-        rule.low, rule.high, rule.is_hard = net.low[t], net.high[t], net.penalty[t] == FORBIDDEN
+        rule.low, rule.high = 0 if is_never_short[t] else net.low[t], net.high[t]
+        rule.is_hard = net.penalty[t] == FORBIDDEN
         rule.kind, sizes = PAIRS if net.group[t] >= 0 and not rule.is_hard else SUM, 0
         for k in range(net.first_entry[t], net.first_entry[t + 1]):
             sizes += net.entry_size[k]
@@ -157,76 +159,6 @@ cdef int set_up_equation(Evaluator self, Late* late, Py_ssize_t t) except -1:
     late.loads = <const i64*>self.intern_pool.keep(16 * late.count)
     late.outputs = late.loads + late.count
     return 0
-
-
-cdef inline int part_of(const Rule* rule) noexcept:
-    return LATE_LINKS if rule.late != NULL else HARD_LINKS if rule.is_hard else SOFT_LINKS
-
-
-cdef int set_up_links(Evaluator self, poll) except -1:
-    cdef Network net = self.net
-    cdef Py_ssize_t x, a, heads = net.unary.shape[0] + net.n
-    cdef Py_ssize_t links = net.entry_size.shape[0] + net.scope.shape[0] + net.step_variable.shape[0] + net.n
-    cdef InternPool lists = InternPool(heads, (heads + links) * sizeof(Link))
-    self.memory.append(lists)
-    self.lists = <const Links*>lists.first
-    for x in range(net.n):
-        self.vars[x].links = list_links(self, lists, x, -1)
-        for a in range(net.size[x]):
-            (<int*>self.intern_pool.free)[a] = list_links(self, lists, x, a) - self.lists
-        self.vars[x].literal_links = <const int*>self.intern_pool.keep(sizeof(int) * net.size[x])
-        if x & 63 == 63 or net.size[x] > 255:
-            poll()
-    return 0
-
-
-cdef const Links* list_links(Evaluator self, InternPool lists, Py_ssize_t x, Py_ssize_t a) noexcept:
-    """Those of a value; with -1, those of the variable."""
-    cdef Links* head = <Links*>lists.free
-    cdef int part
-    head.first[0] = 1
-    for part in range(PARTS):
-        head.first[part + 1] = (
-            link_variable(self, x, part, <Link*>head, head.first[part]) if a < 0
-            else link_value(self, x, a, part, <Link*>head, head.first[part])
-        )
-    return <const Links*>lists.keep(head.first[PARTS] * sizeof(Link))
-
-
-cdef Py_ssize_t link_value(Evaluator self, Py_ssize_t x, Py_ssize_t a, int part, Link* links, Py_ssize_t used) noexcept:
-    cdef Network net = self.net
-    cdef Py_ssize_t k, t
-    cdef Rule* rule
-    for k in range(net.first_mention[net.offset[x] + a], net.first_mention[net.offset[x] + a + 1]):
-        t = net.entry_linear[net.mention[k]]
-        rule = &self.rules[net.factors + t]
-        if part_of(rule) == part and net.group[t] != IMPLIED and (rule.late == NULL or rule.late.output != x):
-            links[used], used = Link(rule, net.entry_size[net.mention[k]]), used + 1
-    return used
-
-
-cdef Py_ssize_t link_variable(Evaluator self, Py_ssize_t x, int part, Link* links, Py_ssize_t used) noexcept:
-    cdef Network net = self.net
-    cdef Py_ssize_t k, j
-    cdef i64 stride
-    cdef Rule* rule = &self.rules[self.rule_count - net.n + x]
-    if part == HARD_LINKS and rule.is_hard:
-        links[used], used = Link(rule, 1), used + 1
-    for k in range(net.first_incident[x], net.first_incident[x + 1]):
-        rule = &self.rules[net.incident[k]]
-        if rule.kind == CASES:
-            if part == LATE_LINKS and rule == rule.late.rule and x == rule.late.selector:
-                links[used], used = Link(rule, 1), used + 1
-        elif part_of(rule) == part and (rule.late == NULL or (rule.late.output != x and rule.late.level >= 0)):
-            stride = stride_in(net, net.incident[k], x)
-            if rule.late != NULL and x < rule.late.output:  # a function's state leaves its output out
-                stride //= net.size[rule.late.output]
-            links[used], used = Link(rule, stride), used + 1
-    for k in range(net.first_reading[x], net.first_reading[x + 1] if part == LATE_LINKS else 0):
-        j = net.step_automaton[net.reading[k]]
-        rule = &self.rules[net.factors + net.linears + j]
-        links[used], used = Link(rule, net.reading[k] - net.first_step[j]), used + 1
-    return used
 
 
 cdef int set_up_holders(Evaluator self, poll) except -1:

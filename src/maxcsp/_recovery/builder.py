@@ -25,7 +25,8 @@ from .._terms.task import Facet
 from .algebra import Algebra, inside
 from .atoms import AtomSum, plain
 from .groups import Group, labels_of
-from .program import Function, Global, Holes, Program, Test, Total, is_true, is_within
+from .implied import implied_rows, is_a_cap
+from .program import Function, Global, Holes, Program, Terms, Test, Total, is_true, is_within
 from .rows import Expression, Row, variable_of
 from .views import views_of
 
@@ -40,6 +41,7 @@ class Builder:
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
         self.forms: dict[int, AtomSum] = {}
         self._sums: dict[int, AtomSum] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
+        self._viewed: dict[int, AtomSum] = {}  # those of them that are over views, and so are short
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
@@ -109,14 +111,17 @@ class Builder:
         ]
         for a, x in enumerate(sums):
             marks = algebra.remembered(("marks", domain.size, a, False), self._marks, domain.size, a, False)
-            self._sums[x] = AtomSum(dict.fromkeys(atoms, marks), {})
+            self._sums[x] = self._viewed[x] = AtomSum(dict.fromkeys(atoms, marks), {})
 
     def _marks(self, size: int, position: int, is_negated: bool) -> Any:
         return self.algebra.amounts((np.arange(size) == position) != is_negated)
 
     def form(self, expression: Expression) -> AtomSum:
+        return self._form(expression.terms, self._viewed, expression.constant)
+
+    def _form(self, terms: Terms, sums: dict[int, AtomSum], constant: int = 0) -> AtomSum:
         forms = self.forms
-        return self.algebra.combined([(forms[x], k) for x, k in expression.terms.items()], expression.constant)
+        return self.algebra.combined([(sums.get(x) or forms[x], k) for x, k in terms.items()], constant)
 
     def truth(self, literals: Iterable[int]) -> AtomSum:
         """1 if all are true."""
@@ -155,9 +160,11 @@ class Builder:
 
     def add_rules(self) -> None:
         program = self.program
+        implied = set() if self.is_literal else implied_rows(program, self._viewed.keys(), self.poll)
         for row in program.rows:
             self.poll()
-            self._add_row(row)
+            if row not in implied:
+                self._add_row(row)
         for (scope, is_hard), tables in self._tables.items():
             self.poll()
             self._add_table(scope, is_hard, tables)
@@ -171,10 +178,8 @@ class Builder:
 
     def _add_row(self, row: Row) -> None:
         """A hard count goes through to what its Booleans add up, where a move sees at once that it breaks it."""
-        when, forms = self.truth(row.when) if row.when else plain(1), self.forms
-        is_a_count = row.is_plain() and row.high is not None and set(row.terms.values()) == {1}
-        sums = self._sums if is_a_count and not self.is_literal else {}
-        form = self.algebra.combined([(sums.get(x) or forms[x], k) for x, k in row.terms.items()])
+        when = self.truth(row.when) if row.when else plain(1)
+        form = self._form(row.terms, self._sums if is_a_cap(row) and not self.is_literal else self._viewed)
         self.require(form, row.low, row.high, row.holes, when, row.weight, row.name)
 
     def require(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Iterable, Sequence
 
 from .._basics.types import Poll
@@ -9,7 +10,7 @@ from .._terms.domain import WIDE
 from .program import Program
 from .rows import Expression, Row, count_of, out_of_holes, row_of, variable_of
 
-_MOST_PASSES = 5
+_MOST_PASSES = 10  # in which rows narrow domains
 _VAST = 1 << 30  # values
 
 
@@ -21,17 +22,22 @@ def nogood(literals: Sequence[int], name: str | None = None) -> Row:
 def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
     """With `keeps_integers`, only variables that are fixed at 0 or 1 go."""
     narrow_vast_variables(program)
-    for _ in range(_MOST_PASSES):
-        before = _fixed(program, keeps_integers)
-        rows, program.rows = program.rows, []
+    gone: set[int] = set()
+    for number in itertools.count():
+        fixed = _fixed(program, keeps_integers) - gone
+        if number and not fixed:
+            return
+        rows, program.rows, gone = program.rows, [], gone | fixed
         for k, row in enumerate(rows):
             if not k % 1024:
                 poll()
-            if before and not before.isdisjoint(row.variables()) and not _drop_fixed(program, row, before):
+            is_touched = bool(fixed) and not fixed.isdisjoint(row.variables())
+            if is_touched and not _drop_fixed(program, row, fixed):
                 continue
-            _keep(program, row)
-        if len(_fixed(program, keeps_integers)) == len(before):
-            return
+            if is_touched or number < 2:
+                _keep(program, row, absorbs=number < _MOST_PASSES)
+            else:
+                program.rows.append(row)
 
 
 def narrow_vast_variables(program: Program) -> None:
@@ -43,7 +49,7 @@ def _narrow(program: Program, variables: Iterable[int]) -> None:
     lows, highs = program.lows, program.highs
     loose = {x for x in variables if program.is_free(x) and not program.holes.get(x)}
     rows = [row for row in program.rows if row.is_plain() and not loose.isdisjoint(row.terms)] if loose else []
-    for row in rows * _MOST_PASSES:
+    for row in rows * (_MOST_PASSES // 2):
         least, most = program.extent(row.terms)
         for x in loose.intersection(row.terms):
             k, width = row.terms[x], highs[x] - lows[x]
@@ -90,18 +96,18 @@ def _drop_fixed(program: Program, row: Row, fixed: set[int]) -> bool:
     return True
 
 
-def _keep(program: Program, row: Row) -> None:
+def _keep(program: Program, row: Row, absorbs: bool) -> None:
     if not program.trim(row):
         return
     if row.when and (count := program.as_count(row)) is not None:
         if count.least > count.most:
-            _keep(program, nogood(list(dict.fromkeys(row.when)), row.name))
+            _keep(program, nogood(list(dict.fromkeys(row.when)), row.name), absorbs)
             return
         if count.is_a_nogood() or count.most == 0:
             for own in [count.literals] if count.most else [(x,) for x in count.literals]:
-                _keep(program, nogood(list(dict.fromkeys([*own, *row.when])), row.name))
+                _keep(program, nogood(list(dict.fromkeys([*own, *row.when])), row.name), absorbs)
             return
-    if row.when or row.weight or not _absorbed(program, row):
+    if row.when or row.weight or not absorbs or not _absorbed(program, row):
         program.rows.append(row)
 
 

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
+import numpy as np
+
+from .._basics.costs import FORBIDDEN
 from .._basics.tuning import TUNING
 from .._engines.incumbent import Incumbent, Steps
 from .._local.closing import Closing, fixed_charges
@@ -33,7 +38,14 @@ class ClosingValues(Subsolver["_Closer"]):
         gains = sum([worker.gain for worker in self.workers])
         share = gains / (self._first_cost - incumbent.upper) if incumbent.upper < self._first_cost else 0.5
         fading = 1 + self.work / TUNING.fair_try * self.part.budget.is_endless
-        return 0 if incumbent.values is None else TUNING.leading_weight * share**2 / fading
+        most = TUNING.local_weight if self._has_other_rules else TUNING.leading_weight
+        return 0 if incumbent.values is None else most * share**2 / fading
+
+    @cached_property
+    def _has_other_rules(self) -> bool:
+        """Soft ones, beside one on the number of values. It mends those only by chance."""
+        net = self.part.net
+        return np.count_nonzero(np.asarray(net.penalty) < FORBIDDEN) > 1 or any(costs.high for costs in net.tables)
 
     def new_worker(self) -> _Closer | None:
         return None if self.part.incumbent.values is None else _Closer(self.part, self.next_seed())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..._basics.tuning import is_on
 from ..._network.network import Network
 from .blocks import FillBlock, ReverseBlock, RotateBlock, TradeBlocks
-from .chooser import ANY, NEAR, PROMISING, SAME_VIEW, Chooser
+from .chooser import ANY, NEAR, PROMISING, SAME_SUM, SAME_VIEW, Chooser
 from .ejection import EjectionChain, GroupMove, MinConflicts, Scatter
 from .kempe import ExchangeValues, KempeChain
 from .moves import Move, Swap, Trade
@@ -14,6 +14,8 @@ from .moves import Move, Swap, Trade
 def moves_for(net: Network, chooser: Chooser) -> list[Move]:
     ways = [ANY] + [NEAR] * (net.max_size > 8) + [SAME_VIEW] * chooser.has_views + [PROMISING] * chooser.has_promise
     moves = [Move("change", chooser, way) for way in ways]
+    if chooser.has_sums_of_values:
+        moves += [kind("same sum", chooser, SAME_SUM) for kind in (Move, Swap)[: 1 + net.hard]]
     if net.hard:
         moves += [Swap("swap", chooser, way) for way in ways]
         moves += [EjectionChain("ejection", chooser, PROMISING), MinConflicts("min-conflicts", chooser)]

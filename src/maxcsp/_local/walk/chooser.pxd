@@ -8,9 +8,10 @@ from maxcsp._engines.engine cimport next_random
 from maxcsp._local.evaluator cimport Evaluator, Links, Rule, Var, link_at, link_count
 from maxcsp._network.network cimport Network, i64
 
-# Ways to draw a variable's next value: any, one near the present, one that keeps a view as it is, or a promising one.
+# Ways to draw a variable's next value: any, one near the present, one that keeps a view as it is, one that stays in a
+# sum, or a promising one.
 cpdef enum:
-    ANY, NEAR, SAME_VIEW, PROMISING
+    ANY, NEAR, SAME_VIEW, SAME_SUM, PROMISING
 
 cdef struct Extra:
     const int* labels
@@ -34,7 +35,7 @@ cdef class Chooser(Arena):
     cdef Py_ssize_t mover_count
     cdef int* promising
     cdef int* row_variables
-    cdef readonly bint has_views, has_rows, has_promise, has_hard_sums
+    cdef readonly bint has_views, has_rows, has_promise, has_hard_sums, has_sums_of_values
     cdef uint64_t random_state
     cdef double violation_price
 

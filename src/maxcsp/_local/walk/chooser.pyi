@@ -1,6 +1,7 @@
 ANY: int
 NEAR: int
 SAME_VIEW: int
+SAME_SUM: int
 PROMISING: int
 
 class Chooser:
@@ -8,3 +9,4 @@ class Chooser:
     has_rows: bool
     has_promise: bool
     has_hard_sums: bool
+    has_sums_of_values: bool

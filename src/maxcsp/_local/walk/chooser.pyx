@@ -31,6 +31,7 @@ cdef class Chooser(Arena):
             self.mover_count += net.size[x] > 1
         for x in range(net.factors, net.factors + net.linears):
             self.has_hard_sums |= now.rules[x].is_hard and now.rules[x].late == NULL
+        self.has_sums_of_values = has_sums_of_values(self)
         set_up_views(self, poll)
         set_up_labels(self, poll)
 
@@ -76,6 +77,8 @@ cdef class Chooser(Arena):
             k = below(self, var.view_count)
             alike, a = self.extras[x].alike[k], var.views[k].values[var.value]
             return alike[alike[a] + below(self, alike[a + 1] - alike[a])]
+        if way == SAME_SUM and (a := value_in_same_sum(self, x)) >= 0:
+            return a
         if way == PROMISING and self.extras[x].by_promise != NULL:
             k = small_number(self, var.size - 2 >> 1)
             a = self.extras[x].by_promise[k]
@@ -188,6 +191,22 @@ cdef class Chooser(Arena):
         return True
 
 
+cdef inline Py_ssize_t value_in_same_sum(Chooser self, Py_ssize_t x) noexcept nogil:
+    """The entries of one variable in a sum lie side by side. -1 if its value is in no sum."""
+    cdef Py_ssize_t literal = self.net.offset[x] + self.vars[x].value
+    cdef Py_ssize_t count = self.net.first_mention[literal + 1] - self.net.first_mention[literal]
+    if not count:
+        return -1
+    cdef Py_ssize_t first = self.net.mention[self.net.first_mention[literal] + below(self, count)], end = first + 1
+    cdef Py_ssize_t t = self.net.entry_linear[first]
+    while first > self.net.first_entry[t] and self.net.entry_variable[first - 1] == x:
+        first -= 1
+    while end < self.net.first_entry[t + 1] and self.net.entry_variable[end] == x:
+        end += 1
+    self.now.work += 10 + end - first
+    return self.net.entry_value[first + below(self, end - first)]
+
+
 cdef inline Py_ssize_t costly_step(Chooser self, const Rule* rule) noexcept nogil:
     """At or just before a step that costs, or the end."""
     cdef Py_ssize_t j = below(self, rule.late.count), start = j
@@ -195,6 +214,18 @@ cdef inline Py_ssize_t costly_step(Chooser self, const Rule* rule) noexcept nogi
         j += 1
     self.now.work += j - start
     return max(j - small_number(self, 7), 0)
+
+
+cdef bint has_sums_of_values(Chooser self) noexcept:
+    """Whether some sum counts several values of a variable that moves, but only a small part of them."""
+    cdef Py_ssize_t k, x, run = 0
+    for k in range(self.net.entry_variable.shape[0]):
+        x, run = self.net.entry_variable[k], run + 1
+        if k + 1 == self.net.first_entry[self.net.entry_linear[k] + 1] or self.net.entry_variable[k + 1] != x:
+            if 1 < run <= self.vars[x].size // 4 and self.vars[x].definition < 0:
+                return True
+            run = 0
+    return False
 
 
 cdef int set_up_views(Chooser self, poll) except -1:
