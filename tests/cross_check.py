@@ -153,7 +153,7 @@ def main():
     elif options.cpsat:
         import protos
 
-        checks = [protos.check_solver]
+        checks = [protos.check_solver, protos.check_model]
     elif options.rules:
         checks = [*kit.CHECKS * 10, kit.check_shape, *[packings.check_knapsacks, packings.check_cuts] * 4]
     warnings.filterwarnings("ignore", "no variable of the model has the value")  # random rules name such values

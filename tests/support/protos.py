@@ -411,8 +411,10 @@ def check_model(seed):
     model = Maker(seed).model
     if model.validate():
         return
-    maxcsp.write(to_model(model), file := io.StringIO(), format="json")
+    maxcsp.write(own := to_model(model), file := io.StringIO(), format="json")
     with tuned(tiny_bits=0, least_recovered=0):
         result = maxcsp.solve(maxcsp.read(io.StringIO(file.getvalue())), time_limit=20)
+        direct = maxcsp.solve(own, time_limit=20, on_solution=lambda _: None)  # so that every answer is checked
+    assert (direct.status, direct.cost) == (result.status, result.cost), seed
     ours = result.status.name, None if result.cost is None else round(result.cost, 5)
     assert ours == peers_outcome(model, ours), (seed, ours)

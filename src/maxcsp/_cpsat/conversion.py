@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ortools.sat.python import cp_model_helper
@@ -14,6 +15,7 @@ from .._basics.errors import ModelError
 from .._basics.limits import Limits
 from .._basics.types import Poll
 from .._model.model import Model
+from .._recovery.origin import ORIGINS, Origin
 from .._recovery.program import Program
 from .._recovery.recover import Recovery, literal_model
 from .._recovery.rows import count_of, single
@@ -53,17 +55,13 @@ class Conversion:
         for x, value in fixed.items():
             program.require(single(x), value, value)
         self.floor = program.extent(*program.objective)[0]  # recovery turns domains into rules, which hides it
-        if is_literal:
-            self._tours, self.builder = [], literal_model(program, self.model, poll)
-        else:
-            self._tours, self.builder = (recovery := Recovery(program, poll)).tours, recovery.build(self.model)
+        self.builder = (
+            literal_model(program, self.model, poll) if is_literal else Recovery(program, poll).build(self.model)
+        )
 
     def values(self, indices: Sequence[int]) -> list[int]:
         """Of the proto's variables, checked against it."""
-        values = self.builder.values(indices)
-        self.builder.complete(values)
-        for tour in self._tours:
-            tour.fill_in(values)
+        values = self.builder.all_values(indices)
         if (fault := fault_of(self._statements, values)) is not None:
             raise RuntimeError(f"the answer breaks {fault}; this is a fault in maxcsp, please report it with the model")
         return values[: len(self._statements.domains)]
@@ -82,10 +80,18 @@ def model_of(proto: Any, limits: Limits | None = None) -> Model:
     _assume(program, statements.assumptions)
     scale = Fraction(1) if goal is None else Fraction(str(goal.scale))
     model = Model(statements.name or None, maximize=scale < 0, limits=limits)
-    literal_model(program, model, _never, abs(scale) * translation.unit)
-    if goal is not None and goal.offset:
-        model.add_cost(round(goal.scale * goal.offset, MOST_PLACES), name="objective")
+    is_spelt_out, unit = bool(program.cumulatives or program.circuits), abs(scale) * translation.unit
+    builder = literal_model(program, model, _never, unit)
+    if offset := 0 if goal is None else round(goal.scale * goal.offset, MOST_PLACES):
+        model.add_cost(offset, name="objective")
+    if is_spelt_out:
+        ORIGINS[model] = Origin(builder, partial(_program_of, statements), unit, offset)
     return model
+
+
+def _program_of(statements: Statements, poll: Poll) -> Program:
+    _assume(program := Translation(statements, poll).program, statements.assumptions)
+    return program
 
 
 def _never() -> None:

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,15 +20,18 @@ from .._model.model import Model
 from .._rules.ranges import in_range
 from .._terms.derived import Derived
 from .._terms.domain import MOST_LISTED, Span, shared_domain
-from .._terms.quantity import Variable
+from .._terms.quantity import Quantity, Term, Variable
 from .._terms.task import Facet
 from .algebra import Algebra, inside
 from .atoms import AtomSum, plain
 from .groups import Group, labels_of
 from .implied import implied_rows, is_a_cap
-from .program import Function, Global, Holes, Program, Terms, Test, Total, is_true, is_within
+from .program import Circuit, Function, Global, Holes, Program, Terms, Test, Total, is_true, is_within
 from .rows import Expression, Row, variable_of
 from .views import views_of
+
+if TYPE_CHECKING:
+    from .routes import Tour
 
 
 class Builder:
@@ -43,6 +46,9 @@ class Builder:
         self._sums: dict[int, AtomSum] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
         self._viewed: dict[int, AtomSum] = {}  # those of them that are over views, and so are short
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
+        self.ties: list[tuple[Variable, Quantity]] = []  # a literal model's other variables, each with what it equals
+        self.places: list[tuple[Circuit, dict[int, int]]] = []  # its circuits, with the variables that they added
+        self.tours: Sequence[Tour] = ()
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
 
@@ -172,9 +178,12 @@ class Builder:
             self.poll()
             self._add_global(rule)
         if program.objective != Expression({}):
-            total = self.algebra.total(self.form(program.objective))
-            weight = -self._unit if self.model.maximize else self._unit
-            self.model.add_cost(total, weight=weight, name="objective")
+            self.pay(self.algebra.total(self.form(program.objective)))
+
+    def pay(self, term: Term, factor: int = 1) -> None:
+        self.model.add_cost(
+            term, weight=factor * (-self._unit if self.model.maximize else self._unit), name="objective"
+        )
 
     def _add_row(self, row: Row) -> None:
         """A hard count goes through to what its Booleans add up, where a move sees at once that it breaks it."""
@@ -264,6 +273,13 @@ class Builder:
 
     def complete(self, values: list[int]) -> None:
         self.program.complete(values, self._order)
+
+    def all_values(self, indices: Sequence[int]) -> list[int]:
+        """As `values`, where none is given, and with those that follow."""
+        self.complete(values := self.values(indices))
+        for tour in self.tours:
+            tour.fill_in(values)
+        return values
 
     def indices(self, hint: dict[int, int]) -> Indices:
         """Of the model's variables, with -1 where a hint on the program's is silent."""

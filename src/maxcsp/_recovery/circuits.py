@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from .program import Circuit, Program
+from .program import Circuit, Program, is_true
 from .rows import count_of, minus, single
 from .tidy import nogood
 
@@ -23,8 +24,8 @@ def shut_skipped_nodes(program: Program) -> bool:
     return len(program.rows) > size
 
 
-def decompose(program: Program, circuit: Circuit) -> None:
-    """The arcs decide the places. The tour begins at the depot, or else at the first node that is visited."""
+def decompose(program: Program, circuit: Circuit) -> dict[int, int]:
+    """Returns each node's variable for its place, from the depot or else from the first node that is visited."""
     arcs, has_depot, when, name = circuit
     outs: dict[int, list[int]] = defaultdict(list)
     ins: dict[int, list[int]] = defaultdict(list)
@@ -51,3 +52,19 @@ def decompose(program: Program, circuit: Circuit) -> None:
             program.require(minus(single(places[head]), single(places[tail])), 1, 1, when=guards, name=name)
     if has_depot and 0 in loops:
         program.rows.append(nogood([loops[0], *when], name))
+    return places
+
+
+def fill_in_places(circuit: Circuit, places: dict[int, int], values: Sequence[int]) -> dict[int, int]:
+    """The values of those variables, which the arcs decide."""
+    found = dict.fromkeys(places.values(), 0)
+    taken = [(tail, head) for tail, head, literal in circuit.arcs if tail != head and is_true(literal, values)]
+    if taken and all(is_true(literal, values) for literal in circuit.when):
+        first = min(places) if circuit.has_depot else min(taken)[0]
+        after = {tail: head for tail, head in taken if tail != first}
+        for node in [head for tail, head in taken if tail == first]:
+            place = 1
+            while node in after:
+                found[places[node]] = place
+                node, place = after.pop(node), place + 1
+    return found

@@ -19,7 +19,7 @@ from .definitions import (
     merge_cliques,
 )
 from .groups import Group, Grouper
-from .program import Program
+from .program import Circuit, Program
 from .resources import Resources, start_variables
 from .routes import Tour, find_tours
 from .rows import variable_of
@@ -71,29 +71,31 @@ class Recovery:
     def build(self, model: Model, unit: Fraction = Fraction(1)) -> Builder:
         builder = Builder(self.program, model, self._poll, unit)
         builder.add_variables(self.groups, self._starts)
-        _add_rules(builder, self.tours)
+        builder.tours = self.tours
+        _add_rules(builder)
         return builder
 
 
 def literal_model(program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1)) -> Builder:
     """With every variable and every answer."""
-    _decompose_circuits(program)
+    places = _decompose_circuits(program)
     builder = Builder(program, model, poll, unit, literal=True)
+    builder.places = places
     builder.add_variables([], set())
-    _add_rules(builder, [])
+    _add_rules(builder)
     return builder
 
 
-def _decompose_circuits(program: Program) -> None:
-    while program.circuits:
-        decompose(program, program.circuits.pop())
+def _decompose_circuits(program: Program) -> list[tuple[Circuit, dict[int, int]]]:
+    circuits, program.circuits = program.circuits, []
+    return [(circuit, decompose(program, circuit)) for circuit in reversed(circuits)]
 
 
-def _add_rules(builder: Builder, tours: list[Tour]) -> None:
+def _add_rules(builder: Builder) -> None:
     builder.add_terms()
     resources = Resources(builder)
     for rule in builder.program.cumulatives:
         resources.add(rule)
-    for tour in tours:
+    for tour in builder.tours:
         tour.add_to(builder, resources)
     builder.add_rules()

@@ -118,8 +118,9 @@ class Resources:
             tasks.append(
                 task := model.add_task(("interval", len(model._tasks)), by_choice, earliest=first, latest=last)
             )
-            self._tie(algebra.form_of(task._start), start)
-            self._tie(algebra.form_of(task._choice), self._at_least_nought(length))
+            for variable, form in ((task._start, start), (task._choice, self._at_least_nought(length))):
+                self._tie(algebra.form_of(variable), form)
+                self._builder.ties.append((variable, algebra.quantity(form)))
         loads: list[Any] = [algebra.quantity(self._at_least_nought(job.load)) for job in jobs]
         model.add_resource(tasks, capacity=rule.capacity, sizes=loads, name=rule.name)
 

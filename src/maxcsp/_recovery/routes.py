@@ -51,7 +51,7 @@ class Tour:
             roster.gaps, roster.has_home = self.gaps, True
             total = resources.add_roster(roster).gaps
             if self.weight:
-                builder.model.add_cost(total, weight=self.weight)
+                builder.pay(total, self.weight)
 
     def fill_in(self, values: list[int]) -> None:
         """The arcs."""

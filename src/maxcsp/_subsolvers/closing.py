@@ -45,7 +45,7 @@ class ClosingValues(Subsolver["_Closer"]):
     def _has_other_rules(self) -> bool:
         """Soft ones, beside one on the number of values. It mends those only by chance."""
         net = self.part.net
-        return np.count_nonzero(np.asarray(net.penalty) < FORBIDDEN) > 1 or any(costs.high for costs in net.tables)
+        return int(np.sum(np.asarray(net.penalty) < FORBIDDEN)) > 1 or any(costs.high for costs in net.tables)
 
     def new_worker(self) -> _Closer | None:
         return None if self.part.incumbent.values is None else _Closer(self.part, self.next_seed())
