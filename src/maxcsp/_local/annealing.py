@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.costs import FORBIDDEN
-from .._basics.tuning import TUNING
+from .._basics.tuning import TUNING, is_on
 from .._basics.types import Indices, Poll
 from .._engines import kernels
 from .._engines.incumbent import Incumbent
@@ -96,6 +96,8 @@ class Schedule(ABC):
 
 def schedule_for(net: Network, seed: int, start: Indices | None, poll: Poll) -> Schedule:
     """Where a value has many tables on pairs and few other rules, it pays to keep every value's cost up to date."""
+    if not is_on("pairs"):
+        return WalkSchedule(net, seed, start, poll)
     if net.is_pairwise and not net.terms:
         return PairSchedule(net, seed, start, poll)
     arities = np.diff(net.start)

@@ -14,7 +14,7 @@ import numpy as np
 
 from maxcsp._network.measures import domain_numbers, equal_charges, largest_cost, spreads
 
-from maxcsp._basics.tuning cimport EXCHANGES, LONGEST_RUN, MOST_EJECTED, MOVE_PATIENCE, TURNS_EACH, VISITS_A_TURN
+from maxcsp._basics.tuning cimport EXCHANGES, LONGEST_RUN, MOVE_PATIENCE, TURNS_EACH, VISITS_A_TURN
 from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, random_below, random_bits
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
@@ -146,7 +146,7 @@ cdef void anneal(Pairs self) noexcept nogil:
                 self.cost, self.violation = self.cost + rise, self.violation + violation
                 assign(self, x, a)
                 note_best(self)
-        elif var.has_others or (var.violation[a] and rise <= threshold + slack):
+        elif var.has_others or (var.has_rivals and var.violation[a] and rise <= threshold + slack):
             if rise > threshold + slack * (var.violation[a] > 0) and not self.loose and are_others_idle(self, x, a):
                 continue
             self.threshold, self.give_up = threshold, threshold + slack
@@ -156,7 +156,7 @@ cdef void anneal(Pairs self) noexcept nogil:
                 commit(self)
             else:
                 cancel(self)
-        elif rise <= threshold:
+        elif rise <= threshold and not var.violation[a]:
             self.uphill += rise > 0
             self.cost += rise
             assign(self, x, a)

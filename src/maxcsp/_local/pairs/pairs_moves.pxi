@@ -159,8 +159,6 @@ cdef inline void build_move(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nog
         whole = follow_chain(self, var.labels[var.value], var.labels[a])
     if self.length == 1 and is_in_linear:
         whole = swap(self, x)
-    elif self.length == 1 and var.violation[a]:
-        whole = eject(self, var)
     if not whole:
         cancel(self)
 
@@ -214,36 +212,6 @@ cdef inline bint follow_chain(Pairs self, i64 one, i64 another) noexcept nogil:
             return False
     while self.joined < self.length:
         join(self)
-    return True
-
-
-cdef bint eject(Pairs self, const Var* var) noexcept nogil:
-    """Move each neighbour that the new value clashes with to the cheapest value that is then free."""
-    cdef Py_ssize_t k, b, best
-    cdef const Arc* arc
-    cdef const Var* other
-    cdef const lane_t* entering
-    cdef const lane_t* leaving
-    for k in range(var.first_arc, var.end_arc):
-        arc = &self.arcs[k]
-        other = &self.vars[arc.other]
-        self.work += 3
-        if arc.violation == NULL or not arc.violation[var.target * other.width + other.value]:
-            continue
-        entering, leaving, best = arc.violation + var.target * other.width, arc.violation + var.value * other.width, -1
-        for b in range(other.size):
-            if not entering[b] and other.violation[b] == leaving[b] * arc.constraint_weight:
-                if best < 0 or other.paid[b] < other.paid[best]:
-                    best = b
-        self.work += 2 * other.size
-        if best < 0 or self.length > MOST_EJECTED:
-            return False
-        enlist(self, arc.other, best)
-        join(self)
-        if self.rise > self.give_up:
-            return False
-        if self.violation_rise == 0:
-            break
     return True
 
 
