@@ -5,65 +5,87 @@ from __future__ import annotations
 from collections.abc import Sequence
 from statistics import fmean, geometric_mean
 
-from . import problems, tables
-from .problems import Problem
+from . import problems, tables, yardstick
+from .kinds.catalogue import GENERATED, MIXES
+from .problems import Problem, RandomClass
 from .proofs import UNSEEN
 from .session import Session, Skipped
 
-# Each switch, with problems on which it runs.
-PROVING = {
-    "rds": "rand-15-10|rand-40-2",
-    "shifts": "rand-15-10|rand-40-2",
-    "fusion": "rand-40-2",
-    "batched": "rand-36-10|rand-90-3",
-    "depth first": "rand-36-10|rand-90-3|rand-60-5",
-    "trws": "protein|cap131|graph05|segmentation|surfaces",
-    "buckets": "spot5-404|spot5-503|spot5-54",
-    "andor": "linkage-14|linkage-21",
-    "chains": "diagnosis-1",
-    "symmetry": "colours",
-    "functional": "graph05|CELAR|linkage-14",
-    "dominance": "protein|spot5-29|segmentation",
-    "elimination": "diagnosis-1|spot5-29|spot5-54",
-    "prices": "spot5-412|spot5-505",
-    "cuts": "spot5-412|spot5-505",
-    "local": "rand-15-10|CELAR|rand-36-10",
+_SPARSE: list[str | RandomClass] = [(77, 5, 0.09, 0.7), (34, 10, 0.22, 0.6)]
+_NO_BINS = "knapsacks+repacking+"
+
+# Each switch, with problems on which it should matter: parts of files' names, or random classes.
+PROVING: dict[str, list[str | RandomClass]] = {
+    "rds": ["rand-15-10", "rand-40-2"],
+    "shifts": [(64, 2, 1, 0.4), (23, 10, 1, 0.7)],
+    "fusion": [(84, 2, 1, 0.4), (46, 3, 1, 0.5)],
+    "batched": ["rand-36-10", "rand-90-3"],
+    "depth first": _SPARSE,
+    "trws": ["protein", "cap131", "graph05", "segmentation", "surfaces"],
+    "buckets": ["spot5-404", "spot5-503", "spot5-54"],
+    "andor": ["linkage-14", "linkage-21"],
+    "chains": ["diagnosis-117", "diagnosis-16"],
+    "symmetry": ["colours"],
+    "functional": ["graph05", "CELAR", "linkage-14"],
+    "dominance": ["protein", "cap131", "linkage-20"],
+    "elimination": ["diagnosis-1", "linkage-20", "linkage-23"],
+    "prices": ["spot5-412", "spot5-505"],
+    "cuts": ["spot5-412", "spot5-505"],
+    "local": ["CELAR", *_SPARSE],
 }
+# Each switch, with a generated kind or a public file. Switches before the last are off on both sides.
 IMPROVING = {
-    "rows": ["rota-80x4"],
-    "redives": ["rota-35x13"],
-    "knapsacks": ["jobs-15x300"],
-    "repacking": ["jobs-15x300"],
-    "tilt": ["jobs-15x300"],
-    "polish": ["seating-12", "league-14"],
-    "outline": ["job-shop-10x10"],
-    "tabu": ["shop-30x20"],
-    "lateness": ["shop-with-hours"],
-    "routes": ["deliveries"],
-    "breeding": ["shop-with-crews"],
-    "lists": ["just-in-time"],
-    "reordering": ["shop-with-short-waits"],
-    "learning": ["job-shop-12x12"],
-    "cores": ["courses-60"],
-    "hard rules first": ["courses-120"],
-    "kempe": ["courses-120"],
-    "edge finding": ["shop-30x20"],
-    "probing": ["cars-150", "degree-66x12"],
+    "rows": "rota-80x4",
+    "redives": "rotas/Instance13.txt",
+    "soft totals": "wards/n030w4_1_6-2-9-1.inrc",
+    "knapsacks": "jobs/e20400",
+    "repacking": "jobs-15x300",
+    _NO_BINS + "tilt": "jobs/e20400",
+    _NO_BINS + "ejection": "jobs/d20200",
+    "pairs": "hec-s-92",
+    "polish": "scen06",
+    "closing": "people/data_39_45_351.dat",
+    "hard rules first": "hospitals/i16.json",
+    "joints": "hospitals/i10.json",
+    "kempe": "courses/comp07.ctt",
+    "exchange": "courses/comp05.ctt",
+    "trade": "leagues/ITC2021_Early_14.xml",
+    "blocks": "leagues/ITC2021_Early_14.xml",
+    "same sum": "schools/BR-SM-00.xhstt",
+    "min-conflicts": "events/comp-2007-2-8.tim",
+    "outline": "job-shop-10x10",
+    "tabu": "shop-30x20",
+    "lateness": "shop-with-hours",
+    "routes": "visits/pr04.top@4",
+    "breeding": "shops/j12016_1.sm",
+    "lists": "just-in-time",
+    "learning": "shops/ft10.jss",
+    "cores": "courses/comp04.ctt",
+    "projection": "courses/comp04.ctt",
+    "overload": "shops/ta41.jss",
+    "edge finding": "shops/ta21.jss",
+    "loads": "shops/J507_1.mm",
 }
 
 
-def _runs(session: Session, among: Sequence[Problem], switch: str, limit: float, seeds: int) -> tables.Grid:
-    return tables.grid_of(session.compare(among, ["maxcsp", f"maxcsp:off={switch}"], limit=limit, seeds=seeds))
+def _runs(session: Session, among: Sequence[Problem], switches: str, limit: float, seeds: int) -> tables.Grid:
+    solvers = [f"maxcsp:off={off}" if off else "maxcsp" for off in (switches.rpartition("+")[0], switches)]
+    return tables.grid_of(session.compare(among, solvers, limit=limit, seeds=seeds))
+
+
+def _files(session: Session) -> list[Problem]:
+    found = [one for name in ("dense", "sparse", "structured", "networks", "large") for one in session.folder(name)]
+    if not found:
+        raise Skipped("it needs --instances")
+    return found + session.folder("exams")
 
 
 def proving(session: Session) -> list[str]:
     """Time to a proof, with each switch off"""
-    public = [one for name in ("dense", "sparse", "structured", "networks", "large") for one in session.folder(name)]
-    if not public:
-        raise Skipped("it needs --instances")
-    lines = []
-    for switch, pattern in PROVING.items():
-        among = [one for one in public if any(part in one.name for part in pattern.split("|"))]
+    files, lines = _files(session), []
+    for switch, wanted in PROVING.items():
+        among = [one for one in files if any(isinstance(part, str) and part in one.name for part in wanted)]
+        among += [problems.random_problem(shape, UNSEEN) for shape in wanted if isinstance(shape, tuple)]
         pairs = [list(cells.values()) for cells in _runs(session, among, switch, 5, 1).values()]
         ratios = [tables.mean_seconds(off) / tables.mean_seconds(on) for on, off in pairs]
         lost = sum(on[0].proved and not off[0].proved for on, off in pairs)
@@ -71,14 +93,22 @@ def proving(session: Session) -> list[str]:
     return [tables.table(["Switch", "Problems", "Times as long", "At most", "Proofs lost in 5 s"], lines)]
 
 
+def _problem(session: Session, name: str) -> Problem:
+    if name in GENERATED or name in MIXES:
+        return problems.generated(name, UNSEEN)
+    if "/" in name:
+        return yardstick.own_model(session.options.schedules, name)
+    return next(one for one in _files(session) if one.name == name)
+
+
 def improving(session: Session) -> list[str]:
     """Cost and bound after 5 s, with each switch off"""
     lines = []
-    for switch, kinds in IMPROVING.items():
-        for name, cells in _runs(session, [problems.generated(kind, UNSEEN) for kind in kinds], switch, 5, 2).items():
-            costs = [[row.cost for row in rows] for rows in cells.values()]
-            shown = ["none" if None in own else f"{fmean(own):,.1f}" for own in costs]
-            lines.append(
-                [switch, name, *shown, *[f"{fmean(row.bound for row in rows):,.0f}" for rows in cells.values()]]
-            )
+    for switches, name in IMPROVING.items():
+        problem, (*others, switch) = _problem(session, name), switches.split("+")
+        sides = list(_runs(session, [problem], switches, 5, 2)[problem.name].values())
+        costs = [[row.cost for row in rows] for rows in sides]
+        shown = ["none" if None in own else f"{fmean(own):,.1f}" for own in costs]
+        bounds = [f"{fmean(row.bound for row in rows):,.0f}" for rows in sides]
+        lines.append([switch + (f" (with no {' or '.join(others)})" if others else ""), problem.name, *shown, *bounds])
     return [tables.table(["Switch", "Problem", "Cost", "Off", "Bound", "Off"], lines)]

@@ -14,7 +14,9 @@ import random
 import resource
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import maxcsp
 
@@ -64,10 +66,26 @@ def _first_answer(root: Path, file: str, times: int) -> tuple[float, float | Non
     return first, result.cost, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
 
 
-def _stretched(root: Path, file: str, times: int) -> maxcsp.Model:
+def own_model(root: Path, file: str) -> problems.Problem:
+    """The file as a problem, by its plain maxcsp model."""
+    if not (root / "schedules.py").is_file():
+        raise Skipped("it needs --schedules")
+    return problems.Problem(Path(file).name, partial(_model, root, file))
+
+
+def _loaded(root: Path, file: str) -> Any:
     sys.path.insert(0, str(root))
     sys.dont_write_bytecode = True
-    problem, model = importlib.import_module("schedules").load(str(root / file)), maxcsp.Model()
+    return importlib.import_module("schedules").load(str(root / file))
+
+
+def _model(root: Path, file: str) -> maxcsp.Model:
+    _loaded(root, file).maxcsp(model := maxcsp.Model(), maxcsp.HARD)
+    return model
+
+
+def _stretched(root: Path, file: str, times: int) -> maxcsp.Model:
+    problem, model = _loaded(root, file), maxcsp.Model()
     if file.startswith("visits"):
         problem.gap = [[gap * times for gap in row] for row in problem.gap]
         problem.opens, problem.closes = ([time * times for time in own] for own in (problem.opens, problem.closes))

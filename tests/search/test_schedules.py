@@ -6,10 +6,12 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
+import driven
 import numpy as np
 import pytest
 import shapes
 import switches
+from bare import no_poll
 
 import maxcsp
 from maxcsp import HARD, Model
@@ -250,6 +252,16 @@ def test_rows_of_terms_are_priced():
     with switches.alone("prices"):
         result = maxcsp.solve(model, node_limit=2000)
     assert (result.status, result.cost) == ("optimal", 28 * 12 - 10 * 24)
+
+
+@pytest.mark.parametrize(("weight", "rows"), [(1, 0), (maxcsp.HARD, 4)])
+def test_only_a_hard_rule_makes_a_row_of_terms(weight, rows):
+    model = Model()
+    events = [model.add_variable(k, range(9)) for k in range(8)]
+    for own in (events[:5], events[1:6], events[2:7], events[3:]):
+        model.add_runs([model.count(own, hour) for hour in range(9)], 1, at_most=2, weight=weight)
+    relaxation = driven.relaxed(Problem(model, None).flatten(no_poll).network)
+    assert (len(relaxation.rows), relaxation.has_rows_of_terms) == (rows, bool(rows))
 
 
 @pytest.mark.parametrize("is_on", [True, False])

@@ -72,7 +72,7 @@ class Tuning:
     # Clause learning
     restart_conflicts: int = 50  # the unit of the Luby sequence
     work_an_entry: int = 150  # that it has on an outline, for each entry that making the network would take
-    projected_patience: int = 12  # times as long before cores fade, where they have a projection to work on
+    projected_patience: tuple[int, int] = (3, 12)  # times as long for cores on a projection: before a gain, and after
     learnt_clauses: int = 3000  # past this half are forgotten, and it grows by a twentieth
     spelt_values: int = 64  # of a variable; with more, any stretch of them is told by its ends
     long_stretch: int = 16  # of values that a table allows, which is then told by its ends
@@ -119,7 +119,7 @@ class Tuning:
 
     # Annealing on all rules. A temperature is (share, divisor): what that share of uphill moves cost at most, divided
     first_heat: tuple[float, float] = (0.5, 1.2)
-    last_heat: tuple[float, float] = (0.02, 12)
+    last_heat: tuple[float, float] = (0.02, 9)
     cooling_skew: float = 0.7  # the power of a round's progress by which it cools; under 1, it is hot for less long
     tilt: tuple[float, float] = (0.93, 0.8)  # the share of the prices in what moves cost, from start to end of a round
     level_width: float = 0.015  # of a maximum: how far below it an input begins to be charged, in a levelled round
@@ -128,7 +128,7 @@ class Tuning:
     repair_weight_gain: tuple[float, float] = (0.03, 0.001)  # the most and least that a broken rule gains in a sweep
     walk_weight_gain: float = 0.03  # and afterwards
     illegal_sweeps: int = 1000  # with too many broken, after which a round goes back to the best answer
-    tolerance: float = 0.03  # broken rules for each variable that can break one, at first; from `urgent` on, none
+    tolerance: float = 0.05  # broken rules for each variable that can break one, at first; from `urgent` on, none
     walk_drift: float = 0.002  # what the price of all violation gains or loses in a sweep
 
     # The task search. Its first and last temperatures are shares of a typical uphill move

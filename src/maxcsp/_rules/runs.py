@@ -166,4 +166,5 @@ def _counter(
             over = 0 if at_most is None else min(length, at_most) + min(first or 0, at_most) - at_most
             short = max(at_least - joined, over, 0) if joined else 0
         last_costs.append(0 if open_ends[1] else short)
-    return machine(2, np.array(arcs, np.int64).reshape(-1, 4).T, last_costs)
+    unread = np.zeros((2, len(states)), np.int64)  # every state has both arcs, so the machine forbids nothing
+    return machine(2, np.array(arcs, np.int64).reshape(-1, 4).T, last_costs, unread)

@@ -199,7 +199,7 @@ class CoreGuided(Subsolver["_Relaxer"]):
             return 0
         if "head start" in self.part.notes and not self._last_gain:
             return TUNING.trial_weight * _fading(self.work // 20)  # until it has shown what the root does
-        patience = TUNING.projected_patience if _is_projected(self.part) else 1
+        patience = TUNING.projected_patience[bool(self._last_gain)] if _is_projected(self.part) else 1
         is_outdone = "head start" not in self.part.notes and own < self.part.incumbent.lower
         room = 1 - _closed(self.part, self.part.incumbent.lower) * is_outdone
         return (
