@@ -72,8 +72,8 @@ class Part:
 
     @cached_property
     def without_symmetry(self) -> Reduction:
-        """With the values that can trade places put in order."""
+        """With the values that can trade places put in order, unless that would leave an engine no variable."""
         view = Reduction(self.net)
         if is_on("symmetry"):
             view.take(symmetry(self.net, self.budget.poll), self.budget.poll)
-        return view
+        return view if view.network.n else Reduction(self.net)
