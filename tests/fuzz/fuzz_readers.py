@@ -16,7 +16,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["maxcsp"], enable_loader_override=False):
-    from maxcsp import FormatError, Limits
+    from maxcsp import FormatError, Limits, ModelError
     from maxcsp._formats import _registry, read
 
     for listed in _registry.FORMATS:
@@ -54,6 +54,10 @@ def main():
                 limits=LIMITS,
             )
         except FormatError:
+            return
+        try:
+            model._settle_doubts()
+        except ModelError:  # a misspelt value: the file opens, and solving it is refused
             return
         model.evaluate({variable: variable.values[-1] for variable in model.variables})
 

@@ -417,4 +417,6 @@ def check_model(seed):
         direct = maxcsp.solve(own, time_limit=20, on_solution=lambda _: None)  # so that every answer is checked
     assert (direct.status, direct.cost) == (result.status, result.cost), seed
     ours = result.status.name, None if result.cost is None else round(result.cost, 5)
-    assert ours == peers_outcome(model, ours), (seed, ours)
+    if ours != peers_outcome(model, ours):  # then it must be one that CP-SAT missed, and accepts
+        assert ours == outcome(CpSolver(), model), (seed, ours)
+        check_solver(seed)

@@ -35,8 +35,9 @@ class Lowering(Views):
     def __init__(self, variables: Sequence[Variable], limits: Limits, poll: Poll, as_given: bool = False) -> None:
         super().__init__(limits, poll, as_given)
         self._variables = variables
-        self.sizes = [x._size if self._is_listed(x) else 1 for x in variables]
-        labels = ((x._domain.labels or self._labels_of(x._domain)) if self._is_listed(x) else (0,) for x in variables)
+        omits = self.keeps_structure  # the values of wide variables
+        self.sizes = [1 if omits and x._is_wide else x._size for x in variables]
+        labels = ((0,) if omits and x._is_wide else x._domain.labels or self._labels_of(x._domain) for x in variables)
         self.add_variables(self.sizes, labels)
         self.bounds: Callable[[Any], tuple[int, int]] = _own_bounds
         """Of a sum's total, where the hard rules hold."""
@@ -44,9 +45,6 @@ class Lowering(Views):
         """How many different values some quantities are sure to have."""
         self._defining_cells = 0
         self._equations: dict[tuple[int, ...], list[tuple[list[Cells], int, Cells]]] = {}  # by the variables summed
-
-    def _is_listed(self, variable: Variable) -> bool:
-        return True
 
     def table_of(self, cells: Any) -> Table:
         own = self.interned(cells)

@@ -47,9 +47,6 @@ class Outline(Lowering):
             elif x in fixed:
                 self.count((x,), (fixed[x],), (1,), 1, 1, FORBIDDEN)
 
-    def _is_listed(self, variable: Variable) -> bool:
-        return not variable._is_wide
-
     def _add_wide(self, variable: Variable, fixed: int | None) -> None:
         domain = variable._domain
         low, high = (variable._low, variable._high) if fixed is None else [domain.at(fixed)] * 2

@@ -15,6 +15,7 @@ from .._lowering.outline import Outline
 from .._network.network import Network
 from .bounds import Bounds
 from .disjunctions import lower_disjunctions
+from .plain import split_plain
 from .rule import Rule
 from .table import TableRule
 
@@ -49,7 +50,8 @@ def flatten(out: Lowering, groups: Sequence[Group], places: int, sign: int) -> N
 
 def lower(out: Any, rules: Iterable[Rule], factor: int | Fraction, places: int) -> None:
     """Have each rule lower itself. Plain tables, the bulk of most models, go together."""
-    tables, weights, is_direct = [], [], type(out) is Lowering
+    is_direct = type(out) is Lowering
+    tables, weights, rules = split_plain(rules, TableRule, places) if is_direct and factor == 1 else ([], [], rules)
     for rule in rules:
         if (weight := rule._units) != FORBIDDEN and (factor != 1 or places != rule._places):
             weight = _scaled(rule, factor, places)

@@ -51,7 +51,7 @@ class LightRules(Problem):
 
 def light_rules_of(problem: Problem) -> LightRules | None:
     """None if they are not worth a search of their own."""
-    if len(problem.rules) < TUNING.many_rules or not is_on("hard rules first"):
+    if len(problem.rules) < TUNING.many_rules or problem.is_all_tables or not is_on("hard rules first"):
         return None
     hard = [rule for rule in problem.rules if rule._is_hard()]
     return LightRules(problem, hard) if hard and 2 * _size(hard) < _size(problem.rules) else None

@@ -14,7 +14,6 @@ from .._results.check import Evaluation
 from .._results.lookup import least_score
 from .._rules.flatten import Group
 from .._rules.rule import Rule
-from .._rules.table import TableRule
 from .problem import Problem
 
 
@@ -76,7 +75,7 @@ def levels_of(problem: Problem) -> list[Level]:
 
 
 def _has_far_weights(problem: Problem) -> bool:
-    if all(type(rule) is TableRule and rule._indices is not None for rule in problem.rules):
+    if problem.is_all_tables:
         return False
     steps = {_step(problem, rule) for rule in problem.rules if rule._units != FORBIDDEN} - {0}
     return bool(steps) and max(steps) >= TUNING.strata_apart * min(steps)

@@ -15,7 +15,6 @@ from .._learning.encoding import MOST_LITERALS, encoded_size
 from .._lowering.outline import Outline
 from .._network.network import Network
 from .._rules.no_overlap import NoOverlap
-from .._rules.table import TableRule
 from .._scheduler.budget import Budget
 from .._scheduler.options import Options
 from .._scheduler.scheduler import Scheduler
@@ -41,7 +40,7 @@ def outline_of(problem: Problem, poll: Poll) -> Opening:
 
 
 def _has_structure(problem: Problem) -> bool:
-    if all(type(rule) is TableRule and rule._indices is not None for rule in problem.rules):
+    if problem.is_all_tables:
         return False
     has_resource = any(type(rule) is NoOverlap and rule._is_hard() for rule in problem.rules)
     return has_resource or problem.widest_term > TUNING.outlined_values

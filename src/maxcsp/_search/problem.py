@@ -22,7 +22,9 @@ from .._presolve.terms import Terms
 from .._results.check import Cast, Evaluation
 from .._results.lookup import least_score
 from .._rules.flatten import Group, flatten
+from .._rules.plain import are_plain
 from .._rules.rule import Rule
+from .._rules.table import TableRule
 from .._terms.wide import is_vast
 
 
@@ -81,6 +83,11 @@ class Problem:
             return self.score_of(evaluation) - shift if self.admits(evaluation) else FORBIDDEN
 
         return cost
+
+    @cached_property
+    def is_all_tables(self) -> bool:
+        """Over variables, with no term."""
+        return are_plain(self.rules, TableRule)
 
     @cached_property
     def is_best_outlined(self) -> bool:

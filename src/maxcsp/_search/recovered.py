@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
 import math
 from abc import ABC, abstractmethod
+from operator import attrgetter
 
 import numpy as np
 
@@ -110,7 +112,8 @@ class _Original(Recovered):
 
 
 def _is_worth_a_look(problem: Problem) -> bool:
-    if not any(rule._units == FORBIDDEN and may_be_linear(rule) for rule in problem.rules):
+    hard = itertools.compress(problem.rules, map(FORBIDDEN.__eq__, map(attrgetter("_units"), problem.rules)))
+    if not any(map(may_be_linear, hard)):
         return False
     is_tiny = sum([math.log2(x._size) for x in problem.variables]) <= TUNING.tiny_bits
     return not is_tiny and any(map(is_plain_integer, problem.variables))

@@ -1,0 +1,6 @@
+from collections.abc import Iterable
+
+from .rule import Rule
+
+def are_plain(rules: Iterable[Rule], kind: type[Rule]) -> bool: ...
+def split_plain(rules: Iterable[Rule], kind: type[Rule], places: int) -> tuple[list[Rule], list[int], list[Rule]]: ...
