@@ -12,7 +12,6 @@ from .proofs import UNSEEN
 from .session import Session, Skipped
 
 _SPARSE: list[str | RandomClass] = [(77, 5, 0.09, 0.7), (34, 10, 0.22, 0.6)]
-_NO_BINS = "knapsacks+repacking+"
 
 # Each switch, with problems on which it should matter: parts of files' names, or random classes.
 PROVING: dict[str, list[str | RandomClass]] = {
@@ -40,8 +39,7 @@ IMPROVING = {
     "soft totals": "wards/n030w4_1_6-2-9-1.inrc",
     "knapsacks": "jobs/e20400",
     "repacking": "jobs-15x300",
-    _NO_BINS + "tilt": "jobs/e20400",
-    _NO_BINS + "ejection": "jobs/d20200",
+    "knapsacks+repacking+tilt": "jobs/e20400",
     "pairs": "hec-s-92",
     "polish": "scen06",
     "closing": "people/data_39_45_351.dat",

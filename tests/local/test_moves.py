@@ -11,7 +11,7 @@ from maxcsp import Model
 from maxcsp._local.walk.walk import Walk
 from maxcsp._search.problem import Problem
 
-MOVES = {"swap", "ejection", "min-conflicts", "trade", "kempe", "exchange", "groups", "blocks"}
+MOVES = {"swap", "min-conflicts", "trade", "kempe", "exchange", "groups", "blocks"}
 
 
 def lectures(clashes):

@@ -66,7 +66,6 @@ cdef extern from *:
 # Annealing
 cdef enum:
     MOVE_PATIENCE = 3  # temperatures past the threshold, at which a move that is being built is dropped
-    MOST_EJECTED = 5  # variables, in one chain
     LONGEST_RUN = 7  # of swaps, in one move on pairs
     TURNS_EACH = 16  # of a variable that is sampled by slices, on average
     VISITS_A_TURN = 8  # between two sharings of the turns

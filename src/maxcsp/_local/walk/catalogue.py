@@ -6,7 +6,7 @@ from ..._basics.tuning import is_on
 from ..._network.network import Network
 from .blocks import FillBlock, ReverseBlock, RotateBlock, TradeBlocks
 from .chooser import ANY, NEAR, PROMISING, SAME_SUM, SAME_VIEW, Chooser
-from .ejection import EjectionChain, GroupMove, MinConflicts, Scatter
+from .ejection import GroupMove, MinConflicts, Scatter
 from .kempe import ExchangeValues, KempeChain
 from .moves import Move, Swap, Trade
 
@@ -18,7 +18,7 @@ def moves_for(net: Network, chooser: Chooser) -> list[Move]:
         moves += [kind("same sum", chooser, SAME_SUM) for kind in (Move, Swap)[: 1 + net.hard]]
     if net.hard:
         moves += [Swap("swap", chooser, way) for way in ways]
-        moves += [EjectionChain("ejection", chooser, PROMISING), MinConflicts("min-conflicts", chooser)]
+        moves += [MinConflicts("min-conflicts", chooser)]
     if net.linears:
         moves += [Trade("trade", chooser, way) for way in ways if way != SAME_VIEW]
     if chooser.has_hard_sums:

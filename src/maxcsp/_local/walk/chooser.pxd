@@ -45,7 +45,7 @@ cdef class Chooser(Arena):
     cdef const Rule* newly_broken(self) noexcept nogil
     cdef Py_ssize_t unmoved_in(self, const Rule* rule, Py_ssize_t x) noexcept nogil
     cdef Py_ssize_t mate(self, Py_ssize_t x, Py_ssize_t a) noexcept nogil
-    cdef void take_best(self, Py_ssize_t y, Py_ssize_t b) noexcept nogil
+    cdef void take_best(self, Py_ssize_t y) noexcept nogil
     cdef bint exchange(self, Py_ssize_t x, Py_ssize_t y) noexcept nogil
 
 

@@ -166,13 +166,12 @@ cdef class Chooser(Arena):
         self.now.work += 15
         return self.decision_behind(self.member_of(any_rule(self, links), holds))
 
-    cdef void take_best(self, Py_ssize_t y, Py_ssize_t b) noexcept nogil:
-        """Give y the best of b, unless that is -1, and a few other values."""
-        cdef Py_ssize_t k, best = -1
+    cdef void take_best(self, Py_ssize_t y) noexcept nogil:
+        """Give y the best of a few other values."""
+        cdef Py_ssize_t b, best = -1
         cdef double least = 0
-        for k in range(min(VALUES_TRIED, self.vars[y].size - 1)):
-            if k or b < 0:
-                b = self.draw_value(y, PROMISING)
+        for _ in range(min(VALUES_TRIED, self.vars[y].size - 1)):
+            b = self.draw_value(y, PROMISING)
             if b != self.vars[y].value and b != self.vars[y].kept:
                 self.now.assign(y, b)
                 if best < 0 or rise_of(self) < least:

@@ -1,37 +1,12 @@
-"""Moves that take variables out of each other's way, and put them back where they fit best."""
+"""Moves that take variables out, and put them back where they fit best."""
 
-from maxcsp._basics.tuning cimport LARGEST_GROUP, MOST_EJECTED, MOST_WEIGHED
+from maxcsp._basics.tuning cimport LARGEST_GROUP, MOST_WEIGHED
 from maxcsp._local.evaluator cimport (
     HARD_LINKS, SOFT_LINKS, Link, Links, Rule, Var, link_at, link_count, links_of, outside
 )
-from maxcsp._local.walk.chooser cimport (
-    PROMISING, Chooser, any_rule, below, small_number, value_like
-)
+from maxcsp._local.walk.chooser cimport Chooser, any_rule, below, value_like
 from maxcsp._local.walk.moves cimport Move
 from maxcsp._network.network cimport i64
-
-
-cdef class EjectionChain(Move):
-    """Whoever stands in a variable's way takes a promising value, and may be in another's way.
-
-    The last one to go tries the value that the first has left, which closes the chain.
-    """
-
-    cdef bint propose_value(self, Py_ssize_t first, Py_ssize_t a) noexcept nogil:
-        cdef const Rule* rule
-        cdef Py_ssize_t k, y, b, x = first, length = 1 + small_number(self.chooser, MOST_EJECTED - 1)
-        self.chooser.now.assign(first, a)
-        for k in range(length):
-            if (rule := self.chooser.newly_broken()) == NULL:
-                return k > 0
-            if (y := self.chooser.unmoved_in(rule, x)) < 0:
-                return False
-            if k + 1 == length:
-                self.chooser.take_best(y, value_like(self.chooser, y, first, self.chooser.vars[first].kept))
-            elif (b := self.chooser.draw_value(y, PROMISING)) != self.chooser.vars[y].value:
-                self.chooser.now.assign(y, b)
-            x = y
-        return True
 
 
 cdef class MinConflicts(Move):
@@ -67,7 +42,7 @@ cdef class Scatter(GroupMove):
     """They are all taken out, and each is put back at the best of a few values."""
 
     cdef void place(self, Py_ssize_t y, Py_ssize_t b) noexcept nogil:
-        self.chooser.take_best(y, -1)
+        self.chooser.take_best(y)
 
 
 cdef Py_ssize_t least_strained(Chooser chooser, Py_ssize_t x) noexcept nogil:
