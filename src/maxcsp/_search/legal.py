@@ -57,12 +57,12 @@ def light_rules_of(problem: Problem) -> LightRules | None:
     return LightRules(problem, hard) if hard and 2 * _size(hard) < _size(problem.rules) else None
 
 
-def seconds_for(checking: float, seconds_left: float) -> float:
-    """For making their costs least. It is all the time, if too little would be left after lowering the rest.
+def seconds_for(checking: float, seconds_left: float) -> tuple[float, bool]:
+    """For making their costs least, and whether that is all the time, as too little would be left to lower the rest.
 
     The seconds that checking an answer has taken foretell those of lowering.
     """
     lowering = checking / TUNING.checking
     if seconds_left == math.inf or not is_on("light costs"):
-        return 0
-    return seconds_left if lowering > seconds_left else min(lowering, seconds_left - lowering) / 4
+        return 0, False
+    return (seconds_left, True) if lowering > seconds_left else (min(lowering, seconds_left - lowering) / 4, False)

@@ -60,6 +60,7 @@ class Run:
         self._options, self._budget, self._hint, self._good_enough, self._on_solution = request
         self._answer: tuple[int, Indices] | None = None  # the score and the values
         self._checked: tuple[int, Evaluation] | None = None
+        self._unchecked: Indices | None = None  # the best by the light rules, from which the search of all will start
         self.bound: float | None = None
         self.closest: Evaluation | None = None
         self._history: list[Point] = []
@@ -88,7 +89,7 @@ class Run:
             self._stop_if_good_enough()
             start = self._start(flat) if given and head_start is None else None
             if start is None and self._answer is not None:
-                start = flat.lower(self._answer[1])
+                start = flat.lower(self._answer[1] if self._unchecked is None else self._unchecked)
             if head_start is not None:
                 head_start = head_start._replace(shift=shift - problem.shift).through(flat)
             upper = problem.network_cost(self._score())
@@ -96,6 +97,8 @@ class Run:
         except Stopped:
             pass
         budget.ended = False
+        if self._unchecked is not None and not (self._search is not None and self._search.found):
+            self._try(self._unchecked)
         if self._answer is None and self.bound != math.inf:
             self._guess()
         with contextlib.suppress(Stopped):
@@ -162,16 +165,27 @@ class Run:
             self.bound = math.inf if search.lower >= FORBIDDEN else self.bound
             self._search, self._flat, self._opening_nodes = search, flat, 0
             raise Stopped
-        began = budget.seconds()
-        self._try(flat.lift(values))
-        checking = budget.seconds() - began
-        self._tell()
-        if (seconds := seconds_for(checking, budget.seconds_left() - checking)) > 0 and search.lower < search.upper:
-            (own := copy.copy(budget)).deadline = perf_counter() + seconds
-            if (values := self._side_search(flat.network, search.upper, values, own).best()) is not None:
-                self._try(flat.lift(values))
+        checking = self._timed_try(flat.lift(values))
+        for is_sure in (False, True):  # one timing may have had a garbage collection in it
+            seconds, is_all = seconds_for(checking, budget.seconds_left() - checking)
+            if seconds <= 0 or search.lower >= search.upper:
+                return
+            (own := copy.copy(budget)).deadline = perf_counter() + seconds / (16 if is_all and not is_sure else 1)
+            search = self._side_search(flat.network, search.upper, values, own)
             budget.nodes_left = own.nodes_left
-            self._tell()
+            found = search.best()
+            if not is_all:
+                self._unchecked = None if found is None else flat.lift(found)
+                return
+            if found is not None:
+                checking = min(checking, self._timed_try(flat.lift(values := found)))
+
+    def _timed_try(self, values: Indices) -> float:
+        began = perf_counter()
+        self._try(values)
+        seconds = perf_counter() - began
+        self._tell()
+        return seconds
 
     def _side_search(self, network: Network, upper: int, hint: Indices | None, budget: Budget) -> Search:
         """With no hint it ends at its first answer."""

@@ -90,7 +90,7 @@ class Search:
     def _set_up(self, hint: Indices | None) -> None:
         reduction = self._reduction
         if self.options.algorithm != "pefc3":
-            reduction.simplify(self.budget.poll, shrinks=self._is_worth_shrinking(reduction.network))
+            reduction.simplify(self.budget.poll, shrinks=self._is_worth_copying(reduction.network))
         if self.options.algorithm == "auto" and reduction.network.linears:
             reduction.carry_totals(self.budget.poll)
         self._lower_sum = self._upper_sum = reduction.network.constant
@@ -102,13 +102,14 @@ class Search:
         self._queue.extend(scheduler for _, scheduler in self._parts)
         self._update([scheduler.part.incumbent for scheduler in self._queue])
 
-    def _is_worth_shrinking(self, net: Network) -> bool:
-        """Few terms ever go, and each step copies the network, which may take a good part of the time that is left."""
+    def _is_worth_copying(self, net: Network) -> bool:
+        """Few terms ever go or fall apart, and a copy of a huge network takes a good part of the time that is left."""
         return 2 * net.terms <= net.n or not self.budget.is_dear(first_effort(net))
 
     def _split(self, net: Network, hint: Indices | None) -> None:
         poll, algorithm = self.budget.poll, self.options.algorithm
-        groups = components(net) if net.n and algorithm != "pefc3" else [np.arange(net.n)] * (net.n > 0)
+        may_split = net.n and algorithm != "pefc3" and self._is_worth_copying(net)
+        groups = components(net) if may_split else [np.arange(net.n)] * (net.n > 0)
         _log.debug("presolve leaves %d variables and %d tables in %d parts", net.n, net.factors, len(groups))
         upper = self.upper + (hint is not None)  # so that a hint that costs `upper` is taken as an answer
         if len(groups) == 1 or (algorithm == "auto" and narrow_order(net, poll) is not None):
