@@ -50,6 +50,8 @@ class Tuning:
     lean_round: float = 0.02  # of presolve: one that removes no more than this share of the values is the last
 
     # Recovery
+    tidying_passes: int = 10  # over the rows, in which one may be absorbed into the domains
+    narrowing_passes: int = 5  # over the rows of variables whose ranges are vast
     few_of_many: int = 5  # Booleans for each that can be true, from which those few get the variables
     longest_chain: int = 100  # variables in a sum of sums, past which the next link stays a variable
     shared_sum_uses: int = 8  # from which a sum is a term of its own

@@ -42,6 +42,7 @@ class Builder:
     ) -> None:
         self.program, self.model, self.poll, self.is_literal = program, model, poll, literal
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
+        self._signed_unit = -self._unit if model.maximize else self._unit
         self.forms: dict[int, AtomSum] = {}
         self._sums: dict[int, AtomSum] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
         self._viewed: dict[int, AtomSum] = {}  # those of them that are over views, and so are short
@@ -181,9 +182,7 @@ class Builder:
             self.pay(self.algebra.total(self.form(program.objective)))
 
     def pay(self, term: Term, factor: int = 1) -> None:
-        self.model.add_cost(
-            term, weight=factor * (-self._unit if self.model.maximize else self._unit), name="objective"
-        )
+        self.model.add_cost(term, weight=factor * self._signed_unit, name="objective")
 
     def _add_row(self, row: Row) -> None:
         """A hard count goes through to what its Booleans add up, where a move sees at once that it breaks it."""
@@ -230,7 +229,7 @@ class Builder:
         if is_hard:
             self.model.add_constraint(parts, cells == 0, weight=HARD)
         else:
-            self.model.add_cost(parts, cells, weight=-self._unit if self.model.maximize else self._unit)
+            self.model.add_cost(parts, cells, weight=self._signed_unit)
 
     def _add_global(self, rule: Global) -> None:
         if not (when := self.truth(rule.when)).sizes and not when.constant:

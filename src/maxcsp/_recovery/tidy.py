@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Hashable, Iterable, Sequence
 
+from .._basics.tuning import TUNING
 from .._basics.types import Poll
 from .._terms.domain import WIDE
 from .program import Program
 from .rows import Expression, Row, count_of, out_of_holes, row_of, variable_of
 
-_MOST_PASSES = 10  # in which rows narrow domains
 _VAST = 1 << 30  # values
 
 
@@ -35,7 +35,7 @@ def tidy(program: Program, poll: Poll, keeps_integers: bool = False) -> None:
             if is_touched and not _drop_fixed(program, row, fixed):
                 continue
             if is_touched or number < 2:
-                _keep(program, row, absorbs=number < _MOST_PASSES)
+                _keep(program, row, absorbs=number < TUNING.tidying_passes)
             else:
                 program.rows.append(row)
 
@@ -49,7 +49,7 @@ def _narrow(program: Program, variables: Iterable[int]) -> None:
     lows, highs = program.lows, program.highs
     loose = {x for x in variables if program.is_free(x) and not program.holes.get(x)}
     rows = [row for row in program.rows if row.is_plain() and not loose.isdisjoint(row.terms)] if loose else []
-    for row in rows * (_MOST_PASSES // 2):
+    for row in rows * TUNING.narrowing_passes:
         least, most = program.extent(row.terms)
         for x in loose.intersection(row.terms):
             k, width = row.terms[x], highs[x] - lows[x]
