@@ -7,6 +7,7 @@ from libc.stdint cimport uint64_t
 
 from maxcsp._engines.engine cimport Engine
 from maxcsp._engines.vector cimport lane_t
+from maxcsp._local.chain cimport Chain
 from maxcsp._network.network cimport i64
 
 cdef struct Arc:
@@ -73,9 +74,8 @@ cdef class Pairs(Engine):
     cdef int* common_lanes
 
     # The move being tried: its variables, of which the first `joined` are counted in its change of cost and violation.
-    cdef int* move
-    cdef Py_ssize_t length, joined
-    cdef uint64_t* in_move
+    cdef Chain move
+    cdef Py_ssize_t joined
     cdef uint64_t* in_sums
     cdef i64 rise, violation_rise
     cdef double threshold, give_up

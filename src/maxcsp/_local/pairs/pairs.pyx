@@ -19,7 +19,9 @@ from maxcsp._engines.engine cimport Engine, count_bits, has_budget, lowest_bit, 
 from maxcsp._engines.vector cimport (
     LANE_MAX, LANES, add, any_lane, lane_t, lanes_below, load, multiply, padded, splat, store, subtract, vec
 )
+from maxcsp._local.chain cimport add_member, clear_chain, is_member, opposite, set_up_chain, trade_labels, unscanned
 from maxcsp._local.thresholds cimport minus_log
+from maxcsp._local.weights cimport raised
 from maxcsp._network.network cimport (
     FORBIDDEN, Buffer, Costs, Network, arity_of, cells_of, degree_of, excess, filled, greatest_degree, grouped, i64,
     is_in_linear, stride_in, zeros
@@ -151,7 +153,7 @@ cdef void anneal(Pairs self) noexcept nogil:
                 continue
             self.threshold, self.give_up = threshold, threshold + slack
             build_move(self, x, a)
-            if self.length and is_acceptable(self):
+            if self.move.length and is_acceptable(self):
                 self.uphill += self.rise + self.violation_rise > 0
                 commit(self)
             else:

@@ -3,18 +3,13 @@
 
 
 cdef inline void enlist(Pairs self, size_t x, Py_ssize_t a) noexcept nogil:
-    self.vars[x].target, self.move[self.length] = a, x
-    self.in_move[x // 64] |= <uint64_t>1 << x % 64
-    self.length += 1
-
-
-cdef inline bint is_moving(Pairs self, size_t x) noexcept nogil:
-    return self.in_move[x // 64] >> x % 64 & 1
+    self.vars[x].target = a
+    add_member(&self.move, x)
 
 
 cdef inline void join(Pairs self) noexcept nogil:
     """Count the next variable of the move. Its rows assume that its neighbours stay, so correct for those that go."""
-    cdef size_t x = self.move[self.joined]
+    cdef size_t x = self.move.members[self.joined]
     cdef const Var* var = &self.vars[x]
     cdef const Var* other
     cdef const Span* span
@@ -116,25 +111,26 @@ cdef void shift_other_rules(Pairs self, Py_ssize_t x, Py_ssize_t before, Py_ssiz
 
 cdef inline void forget_move(Pairs self) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(self.length):
-        self.in_move[self.move[k] >> 6] = self.in_sums[self.move[k] >> 6] = 0
-    self.length = self.joined = self.rise = self.violation_rise = 0
+    for k in range(self.joined):
+        self.in_sums[self.move.members[k] >> 6] = 0
+    clear_chain(&self.move)
+    self.joined = self.rise = self.violation_rise = 0
 
 
 cdef inline void cancel(Pairs self) noexcept nogil:
     cdef Py_ssize_t k
     cdef const Var* var
     for k in range(self.joined):
-        var = &self.vars[self.move[k]]
+        var = &self.vars[self.move.members[k]]
         if var.has_others:
-            shift_other_rules(self, self.move[k], var.target, var.value)
+            shift_other_rules(self, self.move.members[k], var.target, var.value)
     forget_move(self)
 
 
 cdef void commit(Pairs self) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(self.length):
-        assign(self, self.move[k], self.vars[self.move[k]].target)
+    for k in range(self.move.length):
+        assign(self, self.move.members[k], self.vars[self.move.members[k]].target)
     self.cost += self.rise
     self.violation += self.violation_rise
     forget_move(self)
@@ -157,7 +153,7 @@ cdef inline void build_move(Pairs self, Py_ssize_t x, Py_ssize_t a) noexcept nog
         return
     if var.violation[a] and var.has_rivals and not self.loose:
         whole = follow_chain(self, var.labels[var.value], var.labels[a])
-    if self.length == 1 and is_in_linear:
+    if self.move.length == 1 and is_in_linear:
         whole = swap(self, x)
     if not whole:
         cancel(self)
@@ -180,23 +176,24 @@ cdef inline Py_ssize_t value_labelled(const Var* var, i64 label) noexcept nogil:
 
 
 cdef inline bint follow_chain(Pairs self, i64 one, i64 another) noexcept nogil:
-    """A Kempe chain: the two labels trade places across all the rivals connected to the first variable.
+    """A Kempe chain from the move's first variable, in which rivals stand in each other's way.
 
     Most chains are dropped on an estimate, which leaves out how their variables' changes bear on each other.
     """
-    cdef Py_ssize_t k, y, b, scanned = 0
+    cdef Py_ssize_t k, y, b, place
     cdef const Var* var
     cdef const uint64_t* takers
     cdef const Span* span
     cdef uint64_t found
     cdef i64 left, estimate = self.rise
-    while scanned < self.length:
-        var = &self.vars[self.move[scanned]]
+    trade_labels(&self.move, one, another)
+    while (place := unscanned(&self.move)) >= 0:
+        var = &self.vars[self.move.members[place]]
         left = var.labels[var.value]
-        takers = self.takers + (one + another - left) * self.words
+        takers = self.takers + opposite(&self.move, left) * self.words
         for k in range(var.first_span, var.end_span):
             span = &self.spans[k]
-            found = span.rivals & takers[span.word] & ~self.in_move[span.word]
+            found = span.rivals & takers[span.word] & ~self.move.bits[span.word]
             while found:
                 y = 64 * span.word + lowest_bit(found)
                 found &= found - 1
@@ -207,10 +204,9 @@ cdef inline bint follow_chain(Pairs self, i64 one, i64 another) noexcept nogil:
                 estimate += <i64>self.vars[y].paid[b] - self.vars[y].paid[self.vars[y].value]
                 self.work += 12
         self.work += 10 + var.end_span - var.first_span
-        scanned += 1
         if estimate > self.give_up:
             return False
-    while self.joined < self.length:
+    while self.joined < self.move.length:
         join(self)
     return True
 
@@ -271,7 +267,7 @@ cdef inline Py_ssize_t some_neighbour(Pairs self, Py_ssize_t x) noexcept nogil:
 
 
 cdef inline bint trade(Pairs self, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
-    if not (0 <= x < self.n and 0 <= y < self.n) or is_moving(self, x) or is_moving(self, y):
+    if not (0 <= x < self.n and 0 <= y < self.n) or is_member(&self.move, x) or is_member(&self.move, y):
         return False
     cdef Py_ssize_t a = value_labelled(&self.vars[x], self.vars[y].labels[self.vars[y].value])
     cdef Py_ssize_t b = value_labelled(&self.vars[y], self.vars[x].labels[self.vars[x].value])

@@ -100,7 +100,7 @@ cdef Py_ssize_t least_violating(Pairs self, Py_ssize_t x, i64* least) noexcept n
 
 
 cdef inline i64 weight_step(Pairs self, i64 constraint_weight, i64 more, i64 most) noexcept nogil:
-    return min(more + <i64>(constraint_weight * self.growth) * self.loose, most - constraint_weight) if more else 0
+    return raised(constraint_weight, more, self.growth * self.loose, most) - constraint_weight if more else 0
 
 
 cdef void reset_weights(Pairs self) noexcept nogil:

@@ -25,10 +25,9 @@ cdef int set_up_variables(Pairs self) except -1:
         var.size, var.width, var.labels = net.size[x], padded(net.size[x]), &net.label[net.offset[x]]
         var.paid, var.violation = free, free + var.width
         free += 2 * var.width
-    self.move = <int*>self.allocate(3 * (self.n + 1), sizeof(int))
-    self.suspects, self.dirty = self.move + self.n + 1, self.move + 2 * (self.n + 1)
-    self.in_move = <uint64_t*>self.allocate(2 * self.words, 8)
-    self.in_sums = self.in_move + self.words
+    set_up_chain(&self.move, self, self.n, self.n)
+    self.suspects = <int*>self.allocate(2 * (self.n + 1), sizeof(int))
+    self.dirty, self.in_sums = self.suspects + self.n + 1, <uint64_t*>self.allocate(self.words, 8)
     return 0
 
 

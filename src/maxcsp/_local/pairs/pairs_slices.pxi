@@ -156,10 +156,6 @@ cdef inline Py_ssize_t all_links(Slices self, const Spin* spin) noexcept nogil:
     return self.pairs.vars[spin.source].end_arc - self.pairs.vars[spin.source].first_arc
 
 
-cdef inline i64 raised(i64 constraint_weight, i64 more, double growth, i64 most) noexcept nogil:
-    return <i64>min(constraint_weight + more + constraint_weight * growth, <double>most)
-
-
 cdef void sample_slices(Slices self) noexcept nogil:
     cdef Py_ssize_t x
     cdef uint64_t bits
@@ -348,7 +344,7 @@ cdef bint press_links(Slices self, Py_ssize_t x, i64 more, double growth) noexce
         kind = &self.kinds[link.kind]
         if kind.violation != NULL and kind.violation[self.value[x] * kind.width + self.value[link.other]]:
             back, is_broken = &self.kinds[kind.back], True
-            step = raised(link.constraint_weight, more, growth, self.pairs.most_weight) - link.constraint_weight
+            step = raised(<i64>link.constraint_weight, more, growth, self.pairs.most_weight) - link.constraint_weight
             link.constraint_weight += step
             violation = back.violation + self.value[link.other] * back.width
             add_rows(self.rows + x * self.width, violation, NULL, back.width, step)

@@ -1,4 +1,4 @@
-"""Kempe chains: two values trade places among variables that stand in each other's way.
+"""The walk's Kempe chains, in which variables stand in each other's way by filling a hard sum.
 
 The values are those of each variable's face, which is the view that the hard rules speak of, such as a lecture's
 period. What else its value says, such as the room, is kept if it can be. A chain is found by reading the sums alone,
@@ -6,63 +6,60 @@ so that one that is too long costs little.
 """
 
 from maxcsp._basics.tuning cimport KEMPE_DRAWS, RESEATED
+from maxcsp._local.chain cimport (
+    Chain, add_member, clear_chain, is_member, is_traded, opposite, set_up_chain, trade_labels, unscanned
+)
 from maxcsp._local.evaluator cimport (
     HARD_LINKS, SOFT_LINKS, Holders, Link, Links, Var, link_at, links_of
 )
 from maxcsp._local.walk.chooser cimport Chooser, any_value, below, label_of, value_labelled
 from maxcsp._local.walk.moves cimport Move
-from maxcsp._network.network cimport i64
 
 
 cdef class KempeChain(Move):
-    cdef int* members           # faces
-    cdef int* targets           # beside those, their next values
-    cdef i64* marks             # by face: the last chain that it was in
-    cdef i64 number
-    cdef Py_ssize_t length, shortest, longest
-    cdef int labels[2]
+    cdef Chain chain            # of faces
+    cdef int* targets           # beside its members, their next values
+    cdef Py_ssize_t shortest, longest
 
     def __init__(self, str name, Chooser chooser, Py_ssize_t shortest, Py_ssize_t longest):
         Move.__init__(self, name, chooser)
         self.shortest, self.longest = shortest, min(longest, chooser.mover_count)
-        self.members = <int*>self.allocate(2 * self.longest, sizeof(int))
-        self.targets, self.marks = self.members + self.longest, <i64*>self.allocate(chooser.net.n, sizeof(i64))
+        set_up_chain(&self.chain, self, chooser.net.n, self.longest)
+        self.targets = <int*>self.allocate(self.longest, sizeof(int))
 
     cdef bint propose(self, Py_ssize_t x) noexcept nogil:
         cdef Py_ssize_t k, face = self.chooser.extras[x].face
         if self.chooser.vars[face].size < 2:
             return False
         for _ in range(KEMPE_DRAWS):
-            self.number, self.length = self.number + 1, 0
-            self.labels[0] = label_of(self.chooser, face)
+            clear_chain(&self.chain)
             k = any_value(self.chooser, face, self.chooser.vars[face].value)
-            self.labels[1] = self.chooser.extras[face].labels[k]
+            trade_labels(&self.chain, label_of(self.chooser, face), self.chooser.extras[face].labels[k])
             self.chooser.now.work += 20
-            if join(self, face) and self.grow() and self.length >= self.shortest:
+            if join(self, face) and self.grow() and self.chain.length >= self.shortest:
                 break
         else:
             return False
-        for k in range(self.length):
-            if not turn(self.chooser, self.members[k], self.targets[k]):
+        for k in range(self.chain.length):
+            if not turn(self.chooser, self.chain.members[k], self.targets[k]):
                 return False
-        for k in range(self.length):
-            seat(self.chooser, self.chooser.extras[self.members[k]].decision, RESEATED)
+        for k in range(self.chain.length):
+            seat(self.chooser, self.chooser.extras[self.chain.members[k]].decision, RESEATED)
         return True
 
     cdef bint grow(self) noexcept nogil:
         """Take in whoever fills a sum that a member needs room in. False if one cannot come."""
-        cdef Py_ssize_t k = 0
+        cdef Py_ssize_t k
         cdef const Links* links
         cdef const Link* link
-        while k < self.length:
-            links = links_of(self.chooser.now, &self.chooser.vars[self.members[k]], self.targets[k])
+        while (k := unscanned(&self.chain)) >= 0:
+            links = links_of(self.chooser.now, &self.chooser.vars[self.chain.members[k]], self.targets[k])
             link = link_at(links, HARD_LINKS)
             while link < link_at(links, SOFT_LINKS):
                 self.chooser.now.work += 3
                 if link.rule.state + link.size > link.rule.high and not make_room(self, holders_of(self.chooser, link)):
                     return False
                 link += 1
-            k += 1
         return True
 
 
@@ -77,7 +74,7 @@ cdef class ExchangeValues(KempeChain):
         for k in range(self.chooser.mover_count):
             face = self.chooser.extras[self.chooser.movers[k]].face
             self.chooser.now.work += 4
-            if self.marks[face] != self.number and label_of(self.chooser, face) in (self.labels[0], self.labels[1]):
+            if not is_member(&self.chain, face) and is_traded(&self.chain, label_of(self.chooser, face)):
                 if not join(self, face):
                     return False
         return True
@@ -91,19 +88,19 @@ cdef inline bint make_room(KempeChain self, const Holders* holders) noexcept nog
     cdef Py_ssize_t k
     self.chooser.now.work += 5 + holders.count
     for k in range(holders.count):
-        if self.marks[holders.all[k].variable] == self.number:
+        if is_member(&self.chain, holders.all[k].variable):
             return True
     return holders.count > 0 and join(self, holders.all[below(self.chooser, holders.count)].variable)
 
 
 cdef inline bint join(KempeChain self, Py_ssize_t face) noexcept nogil:
-    cdef Py_ssize_t a, label = label_of(self.chooser, face)
-    if self.length == self.longest or self.chooser.extras[face].decision < 0:
+    cdef Py_ssize_t a
+    if self.chain.length == self.longest or self.chooser.extras[face].decision < 0:
         return False
-    if (a := value_labelled(self.chooser, face, self.labels[label == self.labels[0]])) < 0:
+    if (a := value_labelled(self.chooser, face, opposite(&self.chain, label_of(self.chooser, face)))) < 0:
         return False
-    self.members[self.length], self.targets[self.length], self.marks[face] = face, a, self.number
-    self.length += 1
+    self.targets[self.chain.length] = a
+    add_member(&self.chain, face)
     return a != self.chooser.vars[face].value
 
 

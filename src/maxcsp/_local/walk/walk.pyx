@@ -5,7 +5,7 @@ and how bad a move can look before its dear part and still be taken.
 """
 
 cimport cython
-from libc.math cimport log2, sqrt
+from libc.math cimport INFINITY, log2, sqrt
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
@@ -23,6 +23,7 @@ from maxcsp._local.evaluator cimport AUTOMATON, Evaluator, Rule
 from maxcsp._local.thresholds cimport minus_log
 from maxcsp._local.walk.chooser cimport Chooser, any_value, below, rise_of
 from maxcsp._local.walk.moves cimport Move
+from maxcsp._local.weights cimport raised
 from maxcsp._network.network cimport FORBIDDEN, Network, i64
 
 
@@ -255,7 +256,7 @@ cdef void price_violation(Walk self) noexcept nogil:
     cdef double heaviest = 0
     for k in range(self.now.broken_count):
         rule = self.now.broken[k]
-        rule.weight *= 1 + self.weight_gain
+        rule.weight = raised(rule.weight, 0, self.weight_gain, INFINITY)
         heaviest = max(heaviest, rule.weight)
     cdef double price = self.chooser.violation_price * (1 + self.drift if is_over(self) else 1 - self.drift)
     self.chooser.violation_price = min(max(price, 1e-9), 1e20)
