@@ -18,7 +18,7 @@ cdef int set_up(Evaluator self, poll) except -1:
     set_up_variables(self, definition, poll)
     set_up_rules(self, poll)
     set_up_late(self, level, functions, poll)
-    set_up_links(self, poll)
+    Linker(self).link_all(poll)
     set_up_holders(self, poll)
     count_first_values(self, poll)
     return 0
