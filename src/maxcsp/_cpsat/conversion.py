@@ -55,9 +55,10 @@ class Conversion:
         for x, value in fixed.items():
             program.require(single(x), value, value)
         self.floor = program.extent(*program.objective)[0]  # recovery turns domains into rules, which hides it
-        self.builder = (
-            literal_model(program, self.model, poll) if is_literal else Recovery(program, poll).build(self.model)
-        )
+        if is_literal:
+            self.builder = literal_model(program, self.model, poll).builder
+        else:
+            self.builder = Recovery(program, poll).build(self.model)
 
     def values(self, indices: Sequence[int]) -> list[int]:
         """Of the proto's variables, checked against it."""
@@ -81,11 +82,11 @@ def model_of(proto: Any, limits: Limits | None = None) -> Model:
     scale = Fraction(1) if goal is None else Fraction(str(goal.scale))
     model = Model(statements.name or None, maximize=scale < 0, limits=limits)
     is_spelt_out, unit = bool(program.cumulatives or program.circuits), abs(scale) * translation.unit
-    builder = literal_model(program, model, _never, unit)
+    literal = literal_model(program, model, _never, unit)
     if offset := 0 if goal is None else round(goal.scale * goal.offset, MOST_PLACES):
         model.add_cost(offset, name="objective")
     if is_spelt_out:
-        ORIGINS[model] = Origin(builder, partial(_program_of, statements), unit, offset)
+        ORIGINS[model] = Origin(literal, partial(_program_of, statements), unit, offset)
     return model
 
 

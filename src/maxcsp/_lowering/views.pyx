@@ -14,6 +14,8 @@ from maxcsp._terms.quantity import DEEPEST, Variable, inputs_first, reads
 
 from maxcsp._network.assembly cimport Assembly
 
+from maxcsp._basics.address cimport address
+
 
 @cython.final
 @cython.no_gc
@@ -35,10 +37,6 @@ cdef class View:
     def key(self):
         """The same for equal views, whose positions are interned."""
         return self.variable, address(self.positions)
-
-
-cdef inline object address(thing):
-    return <size_t><void*>thing
 
 
 cdef class Views(Assembly):

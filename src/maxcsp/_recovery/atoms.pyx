@@ -8,6 +8,8 @@ from maxcsp._basics.amounts import LARGEST_SUM, OVERFLOW, Amounts
 from maxcsp._basics.errors import ModelError
 from maxcsp._basics.tuning import TUNING
 
+from maxcsp._basics.address cimport address
+
 
 @cython.final
 @cython.no_gc
@@ -29,10 +31,6 @@ cdef class AtomSum:
 
 def plain(value):
     return AtomSum.__new__(AtomSum, {}, {}, value)
-
-
-cdef inline object address(thing):
-    return <size_t><void*>thing
 
 
 cdef class Atoms:

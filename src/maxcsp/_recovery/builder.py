@@ -20,13 +20,13 @@ from .._model.model import Model
 from .._rules.ranges import in_range
 from .._terms.derived import Derived
 from .._terms.domain import MOST_LISTED, Span, shared_domain
-from .._terms.quantity import Quantity, Term, Variable
+from .._terms.quantity import Term, Variable
 from .._terms.task import Facet
 from .algebra import Algebra, inside
 from .atoms import AtomSum, plain
 from .groups import Group, labels_of
 from .implied import implied_rows, is_a_cap
-from .program import Circuit, Function, Global, Holes, Program, Terms, Test, Total, is_true, is_within
+from .program import Function, Global, Holes, Program, Terms, Test, Total, is_true, is_within
 from .rows import Expression, Row, variable_of
 from .views import views_of
 
@@ -38,7 +38,14 @@ class Builder:
     """A `literal` model keeps every variable, and a rule with its name for every row. Costs are in `unit`s."""
 
     def __init__(
-        self, program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1), literal: bool = False
+        self,
+        program: Program,
+        model: Model,
+        poll: Poll,
+        unit: Fraction = Fraction(1),
+        *,
+        literal: bool = False,
+        tours: Sequence[Tour] = (),
     ) -> None:
         self.program, self.model, self.poll, self.is_literal = program, model, poll, literal
         self.algebra, self._unit = Algebra(model), unit.numerator if unit.denominator == 1 else unit
@@ -47,9 +54,7 @@ class Builder:
         self._sums: dict[int, AtomSum] = {}  # of Booleans that are sums. Where all hard rules hold, they are the same
         self._viewed: dict[int, AtomSum] = {}  # those of them that are over views, and so are short
         self.variables: dict[int, Variable] = {}  # of the program's that are the model's too
-        self.ties: list[tuple[Variable, Quantity]] = []  # a literal model's other variables, each with what it equals
-        self.places: list[tuple[Circuit, dict[int, int]]] = []  # its circuits, with the variables that they added
-        self.tours: Sequence[Tour] = ()
+        self.tours = tours
         self._groups: list[tuple[list[Variable], Group]] = []
         self._tables: dict[tuple[tuple[int, ...], bool], list[tuple[Cells, int]]] = defaultdict(list)
 

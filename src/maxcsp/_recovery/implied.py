@@ -22,19 +22,19 @@ def implied_rows(program: Program, sums: Set[int], poll: Poll) -> set[Row]:
         return x in sums or (program.is_boolean(x) and type(program.definitions.get(x)) is not Total)
 
     cliques: dict[int, list[Row]] = defaultdict(list)  # by variable
-    summed: set[int] = set()  # the identities of the terms that such Booleans add up
+    capped: set[int] = set()  # those of `sums` that are in a clique
     for row in program.rows:
         if row.high == 1 and is_a_cap(row) and all(map(is_counted, row.terms)):
             poll()
-            inner = [own for x in sums & row.terms.keys() if type(own := program.definitions[x]) is Total]
-            summed.update([id(own.expression.terms) for own in inner])
+            capped |= sums & row.terms.keys()
             for x in row.terms:
                 cliques[x].append(row)
-    implied = set()
+    totals = [own for x in capped if type(own := program.definitions[x]) is Total]
+    summed, implied = {frozenset(own.expression.terms.items()) for own in totals}, set()
     for row in program.rows if cliques else ():
         if row.is_plain() and (row.low is None) != (row.high is None):
-            is_summed = id(row.terms) in summed and row.high is not None and row.high >= 1
-            if is_summed or _follows(program, row, cliques):
+            may_be_summed = summed and row.high is not None and row.high >= 1
+            if (may_be_summed and frozenset(row.terms.items()) in summed) or _follows(program, row, cliques):
                 implied.add(row)
     return implied
 

@@ -15,18 +15,21 @@ import numpy as np
 from .._basics.types import Indices, Poll
 from .._model.model import Model
 from .._terms.quantity import Answer, Variable
-from .builder import Builder
 from .circuits import fill_in_places
 from .program import Program
+from .recover import LiteralModel
 
 
 class Origin:
     """It does not hold its model, which it must not outlive. Costs are in `unit`s, with `offset` added."""
 
-    def __init__(self, literal: Builder, program: Callable[[Poll], Program], unit: Fraction, offset: float) -> None:
+    def __init__(
+        self, literal: LiteralModel, program: Callable[[Poll], Program], unit: Fraction, offset: float
+    ) -> None:
         self.program, self.unit, self.offset = program, unit, offset
-        self._variables, self._ties, self._places = literal.variables, literal.ties, literal.places
-        self._rules, self._count = literal.model.rules, len(literal.model._variables)
+        builder, self._places, self._ties = literal
+        self._variables, self._rules = builder.variables, builder.model.rules
+        self._count = len(builder.model._variables)
 
     def describes(self, model: Model) -> bool:
         return len(model._variables) == self._count and model.rules == self._rules

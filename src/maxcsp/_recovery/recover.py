@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import NamedTuple
 
 from .._basics.types import Poll
 from .._model.model import Model
+from .._terms.quantity import Quantity, Variable
 from .builder import Builder
 from .circuits import decompose, shut_skipped_nodes
 from .definitions import (
@@ -69,21 +71,25 @@ class Recovery:
         return grouper.groups
 
     def build(self, model: Model, unit: Fraction = Fraction(1)) -> Builder:
-        builder = Builder(self.program, model, self._poll, unit)
+        builder = Builder(self.program, model, self._poll, unit, tours=self.tours)
         builder.add_variables(self.groups, self._starts)
-        builder.tours = self.tours
         _add_rules(builder)
         return builder
 
 
-def literal_model(program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1)) -> Builder:
-    """With every variable and every answer."""
+class LiteralModel(NamedTuple):
+    """One with every variable and every answer of its program, and what its other variables follow from."""
+
+    builder: Builder
+    places: list[tuple[Circuit, dict[int, int]]]  # the circuits, with the variables that each added
+    ties: list[tuple[Variable, Quantity]]
+
+
+def literal_model(program: Program, model: Model, poll: Poll, unit: Fraction = Fraction(1)) -> LiteralModel:
     places = _decompose_circuits(program)
     builder = Builder(program, model, poll, unit, literal=True)
-    builder.places = places
     builder.add_variables([], set())
-    _add_rules(builder)
-    return builder
+    return LiteralModel(builder, places, _add_rules(builder).ties)
 
 
 def _decompose_circuits(program: Program) -> list[tuple[Circuit, dict[int, int]]]:
@@ -91,7 +97,7 @@ def _decompose_circuits(program: Program) -> list[tuple[Circuit, dict[int, int]]
     return [(circuit, decompose(program, circuit)) for circuit in reversed(circuits)]
 
 
-def _add_rules(builder: Builder) -> None:
+def _add_rules(builder: Builder) -> Resources:
     builder.add_terms()
     resources = Resources(builder)
     for rule in builder.program.cumulatives:
@@ -99,3 +105,4 @@ def _add_rules(builder: Builder) -> None:
     for tour in builder.tours:
         tour.add_to(builder, resources)
     builder.add_rules()
+    return resources

@@ -12,7 +12,7 @@ from .._basics.clock import LATEST_TIME
 from .._basics.costs import HARD, Cells
 from .._basics.tuning import TUNING
 from .._rules.resource import Resource, Roster
-from .._terms.quantity import Variable
+from .._terms.quantity import Quantity, Variable
 from .._terms.task import Facet, Task
 from .atoms import AtomSum, plain
 from .builder import Builder
@@ -40,6 +40,8 @@ def start_variables(program: Program) -> set[int]:
 class Resources:
     def __init__(self, builder: Builder) -> None:
         self._builder, self._algebra, self._model = builder, builder.algebra, builder.model
+        # The variables of a literal model's tasks, each with what it equals.
+        self.ties: list[tuple[Variable, Quantity]] = []
 
     def add(self, rule: Cumulative) -> None:
         builder, algebra, jobs, cores = self._builder, self._algebra, [], []
@@ -120,7 +122,7 @@ class Resources:
             )
             for variable, form in ((task._start, start), (task._choice, self._at_least_nought(length))):
                 self._tie(algebra.form_of(variable), form)
-                self._builder.ties.append((variable, algebra.quantity(form)))
+                self.ties.append((variable, algebra.quantity(form)))
         loads: list[Any] = [algebra.quantity(self._at_least_nought(job.load)) for job in jobs]
         model.add_resource(tasks, capacity=rule.capacity, sizes=loads, name=rule.name)
 
