@@ -28,9 +28,10 @@ PAGES = {
         "first-tasks": yardstick.first_answers,
         "listed-proof": yardstick.listed_proof,
         "timetables": yardstick.timetables,
-        "rotas": schedules.rotas,
-        "courses": schedules.courses,
-        "jobs": schedules.jobs,
+        "early-wards": yardstick.early_wards,
+        "rotas": yardstick.rotas,
+        "courses": yardstick.courses,
+        "jobs": yardstick.jobs,
         "exams": schedules.exams,
         "workers": schedules.workers,
     },
@@ -80,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--instances", type=Path, default=SHARED / "instances", metavar="DIR", help="public files and expected.csv")
     add("--schedules", type=Path, default=SHARED / "schedules", metavar="DIR", help="the same, of schedules")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve (most suites: 30)")
-    add("--seeds", type=positive, metavar="N", help="our runs on each problem (schedules: 3; else 1)")
+    add("--seeds", type=positive, metavar="N", help="our runs on each problem (generated, exams: 3; else 1)")
     add("--count", type=positive, metavar="N", help="instances of each generated class; for small, solves")
     add("--repeats", type=positive, default=3, metavar="N", help="of a solve under 50 ms (default: 3)")
     add("--only", type=re.compile, default="", metavar="REGEX", help="keep the problems whose names match")

@@ -21,13 +21,13 @@ import numpy as np
 import maxcsp
 from examples import exams, timetable
 
-from . import problems, solvers
+from . import problems, solvers, yardstick
 from .problems import Problem
 from .session import Session, Skipped, isolated
 from .tables import duration, figure, table
 
 _PUR_EXAMS, _PUR_PERIODS = 2419, 42
-_LARGEST = [("courses", "comp07"), ("rotas", "Instance24")]
+_LARGEST = ["courses/comp07.ctt", "rotas/Instance24.txt"]
 
 
 def _timed(function: Callable[[], Any]) -> tuple[float, Any]:
@@ -47,12 +47,8 @@ def scale(session: Session) -> list[str]:
     """Building and setting up large models"""
     real = [problem for problem in session.folder("exams") if problem.name == "pur-s-93"]
     generated = [Problem(f"generated-{times}x", partial(_big_timetable, times)) for times in (1, 10)]
-    real += [
-        p
-        for kind, name in _LARGEST
-        for p in problems.public_schedules(session.options.schedules, kind)
-        if p.name == name
-    ]
+    if (session.options.schedules / "schedules.py").is_file():
+        real += [yardstick.own_model(session.options.schedules, file) for file in _LARGEST]
     limit, repeats, lines = session.limit(30), session.options.repeats, []
     for problem in (problem for problem in real + generated if session.wanted(problem.name)):
         runs = [isolated(_footprint, problem, limit) for _ in range(repeats)]

@@ -13,14 +13,11 @@ from typing import Any
 import numpy as np
 
 import maxcsp
-from examples import courses, exams, shifts
+from examples import exams
 from maxcsp.generate import random_csp
 
-from .kinds import jobs
 from .kinds.catalogue import GENERATED, MIXES, SMALL_SHOPS
-from .kinds.courses import Timetable
-from .kinds.kind import Reader, Schedule
-from .kinds.rotas import Rota
+from .kinds.kind import Reader
 
 RandomClass = tuple[int, int, float, float | tuple[float, float]]
 
@@ -74,23 +71,6 @@ def random_problem(shape: RandomClass, seed: int) -> Problem:
 def generated(kind: str, seed: int) -> Problem:
     schedule = (GENERATED | MIXES | SMALL_SHOPS)[kind](seed)
     return Problem(f"{kind}-s{seed}", schedule.model, program=schedule.program)
-
-
-def public_schedules(root: Path, kind: str) -> list[Problem]:
-    """The files of one kind that the folder's expected.csv lists."""
-    found = []
-    for file, row in expected(root).items():
-        if file.startswith(f"{kind}/"):
-            schedule, known = _READERS[kind](root / file), {"best": int(row["best"]), "proved": row["proved"] != "no"}
-            found.append(Problem(Path(file).stem, schedule.model, program=schedule.program, **known))
-    return found
-
-
-_READERS: dict[str, Callable[[Path], Schedule]] = {
-    "rotas": lambda path: Rota(shifts.read_rota(path)),
-    "courses": lambda path: Timetable(courses.read_college(path)),
-    "jobs": jobs.read,
-}
 
 
 def crowded() -> list[Problem]:

@@ -47,6 +47,8 @@ class Row:
     best: float | None = None
     bound: float | None = None
     history: list[tuple[float, float]] = field(default_factory=list)
+    first: float = math.inf
+    """When the first answer came, from a solver that gives no history."""
     note: str = ""
     wrong: bool = False
     run: float = 0.0

@@ -13,7 +13,7 @@ from .proofs import UNSEEN
 from .runner import Row
 from .session import Session
 
-_TUNED = "These files were used in tuning."
+TUNED = "These files were used in tuning."
 
 
 def _unseen(session: Session, kinds: Sequence[str]) -> list[Problem]:
@@ -52,31 +52,10 @@ def score(rows: Sequence[Row], solver: str, other: str) -> str:
     return f"`{solver}` is ahead of `{other}` on {ahead}, level on {level} and behind on {behind}." * bool(verdicts)
 
 
-def _public(session: Session, kind: str, limit: float, early: float) -> list[str]:
-    among = problems.public_schedules(session.options.schedules, kind)
-    rows = session.compare(among, ["maxcsp", f"maxcsp:time_limit={early}", "cpsat"], limit=limit, seeds=3)
-    return [score(rows, "maxcsp", "cpsat"), tables.costs(rows), _TUNED]
-
-
-def rotas(session: Session) -> list[str]:
-    """Public staff rotas"""
-    return _public(session, "rotas", 30, 1)
-
-
-def courses(session: Session) -> list[str]:
-    """Public course timetables"""
-    return _public(session, "courses", 30, 3)
-
-
-def jobs(session: Session) -> list[str]:
-    """Public job assignments"""
-    return _public(session, "jobs", 10, 1)
-
-
 def exams(session: Session) -> list[str]:
     """Public examination timetables"""
     rows = session.compare(session.folder("exams"), ["maxcsp", "maxcsp:time_limit=1", "cpsat"], seeds=3)
-    return [tables.costs(rows), _TUNED]
+    return [tables.costs(rows), TUNED]
 
 
 def workers(session: Session) -> list[str]:

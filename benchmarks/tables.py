@@ -111,7 +111,7 @@ def costs(rows: Sequence[Row]) -> str:
         ]
     seeds = 1 + max(row.seed for row in rows)
     limits = " or ".join(f"{limit:g}" for limit in sorted({row.limit for row in rows}))
-    legend = f"Cost after {limits} s" + f", ours as the mean of {seeds} seeds" * (seeds > 1)
+    legend = f"Cost after {limits} s" + f", for our own models as the mean of {seeds} seeds" * (seeds > 1)
     shown = [[cell for k, cell in enumerate(line) if k != 1 or is_known] for line in (header, *lines)]
     return f"{legend}. A star is a proof.\n\n{table(shown[0], shown[1:])}"
 

@@ -1,4 +1,4 @@
-"""Public problems of other kinds, by the yardstick that comes with them: `schedules.py`, in the folder `--schedules`.
+"""Public schedules, by the yardstick that comes with them: `schedules.py`, in the folder `--schedules`.
 
 It has each kind's own scoring, a CP-SAT model and a plain maxcsp model. `ported` is maxcsp on the CP-SAT model,
 and `listed` is maxcsp on plain variables with `add_no_overlap`.
@@ -22,10 +22,12 @@ import maxcsp
 
 from . import problems, tables
 from .runner import Row, cross_check
-from .schedules import score
+from .schedules import TUNED, score
 from .session import Session, Skipped, isolated
 
 _MOST_EXTRA_SECONDS = 120  # for reading, building and checking
+_SOON = 3  # seconds, for a first answer
+_THREE = ["maxcsp", "ported", "cpsat"]
 _PEERS = ("cpsat", "pyvrp")
 _ONLY_FOR = {"listed": ".jss", "pyvrp": ".top"}
 _LARGE = {"10,000 generated tasks, 5 s": (500, 20)}
@@ -33,7 +35,7 @@ _LARGE = {"10,000 generated tasks, 5 s": (500, 20)}
 
 def shops(session: Session) -> list[str]:
     """Public shops, projects and visits"""
-    return _compare(session, ["shops", "visits"], ["maxcsp", "ported", "cpsat", "listed", "pyvrp"])
+    return _compare(session, ["shops", "visits"], [*_THREE, "listed", "pyvrp"])
 
 
 def listed_proof(session: Session) -> list[str]:
@@ -113,12 +115,31 @@ def _large_shop(jobs: int, machines: int, times: int) -> maxcsp.Model:
 
 def timetables(session: Session) -> list[str]:
     """Public wards, hospitals, events, schools, leagues and people"""
-    return _compare(
-        session, ["wards", "hospitals", "events", "schools", "leagues", "people"], ["maxcsp", "ported", "cpsat"]
-    )
+    return _compare(session, ["wards", "hospitals", "events", "schools", "leagues", "people"], _THREE)
 
 
-def _compare(session: Session, kinds: list[str], names: list[str]) -> list[str]:
+def early_wards(session: Session) -> list[str]:
+    """Public wards, stopped early"""
+    return _compare(session, ["wards"], ["maxcsp", "cpsat"], 3)
+
+
+def rotas(session: Session) -> list[str]:
+    """Public staff rotas"""
+    return _compare(session, ["rotas"], _THREE)
+
+
+def courses(session: Session) -> list[str]:
+    """Public course timetables"""
+    return _compare(session, ["courses"], _THREE)
+
+
+def jobs(session: Session) -> list[str]:
+    """Public job assignments"""
+    return _compare(session, ["jobs"], _THREE)
+
+
+def _compare(session: Session, kinds: list[str], names: list[str], seconds: float = 0) -> list[str]:
+    """Only our own models are solved for each seed."""
     root, names = session.options.schedules, session.options.solvers or names
     listed = [
         own for file, own in problems.expected(root).items() if file.split("/")[0] in kinds and session.wanted(file)
@@ -126,13 +147,27 @@ def _compare(session: Session, kinds: list[str], names: list[str]) -> list[str]:
     if not listed or not (root / "schedules.py").is_file():
         raise Skipped("it needs --schedules")
     for known in listed:
-        limit, seeds = session.limit(float(known["seconds"])), range(session.options.seeds or 1)
-        suited = [name for name in names if known["file"].partition("@")[0].endswith(_ONLY_FOR.get(name, ""))]
-        rows = [_solve(root, known, name, limit, k) for name in suited for k in seeds[: 1 if name in _PEERS else None]]
+        limit, seeds = session.limit(seconds or float(known["seconds"])), range(session.options.seeds or 1)
+        suited = [name for name in names if _suits(name, known)]
+        rows = [_solve(root, known, name, limit, k) for name in suited for k in seeds if name == "maxcsp" or not k]
         cross_check(rows, 1)
         session.rows += rows
     scores = [score(session.rows, name, "cpsat") for name in names if name not in _PEERS]
-    return [*scores, tables.costs(session.rows), "These files were used in tuning."]
+    return [*scores, tables.costs(session.rows), _late_answers(session.rows), TUNED]
+
+
+def _suits(solver: str, known: dict[str, str]) -> bool:
+    """The list has no figure for CP-SAT where its model is too large to build."""
+    is_buildable = bool(known["cpsat"]) or solver not in ("cpsat", "ported")
+    return is_buildable and known["file"].partition("@")[0].endswith(_ONLY_FOR.get(solver, ""))
+
+
+def _late_answers(rows: list[Row]) -> str:
+    own = tables.grid_of(row for row in rows if row.solver == "maxcsp")
+    firsts = {name: max(row.first for row in cells["maxcsp"]) for name, cells in own.items()}
+    late = [f"{name} ({tables.duration(s) if s < math.inf else 'none'})" for name, s in firsts.items() if s > _SOON]
+    but = f", but for {', '.join(late)}" if late else ""
+    return f"With every seed, `maxcsp` had a legal answer within {_SOON} s{but}." if own else ""
 
 
 def _solve(root: Path, known: dict[str, str], solver: str, limit: float, seed: int) -> Row:
@@ -150,4 +185,5 @@ def _solve(root: Path, known: dict[str, str], solver: str, limit: float, seed: i
     print(done.stdout, end="", file=sys.stderr)
     figures = json.loads(done.stdout)
     row.cost, row.bound, row.proved, row.seconds = (figures[key] for key in ("cost", "bound", "proved", "seconds"))
+    row.first = figures.get("first") or math.inf
     return row

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import random
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import maxcsp
@@ -32,13 +31,6 @@ class Jobs:
             cp.add(sum(size * job[agent] for size, job in zip(self.sizes[agent], jobs, strict=True)) <= capacity)
         cp.minimize(sum(self.costs[agent][k] * flag for k, job in enumerate(jobs) for agent, flag in job.items()))
         return chosen(jobs)
-
-
-def read(path: Path) -> Jobs:
-    """In the OR-Library's format."""
-    agents, jobs, *numbers = map(int, path.read_text().split())
-    rows = [numbers[k * jobs : (k + 1) * jobs] for k in range(2 * agents)]
-    return Jobs(rows[:agents], rows[agents:], numbers[2 * agents * jobs :][:agents])
 
 
 def generate(agents: int, jobs: int, seed: int) -> Jobs:
