@@ -17,6 +17,7 @@ import maxcsp
 from maxcsp import HARD, Model
 from maxcsp._basics.tuning import TUNING
 from maxcsp._executor import remote
+from maxcsp._search.legal import seconds_for
 from maxcsp._search.problem import Problem
 from maxcsp._subsolvers.annealing import Annealing
 
@@ -279,3 +280,9 @@ def test_light_costs_are_made_least_where_the_rest_could_not_be_lowered(is_on):
     ):
         best = maxcsp.solve(model, time_limit=60, on_solution=lambda one: heard.append((one.cost, groups.call_count)))
     assert ((best.cost, 1) in heard) == is_on  # before the whole was asked for its groups of rules
+
+
+@pytest.mark.parametrize("left", [1, 9.9, 10.1, 11, 12.6, 20, 1000])
+def test_the_light_costs_get_a_useful_time_however_nearly_lowering_fits(left):
+    seconds, is_all = seconds_for(10 * TUNING.checking, left)
+    assert seconds == left if is_all else 0.6 < seconds < left - 10

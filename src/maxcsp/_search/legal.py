@@ -58,11 +58,12 @@ def light_rules_of(problem: Problem) -> LightRules | None:
 
 
 def seconds_for(checking: float, seconds_left: float) -> tuple[float, bool]:
-    """For making their costs least, and whether that is all the time, as too little would be left to lower the rest.
+    """For making their costs least, and whether that is all, as too little would be left once the rest is lowered.
 
     The seconds that checking an answer has taken foretell those of lowering.
     """
     lowering = checking / TUNING.checking
     if seconds_left == math.inf or not is_on("light costs"):
         return 0, False
-    return (seconds_left, True) if lowering > seconds_left else (min(lowering, seconds_left - lowering) / 4, False)
+    spare = seconds_left - lowering
+    return (seconds_left, True) if spare < lowering / 4 else (min(lowering, spare) / 4, False)
