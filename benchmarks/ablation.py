@@ -44,11 +44,11 @@ IMPROVING = {
     "polish": "scen06",
     "closing": "people/data_39_45_351.dat",
     "hard rules first": "hospitals/i16.json",
-    "joints": "hospitals/i16.json",
+    "joints": "hospitals/i17.json",
     "kempe": "courses/comp07.ctt",
     "exchange": "courses/comp12.ctt",
     "trade": "leagues/ITC2021_Early_14.xml",
-    "blocks": "leagues/ITC2021_Early_14.xml",
+    "blocks": "rotas/Instance24.txt",
     "same sum": "schools/BR-SM-00.xhstt",
     "min-conflicts": "events/comp-2007-2-7.tim",
     "pigeonholes": "leagues/ITC2021_Middle_4.xml",
@@ -65,6 +65,7 @@ IMPROVING = {
     "edge finding": "shops/ta21.jss",
     "loads": "shops/J507_1.mm",
 }
+_SLOW_TO_SET_UP = {"hospitals/i17.json", "rotas/Instance24.txt"}
 
 
 def _runs(session: Session, among: Sequence[Problem], switches: str, limit: float, seeds: int) -> tables.Grid:
@@ -101,13 +102,15 @@ def _problem(session: Session, name: str) -> Problem:
 
 
 def improving(session: Session) -> list[str]:
-    """Cost and bound after 5 s, with each switch off"""
+    """Cost and bound, with each switch off"""
     lines = []
     for switches, name in IMPROVING.items():
         problem, (*others, switch) = _problem(session, name), switches.split("+")
-        sides = list(_runs(session, [problem], switches, 5, 2)[problem.name].values())
+        limit = session.limit(20 if name in _SLOW_TO_SET_UP else 5)
+        sides = list(_runs(session, [problem], switches, limit, 2)[problem.name].values())
         costs = [[row.cost for row in rows] for rows in sides]
         shown = ["none" if None in own else f"{fmean(own):,.1f}" for own in costs]
         bounds = [f"{fmean(row.bound for row in rows):,.0f}" for rows in sides]
-        lines.append([switch + (f" (with no {' or '.join(others)})" if others else ""), problem.name, *shown, *bounds])
-    return [tables.table(["Switch", "Problem", "Cost", "Off", "Bound", "Off"], lines)]
+        label = switch + (f" (with no {' or '.join(others)})" if others else "")
+        lines.append([label, problem.name, f"{limit:g}", *shown, *bounds])
+    return [tables.table(["Switch", "Problem", "Seconds", "Cost", "Off", "Bound", "Off"], lines)]
