@@ -48,7 +48,7 @@ IMPROVING = {
     "kempe": "courses/comp07.ctt",
     "exchange": "courses/comp12.ctt",
     "trade": "leagues/ITC2021_Early_14.xml",
-    "blocks": "rotas/Instance24.txt",
+    "rows+blocks": "rotas/Instance12.txt",
     "same sum": "schools/BR-SM-00.xhstt",
     "min-conflicts": "events/comp-2007-2-7.tim",
     "pigeonholes": "leagues/ITC2021_Middle_4.xml",
@@ -65,7 +65,7 @@ IMPROVING = {
     "edge finding": "shops/ta21.jss",
     "loads": "shops/J507_1.mm",
 }
-_SLOW_TO_SET_UP = {"hospitals/i17.json", "rotas/Instance24.txt"}
+_SLOW_TO_SET_UP = {"hospitals/i17.json"}
 
 
 def _runs(session: Session, among: Sequence[Problem], switches: str, limit: float, seeds: int) -> tables.Grid:
